@@ -1,0 +1,1 @@
+"""Comparison of models, and checks on a fit."""

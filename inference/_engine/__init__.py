@@ -1,0 +1,1 @@
+"""The sampler: traced densities, whitened states, the Laplace approximation and NUTS."""

@@ -1,0 +1,1 @@
+"""Posteriors for the methods of the five source papers."""

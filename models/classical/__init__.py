@@ -1,0 +1,1 @@
+"""The estimators of the five source papers."""

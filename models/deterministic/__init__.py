@@ -1,0 +1,1 @@
+"""Pure array functions that broadcast over posterior draws."""

@@ -1,0 +1,1 @@
+"""The PyMC models. Their public names are exported by ``skrei.models``."""

@@ -1,0 +1,1 @@
+"""The biological processes: one interface for each, and its functional forms."""

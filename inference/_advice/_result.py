@@ -1,0 +1,144 @@
+"""What ``advise`` returns: tables that are ready to print, draw or write.
+
+In every table a column ``x`` with ``x_low`` and ``x_high`` beside it holds the posterior median
+and the limits of the central 95% interval. Such a column is marked * below. Columns that start
+with ``p_`` or ``share_`` lie between 0 and 1, and those that end in ``_pct`` are percentages of
+the landings under unchanged fishing. Weights are in the stock's biomass unit, and F is F bar per
+year. A figure that exists in only some draws is summarised over those, a ``share_`` column gives
+the share of the others, and it is NaN only where that share is 1.
+"""
+
+from dataclasses import dataclass, fields
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class MeshScenarios:
+    """The effects of changing the gear, the effort or the ages fished.
+
+    A scenario is identified by ``l50``, the point of 50% selection after the change: a length,
+    or an age where the stock has no growth curve or gear. ``unit`` says which.
+
+    Attributes
+    ----------
+    unit
+        ``"cm"`` or ``"years"``.
+    changed_fleets
+        The fleets that change gear.
+    present
+        Fishing before the change: ``name``, ``median``, ``low``, ``high``. The names are ``l50``,
+        ``fbar``, and with ``juvenile_adult`` also ``f_juvenile`` and ``f_adult``.
+    mesh_change
+        A row a scenario, for all fleets together: ``l50``, ``unit``, ``immediate_pct``* (the
+        first year), ``long_term_pct``* (per recruit) and its ``p_gain``, ``with_recruitment_pct``*
+        (at equilibrium with each draw's recruitment curve) and its ``p_gain_with_recruitment``,
+        ``share_collapsed`` (draws with no equilibrium at present, hence no percentage),
+        ``break_even_years``* (years until the yearly landings are no less than without the
+        change) and ``share_no_break_even`` (within the years of ``mesh_path``).
+    mesh_by_fleet
+        The same by ``fleet``, with ``changes_gear``. None for a single fleet.
+    mesh_path
+        ``l50``, ``fleet`` (``"total"`` for all together), ``year``, ``change_pct``*, ``p_gain``.
+    mesh_effort
+        A full grid of ``l50`` by ``effort`` (a multiple of the present effort of the fleets that
+        change gear), with the long-term columns of ``mesh_change``.
+    effort_change
+        ``changed_fleet`` (``"total"`` for all together), ``effort``, ``fleet`` (whose landings),
+        with the long-term columns of ``mesh_change``.
+    juvenile_adult
+        A full grid of ``f_juvenile`` by ``f_adult`` (mean F over immature and over mature ages),
+        with ``equilibrium_yield``* and ``p_collapse``. None unless the stock has both.
+    notes
+        The assumptions, in plain sentences.
+    """
+
+    unit: str
+    changed_fleets: tuple[str, ...]
+    present: pd.DataFrame
+    mesh_change: pd.DataFrame
+    mesh_by_fleet: pd.DataFrame | None
+    mesh_path: pd.DataFrame
+    mesh_effort: pd.DataFrame
+    effort_change: pd.DataFrame
+    juvenile_adult: pd.DataFrame | None
+    notes: tuple[str, ...]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables that apply to this stock, by the stem of their file name."""
+        return _tables(self, but=("present",))
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """Reference points, stock status, catch options, harvest rules and mesh change.
+
+    Attributes
+    ----------
+    status_year, advice_year
+        The last year with a catch, and the year that the catch options are for.
+    advised_option
+        The ``option`` of the row of ``catch_options`` that is the advice.
+    headline
+        The advice in one sentence.
+    reference_points
+        ``name``, ``median``, ``low``, ``high``, ``share_missing``, ``description``. A point
+        chosen over the whole posterior, such as ``f_p05``, is one number: its limits equal it.
+    status
+        ``name``, ``probability``, ``share_missing``, ``description``, in ``status_year``. The
+        names are ``f_above_fmsy``, ``ssb_below_bmsy``, ``ssb_below_btrigger``, ``ssb_below_bpa``,
+        ``ssb_below_blim``, and the Kobe plot's quarters ``kobe_green``, ``kobe_yellow`` (low
+        stock, low F), ``kobe_orange`` (high stock, high F) and ``kobe_red``.
+    status_path
+        ``year``, ``b_over_bmsy``*, ``f_over_fmsy``*, ``share_missing``: the Kobe plot's track.
+    yield_curve
+        ``fbar``, ``equilibrium_yield``*, ``ssb``*, ``p_collapse``; with ages also
+        ``yield_per_recruit``* and ``ssb_per_recruit``*. Yield is landings.
+    simulated_yield
+        The long term with recruitment variation and assessment error: ``fbar``, ``landings``*,
+        ``ssb``* and ``p_below_blim`` at constant F, and ``p_below_blim_with_rule``.
+    catch_options
+        ``option``, ``fbar``*, ``catch``* and ``landings``* in ``advice_year``; ``ssb``* and
+        ``p_below_blim`` in the year after; ``p_shortfall`` (the stock cannot give that catch).
+    harvest_rules
+        The decision table: ``rule``, ``period`` (``short``, ``medium``, ``long``), ``first_year``,
+        ``last_year``, ``catch``*, ``ssb``* and ``fbar``* (means over the period),
+        ``catch_variability`` (mean change from year to year over mean catch), ``prob1``,
+        ``prob2``, ``prob3`` (the mean, at-least-once and largest annual risk of SSB < B lim)
+        and ``p_shortfall``.
+    variance_shares
+        ``figure``, ``source``, ``share``. A figure's shares add up to 1 with ``"other"``.
+    draws
+        A row a draw, NaN where the figure does not exist in it: a column for each reference
+        point that varies by draw, ``advised_catch``, and the Kobe plot's cloud ``b_over_bmsy``
+        and ``f_over_fmsy``.
+    mesh
+        None for a production model.
+    notes
+        The assumptions, in plain sentences. ``mesh`` has its own.
+    """
+
+    status_year: int
+    advice_year: int
+    advised_option: str
+    headline: str
+    reference_points: pd.DataFrame
+    status: pd.DataFrame
+    status_path: pd.DataFrame
+    yield_curve: pd.DataFrame
+    simulated_yield: pd.DataFrame
+    catch_options: pd.DataFrame
+    harvest_rules: pd.DataFrame
+    variance_shares: pd.DataFrame
+    draws: pd.DataFrame
+    mesh: MeshScenarios | None
+    notes: tuple[str, ...]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the summary tables, those of ``mesh`` too, by the stem of their file name."""
+        return _tables(self, but=("draws",)) | (self.mesh.tables() if self.mesh else {})
+
+
+def _tables(result: Advice | MeshScenarios, but: tuple[str, ...]) -> dict[str, pd.DataFrame]:
+    values = {field.name: getattr(result, field.name) for field in fields(result)}
+    return {k: v for k, v in values.items() if isinstance(v, pd.DataFrame) and k not in but}

@@ -1,0 +1,2 @@
+from ._per_recruit import YieldPerRecruit as YieldPerRecruit
+from ._ulltang import RickerEquilibrium as RickerEquilibrium

@@ -1,0 +1,30 @@
+"""Roots and maxima of many functions at once. SciPy's solvers take one at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...data._growth import Floats
+
+_HALVINGS = 52
+
+
+def falling_root(function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:
+    """Bisect for where ``function`` falls through zero; an end of the range if it does not."""
+    below, above = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
+    for _ in range(_HALVINGS):
+        middle = (below + above) / 2
+        before = function(middle) > 0
+        below, above = np.where(before, middle, below), np.where(before, above, middle)
+    return (below + above) / 2
+
+
+def peak(function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:
+    """Find where a ``function`` with one maximum has it, without leaving the range."""
+    step = 1e-7 * np.subtract(high, low)
+    return falling_root(
+        lambda x: function(np.minimum(x + step, high)) - function(np.maximum(x - step, low)),
+        low,
+        high,
+    )

@@ -1,0 +1,125 @@
+"""A PyMC model as a function of one flat vector of unconstrained values."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.distribution import support_point
+
+from ...data import InputError
+from ...models._arrays import Floats, Tensor
+from ._graph import Graph
+from ._tape import Tape, forward
+from ._trace import Nodes, Traced, Tracer
+
+
+class Density:
+    """The log density of ``model``, and any of its expressions, traced to tapes.
+
+    Parameters
+    ----------
+    start
+        Starting values by variable name, on the natural scale. PyMC's are used for the rest.
+
+    Attributes
+    ----------
+    positions
+        For each free variable, where its elements lie in the flat vector.
+    """
+
+    def __init__(self, model: pm.Model, start: Mapping[str, Any] | None = None) -> None:
+        if model.discrete_value_vars:
+            names = ", ".join(variable.name for variable in model.discrete_value_vars)
+            raise InputError(f"NUTS cannot sample the discrete variables {names}")
+        self.model, self.graph = model, Graph()
+        self._tracer = Tracer(self.graph, {})
+        self.positions: dict[str, Nodes] = {}
+        self.inputs: list[int] = []
+        values = []
+        for variable, value in self._starting_values(start or {}).items():
+            nodes = self.graph.inputs(value.size)
+            traced = Traced(np.array(nodes, dtype=np.int64).reshape(value.shape))
+            self._tracer.known[model.rvs_to_values[variable]] = traced
+            positions = len(self.inputs) + np.arange(value.size)
+            self.positions[variable.name] = positions.reshape(value.shape)
+            self.inputs += nodes
+            values.append(value.ravel())
+            # Expressions are written in the random variables, which stand for their values here.
+            natural = self._transform(variable, "backward", model.rvs_to_values[variable])
+            (self._tracer.known[variable],) = self._tracer.values([natural])
+        for variable in model.observed_RVs:
+            (self._tracer.known[variable],) = self._tracer.values([model.rvs_to_values[variable]])
+        self.start: Floats = np.concatenate(values)
+        terms = [self.log_density(variable) for variable in model.basic_RVs]
+        terms += self.nodes([self._jacobian(variable) for variable in model.free_RVs])
+        terms += self.nodes(model.potentials)
+        self._total = self.graph.total([node for term in terms for node in term.ravel().tolist()])
+
+    def _transform(self, variable: Tensor, method: str, value: Tensor) -> Tensor:
+        transform = self.model.rvs_to_transforms[variable]
+        return getattr(transform, method)(value, *variable.owner.inputs) if transform else value
+
+    def _jacobian(self, variable: Tensor) -> Tensor:
+        if self.model.rvs_to_transforms[variable] is None:
+            return pt.constant(0.0)
+        return self._transform(variable, "log_jac_det", self.model.rvs_to_values[variable])
+
+    def _starting_values(self, start: Mapping[str, Any]) -> dict[Tensor, Floats]:
+        evaluator, unconstrained = Tracer(Graph(), {}), {}
+        for variable in self.model.free_RVs:
+            given = start.get(variable.name, self.model.rvs_to_initial_values.get(variable))
+            if given is None or isinstance(given, str):
+                (given,) = evaluator.values([support_point(variable)])
+            evaluator.known[variable] = np.asarray(given, dtype=float)
+            (value,) = evaluator.values([self._transform(variable, "forward", variable)])
+            unconstrained[variable] = np.asarray(value, dtype=float)
+        return unconstrained
+
+    def nodes(self, expressions: Sequence[Tensor]) -> list[Nodes]:
+        """The graph's nodes for expressions in the model's variables."""
+        return self._tracer.nodes([pt.as_tensor(expression) for expression in expressions])
+
+    def log_density(self, variable: Tensor) -> Nodes:
+        """The nodes of one random variable's log density, element by element."""
+        (nodes,) = self.nodes([pm.logp(variable, variable, warn_rvs=False)])
+        return nodes
+
+    def logp_tape(self) -> Tape:
+        """The joint log density, with the Jacobian of PyMC's transforms."""
+        return self.graph.tape(self.inputs, [self._total])
+
+    def evaluate(self, nodes: Mapping[str, Nodes], points: Floats) -> dict[str, Any]:
+        """Named groups of nodes at each of ``points``, whose last axis is the flat vector."""
+        return evaluate(self.graph.tape(self.inputs, flatten(nodes)), nodes, points)
+
+    def named(self) -> dict[str, Nodes]:
+        """The nodes of the free variables and the deterministics."""
+        variables = [*self.model.free_RVs, *self.model.deterministics]
+        return dict(zip((v.name for v in variables), self.nodes(variables), strict=True))
+
+
+def flatten(groups: Mapping[str, Nodes]) -> list[int]:
+    """All nodes of some groups, in order."""
+    return [node for group in groups.values() for node in group.ravel().tolist()]
+
+
+def evaluate(tape: Tape, groups: Mapping[str, Nodes], points: Floats) -> dict[str, Any]:
+    """Run a tape whose outputs are ``flatten(groups)`` at each point.
+
+    Tables of over 200 cells are kept in single precision, whose seven digits are far finer than
+    the Monte Carlo error; this halves the memory and the size of a saved fit.
+    """
+    leading = points.shape[:-1]
+    results = {
+        name: np.empty((*leading, group.size), np.float32 if group.size > 200 else np.float64)
+        for name, group in groups.items()
+    }
+    ends = np.cumsum([group.size for group in groups.values()]).tolist()
+    with np.errstate(over="ignore"):
+        for index in np.ndindex(leading):
+            outputs = forward(tape, np.ascontiguousarray(points[index]))
+            for result, end in zip(results.values(), ends, strict=True):
+                result[index] = outputs[end - result.shape[-1] : end]
+    return {name: results[name].reshape(leading + groups[name].shape) for name in groups}

@@ -1,0 +1,193 @@
+"""A graph of scalar operations: built node by node, differentiated, and cut into tapes."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ...data import InputError
+from . import _tape as op
+from ._tape import ADD, CONSTANT, DIV, GATE, INPUT, MUL, SUB, Tape
+
+ZERO, ONE = 0, 1
+
+
+class Graph:
+    """Nodes are integers, and an operation's operands always come before it.
+
+    Equal operations share one node, and operations on constants are done at once.
+    """
+
+    def __init__(self) -> None:
+        self._nodes: list[tuple[int, int, int]] = []
+        self._index: dict[object, int] = {}
+        self._constants: dict[int, float] = {}
+        self.constant(0.0)
+        self.constant(1.0)
+
+    def _append(self, code: int, a: int, b: int) -> int:
+        self._nodes.append((code, a, b))
+        return len(self._nodes) - 1
+
+    def inputs(self, count: int) -> list[int]:
+        """New independent variables."""
+        return [self._append(INPUT, ZERO, ZERO) for _ in range(count)]
+
+    def constant(self, value: float) -> int:
+        """The node that holds ``value``."""
+        node = self._index.get(value)
+        if node is None:
+            node = self._index[value] = self._append(CONSTANT, ZERO, ZERO)
+            self._constants[node] = value
+        return node
+
+    def node(self, code: int, a: int, b: int = ZERO) -> int:
+        """The node for one operation."""
+        if code in (ADD, MUL) and a < b:
+            a, b = b, a
+        constants = self._constants
+        if b in constants:
+            if a in constants:
+                return self.constant(op.apply(code, constants[a], constants[b]))
+            if code == GATE:
+                return ZERO if b == ZERO else a
+            if (b == ZERO and code in (ADD, SUB)) or (b == ONE and code in (MUL, DIV)):
+                return a
+            if b == ZERO and code == MUL:
+                return ZERO
+            if code == op.POW and constants[b] in (1.0, 2.0):
+                return a if b == ONE else self.node(MUL, a, a)
+        elif a == ZERO and code in (DIV, GATE):
+            return ZERO
+        if code == op.LOG and self._nodes[a][0] == op.EXP:
+            return self._nodes[a][1]
+        if code == SUB and a == ZERO and self._nodes[b][:2] == (SUB, ZERO):
+            return self._nodes[b][2]
+        key = (code, a, b)
+        node = self._index.get(key)
+        if node is None:
+            node = self._index[key] = self._append(code, a, b)
+        return node
+
+    def reduce(self, combine: Callable[[int, int], int], nodes: Sequence[int], empty: int) -> int:
+        """Combine nodes pairwise, which keeps the graph shallow."""
+        level = list(nodes) or [empty]
+        while len(level) > 1:
+            pairs = list(map(combine, level[::2], level[1::2]))
+            level = pairs + level[2 * len(pairs) :]
+        return level[0]
+
+    def total(self, nodes: Sequence[int]) -> int:
+        """The sum of some nodes."""
+        return self.reduce(lambda a, b: self.node(ADD, a, b), nodes, ZERO)
+
+    def _ancestors(self, outputs: Iterable[int], links: Mapping[int, int]) -> list[int]:
+        """The outputs and all they depend on, each node after its operands."""
+        order, done, stack = [], bytearray(len(self._nodes)), list(outputs)
+        while stack:
+            node = stack.pop()
+            if node < 0:
+                order.append(~node)
+            elif not done[node]:
+                done[node] = True
+                code, a, b = self._nodes[node]
+                stack.append(~node)
+                if node in links:
+                    stack.append(links[node])
+                elif code > CONSTANT:
+                    stack += (a, b)
+        return order
+
+    def jacobian(self, outputs: Sequence[int], inputs: Sequence[int]) -> list[dict[int, int]]:
+        """For each output, the nodes of its derivatives that are not zero, by input position."""
+        rows = {node: {position: ONE} for position, node in enumerate(inputs)}
+        nothing: dict[int, int] = {}
+        for node in self._ancestors(outputs, {}):
+            code, a, b = self._nodes[node]
+            if code <= CONSTANT or code in (op.LESS, op.EQUAL) or not (a in rows or b in rows):
+                continue
+            row = {k: self._chain(node, slope, True) for k, slope in rows.get(a, nothing).items()}
+            if code != GATE:
+                for k, slope in rows.get(b, nothing).items():
+                    term = self._chain(node, slope, False)
+                    row[k] = self.node(SUB if code in (SUB, DIV) else ADD, row.get(k, ZERO), term)
+            rows[node] = row
+        return [rows.get(node, nothing) for node in outputs]
+
+    def _chain(self, result: int, slope: int, first: bool) -> int:
+        """``slope`` times the derivative of ``result`` by one operand; unsigned for SUB and DIV."""
+        code, a, b = self._nodes[result]
+        node = self.node
+        match code:
+            case op.ADD | op.SUB:
+                return slope
+            case op.GATE:
+                return node(GATE, slope, b)
+            case op.MUL:
+                factor = b if first else a
+            case op.DIV:
+                factor = node(DIV, ONE if first else result, b)
+            case op.POW:
+                factor = node(MUL, result, node(DIV, b, a) if first else node(op.LOG, a))
+            case op.EXP:
+                factor = result
+            case op.LOG:
+                factor = node(DIV, ONE, a)
+            case op.SQRT:
+                factor = node(DIV, self.constant(0.5), result)
+            case op.LOG1P:
+                factor = node(DIV, ONE, node(ADD, ONE, a))
+            case op.EXPM1:
+                factor = node(ADD, ONE, result)
+            case op.SOFTPLUS:
+                factor = node(op.SIGMOID, a)
+            case op.SIGMOID:
+                factor = node(MUL, result, node(SUB, ONE, result))
+            case _:
+                raise InputError(
+                    "a process equation applies a trigonometric, gamma or error function to the "
+                    "stock's size or F",
+                    remedy="Write it with arithmetic, powers, exp, log and sqrt",
+                )
+        return node(MUL, slope, factor)
+
+    def tape(
+        self, inputs: Sequence[int], outputs: Sequence[int], links: Mapping[int, int] | None = None
+    ) -> Tape:
+        """The function from ``inputs`` to ``outputs``.
+
+        ``links`` makes some independent variables take the value of other nodes.
+        """
+        links = links or {}
+        nodes = self._ancestors(outputs, links)
+        operations = np.array([self._nodes[node] for node in nodes], dtype=np.int64).reshape(-1, 3)
+        depths = [0] * len(self._nodes)
+        for row, node in enumerate(nodes):
+            code, a, b = self._nodes[node]
+            if node in links:
+                operations[row] = code, a, b = ADD, links[node], ZERO
+            if code > CONSTANT:
+                depths[node] = 1 + max(depths[a], depths[b])
+        ids = np.array(nodes, dtype=np.int64)
+        constants = np.union1d([ZERO], ids[operations[:, 0] == CONSTANT])
+        computed = operations[:, 0] > CONSTANT
+        ids, operations = ids[computed], operations[computed]
+        # Operations of one depth do not depend on each other, so like ones can run together.
+        runs = np.array(depths)[ids] * 64 + operations[:, 0]
+        order = np.lexsort((ids, runs))
+        ids, operations, runs = ids[order], operations[order], runs[order]
+
+        first = len(inputs) + len(constants)
+        slots = np.zeros(len(self._nodes), dtype=np.uint32)
+        slots[np.concatenate([inputs, constants, ids]).astype(int)] = np.arange(first + len(ids))
+        values = np.zeros(first + len(ids))
+        values[len(inputs) : first] = [self._constants[node] for node in constants]
+        starts = np.flatnonzero(np.diff(runs, prepend=-1))
+        return Tape(
+            codes=operations[starts, 0].astype(np.uint32),
+            bounds=(first + np.append(starts, len(ids))).astype(np.uint32),
+            left=np.pad(slots[operations[:, 1]], (first, 0)),
+            right=np.pad(slots[operations[:, 2]], (first, 0)),
+            outputs=slots[np.array(outputs, dtype=int)],
+            values=values,
+            adjoints=np.zeros_like(values),
+        )

@@ -1,0 +1,24 @@
+"""Give arrays of draws the dimensions and coordinates of their model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+
+def labelled(draws: Mapping[str, Any], model: pm.Model) -> xr.Dataset:
+    """A dataset from arrays whose first two axes are chain and draw."""
+    variables = {}
+    for name, values in draws.items():
+        given = model.named_vars_to_dims.get(name) or [None] * (values.ndim - 2)
+        dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given)]
+        variables[name] = (("chain", "draw", *dims), values)
+    dataset = xr.Dataset(variables)
+    return dataset.assign_coords(
+        {
+            dim: np.array(model.coords.get(dim) or range(size))
+            for dim, size in dataset.sizes.items()
+        }
+    )

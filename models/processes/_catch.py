@@ -1,0 +1,24 @@
+"""Survival and catch within one year. Rates are per year."""
+
+import numpy as np
+
+from .._arrays import Tensor
+
+# Keeps 0 / 0 away at z = 0, and is too small to change any other z.
+_TINY = 1e-100
+
+
+def mean_survival(z: Tensor) -> Tensor:
+    """Mean share alive over a year at total mortality ``z``: (1 - exp(-z)) / z, and 1 at z = 0."""
+    z = z + _TINY
+    return -np.expm1(-z) / z
+
+
+def catch_numbers(numbers: Tensor, f: Tensor, z: Tensor) -> Tensor:
+    """Baranov's catch from ``numbers`` on 1 January, at fishing mortality ``f`` and total ``z``."""
+    return f * (numbers * mean_survival(z))
+
+
+def spawning_survival(f: Tensor, m: Tensor, f_before: Tensor, m_before: Tensor) -> Tensor:
+    """Share alive at spawning, given the shares of F and M that act before it."""
+    return np.exp(-(f * f_before + m * m_before))

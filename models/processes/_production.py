@@ -1,0 +1,37 @@
+"""Pella and Tomlinson's surplus production, in yearly steps.
+
+Within a year the stock grows at the rate set by its biomass on 1 January, and is fished at F.
+Biomass therefore stays positive, and the equilibria are those of the continuous model.
+"""
+
+import numpy as np
+
+from .._arrays import Tensor
+from ._catch import catch_numbers, mean_survival
+
+
+def growth_rate(biomass: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Tensor) -> Tensor:
+    """Surplus production per unit of biomass: r (1 - (B / K)^(n - 1)) / (n - 1).
+
+    ``shape`` is n: 2 gives Schaefer's model, and 1 its limit, Fox's.
+    """
+    depth = np.log(carrying_capacity / biomass)
+    return r * depth * mean_survival((shape - 1) * depth)
+
+
+def step(
+    biomass: Tensor, f: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Tensor
+) -> tuple[Tensor, Tensor]:
+    """Biomass a year later, and the year's catch, at fishing mortality ``f``."""
+    loss = f - growth_rate(biomass, r, carrying_capacity, shape)
+    return biomass * np.exp(-loss), catch_numbers(biomass, f, loss)
+
+
+def msy_points(
+    r: Tensor, carrying_capacity: Tensor, shape: Tensor
+) -> tuple[Tensor, Tensor, Tensor]:
+    """F msy, B msy and MSY."""
+    f_msy = r / shape
+    # K n^(1 / (1 - n)), written so that it holds at n = 1.
+    b_msy = carrying_capacity * np.exp(-1 / mean_survival(-np.log(shape)))
+    return f_msy, b_msy, f_msy * b_msy

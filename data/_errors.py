@@ -1,6 +1,7 @@
 """The one error for bad input, and the helpers that word it."""
 
 import difflib
+import re
 import typing
 from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
@@ -89,12 +90,14 @@ def input_error(
     problems = failure.errors(include_url=False)
     # A misspelt key also shows up as a missing one, and the spelling is the useful message.
     problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
-    keys = [str(part) for part in problem["loc"] if isinstance(part, str) and "[" not in part]
     if problem["type"] == "extra_forbidden":
         *parents, key = problem["loc"]
         error = unknown_name("key", str(key), _keys_at(model, parents))
         place = f"{where} {'.'.join(map(str, parents))}".strip()
-        return InputError(f"{error.cause} in {place}", remedy=error.remedy)
+        return InputError(error.cause + (place and f" in {place}"), remedy=error.remedy)
+    # pydantic puts the member of a union, such as "list[float]" or "constrained-float", among the keys.
+    member = re.compile(r".*\[.*|constrained-\w+|float|int|str|bool")
+    keys = [part for part in problem["loc"] if isinstance(part, str) and not member.fullmatch(part)]
     place = f"{where} {'.'.join(keys)}".strip()
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "missing":

@@ -1,0 +1,184 @@
+"""Make a `Stock` from the tables that were read and from ``stock.toml``."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._cells import word
+from ._config import CONFIG_NAME, Config, IndexConfig
+from ._errors import InputError, unknown_name
+from ._frames import TOTAL, TableError, runs, years_with
+from ._parts import Fleet, Index, IndexKind, Units
+from ._sources import Sources
+from ._stock import Stock
+from ._table import Table
+from ._validation import fleet_table
+
+# Headings of a lone column that say what it measures, and so name no fleet.
+_UNSPLIT = {TOTAL, "all", "value", "data", "landings", "catch", "yield", "tonnes", "tons", "effort"}
+
+
+def assemble(sources: Sources, config: Config, name: str) -> Stock:
+    """The stock. A fault that is found in a table is traced to its file and line."""
+    origins = dict(sources.tables)
+    try:
+        return _assemble(sources, config, name, origins)
+    except TableError as error:
+        if (origin := origins.get(error.table)) is not None:
+            error.path = origin.place
+            error.line = None if error.year is None else origin.lines.get(error.year)
+        raise
+
+
+def _assemble(sources: Sources, config: Config, name: str, origins: dict[str, Table]) -> Stock:
+    assume = sources.reading.assumptions.append
+    fleets = list(config.fleets)
+    fields: dict[str, Any] = {"fleet_catch_numbers": {}}
+    for fleet, table in sources.fleet_catches.items():
+        fleet = _spelling(fleet, fleets)
+        fields["fleet_catch_numbers"][fleet], origins[fleet_table(fleet)] = table.frame, table
+    for role, table in sources.tables.items():
+        if role in ("landings", "effort"):
+            scale = config.landings_scale if role == "landings" else 1.0
+            fields[role] = _by_fleet(role, table.frame, fleets, sources) * scale
+        elif not table.constant and role not in config.biology:
+            fields[role] = table.frame
+
+    plus_group = _plus_group(sources, config)
+    catches = [fields.get("catch_numbers"), *fields["fleet_catch_numbers"].values()]
+    oldest = max((table.columns[-1] for table in catches if table is not None), default=None)
+    options = {key.casefold(): options for key, options in config.indices.items()}
+    for key in config.indices:
+        if key.casefold() not in map(str.casefold, sources.indices):
+            error = unknown_name("index", key, sources.indices)
+            raise InputError(f"{error.cause} in {CONFIG_NAME}", remedy=error.remedy)
+    indices = []
+    for label, table in sources.indices.items():
+        chosen = options.get(label.casefold(), IndexConfig())
+        if not chosen.use:
+            assume(f"Index {label!r} is left out, as {CONFIG_NAME} asks.")
+            continue
+        origins[f"index {label!r}"] = table
+        known = {fleet.casefold(): fleet for fleet in fleets}
+        fleet = chosen.fleet and known.get(chosen.fleet.casefold(), chosen.fleet)
+        chosen = chosen.model_copy(update={"fleet": fleet})
+        indices.append(_index(label, table, chosen, oldest if plus_group else None, sources))
+
+    stock = Stock(
+        name=config.name or name,
+        plus_group=plus_group,
+        indices=tuple(indices),
+        fleets={
+            key: Fleet(ages=fleet.ages, gear=fleet.gear) for key, fleet in config.fleets.items()
+        },
+        growth=config.growth,
+        gear=config.gear,
+        settings=config.settings,
+        sources=config.sources,
+        **fields,
+    )
+    units = config.units or (Units() if stock.has_ages else Units(biomass="catch units"))
+    if config.units is None and stock.has_ages:
+        assume(
+            f"Units are not given: taken as {units.numbers}, {units.weight} and {units.biomass}."
+        )
+    for role in config.biology.keys() & sources.tables.keys():
+        assume(f"{role} is taken from [biology] in {CONFIG_NAME}, and not from its table.")
+        del origins[role]
+    return dataclasses.replace(
+        stock,
+        units=units,
+        reading_assumptions=tuple(sources.reading.assumptions),
+        reading_warnings=tuple(sources.reading.warnings),
+        **_constants(stock, sources, config),
+    )
+
+
+def _spelling(name: str, known: list[str]) -> str:
+    """A fleet's name as it was first spelt, so that letter case does not split it in two."""
+    for spelt in known:
+        if spelt.casefold() == name.casefold():
+            return spelt
+    known.append(name)
+    return name
+
+
+def _by_fleet(role: str, frame: pd.DataFrame, fleets: list[str], sources: Sources) -> pd.DataFrame:
+    first, *others = frame.columns
+    if not others and first not in fleets and set(word(first).split()[:1]) & _UNSPLIT:
+        return frame.set_axis([TOTAL], axis=1)
+    for column in [name for name in frame.columns if word(name) in (TOTAL, "sum")][: len(others)]:
+        total, frame = frame[column], frame.drop(columns=column)
+        sources.reading.assumptions.append(f"{role}: the fleets are used, and not their {column}.")
+        if years := years_with(((frame.sum(axis=1) - total).abs() > 0.01 * total).to_frame()):
+            warning = f"{role}: the fleets do not add up to the {column} in {runs(years)}."
+            sources.reading.warnings.append(warning)
+    return frame.set_axis([_spelling(name, fleets) for name in frame.columns], axis=1)
+
+
+def _plus_group(sources: Sources, config: Config) -> bool:
+    tables = [t for t in (*sources.tables.values(), *sources.fleet_catches.values()) if t.has_ages]
+    catches = [
+        t for t in (sources.tables.get("catch_numbers"), *sources.fleet_catches.values()) if t
+    ]
+    if config.plus_group is not None:
+        return config.plus_group
+    if not catches:
+        return True
+    oldest = max(table.frame.columns[-1] for table in catches)
+    if any(table.plus_group for table in tables if table.frame.columns[-1] == oldest):
+        return True
+    if any(table.plus_group is None for table in catches):
+        sources.reading.assumptions.append(f"Age {oldest} is taken as a plus group.")
+        return True
+    sources.reading.assumptions.append(
+        f"Age {oldest} has no +, so it is not taken as a plus group."
+    )
+    return False
+
+
+def _index(
+    name: str, table: Table, chosen: IndexConfig, plus_age: object, sources: Sources
+) -> Index:
+    """An index, with the defaults of its format; ``plus_age`` is the stock's plus group, if any."""
+    assumed = []
+    timing = sources.timings.get(name) if chosen.timing is None else chosen.timing
+    if timing is None:
+        timing = 0.5
+        assumed.append("to be from mid-year (timing 0.5)")
+    kind: IndexKind = chosen.kind or "numbers"
+    if chosen.kind is None and not table.has_ages:
+        from_tuning = name in sources.timings and chosen.fleet is None
+        kind = "spawning_biomass" if from_tuning else "exploitable_biomass"
+        assumed.append(f"to measure {kind.replace('_', ' ')}")
+    plus_group = table.plus_group if chosen.plus_group is None else chosen.plus_group
+    if plus_group is None and kind == "numbers" and table.frame.columns[-1] == plus_age:
+        plus_group = True
+        assumed.append("to end in a plus group")
+    if assumed:
+        sources.reading.assumptions.append(f"Index {name!r} is taken {' and '.join(assumed)}.")
+    return Index(
+        name, table.frame, timing=timing, plus_group=bool(plus_group), kind=kind, fleet=chosen.fleet
+    )
+
+
+def _constants(stock: Stock, sources: Sources, config: Config) -> dict[str, Any]:
+    """The tables that are the same in every year, spread over the stock's years."""
+
+    def spread(values: object, ages: Iterable[object]) -> pd.DataFrame:
+        columns, years = list(ages), list(stock.assessment_years)
+        cells = np.broadcast_to(np.asarray(values), (len(years), len(columns)))
+        return pd.DataFrame(cells, years, pd.Index(columns))
+
+    tables = {r: spread(t.frame, t.frame.columns) for r, t in sources.tables.items() if t.constant}
+    for role, values in config.biology.items():
+        if not stock.has_ages or (isinstance(values, list) and len(values) != len(stock.ages)):
+            raise InputError(
+                f"biology.{role} in {CONFIG_NAME} does not fit the stock's {len(stock.ages)} ages",
+                remedy="Give one number, or a list with one for each age",
+            )
+        tables[role] = spread(values, stock.ages)
+    return tables

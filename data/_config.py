@@ -1,0 +1,154 @@
+"""``stock.toml``: its keys, and how one file applies over another."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from ._biology import BIOLOGY
+from ._errors import InputError, unknown_name, validated
+from ._growth import Growth
+from ._parts import Fleet, Gear, IndexKind, Positive, Share, Spread, Units
+from ._record import Record
+from ._stock import TABLES
+from ._text import Reading, read_lines
+from ._validation import SETTINGS, plain_settings
+
+CONFIG_NAME = "stock.toml"
+FORMAT = 1
+TUNING = "tuning"
+
+
+class IndexConfig(Record):
+    """An ``[indices.NAME]`` table."""
+
+    file: str | None = None
+    timing: Share | None = None
+    kind: IndexKind | None = None
+    plus_group: bool | None = None
+    fleet: str | None = None
+    use: bool = True
+
+
+class FleetConfig(Fleet):
+    """A ``[fleets.NAME]`` table; ``file`` has its catch at age."""
+
+    file: str | None = None
+
+
+class Config(Record):
+    """A whole ``stock.toml``."""
+
+    format: int = Field(FORMAT, ge=1)
+    name: str | None = None
+    sources: str = ""
+    data: str | None = None
+    plus_group: bool | None = None
+    landings_scale: Positive = 1.0
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    units: Units | None = None
+    files: dict[str, str] = Field(default_factory=dict)
+    biology: dict[str, Spread | list[Spread]] = Field(default_factory=dict)
+    growth: Growth | None = None
+    gear: Gear | None = None
+    fleets: dict[str, FleetConfig] = Field(default_factory=dict)
+    indices: dict[str, IndexConfig] = Field(default_factory=dict)
+    model: dict[str, Any] = Field(default_factory=dict)
+    priors: dict[str, Any] = Field(default_factory=dict)
+    sampler: dict[str, Any] = Field(default_factory=dict)
+    advice: dict[str, Any] = Field(default_factory=dict)
+    mesh: dict[str, Any] = Field(default_factory=dict)
+    compare: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The tables that the model and the calculations validate for themselves."""
+        return plain_settings({name: getattr(self, name) for name in SETTINGS})
+
+
+def read_config(paths: Iterable[Path]) -> Config:
+    """Read settings files, each applied over those before. File names in them become paths."""
+    config = Config()
+    for path in paths:
+        lines = read_lines(path, Reading())
+        try:
+            table = _parse(lines)
+            config = validated(Config, _merged(config.model_dump(exclude_unset=True), table), "")
+            _check(config)
+        except InputError as error:
+            error.path, error.line = path, error.line or _line_of(error.cause, lines)
+            raise
+        config = Config(
+            **_merged(config.model_dump(exclude_unset=True), _paths(table, path.parent))
+        )
+    return config
+
+
+def _parse(lines: list[str]) -> dict[str, Any]:
+    try:
+        table = tomllib.loads("\n".join(lines))
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        raise InputError(
+            f"is not valid TOML: {str(error).partition(' (at ')[0]}",
+            line=int(line[1]) if line else len(lines),
+            remedy="Put text in double quotes, and write numbers with a decimal point",
+        ) from None
+    version = table.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        cause = f"format is {version}, but this skrei reads format {FORMAT}"
+        raise InputError(cause, remedy="Upgrade skrei")
+    return table
+
+
+def _check(config: Config) -> None:
+    for table, keys, known in (
+        ("files", config.files, (*TABLES, TUNING)),
+        ("biology", config.biology, BIOLOGY),
+    ):
+        for key in keys.keys() - set(known):
+            error = unknown_name("key", key, known)
+            raise InputError(f"{error.cause} in [{table}]", remedy=error.remedy)
+    plain_settings(config.settings)
+
+
+def _merged(
+    base: Mapping[str, Any], over: Mapping[str, Any], *, top: bool = True
+) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in over.items():
+        if not (isinstance(value, dict) and isinstance(base.get(key), dict)):
+            merged[key] = value
+        elif top and key in SETTINGS:
+            # A prior or an option is replaced whole: half of one and half of another is neither.
+            merged[key] = base[key] | value
+        else:
+            merged[key] = _merged(base[key], value, top=False)
+    return merged
+
+
+def _paths(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The file names of a valid table, taken from the folder that it is in."""
+    paths: dict[str, Any] = {
+        "files": {k: str(folder / v) for k, v in table.get("files", {}).items()}
+    }
+    for group in ("fleets", "indices"):
+        named = {
+            name: part["file"] for name, part in table.get(group, {}).items() if "file" in part
+        }
+        paths[group] = {name: {"file": str(folder / file)} for name, file in named.items()}
+    return paths
+
+
+def _line_of(cause: str, lines: list[str]) -> int | None:
+    """The line that sets the key that an error names, if only one does."""
+    named = re.match(r"unknown key '(\w+)'|(?:.*?\.)??(\w+) is ", cause)
+    if named is None:
+        return None
+    sets = re.compile(rf"[^#]*\b{named[1] or named[2]}\s*[=\].]")
+    found = [number for number, line in enumerate(lines, 1) if sets.match(line)]
+    return found[0] if len(found) == 1 else None

@@ -1,0 +1,144 @@
+"""`load_stock`: from whatever names a stock to a `Stock`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from ._assembly import assemble
+from ._config import CONFIG_NAME, TUNING, Config, read_config
+from ._errors import InputError, nearest, unknown_name
+from ._examples import EXAMPLES, example_config
+from ._files import read_file, read_path, read_sheets
+from ._grid import frame_grid
+from ._sources import INDEX, Sources, table_role
+from ._stock import TABLES, Stock
+from ._text import Reading
+
+StockPath = str | os.PathLike[str]
+
+
+class Location(NamedTuple):
+    """Where a stock is: a path or the name of an example, and its settings files in order."""
+
+    data: Path | str
+    configs: list[Path]
+
+
+def load_stock(
+    source: StockPath | pd.DataFrame | Mapping[str, pd.DataFrame],
+    *,
+    config: StockPath | None = None,
+    years: tuple[int, int] | None = None,
+) -> Stock:
+    """Read a stock.
+
+    Parameters
+    ----------
+    source
+        ``"arctic-cod"`` or ``"arctic-haddock"``; the path of a folder, a Lowestoft index file,
+        a workbook, a single table or a ``stock.toml``; a DataFrame in place of a single table;
+        or DataFrames by the names that their files would have.
+    config
+        A ``stock.toml`` to apply over the stock's own.
+    years
+        The first and last year to keep.
+
+    Raises
+    ------
+    InputError
+        With the file, line and cause, if anything cannot be read or is ambiguous.
+
+    Examples
+    --------
+    >>> load_stock("arctic-cod", years=(1950, 1960))
+    <Stock 'Arctic cod': 1950-1960, ages 3-15+, 3 indices>
+    """
+    location = locate(source) if isinstance(source, str | os.PathLike) else None
+    configs = [*(location.configs if location else ()), *([] if config is None else [Path(config)])]
+    settings = read_config(configs)
+    sources = Sources(Reading(settings.decimal, settings.encoding))
+    taken = _read_named_files(sources, settings)
+    name = "stock"
+    if location is None:
+        _read_frames(sources, source)
+    elif isinstance(location.data, str):
+        _read_frames(sources, EXAMPLES[location.data]())
+        if Path(location.data).exists():
+            hint = (
+                f"This is the bundled example. For the one in this folder, give ./{location.data}"
+            )
+            sources.reading.warnings.append(hint)
+    else:
+        path = Path(os.path.abspath(location.data))  # noqa: PTH100 (a link keeps its own name)
+        name = (path.name if path.is_dir() else path.stem) or name
+        read_path(sources, location.data, taken)
+    try:
+        stock = assemble(sources, settings, name)
+    except InputError as error:
+        error.path = error.path or (location.data if location else None)
+        raise
+    return stock if years is None else stock.between(*years)
+
+
+def locate(source: StockPath) -> Location:
+    """Find a stock's data, and the ``stock.toml`` that belongs to it."""
+    if isinstance(source, str) and source in EXAMPLES:
+        return Location(source, [example_config(source)])
+    path = _existing(source)
+    is_config = path.suffix.lower() == ".toml"
+    folder = path if path.is_dir() else path.parent
+    own = path if is_config else _config_in(folder)
+    if own is None:
+        return Location(path, [])
+    data = read_config([own]).data
+    if not is_config and not path.is_dir():
+        # Several stocks may lie in one folder, and its stock.toml may be another's.
+        is_its = data is None or (folder / data).resolve() == path.resolve()
+        return Location(path, [own] if is_its else [])
+    if data in EXAMPLES:
+        return Location(data, [example_config(data), own])
+    return Location(folder if data is None else _existing(folder / data), [own])
+
+
+def _existing(source: StockPath) -> Path:
+    # Unlike Path.exists, this says no to a name that is too long or holds a null.
+    if os.path.exists(source):  # noqa: PTH110
+        return Path(source)
+    close = nearest(os.fspath(source), EXAMPLES)
+    raise InputError(
+        "there is no such file, folder or bundled example",
+        path=os.fspath(source) or '""',
+        remedy=f"Did you mean {close}?" if close else f"The examples are {', '.join(EXAMPLES)}",
+    )
+
+
+def _config_in(folder: Path) -> Path | None:
+    return min(folder.glob("".join(f"[{c}{c.upper()}]" for c in CONFIG_NAME)), default=None)
+
+
+def _read_named_files(sources: Sources, config: Config) -> set[Path]:
+    files = [(INDEX if r == TUNING else r, file, None) for r, file in config.files.items()]
+    named = [("catch_numbers", fleet.file, name) for name, fleet in config.fleets.items()]
+    named += [(INDEX, index.file, name) for name, index in config.indices.items()]
+    taken = set()
+    for role, file, name in (*files, *named):
+        if file is not None:
+            read_file(sources, role, Path(file), name)
+            taken.add(Path(file).resolve())
+    return taken
+
+
+def _read_frames(sources: Sources, frames: object) -> None:
+    if isinstance(frames, pd.DataFrame):
+        sources.add_lone(frame_grid(frames, "stock", sources.reading))
+        return
+    if not isinstance(frames, Mapping):
+        cause = f"a stock cannot be read from a {type(frames).__name__}"
+        raise InputError(cause, remedy="Give a path, a DataFrame, or DataFrames by name")
+    for name in frames:
+        if table_role(str(name)) is None:
+            raise unknown_name("table", str(name), (*TABLES, "index_NAME", "catch_numbers_FLEET"))
+    read_sheets(sources, {name: frame_grid(f, name, sources.reading) for name, f in frames.items()})

@@ -1,0 +1,255 @@
+"""Read the Lowestoft (VPA suite) data files and tuning files."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ._cells import decimal_mark, is_missing, is_number, number
+from ._errors import InputError
+from ._growth import Floats
+from ._limits import LAST_YEAR, MAX_CELLS, MAX_INDICES, MAX_YEARS, OLDEST_AGE, check_limit
+from ._table import Table
+from ._text import Reading, read_lines
+
+_LAYOUTS = {1: "a row a year", 2: "one row", 3: "one number", 5: "one number a year"}
+_GROUPED = re.compile(r"\d{1,3}( \d{3})+([.,]\d*)?")
+
+
+class Survey(NamedTuple):
+    """One fleet of a tuning file."""
+
+    name: str
+    table: Table
+    timing: float
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+class LowestoftFile:
+    """The lines of a file after its title, read in order."""
+
+    def __init__(self, path: Path, reading: Reading) -> None:
+        self.path, self._reading = path, reading
+        lines = [_Line(*pair) for pair in enumerate(read_lines(path, reading), 1)]
+        self._last = len(lines) - (lines[-1].text == "")
+        # Line 1 is the title even if it is blank, or looks like numbers or a comment.
+        self._lines = [line for line in lines[1:] if line.text.strip(" \t,;")]
+        self._at = 0
+        # A comma between the two years shows that commas part values and are not decimal marks.
+        years = re.compile(r"\s*\d{4}\s*,\s*\d{4}\b")
+        self._commas = any(years.match(line.text) for line in self._lines[:8])
+        while self._at < len(self._lines) and not self._leading(self._lines[self._at]):
+            self._at += 1
+
+    @property
+    def codes(self) -> list[float]:
+        """The numbers on the line after the title; empty unless a header follows."""
+        lines = [line for line in self._lines[self._at : self._at + 20] if not _is_comment(line)]
+        shape = [len(self._leading(line)) for line in lines[:5]]
+        is_data = len(shape) == 5 and min(shape[:3]) >= 2 and shape[3] >= 1
+        is_tuning = len(shape) == 5 and shape[0] == 1 and shape[3] >= 4
+        if not (is_data or is_tuning) or self._at > 3:
+            return []
+        return self._leading(lines[0])[: 2 if is_data else 1]
+
+    def type_code(self) -> int | None:
+        """What a data file says that it holds; None for a tuning file."""
+        codes = self._leading(self._lines[self._at]) if self._at < len(self._lines) else []
+        if codes and codes[0] > 100:
+            return None
+        if len(codes) < 2:
+            raise self._error("should have the sex code and the type code", 2)
+        return int(codes[1])
+
+    def table(self, *, by_age: bool = True) -> Table:
+        """The content of a data file: years by ages, or one total for each year."""
+        self._header(1, "the sex code and the type code")
+        years = self._range("year")
+        if by_age:
+            ages: Sequence[int | str] = self._range("age")
+        else:
+            self._header(2, "the first and last age")
+            ages = ["total"]
+        line, (layout,) = self._header(1, "the layout code")
+        if layout not in _LAYOUTS:
+            choices = "; ".join(f"{code} is {meaning}" for code, meaning in _LAYOUTS.items())
+            raise self._error(f"{layout:g} is not a layout code", line, f"Of the codes, {choices}")
+        rows, width = years if layout in (1, 5) else years[:1], len(ages) if layout < 3 else 1
+        values, lines = self._rows(rows, width, f"years {years[0]}-{years[-1]}")
+        self._surplus(self._lines[self._at :], "the header's years")
+        frame = pd.DataFrame(np.broadcast_to(values, (len(years), len(ages))), years, list(ages))
+        return Table(frame, self.path, lines, plus_group=None)
+
+    def surveys(self) -> list[Survey]:
+        """The fleets of a tuning file. Their stated number is often wrong, so it is only compared."""
+        _, (code,) = self._header(1, "100 plus the number of fleets")
+        surveys: list[Survey] = []
+        while (name := self._next_name(surveys)) is not None:
+            check_limit(len(surveys) + 1, MAX_INDICES, "fleets", path=self.path)
+            surveys.append(self._survey(name))
+        if not surveys:
+            raise self._error("holds no fleet", self._last, "Remove the file if there is no survey")
+        if len(surveys) < code - 100 <= MAX_INDICES:
+            self._warn(
+                f"announces {code - 100:g} fleets but holds {len(surveys)}. Is it cut short?"
+            )
+        return surveys
+
+    def _survey(self, name: str) -> Survey:
+        years = self._range("year")
+        line, (*_, start, end) = self._header(4, "two flags and the start and end of the survey")
+        if not 0 <= start <= end <= 1:
+            cause = f"fleet {name!r} runs from {start:g} to {end:g}"
+            raise self._error(cause, line, "Give the start and end as shares of the year, 0 to 1")
+        upcoming = next((line for line in self._lines[self._at :] if not _is_comment(line)), None)
+        ages: Sequence[int | str] = ["index"]
+        if upcoming is not None and self._leading(upcoming)[:1] == [-1]:
+            self._header(2, "the first and last age")
+        else:
+            ages = self._range("age")
+        values, lines = self._rows(years, len(ages) + 1, f"{name!r}, {years[0]}-{years[-1]}")
+        effort = np.where(values[:, :1] > 0, values[:, :1], np.nan)
+        with np.errstate(all="ignore"):
+            frame = pd.DataFrame(values[:, 1:] / effort, years, list(ages))
+        return Survey(name, Table(frame, self.path, lines, plus_group=None), (start + end) / 2)
+
+    def _next_name(self, earlier: list[Survey]) -> str | None:
+        """Move to the next fleet's years. Its name can be anything, so it is known by its place."""
+        rest = self._lines[self._at :]
+        live = [(i, line) for i, line in enumerate(rest) if not _is_comment(line)]
+        start = len(rest)
+        for (position, years), (_, flags) in itertools.pairwise(live):
+            named = position > 0 and len(self._leading(rest[position - 1])) < 2
+            pair = self._leading(years)
+            if len(pair) >= 2 and (named or (len(pair) == 2 and len(self._leading(flags)) == 4)):
+                start = position
+                break
+        before = [line for line in rest[:start] if not _is_comment(line)] or rest[:start]
+        if start == len(rest):
+            if len(before) > 1 and len(self._leading(before[-1])) >= 2 > len(
+                self._leading(before[-2])
+            ):
+                raise self._error("ends within a fleet's header", self._last, "Is it cut short?")
+            self._surplus(before, "the last fleet's years")
+            return None
+        self._surplus(before[:-1], "the years of the fleet before")
+        self._at += start
+        name = " ".join(before[-1].text.split()) if before else f"fleet {len(earlier) + 1}"
+        name = name.rstrip(",; ") if self._commas or name.endswith(";;") else name
+        taken = {survey.name.casefold() for survey in earlier}
+        names = itertools.chain([name], (f"{name} ({n})" for n in itertools.count(2)))
+        unique = next(choice for choice in names if choice.casefold() not in taken)
+        if unique != name:
+            self._warn(f"has two fleets named {name!r}: the later is called {unique!r}.")
+        return unique
+
+    def _take(self, wanted: str) -> _Line:
+        while self._at < len(self._lines):
+            self._at += 1
+            if not _is_comment(line := self._lines[self._at - 1]):
+                return line
+        raise self._error(
+            f"ends before {wanted}", self._last, "Correct the header, or add the rest"
+        )
+
+    def _header(self, count: int, what: str) -> tuple[int, list[float]]:
+        line = self._take(what)
+        values = self._leading(line)
+        if len(values) < count:
+            raise self._error(
+                f"should have {what}, but has {line.text.strip()[:40]!r}", line.number
+            )
+        return line.number, values[:count]
+
+    def _range(self, kind: str) -> range:
+        line, (first, last) = self._header(2, f"the first and last {kind}")
+        most = LAST_YEAR if kind == "year" else OLDEST_AGE
+        if not 0 <= first <= last or first % 1 or last % 1:
+            raise self._error(f"{first:g} and {last:g} are not a first and a last {kind}", line)
+        if last > most or last - first >= MAX_YEARS:
+            limit = f"{MAX_YEARS} years, ending by {most}" if kind == "year" else f"age {most}"
+            cause = f"{kind}s {first:.0f} to {last:.0f} are beyond the limit of {limit}"
+            raise self._error(cause, line, "Look for a mistyped number")
+        return range(int(first), int(last) + 1)
+
+    def _rows(self, years: range, width: int, what: str) -> tuple[Floats, dict[int, int]]:
+        lines = [
+            self._take(f"row {row} of the {len(years)} for {what}")
+            for row in range(1, len(years) + 1)
+        ]
+        rows = [self._cells(line, width) for line in lines]
+        counts = [len(list(itertools.takewhile(_is_value, row))) for row in rows]
+        if min(counts) > width and [row[0] for row in rows] == [str(year) for year in years]:
+            self._reading.assumptions.append(f"{self.path.name}: the first column is the year.")
+            rows = [row[1:] for row in rows]
+        elif min(counts) > width:
+            self._reading.assumptions.append(f"{self.path.name}: surplus columns are not used.")
+        elif max(counts) > width:
+            odd = lines[counts.index(max(counts))].number
+            self._warn(f"has more values on line {odd} than on others. The last are not used.")
+        for position, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
+            if len(row) < width or not _is_value(row[0]):
+                raise self._error(
+                    f"should be row {position} of the {len(years)} for {what}, with {width} "
+                    f"values, but is {line.text.strip()[:40]!r}",
+                    line.number,
+                    "Correct the header, or add what is missing, with NA for an unknown value",
+                )
+        cells = [
+            (line.number, c) for line, row in zip(lines, rows, strict=True) for c in row[:width]
+        ]
+        mark = self._reading.decimal or decimal_mark(cells, self.path, point_is_usual=True)
+        values = np.reshape([number(cell, mark, self.path, at) for at, cell in cells], (-1, width))
+        numbers = {year: line.number for year, line in zip(years, lines, strict=True)}
+        return np.where(values < 0, np.nan, values), numbers
+
+    def _cells(self, line: _Line, width: int | None = None) -> list[str]:
+        text = line.text.partition("#")[0].strip(" \t")
+        check_limit(len(text), MAX_CELLS, "characters", path=self.path, line=line.number)
+        delimiter = "," if self._commas else ";"
+        if re.match(rf"[^\s{delimiter}]*\s*{delimiter}", text) or ";" in text[:20] and width:
+            cells = [cell.strip() for cell in text.split(delimiter)]
+            if sum(map(_is_value, cells)) > 1:
+                return cells
+        tabbed = [cell.strip() for cell in text.split("\t")]
+        if len(tabbed) == width and any(_GROUPED.fullmatch(cell) for cell in tabbed):
+            # Between tabs, a space groups thousands.
+            return tabbed
+        return re.split(r"[ \t]+", text)
+
+    def _leading(self, line: _Line) -> list[float]:
+        """The numbers at the start of a header line, where text may follow them."""
+        text = re.sub(r"[;#]", " ", line.text[:200]) if not _is_comment(line) else ""
+        words = text.replace(",", " " if self._commas else ".").split()
+        found = itertools.takewhile(
+            re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e-\d+)?", re.ASCII).fullmatch, words
+        )
+        return [float(word) for word in found]
+
+    def _surplus(self, lines: list[_Line], beyond: str) -> None:
+        for line in lines:
+            if self._leading(line):
+                self._warn(f"has numbers from line {line.number} on, beyond {beyond}: not used.")
+                return
+
+    def _warn(self, what: str) -> None:
+        self._reading.warnings.append(f"{self.path.name} {what}")
+
+    def _error(self, cause: str, line: int, remedy: str | None = None) -> InputError:
+        return InputError(cause, path=self.path, line=line, remedy=remedy)
+
+
+def _is_comment(line: _Line) -> bool:
+    return line.text.lstrip().startswith("#")
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)

@@ -1,0 +1,174 @@
+"""What a scientist would ask of a stock's data: the assumptions it needs, and what looks wrong."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ._biology import BIOLOGY, complete
+from ._errors import InputError
+from ._frames import TOTAL, runs, years_with
+from ._validation import fleet_table
+
+if TYPE_CHECKING:
+    from ._stock import Stock
+
+# Sums of products in working groups' data are seldom a tenth away from the landings.
+_SUM_TOLERANCE = 1.25
+# No survey's or fishery's mean weights differ this much, but grams and kilograms do.
+_UNIT_FACTOR = 5.0
+_GREATEST_LIKELY_M = 5.0
+
+
+def assumptions(stock: "Stock") -> Iterator[str]:
+    """Everything that stands in for data."""
+    for name in BIOLOGY if stock.has_ages else ():
+        # A table with no default is reported among the warnings.
+        with contextlib.suppress(InputError):
+            if assumed := complete(stock, name)[1]:
+                yield assumed
+    tables: dict[str, pd.DataFrame | None] = {
+        fleet_table(name): table for name, table in stock.fleet_catch_numbers.items()
+    } or {"catch_numbers": stock.catch_numbers}
+    tables |= {f"index {index.name!r}": index.values for index in stock.indices}
+    if stock.has_ages:
+        tables |= {"landings": stock.landings, "effort": stock.effort}
+    for name, table in tables.items():
+        if table is not None and (years := years_with(table == 0)):
+            yield f"{name} has zeros in {runs(years)}: taken as missing, as errors are lognormal."
+
+
+def warnings(stock: "Stock") -> Iterator[str]:
+    """Everything that may be a mistake."""
+    yield from _years(stock)
+    yield from _indices(stock)
+    yield from _fleets(stock)
+    if stock.has_ages:
+        yield from _biology(stock)
+        with contextlib.suppress(InputError):
+            yield from _weights(stock)
+            yield from _sum_of_products(stock)
+    elif unused := [name for name in BIOLOGY if getattr(stock, name) is not None]:
+        yield f"The stock has no catch at age, so these are not used: {', '.join(unused)}."
+
+
+def _years(stock: "Stock") -> Iterator[str]:
+    if stock.years[0] < 1000:
+        yield f"The years are {runs(stock.years)}. If these are calendar years, write them in full."
+    if stock.catch_numbers is not None and stock.apparent_mortality is None:
+        tables = list(stock.fleet_catch_numbers.values()) or [stock.catch_numbers]
+        seen = {year for table in tables for year in years_with(table > 0)}
+        if absent := set(stock.years) - seen:
+            yield f"There is no catch at age in {runs(absent)}."
+        if absent := set(stock.ages) - {age for t in tables for age in t.columns[(t > 0).any()]}:
+            yield f"There is no catch at age {runs(absent)} in any year."
+    if stock.landings is not None and not stock.has_ages:
+        gaps = years_with(stock.landings.reindex(stock.years).isna())
+        if gaps:
+            yield f"There are no landings for {runs(gaps)}."
+    if len(stock.assessment_years) > len(stock.years) + 2:
+        yield (
+            f"The indices run to {stock.assessment_years[-1]}, but the catch ends in "
+            f"{stock.years[-1]}: nothing measures fishing in the years between."
+        )
+    for name in ("effort", "covariates", *BIOLOGY):
+        table: pd.DataFrame | None = getattr(stock, name)
+        if table is not None and not set(years_with(table.notna())) & set(stock.years):
+            yield f"{name} has no value in the years of the catch, {runs(stock.years)}."
+
+
+def _indices(stock: "Stock") -> Iterator[str]:
+    if not stock.indices and stock.effort is None:
+        yield "There is no index and no effort, so little informs the latest years."
+    for index in stock.indices:
+        name, years = f"Index {index.name!r}", set(years_with(index.values > 0))
+        used = years & set(stock.assessment_years)
+        if not years:
+            yield f"{name} has no positive value, and is not used."
+        elif not used:
+            yield (
+                f"{name} covers {runs(years)}, which has no overlap with the catch, "
+                f"{runs(stock.years)}: it is not used."
+            )
+        elif len(used) == 1:
+            yield f"{name} has one year only, so it says nothing of the trend."
+        if used and years - used:
+            yield f"{name} starts before the catch: {runs(years - used)} is not used."
+        if outside := set(index.ages) - set(stock.ages):
+            yield f"{name} has age {runs(outside)}, outside the stock's ages: not used."
+        if stock.plus_group and not index.plus_group and index.ages[-1:] == stock.ages[-1:] != ():
+            yield f"{name} ends at the stock's plus group, and is compared with all of that group."
+
+
+def _fleets(stock: "Stock") -> Iterator[str]:
+    by_name = [table for table in (stock.landings, stock.effort) if table is not None]
+    catching = {*stock.fleet_catch_numbers, *([] if stock.landings is None else stock.landings)}
+    for name in stock.fleets:
+        if name in catching:
+            continue
+        if not any(name in table for table in by_name):
+            yield f"Fleet {name!r} has no catch, landings or effort. Check its spelling."
+        elif catching - {TOTAL}:
+            yield f"Fleet {name!r} has effort but, unlike the others, no catch. Check its spelling."
+    if stock.catch_numbers is not None and stock.fleet_catch_numbers:
+        fleets = pd.concat(stock.fleet_catch_numbers.values()).groupby(level=0).sum()
+        ratio = fleets.where(stock.catch_numbers.notna()).sum(axis=1)
+        ratio /= stock.catch_numbers.sum(axis=1).replace(0, np.nan)
+        if years := years_with((ratio - 1).abs().to_frame() > 0.02):
+            yield f"The fleets' catch_numbers do not add up to the total in {runs(years)}."
+
+
+def _biology(stock: "Stock") -> Iterator[str]:
+    for name in BIOLOGY:
+        try:
+            values = stock.at_age(name)
+        except InputError as error:
+            yield f"An assessment cannot run, as {error}"
+            continue
+        table: pd.DataFrame | None = getattr(stock, name)
+        if table is not None and (extra := set(map(int, table.columns)) - set(stock.ages)):
+            yield f"{name} has age {runs(extra)}, which the catch has not: not used."
+        if (
+            name == "natural_mortality"
+            and not 0 < values.min() <= values.max() < _GREATEST_LIKELY_M
+        ):
+            yield f"{name} runs from {values.min():g} to {values.max():g}. It is a rate per year."
+        if name == "maturity" and not values.any(axis=1).all():
+            years = np.array(stock.assessment_years)[~values.any(axis=1)]
+            yield f"No fish is mature in {runs(years.tolist())}."
+
+
+def _weights(stock: "Stock") -> Iterator[str]:
+    catch, in_stock = stock.at_age("catch_weights"), stock.at_age("stock_weights")
+    if (both := (catch > 0) & (in_stock > 0)).any():
+        factor = np.exp(np.median(np.log(catch[both]) - np.log(in_stock[both])))
+        if not 1 / _UNIT_FACTOR < factor < _UNIT_FACTOR:
+            yield f"catch_weights are {factor:.3g} times stock_weights. Check their units."
+    if stock.catch_numbers is not None:
+        numbers = stock.catch_numbers.reindex(stock.assessment_years)
+        if years := years_with((numbers > 0) & (catch == 0)):
+            yield f"catch_weights is zero where fish were caught in {runs(years)}."
+
+
+def _sum_of_products(stock: "Stock") -> Iterator[str]:
+    if stock.catch_numbers is None or stock.landings is None:
+        return
+    landed = stock.at_age("landed_fraction") * stock.at_age("landing_weights")
+    numbers = stock.catch_numbers.reindex(stock.assessment_years)
+    # With most ages missing the sum says nothing; with a few it still shows a wrong unit.
+    products = (numbers * landed).sum(axis=1, min_count=len(stock.ages) // 2 + 1)
+    landings = stock.landings.sum(axis=1, skipna=False)
+    ratio = (products.where(products > 0) / landings.where(landings > 0)).dropna()
+    off = ~ratio.between(1 / _SUM_TOLERANCE, _SUM_TOLERANCE)
+    if off.any() and not 1 / _UNIT_FACTOR < ratio.median() < _UNIT_FACTOR:
+        yield (
+            f"Catch numbers times weights are {ratio.median():.4g} times the landings: a unit is "
+            "wrong. Mend the table, or convert the landings with landings_scale in stock.toml."
+        )
+    elif off.any():
+        yield (
+            f"Catch numbers times weights are {ratio[off].min():.3g} to {ratio[off].max():.3g} "
+            f"times the landings in {runs(years_with(off.to_frame()))}."
+        )

@@ -1,0 +1,128 @@
+"""Gather a stock's tables from its files, each by the role that its name or type code gives it."""
+
+import dataclasses
+import re
+from typing import Any
+
+import pandas as pd
+
+from ._biology import BIOLOGY
+from ._cells import word
+from ._errors import InputError
+from ._frames import TOTAL
+from ._grid import Grid
+from ._lowestoft import LowestoftFile
+from ._stock import AGE_TABLES, TABLES
+from ._table import Table
+from ._tabular import year_table
+from ._text import Reading
+
+INDEX = "index"
+
+_CATCH = re.compile(r"(total )?(catch(es)?|landings?|yield|removals)( \w+)?|c|obsc")
+_EFFORT = re.compile(r"(.* )?effort( .*)?|e|obse")
+_INDEX = re.compile(r".*(index|indices|cpue|lpue|survey|abundance|biomass|per ).*|(obs)?i ?\d*")
+_SPREAD = re.compile(r"(.* )?(cv|se|sd|low|high|lower|upper)( .*)?")
+
+
+@dataclasses.dataclass
+class Sources:
+    """The tables read so far. ``timings`` has the indices whose file says when they are taken."""
+
+    reading: Reading
+    tables: dict[str, Table] = dataclasses.field(default_factory=dict)
+    fleet_catches: dict[str, Table] = dataclasses.field(default_factory=dict)
+    indices: dict[str, Table] = dataclasses.field(default_factory=dict)
+    timings: dict[str, float] = dataclasses.field(default_factory=dict)
+
+    def add(self, role: str, table: Table, name: str | None = None) -> None:
+        """Keep a table; ``name`` is that of an index, or of the fleet whose catch it is."""
+        group = (
+            self.tables if name is None else self.indices if role == INDEX else self.fleet_catches
+        )
+        key = role if name is None else name
+        for known, other in group.items():
+            if known.casefold() == key.casefold():
+                cause = f"gives {key!r}, and so does {other.place}"
+                raise InputError(cause, path=table.place, remedy="Remove or rename one")
+        if table.constant and role not in BIOLOGY:
+            raise InputError(f"has no years, which {role} needs", path=table.place)
+        group[key] = table
+
+    def add_grid(self, role: str, grid: Grid, name: str | None = None) -> None:
+        """Read a CSV file, a sheet or a DataFrame in the role it has."""
+        if role != INDEX:
+            columns: Any = "ages" if role in AGE_TABLES else "names"
+            self.add(role, year_table(grid, columns, signed=role == "covariates"), name)
+            return
+        table = year_table(grid, "either")
+        if table.has_ages:
+            self.add(INDEX, table, name or INDEX)
+            return
+        series = [c for c in table.frame.columns if not _SPREAD.fullmatch(word(c))] or list(
+            table.frame.columns
+        )
+        self._unused(grid, table, series)
+        for column in series:
+            label = column if name is None else name if len(series) == 1 else f"{name} {column}"
+            self.add(INDEX, _part(table, {INDEX: column}), label)
+
+    def add_lowestoft(self, role: str, file: LowestoftFile, name: str | None = None) -> None:
+        """Read a Lowestoft file in the role it has."""
+        if role != INDEX:
+            self.add(role, file.table(by_age=role in AGE_TABLES), name)
+            return
+        surveys = file.surveys()
+        for survey in surveys:
+            label = name if name is not None and len(surveys) == 1 else survey.name
+            self.add(INDEX, survey.table, label)
+            self.timings[label] = survey.timing
+
+    def add_lone(self, grid: Grid) -> None:
+        """Read a table that is a whole stock: catch at age, or catch with an index or effort."""
+        table = year_table(grid, "either")
+        if table.has_ages:
+            self.add("catch_numbers", table)
+            return
+        columns = [column for column in table.frame.columns if not _SPREAD.fullmatch(word(column))]
+        indices = [column for column in columns if _INDEX.fullmatch(word(column))]
+        effort = [c for c in columns if _EFFORT.fullmatch(word(c)) and c not in indices]
+        catch = [c for c in columns if _CATCH.fullmatch(word(c)) and c not in indices]
+        if len(catch) != 1 or len(effort) > 1 or not (indices or effort):
+            raise grid.error(
+                f"has the columns {', '.join(table.frame.columns)}, which do not make a stock",
+                remedy="A single table needs a column for each age; or one named catch, and one "
+                "named index, cpue or effort. For catch by fleet, use a folder of tables",
+            )
+        self._unused(grid, table, [*catch, *effort, *indices])
+        self.add("landings", _part(table, {TOTAL: catch[0]}))
+        for column in effort:
+            self.add("effort", _part(table, {TOTAL: column}))
+        for column in indices:
+            name = INDEX if word(column) == INDEX and len(indices) == 1 else column
+            self.add(INDEX, _part(table, {INDEX: column}), name)
+
+    def _unused(self, grid: Grid, table: Table, used: list[str]) -> None:
+        if unused := [repr(column) for column in table.frame.columns if column not in used]:
+            self.reading.warnings.append(f"{grid.label}: column {', '.join(unused)} is not used.")
+
+
+def table_role(label: str) -> tuple[str, str | None] | None:
+    """The role, and the fleet or index, that a file's or sheet's name gives."""
+    gap = r"[\s_-]"
+    for role in TABLES:
+        # "weights" and "weight" are both natural; "landings" and "landing weights" differ by more.
+        if re.fullmatch(
+            role.rstrip("s").replace("_", f"{gap}*") + "s?", label.strip(), re.IGNORECASE
+        ):
+            return role, None
+    if match := re.fullmatch(rf"catch{gap}*numbers{gap}(.*\S.*)", label, re.IGNORECASE):
+        return "catch_numbers", match[1].strip()
+    if match := re.fullmatch(rf"(?:index|indices)(?:{gap}(.*\S.*))?", label, re.IGNORECASE):
+        return INDEX, match[1] and match[1].strip()
+    return None
+
+
+def _part(table: Table, columns: dict[str, str]) -> Table:
+    frame = pd.DataFrame({new: table.frame[old] for new, old in columns.items()})
+    return dataclasses.replace(table, frame=frame)

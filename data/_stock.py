@@ -1,0 +1,316 @@
+"""A stock's data: validated, labelled and immutable."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import pandas as pd
+
+from . import _review
+from ._biology import BIOLOGY, complete
+from ._errors import InputError, unknown_name
+from ._frames import (
+    TOTAL,
+    age_labels,
+    by_age,
+    by_name,
+    clean_name,
+    frame_from_dict,
+    frame_to_dict,
+    runs,
+    span,
+    years_with,
+)
+from ._growth import Floats, Growth
+from ._parts import Fleet, Gear, Index, Units, index_from_dict, index_to_dict
+from ._validation import fleet_table, plain_settings, validate
+
+AGE_TABLES = ("catch_numbers", *BIOLOGY, "apparent_mortality")
+NAME_TABLES = ("landings", "effort", "covariates")
+TABLES = (*AGE_TABLES, *NAME_TABLES)
+
+_FORMAT = 1
+_RECORDS = {"growth": Growth, "gear": Gear, "units": Units}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Stock:
+    """All that is known of a fish stock. `load_stock` reads one from files.
+
+    Tables are read-only DataFrames with the years as index, NaN where a value is missing.
+    Stocks are equal when their data and settings are, whatever files they were read from.
+
+    Attributes
+    ----------
+    name
+        Shown in reports.
+    plus_group
+        Whether the last age holds all older fish.
+    catch_numbers
+        By age: all fleets, discards included. The fleets' sum if it is not given.
+    fleet_catch_numbers
+        By age, for each fleet. Where these are given the model uses them and not the total.
+    catch_weights, stock_weights, landing_weights, discard_weights
+        Mean weight of a fish, by age.
+    natural_mortality
+        Per year, by age.
+    maturity, landed_fraction
+        Shares of the fish in the stock and in the catch, by age.
+    f_before_spawning, m_before_spawning
+        Shares of the year's fishing and natural mortality, by age.
+    apparent_mortality
+        Z' = -ln(V next year / V), by age, where V is the virtual population.
+    landings, effort
+        A column for each fleet, or the one column ``"total"``. Landings are in the unit of
+        numbers times weight. A production stock's catch is its landings.
+    covariates
+        A column for each series, such as temperature.
+    fleets
+        Every fleet that a table or the caller names.
+    indices
+        Surveys and series of catch per unit effort.
+    growth, gear, units
+        ``gear`` is that of each fleet that has none of its own.
+    settings
+        The tables ``model``, ``priors``, ``sampler``, ``advice``, ``mesh`` and ``compare``.
+    sources
+        Where the data come from.
+    reading_assumptions, reading_warnings
+        What was noted in reading the files. They are part of `assumptions` and `warnings`.
+    """
+
+    name: str = "stock"
+    plus_group: bool = True
+    catch_numbers: pd.DataFrame | None = None
+    fleet_catch_numbers: Mapping[str, pd.DataFrame] = dataclasses.field(default_factory=dict)
+    catch_weights: pd.DataFrame | None = None
+    stock_weights: pd.DataFrame | None = None
+    landing_weights: pd.DataFrame | None = None
+    discard_weights: pd.DataFrame | None = None
+    natural_mortality: pd.DataFrame | None = None
+    maturity: pd.DataFrame | None = None
+    landed_fraction: pd.DataFrame | None = None
+    f_before_spawning: pd.DataFrame | None = None
+    m_before_spawning: pd.DataFrame | None = None
+    apparent_mortality: pd.DataFrame | None = None
+    landings: pd.DataFrame | None = None
+    effort: pd.DataFrame | None = None
+    covariates: pd.DataFrame | None = None
+    fleets: Mapping[str, Fleet] = dataclasses.field(default_factory=dict)
+    indices: tuple[Index, ...] = ()
+    growth: Growth | None = None
+    gear: Gear | None = None
+    units: Units = dataclasses.field(default_factory=Units)
+    settings: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    sources: str = ""
+    reading_assumptions: tuple[str, ...] = ()
+    reading_warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        fields = self.__dict__
+        for name in TABLES:
+            if fields[name] is not None and name in AGE_TABLES:
+                fields[name] = by_age(fields[name], name)
+            elif fields[name] is not None:
+                fields[name] = by_name(fields[name], name, signed=name == "covariates")
+        catches = {
+            clean_name(fleet, "a fleet"): by_age(table, fleet_table(fleet))
+            for fleet, table in self.fleet_catch_numbers.items()
+        }
+        fields.update(
+            name=clean_name(self.name, "a stock"),
+            fleet_catch_numbers=MappingProxyType(catches),
+            indices=tuple(self.indices),
+            settings=MappingProxyType(plain_settings(self.settings)),
+            reading_assumptions=tuple(self.reading_assumptions),
+            reading_warnings=tuple(self.reading_warnings),
+        )
+        fields["plus_group"] = bool(self.plus_group) and self.has_ages
+        fields["fleets"] = MappingProxyType(self._all_fleets())
+        if self.catch_numbers is None:
+            fields["catch_numbers"] = self._summed_catch()
+        validate(self)
+
+    @cached_property
+    def ages(self) -> tuple[int, ...]:
+        """The consecutive ages of the catch; empty for a production stock."""
+        if self.catch_numbers is not None:
+            return span(age_labels(self.catch_numbers))
+        if self.fleet_catch_numbers:
+            return span(age for t in self.fleet_catch_numbers.values() for age in age_labels(t))
+        if self.apparent_mortality is not None:
+            # Z' at the last age compares it with the age after.
+            ages = age_labels(self.apparent_mortality)
+            return (*ages, ages[-1] + 1)
+        return span(age for index in self.indices for age in index.ages)
+
+    @property
+    def has_ages(self) -> bool:
+        """Whether the stock is age-structured, and not a production stock."""
+        return bool(self.ages)
+
+    @cached_property
+    def years(self) -> tuple[int, ...]:
+        """From the first year to the last with catch at age, landings or apparent mortality."""
+        tables = [self.catch_numbers, self.landings, self.apparent_mortality]
+        tables += self.fleet_catch_numbers.values()
+        return span(year for t in tables if t is not None for year in years_with(t.notna()))
+
+    @cached_property
+    def assessment_years(self) -> tuple[int, ...]:
+        """`years`, extended to the last year that an index observes."""
+        last = self.years[-1]
+        for index in self.indices:
+            values = index.values.filter(self.ages) if index.ages else index.values
+            observed = years_with(values > 0)
+            # An index that starts later has no tie to the catch, and is not used.
+            if observed and observed[0] <= self.years[-1] + 1:
+                last = max(last, observed[-1])
+        return span((self.years[0], last))
+
+    @cached_property
+    def assumptions(self) -> tuple[str, ...]:
+        """Everything that was assumed in place of data, a sentence each."""
+        return tuple(dict.fromkeys((*self.reading_assumptions, *_review.assumptions(self))))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Everything in the data that may be a mistake, a sentence each."""
+        return tuple(dict.fromkeys((*self.reading_warnings, *_review.warnings(self))))
+
+    def at_age(self, table: str) -> Floats:
+        """A biological table over `assessment_years` by `ages`, with no gaps.
+
+        A gap takes the value of the nearest year, and an absent table its default; both are
+        listed in `assumptions`. `InputError` is raised where there is no sensible default.
+        """
+        if table not in BIOLOGY:
+            raise unknown_name("biological table", table, BIOLOGY)
+        if not self.has_ages:
+            raise InputError(f"{self.name} has no ages, so it has no {table} at age")
+        return complete(self, table)[0]
+
+    def between(self, first: int, last: int) -> "Stock":
+        """The stock with all its data cut to the years from ``first`` to ``last``."""
+
+        def cut(table: pd.DataFrame) -> pd.DataFrame | None:
+            kept = table.loc[first:last]
+            return kept if kept.notna().any(axis=None) else None
+
+        if not any(first <= year <= last for year in self.years):
+            cause = f"there is no catch in {first}-{last}"
+            raise InputError(cause, remedy=f"Choose years within {runs(self.years)}")
+        fields: dict[str, Any] = {}
+        for name, table in self._tables().items():
+            fields[name] = cut(table)
+            if name in BIOLOGY and (fields[name] is None or fields[name].isna().all().any()):
+                # Its nearest years lie outside the cut, and are still better than a default.
+                fields[name] = table
+        if self.catch_numbers is not None and fields["catch_numbers"] is None:
+            # Even an empty table says what the ages are.
+            fields["catch_numbers"] = self.catch_numbers.reindex([max(first, self.years[0])])
+        catches = {name: cut(table) for name, table in self.fleet_catch_numbers.items()}
+        fields["fleet_catch_numbers"] = {name: t for name, t in catches.items() if t is not None}
+        fields["indices"] = [
+            dataclasses.replace(index, values=values)
+            for index in self.indices
+            if (values := cut(index.values)) is not None
+        ]
+        return self.replace(**fields)
+
+    def replace(self, **fields: Any) -> "Stock":
+        """A stock with these fields changed, validated afresh."""
+        kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        for name in fields.keys() - kept.keys():
+            raise unknown_name("field of a stock", name, kept)
+        # What was derived from the tables is derived again, from the new ones.
+        summed = self._summed_catch()
+        if fields.get("fleet_catch_numbers") and summed is not None:
+            kept["catch_numbers"] = (
+                None if summed.equals(self.catch_numbers) else self.catch_numbers
+            )
+        needed = {index.fleet for index in fields.get("indices", self.indices)}
+        kept["fleets"] = {n: f for n, f in self.fleets.items() if f != Fleet() or n in needed}
+        return Stock(**{**kept, **fields})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole stock as versioned, JSON-safe data. `from_dict` restores it exactly."""
+        records = {name: getattr(self, name) for name in _RECORDS}
+        return {
+            "format": _FORMAT,
+            "name": self.name,
+            "plus_group": self.plus_group,
+            **{name: frame_to_dict(table) for name, table in self._tables().items()},
+            "fleet_catch_numbers": {
+                n: frame_to_dict(t) for n, t in self.fleet_catch_numbers.items()
+            },
+            "fleets": {name: fleet.model_dump(mode="json") for name, fleet in self.fleets.items()},
+            "indices": [index_to_dict(index) for index in self.indices],
+            **{name: record.model_dump() for name, record in records.items() if record is not None},
+            "settings": plain_settings(self.settings),
+            "sources": self.sources,
+            "reading_assumptions": list(self.reading_assumptions),
+            "reading_warnings": list(self.reading_warnings),
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Stock":
+        """Restore a stock from `to_dict`."""
+        try:
+            fields = dict(stored)
+            if (version := fields.pop("format")) > _FORMAT:
+                cause = f"the stock is stored in format {version}; this skrei reads {_FORMAT}"
+                raise InputError(cause, remedy="Upgrade skrei")
+            for name in fields.keys() & TABLES:
+                fields[name] = frame_from_dict(fields[name])
+            for name in fields.keys() & _RECORDS:
+                fields[name] = _RECORDS[name](**fields[name])
+            catches = fields["fleet_catch_numbers"].items()
+            fields["fleet_catch_numbers"] = {name: frame_from_dict(t) for name, t in catches}
+            fields["fleets"] = {name: Fleet(**fleet) for name, fleet in fields["fleets"].items()}
+            fields["indices"] = [index_from_dict(index) for index in fields["indices"]]
+            return cls(**fields)
+        except InputError:
+            raise
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"the stored stock is damaged ({error!r})") from None
+
+    def __eq__(self, other: object) -> bool:
+        unread = {"reading_assumptions": None, "reading_warnings": None}
+        return isinstance(other, Stock) and self.to_dict() | unread == other.to_dict() | unread
+
+    def __reduce__(self) -> tuple[Callable[..., "Stock"], tuple[dict[str, Any]]]:
+        return Stock.from_dict, (self.to_dict(),)
+
+    def __repr__(self) -> str:
+        ages = f"ages {runs(self.ages)}{'+' * self.plus_group}" if self.has_ages else "no ages"
+        return f"<Stock {self.name!r}: {runs(self.years)}, {ages}, {len(self.indices)} indices>"
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
+
+    def _all_fleets(self) -> dict[str, Fleet]:
+        given = {clean_name(name, "a fleet"): fleet for name, fleet in self.fleets.items()}
+        names = list(self.fleet_catch_numbers)
+        for table in (self.landings, self.effort):
+            names += [] if table is None else [name for name in table.columns if name != TOTAL]
+        fleets = {name: given.get(name, Fleet()) for name in (*names, *given)}
+        for name, table in self.fleet_catch_numbers.items():
+            ages = span(age_labels(table))
+            if fleets[name].ages is None and ages != self.ages:
+                fleets[name] = Fleet(ages=(ages[0], ages[-1]), gear=fleets[name].gear)
+        return fleets
+
+    def _summed_catch(self) -> pd.DataFrame | None:
+        """The fleets' catch together, missing wherever that of a fleet that fishes there is."""
+        if not self.fleet_catch_numbers:
+            return None
+        years = span(year for table in self.fleet_catch_numbers.values() for year in table.index)
+        total = pd.DataFrame(0.0, index=list(years), columns=list(self.ages))
+        for name, table in self.fleet_catch_numbers.items():
+            first, last = self.fleets[name].ages or (self.ages[0], self.ages[-1])
+            fished = [age for age in self.ages if first <= age <= last]
+            total[fished] += table.reindex(index=years, columns=fished)
+        return by_age(total, "catch_numbers")

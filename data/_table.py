@@ -1,0 +1,33 @@
+"""A table as read, with the file and lines that it came from."""
+
+import dataclasses
+
+import pandas as pd
+
+from ._cells import Place
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Years by ages or by names.
+
+    Attributes
+    ----------
+    frame
+        The values. If ``constant``, its one row stands for every year.
+    place, lines
+        The file, and the line of each year, for errors that are found later.
+    plus_group
+        Whether the last age is marked as one; None if the format has no such mark.
+    """
+
+    frame: pd.DataFrame
+    place: Place
+    lines: dict[int, int] = dataclasses.field(default_factory=dict)
+    plus_group: bool | None = False
+    constant: bool = False
+
+    @property
+    def has_ages(self) -> bool:
+        """Whether the columns are ages."""
+        return not isinstance(self.frame.columns[0], str)

@@ -1,0 +1,249 @@
+"""Give meaning to a grid: a table by age or by name, wide or long, or a table of plain columns."""
+
+import math
+from os import PathLike
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from ._cells import Cell, as_age, as_year, is_missing, is_number, number, text, word
+from ._frames import repeated
+from ._grid import Grid, Row, read_grid
+from ._layout import AGE_WORDS, SUMMARY_WORDS, Layout, data_rows, find_layout
+from ._limits import LAST_YEAR, MAX_YEARS, OLDEST_AGE, check_limit
+from ._table import Table
+from ._text import Reading
+
+Columns = Literal["ages", "names", "either"]
+
+_NAME_WORDS = {"fleet", "fishery", "name", "series", "variable", "covariate", "gear", "area"}
+_VALUE_WORDS = {"value", "data"}
+_PLUS_WORDS = {"+", "+gp", "gp+", "plus", "plusgroup", "plus group"}
+_MISSING_CODES = {-1, -9, -99, -999, -9999}
+
+
+class _Entry(NamedTuple):
+    line: int
+    year: int
+    label: Cell
+    value: Cell
+
+
+def year_table(grid: Grid, columns: Columns, *, signed: bool = False) -> Table:
+    """The table in a grid, as years by ages or by names.
+
+    ``signed`` keeps -1 and the like as values, where they would otherwise mark missing ones.
+    """
+    layout = find_layout(grid)
+    by_age, entries = _entries(grid, layout, columns)
+    if not entries:
+        raise grid.error("has no column of numbers", layout.header.line)
+    labels = list(dict.fromkeys(entry.label for entry in entries))
+    check_limit(len(labels), OLDEST_AGE + 1, "columns", path=grid.place, line=layout.header.line)
+    ages, plus_group = _ages(grid, labels, entries) if by_age else ({}, False)
+    _check_years(grid, entries)
+
+    mark = grid.decimal([(entry.line, entry.value) for entry in entries])
+    values: dict[int | str, dict[int, float]] = {}
+    lines: dict[int, int] = {}
+    for line, year, label, cell in entries:
+        column = values.setdefault(ages.get(label, text(label)), {})
+        if year in column:
+            raise grid.error(
+                f"year {year} occurs twice for {text(label)!r} (see line {lines[year]})",
+                line,
+                "Remove or correct the duplicate",
+            )
+        value = number(cell, mark, grid.place, line)
+        if value < 0 and not signed and value not in _MISSING_CODES:
+            raise grid.error(f"{text(cell)} is negative", line, "Write NA if it is missing")
+        column[year] = value if signed or value >= 0 else math.nan
+        lines.setdefault(year, line)
+    frame = pd.DataFrame(values).sort_index()
+    frame = frame.sort_index(axis=1) if by_age else frame
+    return Table(frame, grid.place, lines, plus_group, constant=layout.year is None)
+
+
+def read_table(path: str | PathLike[str], *, decimal: str | None = None) -> pd.DataFrame:
+    """Read a table of plain columns, such as an age or length composition.
+
+    Encodings, delimiters, titles, notes and totals are handled as in a stock's files.
+
+    Parameters
+    ----------
+    path
+        Delimited text, or a workbook with one sheet.
+    decimal
+        The decimal mark, ``"."`` or ``","``, for a file that leaves it in doubt.
+
+    Returns
+    -------
+    DataFrame
+        With the headings in lower case. Columns of numbers are floats, NaN where a cell is
+        empty or ``NA``; negative numbers are kept. The first column, and any other without
+        numbers, may be text such as ``15+``. ``attrs["lines"]`` has each row's line in the
+        file, and ``attrs["assumptions"]`` says what was left out.
+    """
+    grid = read_grid(Path(path), Reading(decimal=decimal))
+    header, body = _plain_layout(grid)
+    columns = _named_columns(grid, header, body, [])
+    names = [" ".join(text(header.cells[column]).casefold().split()) for column in columns]
+    if (name := repeated(names)) is not None:
+        raise grid.error(f"two columns are named {name!r}", header.line, "Rename one")
+    mark = grid.decimal([(row.line, row.at(column)) for row in body for column in columns])
+    values: dict[str, list[float] | list[str]] = {}
+    for name, column in zip(names, columns, strict=True):
+        cells = [row.at(column) for row in body]
+        is_label = column == columns[0] or name in AGE_WORDS or not any(map(is_number, cells))
+        # "+15" is a plus group, though it would pass for a number.
+        words = [c for c in cells if not (is_number(c) or is_missing(c)) or text(c)[:1] == "+"]
+        if is_label and words:
+            values[name] = [text(cell) for cell in cells]
+        else:
+            values[name] = [number(row.at(column), mark, grid.place, row.line) for row in body]
+    frame = pd.DataFrame(values)
+    frame.attrs.update(lines=[row.line for row in body], assumptions=grid.reading.assumptions)
+    return frame
+
+
+def _plain_layout(grid: Grid) -> tuple[Row, list[Row]]:
+    """The header is the first row that is as wide as the rows of numbers mostly are."""
+
+    def width(row: Row) -> int:
+        return sum(cell != "" for cell in row.cells)
+
+    widths = sorted(width(row) for row in grid.rows if any(map(is_number, row.cells)))
+    for start, header in enumerate(grid.rows[:-1] if widths else []):
+        key = next(column for column, cell in enumerate(header.cells) if cell != "")
+        numbered = header.cells[0] == "" and text(grid.rows[start + 1].cells[0]) in ("0", "1")
+        if width(header) + numbered < widths[len(widths) // 2]:
+            continue
+        if is_number(header.cells[key]):
+            break
+        below = grid.rows[start + 1 :]
+        is_title = text(header.cells[key]).endswith(":") or not any(map(is_number, below[0].cells))
+        if (
+            is_title
+            and not is_number(below[0].at(key))
+            and width(below[0]) >= width(header)
+            and below[0].at(key) != ""
+            and not text(below[0].at(key)).startswith("(")
+        ):
+            continue
+        return header, data_rows(grid, header, below, key, _is_plain_key, "a label")
+    raise grid.error(
+        "holds no table with a header and rows of numbers",
+        grid.rows[0].line if grid.rows else None,
+        "Start with a line that names the columns",
+    )
+
+
+def _is_plain_key(cell: Cell) -> bool:
+    return cell != "" and ":" not in text(cell) and not text(cell).startswith("(")
+
+
+def _named_columns(grid: Grid, header: Row, body: list[Row], taken: list[int | None]) -> list[int]:
+    """The columns with a heading, apart from those ``taken``."""
+    columns = []
+    for column, heading in enumerate(header.cells):
+        if column in taken:
+            continue
+        cells = [row.at(column) for row in body]
+        if heading != "" and not text(heading).startswith("Unnamed: "):
+            columns.append(column)
+        elif any(map(is_number, cells)) and not (column == 0 and _are_row_numbers(cells)):
+            raise grid.error(
+                f"column {column + 1} has numbers but no heading", header.line, "Name it"
+            )
+    return columns
+
+
+def _are_row_numbers(cells: list[Cell]) -> bool:
+    return len({text(cell) for cell in cells if text(cell).isdecimal()}) == len(cells)
+
+
+def _entries(grid: Grid, layout: Layout, wanted: Columns) -> tuple[bool, list[_Entry]]:
+    """Whether the table is by age, and its cells."""
+    header, body = layout.header, layout.body
+    columns = _named_columns(grid, header, body, [layout.year])
+    worded = [column for column in columns if _is_text(body, column)]
+    keys = [c for c in columns if word(header.cells[c]) in AGE_WORDS and wanted != "names"]
+    by_age = bool(keys)
+    if wanted == "names":
+        keys = [c for c in worded if word(header.cells[c]) in _NAME_WORDS or len(columns) == 2]
+        keys = keys if len(set(columns) - set(worded)) == 1 else []
+
+    if keys:
+        value = _value_column(grid, layout, [c for c in columns if c not in (keys[0], *worded)])
+        pairs = [(row.at(keys[0]), row, value) for row in body]
+        used = [keys[0], value]
+    else:
+        ages = [column for column in columns if as_age(header.cells[column])]
+        by_age = wanted == "ages" or (wanted == "either" and bool(ages))
+        used = [column for column in columns if column not in worded or (by_age and column in ages)]
+        if by_age:
+            used = [column for column in used if word(header.cells[column]) not in SUMMARY_WORDS]
+        if (name := repeated(text(header.cells[column]) for column in used)) is not None:
+            raise grid.error(f"two columns are named {name!r}", header.line, "Rename or remove one")
+        pairs = [(header.cells[column], row, column) for row in body for column in used]
+    if unused := [repr(text(header.cells[column])) for column in columns if column not in used]:
+        grid.reading.assumptions.append(f"{grid.label}: column {', '.join(unused)} is not used.")
+
+    def year(row: Row) -> int:
+        return 0 if layout.year is None else as_year(row.cells[layout.year]) or 0
+
+    entries = [_Entry(row.line_of(c), year(row), label, row.at(c)) for label, row, c in pairs]
+    if by_age and not keys:
+        for column in used:
+            _check_age(grid, header.cells[column], header.line)
+    return by_age, entries
+
+
+def _is_text(body: list[Row], column: int) -> bool:
+    cells = [cell for row in body if not is_missing(cell := row.at(column))]
+    # Formulas without results, and numbers with a unit or a flag, are faults and not notes.
+    return (
+        bool(cells)
+        and not any(is_number(c) or text(c)[0] in "=<>" for c in cells)
+        and not all(text(c)[0].isdigit() for c in cells)
+    )
+
+
+def _value_column(grid: Grid, layout: Layout, columns: list[int]) -> int:
+    """The column of a long table that holds its values."""
+    named = [column for column in columns if word(layout.header.cells[column]) in _VALUE_WORDS]
+    varying = [column for column in columns if len({row.at(column) for row in layout.body}) > 1]
+    for candidates in (named, columns, varying):
+        if len(candidates) == 1:
+            return candidates[0]
+    cause = "is a long table, but it is not clear which column has the values"
+    raise grid.error(cause, layout.header.line, "Name that column value")
+
+
+def _check_age(grid: Grid, label: Cell, line: int) -> None:
+    if not as_age(label) and text(label).casefold() not in _PLUS_WORDS:
+        raise grid.error(f"{text(label)!r} is not an age", line, "Write ages as 3, Age 3 or 15+")
+
+
+def _ages(grid: Grid, labels: list[Cell], entries: list[_Entry]) -> tuple[dict[Cell, int], bool]:
+    """The age that each label means, and whether the oldest is a plus group."""
+    lines = {entry.label: entry.line for entry in reversed(entries)}
+    known = {label: age for label in labels if (age := as_age(label))}
+    after = max((age for age, _ in known.values()), default=-1) + 1
+    ages = {label: known.get(label, (after, True)) for label in labels}
+    oldest = max(age for age, _ in ages.values())
+    for label, (age, plus) in ages.items():
+        _check_age(grid, label, lines[label])
+        if plus and age < oldest:
+            cause = f"{text(label)!r} is a plus group, but the table goes on to age {oldest}"
+            raise grid.error(cause, lines[label], "Only the oldest age can be one")
+    return {label: age for label, (age, _) in ages.items()}, any(p for _, p in ages.values())
+
+
+def _check_years(grid: Grid, entries: list[_Entry]) -> None:
+    years = sorted(entry.year for entry in entries)
+    if years[-1] > LAST_YEAR or years[-1] - years[0] >= MAX_YEARS:
+        odd = max(entries, key=lambda entry: abs(entry.year - years[len(years) // 2]))
+        cause = f"year {odd.year} is beyond the limit of {MAX_YEARS} years, ending by {LAST_YEAR}"
+        raise grid.error(cause, odd.line, "Look for a mistyped year")

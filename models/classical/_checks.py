@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...data._errors import InputError
-from ...data._growth import Floats
+from .._arrays import Floats
 
 
 def require(holds: ArrayLike, cause: str, remedy: str | None = None) -> None:

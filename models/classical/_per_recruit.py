@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import hyp2f1
 
-from ...data._growth import Floats
+from .._arrays import Floats
 from ._checks import check_fields, non_negative, positive, require
 from ._search import peak
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...data._growth import Floats
+from .._arrays import Floats
 
 _HALVINGS = 52
 

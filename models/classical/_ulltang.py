@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...data._growth import Floats, length_at_age
+from ...data._growth import length_at_age
+from .._arrays import Floats
+from ..processes._recruitment import ricker_equilibrium
 from ._checks import check_fields, finite, non_negative, positive, require
 from ._per_recruit import lifetime_biomass
 from ._search import falling_root, peak
@@ -66,9 +68,7 @@ class RickerEquilibrium:
     def recruitment(self, f_juvenile: ArrayLike, f_adult: ArrayLike) -> Floats:
         """Return recruitment relative to the unfished stock (eq. 1); 0 where it collapses."""
         ratio = self.spawners_per_recruit(f_juvenile, f_adult)
-        a = np.asarray(self.ricker_a, dtype=float)
-        ratio = np.maximum(ratio, 1 / a)
-        return np.asarray(np.maximum(np.log(a * ratio), 0) / (np.log(a) * ratio), dtype=float)
+        return np.asarray(ricker_equilibrium(ratio, self.ricker_a, 1 / np.log(self.ricker_a)))
 
     def catch(self, f_juvenile: ArrayLike, f_adult: ArrayLike) -> Floats:
         """Return the yield for each recruit of the unfished stock, in ``w_infinity``'s unit."""

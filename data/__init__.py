@@ -7,6 +7,7 @@ from ._parts import Fleet, Gear, Index, Units
 from ._published import published_table
 from ._stock import Stock
 from ._tabular import read_table
+from ._write import write_stock
 
 __all__ = [
     "Fleet",
@@ -19,4 +20,5 @@ __all__ = [
     "load_stock",
     "published_table",
     "read_table",
+    "write_stock",
 ]

@@ -63,8 +63,8 @@ def _assemble(sources: Sources, config: Config, name: str, origins: dict[str, Ta
             continue
         origins[f"index {label!r}"] = table
         known = {fleet.casefold(): fleet for fleet in fleets}
-        fleet = chosen.fleet and known.get(chosen.fleet.casefold(), chosen.fleet)
-        chosen = chosen.model_copy(update={"fleet": fleet})
+        spelt = chosen.fleet and known.get(chosen.fleet.casefold(), chosen.fleet)
+        chosen = chosen.model_copy(update={"fleet": spelt})
         indices.append(_index(label, table, chosen, oldest if plus_group else None, sources))
 
     stock = Stock(
@@ -110,7 +110,8 @@ def _by_fleet(role: str, frame: pd.DataFrame, fleets: list[str], sources: Source
     first, *others = frame.columns
     if not others and first not in fleets and set(word(first).split()[:1]) & _UNSPLIT:
         return frame.set_axis([TOTAL], axis=1)
-    for column in [name for name in frame.columns if word(name) in (TOTAL, "sum")][: len(others)]:
+    totals = [name for name in frame.columns if word(name) in (TOTAL, "sum") and name not in fleets]
+    for column in totals[: len(others)]:
         total, frame = frame[column], frame.drop(columns=column)
         sources.reading.assumptions.append(f"{role}: the fleets are used, and not their {column}.")
         if years := years_with(((frame.sum(axis=1) - total).abs() > 0.01 * total).to_frame()):

@@ -42,7 +42,7 @@ class FleetConfig(Fleet):
 class Config(Record):
     """A whole ``stock.toml``."""
 
-    format: int = Field(FORMAT, ge=1)
+    format: int = Field(default=FORMAT, ge=1)
     name: str | None = None
     sources: str = ""
     data: str | None = None

@@ -95,7 +95,7 @@ def input_error(
         error = unknown_name("key", str(key), _keys_at(model, parents))
         place = f"{where} {'.'.join(map(str, parents))}".strip()
         return InputError(error.cause + (place and f" in {place}"), remedy=error.remedy)
-    # pydantic puts the member of a union, such as "list[float]" or "constrained-float", among the keys.
+    # pydantic puts the member of a union, such as "list[float]", among the keys.
     member = re.compile(r".*\[.*|constrained-\w+|float|int|str|bool")
     keys = [part for part in problem["loc"] if isinstance(part, str) and not member.fullmatch(part)]
     place = f"{where} {'.'.join(keys)}".strip()

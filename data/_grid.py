@@ -9,7 +9,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -123,7 +123,7 @@ def _sheets(raw: bytes, path: Path, reading: Reading) -> Iterator[tuple[str, Gri
         place = f"{path}, sheet {sheet.title!r}"
         for opened in (sheet, typed):
             # The size that a sheet declares is often wrong, and would cut rows off.
-            opened.reset_dimensions()  # type: ignore[attr-defined]
+            opened.reset_dimensions()
         # A formula with no saved result must not pass for an empty cell. One whose result
         # is empty text has the type "str".
         merged = (
@@ -170,7 +170,7 @@ def _records(
         raise InputError(f"cannot be split ({error})", path=path, line=lines[start][0]) from None
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> "csv._reader":
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -180,7 +180,7 @@ def _delimiter(lines: list[str]) -> str:
     """The delimiter that leaves the most numbers and the fewest other delimiters."""
 
     def score(delimiter: str) -> int:
-        rows = [next(_reader([line], delimiter), []) for line in lines]
+        rows: list[list[str]] = [next(_reader([line], delimiter), []) for line in lines]
         cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
         unsplit = re.compile(r"\d[;\t|,]+\d")
         return sum(1 if is_number(cell) else -bool(unsplit.search(cell)) for cell in cells)

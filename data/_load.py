@@ -100,7 +100,10 @@ def locate(source: StockPath) -> Location:
         return Location(path, [own] if is_its else [])
     if data in EXAMPLES:
         return Location(data, [example_config(data), own])
-    return Location(folder if data is None else _existing(folder / data), [own])
+    target = folder if data is None else _existing(folder / data)
+    # Data elsewhere may have settings of their own, which these apply over.
+    theirs = _config_in(target) if target.is_dir() and not target.samefile(folder) else None
+    return Location(target, [own] if theirs is None else [theirs, own])
 
 
 def _existing(source: StockPath) -> Path:

@@ -89,7 +89,7 @@ class LowestoftFile:
         return Table(frame, self.path, lines, plus_group=None)
 
     def surveys(self) -> list[Survey]:
-        """The fleets of a tuning file. Their stated number is often wrong, so it is only compared."""
+        """The fleets of a tuning file. Their stated number is often wrong."""
         _, (code,) = self._header(1, "100 plus the number of fleets")
         surveys: list[Survey] = []
         while (name := self._next_name(surveys)) is not None:
@@ -215,7 +215,7 @@ class LowestoftFile:
         text = line.text.partition("#")[0].strip(" \t")
         check_limit(len(text), MAX_CELLS, "characters", path=self.path, line=line.number)
         delimiter = "," if self._commas else ";"
-        if re.match(rf"[^\s{delimiter}]*\s*{delimiter}", text) or ";" in text[:20] and width:
+        if re.match(rf"[^\s{delimiter}]*\s*{delimiter}", text) or ";" in text[:20]:
             cells = [cell.strip() for cell in text.split(delimiter)]
             if sum(map(_is_value, cells)) > 1:
                 return cells

@@ -36,15 +36,23 @@ class Units(Record):
 class Gear(Record):
     """A trawl's cod end. Every figure is optional; each ``_sd`` is a standard deviation."""
 
-    mesh_size: Positive | None = Field(None, description="Mesh size, mm.")
-    selection_factor: Positive | None = Field(None, description="L50 over mesh size, in one unit.")
-    selection_range: Positive | None = Field(None, description="L75 - L25, cm.")
-    twine: Literal["manila", "nylon"] | None = Field(None, description="manila or nylon.")
-    chafer: bool = Field(False, description="Whether a chafer covers the cod end.")
-    l50: Positive | None = Field(None, description="Length at which half are retained, cm.")
-    escape_survival: Share | None = Field(None, description="Share of escaping fish that live.")
-    discard_survival: Share | None = Field(None, description="Share of discarded fish that live.")
-    chafer_effect: Spread | None = Field(None, description="What a chafer does to selection.")
+    mesh_size: Positive | None = Field(default=None, description="Mesh size, mm.")
+    selection_factor: Positive | None = Field(
+        default=None, description="L50 over mesh size, in one unit."
+    )
+    selection_range: Positive | None = Field(default=None, description="L75 - L25, cm.")
+    twine: Literal["manila", "nylon"] | None = Field(default=None, description="manila or nylon.")
+    chafer: bool = Field(default=False, description="Whether a chafer covers the cod end.")
+    l50: Positive | None = Field(default=None, description="Length at which half are retained, cm.")
+    escape_survival: Share | None = Field(
+        default=None, description="Share of escaping fish that live."
+    )
+    discard_survival: Share | None = Field(
+        default=None, description="Share of discarded fish that live."
+    )
+    chafer_effect: Spread | None = Field(
+        default=None, description="Share of L50 that a chafer takes away."
+    )
     mesh_size_sd: Spread | None = None
     selection_factor_sd: Spread | None = None
     selection_range_sd: Spread | None = None

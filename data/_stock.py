@@ -170,6 +170,11 @@ class Stock:
                 last = max(last, observed[-1])
         return span((self.years[0], last))
 
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that the stock has, by the name of their field."""
+        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
+
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Everything that was assumed in place of data, a sentence each."""
@@ -203,7 +208,7 @@ class Stock:
             cause = f"there is no catch in {first}-{last}"
             raise InputError(cause, remedy=f"Choose years within {runs(self.years)}")
         fields: dict[str, Any] = {}
-        for name, table in self._tables().items():
+        for name, table in self.tables.items():
             fields[name] = cut(table)
             if name in BIOLOGY and (fields[name] is None or fields[name].isna().all().any()):
                 # Its nearest years lie outside the cut, and are still better than a default.
@@ -226,11 +231,9 @@ class Stock:
         for name in fields.keys() - kept.keys():
             raise unknown_name("field of a stock", name, kept)
         # What was derived from the tables is derived again, from the new ones.
-        summed = self._summed_catch()
-        if fields.get("fleet_catch_numbers") and summed is not None:
-            kept["catch_numbers"] = (
-                None if summed.equals(self.catch_numbers) else self.catch_numbers
-            )
+        summed, total = self._summed_catch(), kept["catch_numbers"]
+        if fields.get("fleet_catch_numbers") and summed is not None and summed.equals(total):
+            kept["catch_numbers"] = None
         needed = {index.fleet for index in fields.get("indices", self.indices)}
         kept["fleets"] = {n: f for n, f in self.fleets.items() if f != Fleet() or n in needed}
         return Stock(**{**kept, **fields})
@@ -242,7 +245,7 @@ class Stock:
             "format": _FORMAT,
             "name": self.name,
             "plus_group": self.plus_group,
-            **{name: frame_to_dict(table) for name, table in self._tables().items()},
+            **{name: frame_to_dict(table) for name, table in self.tables.items()},
             "fleet_catch_numbers": {
                 n: frame_to_dict(t) for n, t in self.fleet_catch_numbers.items()
             },
@@ -287,9 +290,6 @@ class Stock:
     def __repr__(self) -> str:
         ages = f"ages {runs(self.ages)}{'+' * self.plus_group}" if self.has_ages else "no ages"
         return f"<Stock {self.name!r}: {runs(self.years)}, {ages}, {len(self.indices)} indices>"
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
 
     def _all_fleets(self) -> dict[str, Fleet]:
         given = {clean_name(name, "a fleet"): fleet for name, fleet in self.fleets.items()}

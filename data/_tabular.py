@@ -229,7 +229,7 @@ def _check_age(grid: Grid, label: Cell, line: int) -> None:
 def _ages(grid: Grid, labels: list[Cell], entries: list[_Entry]) -> tuple[dict[Cell, int], bool]:
     """The age that each label means, and whether the oldest is a plus group."""
     lines = {entry.label: entry.line for entry in reversed(entries)}
-    known = {label: age for label in labels if (age := as_age(label))}
+    known = {label: parsed for label in labels if (parsed := as_age(label))}
     after = max((age for age, _ in known.values()), default=-1) + 1
     ages = {label: known.get(label, (after, True)) for label in labels}
     oldest = max(age for age, _ in ages.values())

@@ -1,0 +1,60 @@
+"""``skrei check``."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from ..data._errors import validated
+from ..data._summary import summarise
+from ..models.probabilistic._settings import ModelSettings
+from ._options import (
+    ConfigOption,
+    JsonOption,
+    StockArgument,
+    YearsOption,
+    console,
+    print_table,
+    read_stock,
+)
+
+
+def check(
+    stock: StockArgument,
+    as_json: JsonOption = False,
+    config: ConfigOption = None,
+    years: YearsOption = None,
+) -> None:
+    """Say what was read from a stock's files, what was assumed, and what looks wrong."""
+    loaded = read_stock(stock, config, years)
+    validated(ModelSettings, loaded.settings["model"], "[model]")
+    validated(ModelSettings, {"priors": loaded.settings["priors"]}, "")
+    summary = summarise(loaded)
+    if as_json:
+        print(json.dumps(summary, indent=2))
+        return
+    ages = f"ages {_span(summary, 'ages')}" if loaded.has_ages else "no ages (a production stock)"
+    console.print(f"{loaded.name}: {_span(summary, 'years')}, {ages}")
+    if loaded.fleets:
+        console.print(f"Fleets: {', '.join(loaded.fleets)}")
+    tables = [(name, _span(t, "years"), t["total"]) for name, t in summary["tables"].items()]
+    console.print()
+    print_table(pd.DataFrame(tables, columns=["table", "years", "sum"]))
+    if indices := [
+        (i["name"], i["kind"], _span(i, "years"), _span(i, "ages"), i["timing"], i["observations"])
+        for i in summary["indices"]
+    ]:
+        console.print()
+        print_table(pd.DataFrame(indices, columns=["index", "of", "years", "ages", "timing", "n"]))
+    for heading, notes in (("Assumptions", loaded.assumptions), ("Warnings", loaded.warnings)):
+        console.print(f"\n{heading}:" if notes else f"\n{heading}: none")
+        for note in notes:
+            console.print(f"- {note}")
+
+
+def _span(part: dict[str, Any], key: str) -> str:
+    if part[key] is None:
+        return "-"
+    first, last = part[key]
+    plus = "+" if key == "ages" and part["plus_group"] else ""
+    return f"{first}{plus}" if first == last else f"{first}-{last}{plus}"

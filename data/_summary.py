@@ -1,0 +1,55 @@
+"""What was read, in figures that can be checked against the files."""
+
+from typing import Any
+
+import pandas as pd
+
+from ._frames import years_with
+from ._stock import Stock
+
+
+def summarise(stock: Stock) -> dict[str, Any]:
+    """The stock in brief, as JSON-safe data. An index's figures are over its positive values.
+
+    A production stock has None for ``ages``, and its landings in ``catch_total``.
+    """
+    catch = stock.landings if stock.catch_numbers is None else stock.catch_numbers
+    indices = []
+    for index in stock.indices:
+        positive = index.values > 0
+        ages = [age for age in index.ages if positive[age].any()]
+        indices.append(
+            {
+                "name": index.name,
+                "years": _ends(years_with(positive)),
+                "ages": _ends(ages),
+                "observations": int(positive.to_numpy().sum()),
+                "total": _total(index.values),
+                "kind": index.kind,
+                "timing": index.timing,
+                "plus_group": index.plus_group,
+            }
+        )
+    return {
+        "name": stock.name,
+        "years": _ends(list(stock.years)),
+        "ages": _ends(list(stock.ages)),
+        "plus_group": stock.plus_group,
+        "catch_total": 0.0 if catch is None else _total(catch),
+        "fleets": list(stock.fleets),
+        "tables": {
+            name: {"years": _ends(years_with(table.notna())), "total": _total(table)}
+            for name, table in stock.tables.items()
+        },
+        "indices": indices,
+        "assumptions": list(stock.assumptions),
+        "warnings": list(stock.warnings),
+    }
+
+
+def _ends(labels: list[int]) -> list[int] | None:
+    return [labels[0], labels[-1]] if labels else None
+
+
+def _total(table: pd.DataFrame) -> float:
+    return float(table.sum().sum())

@@ -1,0 +1,114 @@
+"""A commented ``stock.toml`` to start from."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+
+import pydantic
+import tomli_w
+
+from ._config import FORMAT
+from ._growth import Growth
+from ._parts import Gear, Units
+from ._stock import Stock
+
+_GENERAL = """\
+# plus_group = true  # whether the oldest age holds all older fish
+# landings_scale = 1.0  # takes the landings to the unit of numbers times weight
+# decimal = "."  # needed only if a file leaves its decimal mark in doubt
+# encoding = "cp1252"  # of files that are not UTF-8
+
+## Files whose names do not say what they hold.
+# [files]
+# catch_numbers = "canum-2024.txt"
+# tuning = "surveys-2024.txt"
+
+## Values for every year, in place of a table: one number, or a list with one for each age.
+# [biology]
+# natural_mortality = 0.2
+"""
+_GROWTH = Growth(l_infinity=130, k=0.1, w_infinity=25)
+_GEAR = Gear(mesh_size=130, selection_factor=3.7, selection_range=10, twine="nylon")
+
+
+def config_template(stock: Stock | None, data: str | None, model: type[pydantic.BaseModel]) -> str:
+    """Settings that change nothing until a line's ``#`` is removed.
+
+    Parameters
+    ----------
+    stock
+        Gives the fleets and indices to list; None if it cannot be read yet.
+    data
+        Where the data are, unless that is the file's own folder.
+    model
+        The class that validates ``[model]``. Its fields' descriptions are the comments.
+    """
+    lines = ["## Settings for skrei. Remove the # from a line, and from its [table], to use it."]
+    lines.append(f"format = {FORMAT}")
+    if data is not None:
+        lines.append(_setting("data", data))
+    lines += [f"# {_setting('name', stock.name if stock else 'My stock')}", _GENERAL]
+    lines += _table("units", stock.units if stock else Units(), "Labels: they convert nothing.")
+    growth, gear = (stock and stock.growth) or _GROWTH, (stock and stock.gear) or _GEAR
+    note = "Replace these figures with the stock's own."
+    lines += _table("growth", growth, f"Von Bertalanffy growth, cm and years. {note}")
+    lines += _table("gear", gear, f"The gear of every fleet that has none of its own. {note}")
+    if stock is not None:
+        lines += _fleets_and_indices(stock)
+    lines += _options(model, stock.settings["model"] if stock else {})
+    lines.append("## For [priors], [sampler], [advice], [mesh] and [compare], see the manual.\n")
+    return "\n".join(lines)
+
+
+def _fleets_and_indices(stock: Stock) -> Iterator[str]:
+    for name, fleet in stock.fleets.items() if stock.has_ages else ():
+        ages = list(fleet.ages or (stock.ages[0], stock.ages[-1]))
+        yield _heading("fleets", name)
+        yield f"# {_setting('ages', ages)}  # the first and last that it catches\n"
+    for index in stock.indices:
+        yield _heading("indices", index.name)
+        yield f"# {_setting('timing', index.timing)}  # its middle, as a share of the year"
+        if index.ages:
+            yield f"# {_setting('plus_group', index.plus_group)}"
+        else:
+            kinds = "spawning_biomass, total_biomass or exploitable_biomass"
+            yield f"# {_setting('kind', index.kind)}  # {kinds}"
+        yield "# use = true\n"
+
+
+def _table(name: str, record: pydantic.BaseModel, note: str) -> Iterator[str]:
+    yield f"## {note}\n# [{name}]"
+    for key, value in record.model_dump(exclude_none=True).items():
+        meaning = type(record).model_fields[key].description
+        yield f"# {_setting(key, value)}" + (f"  # {meaning}" if meaning else "")
+    yield ""
+
+
+def _options(model: type[pydantic.BaseModel], given: Mapping[str, object]) -> Iterator[str]:
+    yield "# [model]"
+    values = model.model_construct().model_dump(mode="json", by_alias=True) | dict(given)
+    for attribute, field in model.model_fields.items():
+        key = field.alias or attribute
+        value = values.get(key)
+        is_shown = value is not None and not isinstance(value, dict)
+        note = field.description or ""
+        yield from textwrap.wrap(
+            note if is_shown else f"{key}: {note}",
+            98,
+            initial_indent="## ",
+            subsequent_indent="## ",
+        )
+        if is_shown:
+            yield f"# {_setting(key, value)}"
+    yield ""
+
+
+def _heading(group: str, name: str) -> str:
+    return "# " + tomli_w.dumps({group: {name: {}}}).strip()
+
+
+def _setting(key: str, value: object) -> str:
+    """One line of TOML."""
+    if not isinstance(value, list):
+        return tomli_w.dumps({key: value}).strip()
+    items = (_setting(key, item).removeprefix(f"{key} = ") for item in value)
+    return f"{key} = [{', '.join(items)}]"

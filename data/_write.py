@@ -1,0 +1,164 @@
+"""Write a stock as a CSV folder or as Lowestoft files, with a ``stock.toml`` for the rest."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from ._config import CONFIG_NAME, FORMAT
+from ._errors import InputError, unknown_name
+from ._files import LOWESTOFT
+from ._frames import TOTAL
+from ._load import load_stock
+from ._output import atomic_path, csv_text, prepare_output, write_text
+from ._parts import Index
+from ._sources import INDEX
+from ._stock import AGE_TABLES, Stock
+
+Format = Literal["csv", "lowestoft"]
+
+
+def write_stock(stock: Stock, folder: str | os.PathLike[str], *, to: Format = "csv") -> None:
+    """Write a stock so that `load_stock` reads back an equal one.
+
+    Parameters
+    ----------
+    stock
+        The stock.
+    folder
+        A new or empty folder, since files already there would be read as part of the stock.
+    to
+        ``"csv"`` or ``"lowestoft"``. Tables that the Lowestoft format has no file for, such
+        as effort by fleet, are written as CSV beside the others.
+    """
+    if to not in get_args(Format):
+        raise unknown_name("format", to, get_args(Format))
+    files = _files(stock, lowestoft=to == "lowestoft")
+    path = prepare_output(folder)
+    if any(not entry.name.startswith(".") for entry in path.iterdir()):
+        raise InputError("is not empty", path=path, remedy="Name a new or empty folder")
+    # Half a stock would load, with defaults for what is missing. So the files are written
+    # aside, and moved in only when they are known to hold all of it.
+    staging = prepare_output(path / f".partial-{os.getpid()}")
+    try:
+        for name, text in files.items():
+            write_text(staging / name, text)
+        if load_stock(staging) != stock:
+            cause = f"{stock.name} cannot be written as {to} without loss"
+            raise InputError(cause, remedy="Give its fleets and series plainer names")
+        for name in reversed(files):
+            with atomic_path(path / name) as target:
+                (staging / name).replace(target)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _files(stock: Stock, *, lowestoft: bool) -> dict[str, str]:
+    """The text of every file, by name."""
+    files: dict[str, str] = {}
+    config = _config(stock)
+    plus_age = stock.ages[-1] if stock.plus_group else None
+    for role, table in stock.tables.items():
+        if lowestoft and role in LOWESTOFT and (role in AGE_TABLES or TOTAL in table):
+            (name, *_), code = LOWESTOFT[role]
+            files[f"{name}.dat"] = _data_file(f"{stock.name}: {role}", code, table)
+        else:
+            files[f"{role}.csv"] = _csv(table, plus_age)
+    for fleet, table in stock.fleet_catch_numbers.items():
+        name = config["fleets"][fleet]["file"] = _file_name(f"catch_numbers_{fleet}", ".csv", files)
+        files[name] = _csv(table, plus_age)
+
+    # A name that could pass for a comment or for numbers is kept in stock.toml instead.
+    plain = all(re.fullmatch(r"\d*[^\W\d][^;]*", index.name) for index in stock.indices)
+    if lowestoft and plain and stock.indices:
+        files["survey.dat"] = _tuning_file(
+            stock.name, {index.name: index for index in stock.indices}
+        )
+    for index in () if lowestoft and plain else stock.indices:
+        name = _file_name(f"{INDEX}_{index.name}", ".dat" if lowestoft else ".csv", files)
+        config["indices"][index.name]["file"] = name
+        if lowestoft:
+            files[name] = _tuning_file(stock.name, {INDEX: index})
+        else:
+            files[name] = _csv(index.values, index.ages[-1] if index.plus_group else None)
+    try:
+        files[CONFIG_NAME] = tomli_w.dumps({k: v for k, v in config.items() if v not in ({}, "")})
+    except TypeError:
+        raise InputError("a setting is None, which TOML cannot hold", remedy="Remove it") from None
+    return files
+
+
+def _config(stock: Stock) -> dict[str, Any]:
+    records = {"growth": stock.growth, "gear": stock.gear}
+    options = ("timing", "kind", "plus_group", "fleet")
+    return {
+        "format": FORMAT,
+        "name": stock.name,
+        "sources": stock.sources,
+        **({"plus_group": stock.plus_group} if stock.has_ages else {}),
+        "units": stock.units.model_dump(),
+        **{key: part.model_dump(exclude_none=True) for key, part in records.items() if part},
+        "fleets": {
+            name: fleet.model_dump(exclude_none=True) for name, fleet in stock.fleets.items()
+        },
+        "indices": {
+            index.name: {
+                key: value for key in options if (value := getattr(index, key)) is not None
+            }
+            for index in stock.indices
+        },
+        **stock.settings,
+    }
+
+
+def _file_name(wanted: str, suffix: str, taken: Iterable[str]) -> str:
+    """A name that every file system takes and that no other file has, whatever the case."""
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", wanted)[:80]
+    used = {Path(name).stem.lower() for name in taken}
+    while stem.lower() in used:
+        stem += "_"
+    return stem + suffix
+
+
+def _number(value: float, missing: str) -> str:
+    # repr is the shortest text that reads back as the same number.
+    return missing if np.isnan(value) else repr(value).removesuffix(".0")
+
+
+def _csv(table: pd.DataFrame, plus_age: int | None) -> str:
+    cells = table.map(lambda value: _number(float(value), "NA"))
+    # Not text, or the guard against formulas would quote the negative ones.
+    cells = table if (table < 0).any(axis=None) else cells
+    if plus_age in table.columns[-1:]:
+        cells = cells.set_axis([*table.columns[:-1], f"{plus_age}+"], axis=1)
+    return csv_text(cells.reset_index(allow_duplicates=True))
+
+
+def _rows(table: pd.DataFrame, start: str = "") -> list[str]:
+    rows = table.to_numpy().tolist()
+    return [start + "\t".join(_number(value, "-1") for value in row) for row in rows]
+
+
+def _ends(labels: pd.Index) -> str:
+    return "-1 -1" if isinstance(labels[0], str) else f"{labels[0]} {labels[-1]}"
+
+
+def _data_file(title: str, code: int, table: pd.DataFrame) -> str:
+    layout = "5" if TOTAL in table else "1"
+    header = [title, f"1 {code}", _ends(table.index), _ends(table.columns), layout]
+    return "\n".join([*header, *_rows(table), ""])
+
+
+def _tuning_file(title: str, indices: dict[str, Index]) -> str:
+    lines = [title, str(100 + len(indices))]
+    for name, index in indices.items():
+        when = f"1 1 {index.timing!r} {index.timing!r}"
+        lines += [name, _ends(index.values.index), when, _ends(index.values.columns)]
+        lines += _rows(index.values, start="1\t")
+    return "\n".join([*lines, ""])

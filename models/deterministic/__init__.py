@@ -1,1 +1,24 @@
 """Pure array functions that broadcast over posterior draws."""
+
+from ._equilibrium import AgeStructure, StockRecruitment, SurplusProduction
+from ._projection import AgePopulation, BiomassPopulation, project
+from ._reference_points import reference_points
+from ._rules import Assessed, HarvestRule, capped_change, constant_catch, constant_f, ices_rule
+from ._solve import f_for_catch
+
+__all__ = [
+    "AgePopulation",
+    "AgeStructure",
+    "Assessed",
+    "BiomassPopulation",
+    "HarvestRule",
+    "StockRecruitment",
+    "SurplusProduction",
+    "capped_change",
+    "constant_catch",
+    "constant_f",
+    "f_for_catch",
+    "ices_rule",
+    "project",
+    "reference_points",
+]

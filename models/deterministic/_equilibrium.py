@@ -1,0 +1,141 @@
+"""A stock's biology and fishery, and where constant fishing leads it.
+
+Arrays at age have age on their last axis, and draws before it. A fishing mortality ``f`` is F bar,
+per year, and broadcasts against the draws. Weights are in the stock's units.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._arrays import Floats
+from ..processes._catch import mean_survival, spawning_survival
+from ..processes._per_recruit import survivorship
+from ..processes._recruitment import Recruitment
+
+
+def over_ages(numbers: Floats, weights: Floats) -> Floats:
+    """Sum ``numbers * weights`` over the last axis."""
+    return np.asarray(np.einsum("...a,...a->...", numbers, weights))
+
+
+class RecruitmentCurve(Protocol):
+    """Mean recruitment in each draw. The last axis of the argument is the draw."""
+
+    def expected(self, ssb: Floats) -> Floats:
+        """Mean number of recruits from a spawning biomass."""
+
+    def equilibrium(self, ssb_per_recruit: Floats) -> Floats:
+        """Recruits that replace themselves; 0 where the stock is lost."""
+
+
+@dataclass(frozen=True, eq=False)
+class StockRecruitment:
+    """A recruitment form with values, or draws, of its parameters."""
+
+    form: Recruitment
+    parameters: Mapping[str, Floats | float]
+
+    def expected(self, ssb: Floats) -> Floats:
+        """Mean number of recruits from a spawning biomass."""
+        return np.asarray(self.form.expected(ssb, self.parameters))
+
+    def equilibrium(self, ssb_per_recruit: Floats) -> Floats:
+        """Recruits that replace themselves; 0 where the stock is lost."""
+        return np.asarray(self.form.equilibrium(ssb_per_recruit, self.parameters))
+
+
+class Equilibrium(NamedTuple):
+    """Yearly landings and spawning biomass under constant fishing."""
+
+    landings: Floats
+    ssb: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AgeStructure:
+    """Rates and weights at age, and the recruitment curve.
+
+    Attributes
+    ----------
+    natural_mortality
+        Per year.
+    selectivity
+        F at age when F bar is 1.
+    stock_weights, catch_weights, maturity
+        Mean weight in the stock and in the catch, and the share mature.
+    landed_weights
+        Weight landed for each fish caught. It is ``catch_weights`` where nothing is discarded.
+    recruitment
+        The stock-recruitment curve.
+    f_before_spawning, m_before_spawning
+        The shares of a year's F and M that act before spawning.
+    plus_group
+        Whether the last age holds all older fish.
+    """
+
+    natural_mortality: Floats
+    selectivity: Floats
+    stock_weights: Floats
+    catch_weights: Floats
+    landed_weights: Floats
+    maturity: Floats
+    recruitment: RecruitmentCurve
+    f_before_spawning: Floats | float = 0.0
+    m_before_spawning: Floats | float = 0.0
+    plus_group: bool = True
+
+    def f_at_age(self, f: Floats | float) -> Floats:
+        """Fishing mortality at age."""
+        return np.asarray(f)[..., None] * self.selectivity
+
+    def spawning_weights(self, f_at_age: Floats) -> Floats:
+        """Spawning biomass for each fish alive on 1 January."""
+        if not np.any(self.f_before_spawning):
+            return self._unfished_spawning_weights
+        alive = spawning_survival(f_at_age, 0.0, self.f_before_spawning, 0.0)
+        return np.asarray(alive * self._unfished_spawning_weights)
+
+    @cached_property
+    def _unfished_spawning_weights(self) -> Floats:
+        alive = spawning_survival(0.0, self.natural_mortality, 0.0, self.m_before_spawning)
+        return np.asarray(alive * self.stock_weights * self.maturity)
+
+    def cohort(self, f_at_age: Floats) -> tuple[Floats, Floats]:
+        """Mean numbers at age during the year, and spawning biomass, both per recruit."""
+        z = f_at_age + self.natural_mortality
+        numbers = survivorship(z, self.plus_group)
+        return numbers * mean_survival(z), over_ages(numbers, self.spawning_weights(f_at_age))
+
+    def per_recruit(self, f: Floats | float) -> Equilibrium:
+        """Landings and spawning biomass per recruit (Thompson and Bell's calculation)."""
+        f_at_age = self.f_at_age(f)
+        mean_numbers, ssb = self.cohort(f_at_age)
+        return Equilibrium(over_ages(mean_numbers * f_at_age, self.landed_weights), ssb)
+
+    def equilibrium(self, f: Floats | float) -> Equilibrium:
+        """Landings and spawning biomass once recruitment has settled; 0 if the stock is lost."""
+        landings, ssb = self.per_recruit(f)
+        recruits = self.recruitment.equilibrium(ssb)
+        return Equilibrium(recruits * landings, recruits * ssb)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SurplusProduction:
+    """Pella and Tomlinson's model: r per year, K, and the shape n (2 Schaefer, 1 Fox)."""
+
+    growth_rate: Floats | float
+    carrying_capacity: Floats | float
+    shape: Floats | float = 2.0
+
+    def equilibrium(self, f: Floats | float) -> Equilibrium:
+        """Yield and biomass at which growth equals ``f``; 0 if the stock is lost."""
+        # Fox's model is the limit at n = 1, which this offset reaches to rounding error.
+        power = np.where(np.equal(self.shape, 1), 1e-12, np.subtract(self.shape, 1))
+        load = np.minimum(power * f / self.growth_rate, 1.0)
+        with np.errstate(divide="ignore"):
+            biomass = self.carrying_capacity * np.exp(np.log1p(-load) / power)
+        return Equilibrium(f * biomass, biomass)

@@ -1,0 +1,168 @@
+"""Carry a stock forward a year at a time."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from ..processes._catch import catch_numbers
+from ..processes._production import growth_rate, step
+from ._equilibrium import AgeStructure, SurplusProduction, over_ages
+
+# A production stock is held at this share of K, so that its logarithm stays finite.
+_REMNANT = 1e-30
+
+
+class Outcome(NamedTuple):
+    """What fishing brings in one year or, with years on the first axis, in several."""
+
+    fbar: Floats
+    catch: Floats
+    landings: Floats
+    ssb: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class AgePopulation:
+    """An age-structured stock on 1 January.
+
+    Attributes
+    ----------
+    structure
+        Its rates, weights and recruitment curve.
+    numbers
+        Numbers at age.
+    past_ssb
+        Spawning biomass of the years before, oldest first: as many as the age at recruitment.
+    unborn
+        With recruitment at age 0, the year's recruits depend on its fishing. Until they are
+        known, this is the factor by which they will depart from the curve, and last year's
+        recruits stand in for them in ``numbers``.
+    """
+
+    structure: AgeStructure
+    numbers: Floats
+    past_ssb: tuple[Floats, ...] = ()
+    unborn: Floats | None = None
+
+    def ssb(self, f: Floats | float) -> Floats:
+        """This year's spawning biomass at F bar ``f``."""
+        weights = self.structure.spawning_weights(self.structure.f_at_age(f))
+        return over_ages(self.numbers, weights)
+
+    def catch(self, f: Floats | float) -> Floats:
+        """This year's catch in weight at F bar ``f``, discards included."""
+        return over_ages(self.catch_numbers(f), self.structure.catch_weights)
+
+    def catch_numbers(self, f: Floats | float, by: Floats | None = None) -> Floats:
+        """This year's catch at age at F bar ``f``, or the part taken at the rates ``by``."""
+        f_at_age = self.structure.f_at_age(f)
+        z = f_at_age + self.structure.natural_mortality
+        return np.asarray(catch_numbers(self._recruited(f), f_at_age if by is None else by, z))
+
+    def fish(
+        self, f: Floats | float, noise: Floats | float = 1.0
+    ) -> tuple[Outcome, "AgePopulation"]:
+        """Fish for a year. ``noise`` multiplies next year's numbers at age, recruits first."""
+        stock, numbers, ssb = self.structure, self._recruited(f), self.ssb(f)
+        caught = self.catch_numbers(f)
+        survivors = numbers * np.exp(-stock.f_at_age(f) - stock.natural_mortality)
+        parents = (*self.past_ssb, ssb)
+        following = np.empty(np.broadcast(survivors, noise).shape)
+        following[..., 0] = stock.recruitment.expected(parents[1]) if self.past_ssb else 1.0
+        following[..., 1:] = survivors[..., :-1]
+        if stock.plus_group:
+            following[..., -1] += survivors[..., -1]
+        following *= noise
+        unborn = None
+        if not self.past_ssb:
+            unborn = following[..., 0].copy()
+            following[..., 0] = numbers[..., 0]
+        catch, landings = (
+            over_ages(caught, w) for w in (stock.catch_weights, stock.landed_weights)
+        )
+        return _outcome(f, catch, landings, ssb), AgePopulation(
+            stock, following, parents[1:], unborn
+        )
+
+    def _recruited(self, f: Floats | float) -> Floats:
+        if self.unborn is None:
+            return self.numbers
+        recruits = self.unborn * self.structure.recruitment.expected(self.ssb(f))
+        numbers = np.empty(np.broadcast(self.numbers, recruits[..., None]).shape)
+        numbers[...] = self.numbers
+        numbers[..., 0] = recruits
+        return numbers
+
+
+@dataclass(frozen=True, eq=False)
+class BiomassPopulation:
+    """A production model's stock on 1 January. Its spawning biomass is its biomass."""
+
+    structure: SurplusProduction
+    biomass: Floats
+
+    def ssb(self, f: Floats | float) -> Floats:
+        """Biomass on 1 January, which this year's fishing does not change."""
+        return self.biomass
+
+    def catch(self, f: Floats | float) -> Floats:
+        """This year's catch at fishing mortality ``f``."""
+        return self.fish(f)[0].catch
+
+    def fish(
+        self, f: Floats | float, noise: Floats | float = 1.0
+    ) -> tuple[Outcome, "BiomassPopulation"]:
+        """Fish for a year. ``noise`` multiplies next year's biomass."""
+        stock = self.structure
+        r, capacity = stock.growth_rate, stock.carrying_capacity
+        # With n < 1 growth has no bound as the stock dwindles, and a yearly step would throw a
+        # remnant far past K. It is held to what reaches e K.
+        limit = 1 + np.maximum(np.log(capacity / self.biomass), 0)
+        r = r * limit / np.maximum(growth_rate(self.biomass, r, capacity, stock.shape), limit)
+        biomass, catch = step(self.biomass, f, r, capacity, stock.shape)
+        following = BiomassPopulation(stock, np.maximum(biomass * noise, _REMNANT * capacity))
+        return _outcome(f, catch, catch, self.biomass), following
+
+
+Population = AgePopulation | BiomassPopulation
+
+
+def _outcome(*values: Floats | float) -> Outcome:
+    return Outcome(*np.broadcast_arrays(*values))
+
+
+def project(
+    population: Population,
+    choose_f: Callable[[int, Population], Floats | float],
+    noise: Iterable[Floats | float],
+) -> Outcome:
+    """Project a stock, with years on the first axis of the result.
+
+    Parameters
+    ----------
+    population
+        The stock at the start of the first year.
+    choose_f
+        Gives F bar from the year, counted from 0, and the stock on its 1 January.
+    noise
+        For each year, the factors on the next year's stock: ``[1.0] * years`` for none.
+    """
+    outcomes = []
+    for year, factors in enumerate(noise):
+        outcome, population = population.fish(choose_f(year, population), factors)
+        outcomes.append(outcome)
+    return Outcome(*(np.stack(np.broadcast_arrays(*path)) for path in zip(*outcomes, strict=True)))
+
+
+def autoregressive(
+    shocks: Floats, sd: Floats | float, autocorrelation: Floats | float, last: Floats | float
+) -> Floats:
+    """Continue an AR(1) series of marginal ``sd`` from ``last``, with standard normal shocks."""
+    series = shocks * sd * np.sqrt(1 - np.square(autocorrelation))
+    for year in range(len(series)):
+        series[year] += autocorrelation * last
+        last = series[year]
+    return np.asarray(series)

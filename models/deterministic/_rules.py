@@ -1,0 +1,165 @@
+"""Harvest rules, and their simulation with an assessment that errs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import InputError
+from .._arrays import Floats
+from ._projection import Outcome, Population
+from ._solve import f_for_catch
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assessed:
+    """What a harvest rule is told in one year. The arrays have a value for each draw.
+
+    Attributes
+    ----------
+    year
+        The year for which the catch is set.
+    ssb
+        That year's spawning biomass at last year's F, with assessment error.
+    b_lim, b_trigger
+        The reference points.
+    last_catch
+        The catch taken the year before.
+    catch_at
+        A function that gives the catch at an F bar, with the same assessment error.
+    """
+
+    year: int
+    ssb: Floats
+    b_lim: Floats | float
+    b_trigger: Floats | float
+    last_catch: Floats
+    catch_at: Callable[[Floats | float], Floats]
+
+
+HarvestRule = Callable[[Assessed], Floats | float]
+
+
+def advice_rule_f(f_msy: Floats | float, ssb_over_trigger: Floats | float) -> Floats:
+    """The sloping part of the ICES advice rule: F msy x min(1, SSB / B trigger)."""
+    return np.asarray(f_msy * np.minimum(1.0, ssb_over_trigger))
+
+
+def constant_f(f: float) -> HarvestRule:
+    """The rule that sets the catch at F bar ``f``."""
+    _require_not_negative(f=f)
+    return lambda assessed: assessed.catch_at(f)
+
+
+def constant_catch(catch: float) -> HarvestRule:
+    """The rule that sets the same catch, in weight, every year."""
+    _require_not_negative(catch=catch)
+    return lambda assessed: catch
+
+
+def ices_rule(f_msy: float, *, b_trigger: float | None = None) -> HarvestRule:
+    """The rule F = ``f_msy`` x min(1, SSB / B trigger), by default with the advice's trigger."""
+    _require_not_negative(f_msy=f_msy)
+    if b_trigger is not None and not b_trigger > 0:
+        raise InputError(f"b_trigger is {b_trigger}, and must be positive")
+
+    def rule(assessed: Assessed) -> Floats:
+        trigger = assessed.b_trigger if b_trigger is None else b_trigger
+        return assessed.catch_at(advice_rule_f(f_msy, assessed.ssb / trigger))
+
+    return rule
+
+
+def capped_change(
+    rule: HarvestRule, limit: float, *, lift_below_trigger: bool = False
+) -> HarvestRule:
+    """Keep a rule's catch within a share ``limit`` of last year's.
+
+    The cap does not apply after a year without catch, which it would prolong for ever, nor, with
+    ``lift_below_trigger``, while SSB is assessed to be below B trigger.
+    """
+    _require_not_negative(limit=limit)
+
+    def capped(assessed: Assessed) -> Floats:
+        wanted, last = rule(assessed), assessed.last_catch
+        lifted = (last <= 0) | (lift_below_trigger & (assessed.ssb < assessed.b_trigger))
+        return np.where(lifted, wanted, np.clip(wanted, last * (1 - limit), last * (1 + limit)))
+
+    return capped
+
+
+def _require_not_negative(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 <= value < np.inf:
+            raise InputError(f"{name} is {value}, and must be a number from 0 up")
+
+
+class Managed(NamedTuple):
+    """A rule's outcome by year and draw, and where the stock could not give the catch set."""
+
+    outcome: Outcome
+    shortfall: NDArray[np.bool_]
+
+
+def manage(
+    population: Population,
+    rule: HarvestRule,
+    *,
+    previous: Outcome,
+    first_year: int,
+    noise: Floats,
+    assessment_error: Floats,
+    b_lim: Floats | float,
+    b_trigger: Floats | float,
+    max_f: float,
+) -> Managed:
+    """Let a rule set the catch each year, and take it from the true stock.
+
+    ``previous`` is the year before the first. ``noise`` is as in `project`, and
+    ``assessment_error`` is assessed over true stock size, by year and draw.
+    """
+    outcomes, shortfalls = [], []
+    for offset, (factors, error) in enumerate(zip(noise, assessment_error, strict=True)):
+        assessed = Assessed(
+            year=first_year + offset,
+            ssb=error * population.ssb(previous.fbar),
+            b_lim=b_lim,
+            b_trigger=b_trigger,
+            last_catch=previous.catch.copy(),
+            catch_at=_misjudged(population, error),
+        )
+        quota = _checked(rule(assessed), assessed)
+        f, shortfall = f_for_catch(population.catch, quota, max_f=max_f, guess=previous.fbar)
+        previous, population = population.fish(f, factors)
+        outcomes.append(previous)
+        shortfalls.append(shortfall)
+    paths = (np.stack(path) for path in zip(*outcomes, strict=True))
+    return Managed(Outcome(*paths), np.stack(shortfalls))
+
+
+def _misjudged(population: Population, error: Floats) -> Callable[[Floats | float], Floats]:
+    return lambda f: error * population.catch(f)
+
+
+def _checked(catch: Floats | float, assessed: Assessed) -> Floats:
+    remedy = "Return one catch, or one for each draw, that is finite and not negative"
+    try:
+        quota = np.broadcast_to(np.asarray(catch, dtype=float), assessed.ssb.shape)
+    except (TypeError, ValueError):
+        raise InputError("a harvest rule did not return a catch a draw", remedy=remedy) from None
+    impossible = ~np.isfinite(quota) | (quota < 0)
+    if impossible.any():
+        cause = f"a harvest rule set a catch of {quota[impossible][0]} for {assessed.year}"
+        raise InputError(cause, remedy=remedy)
+    return quota
+
+
+def risks(below: NDArray[np.bool_]) -> tuple[float, float, float]:
+    """ICES's Prob 1, 2 and 3: the mean annual, at-least-once and largest annual risk.
+
+    ``below`` says, by year and draw, whether SSB is below B lim.
+    """
+    annual = below.mean(axis=1)
+    return float(annual.mean()), float(below.any(axis=0).mean()), float(annual.max())

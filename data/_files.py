@@ -102,10 +102,12 @@ def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> Non
     }
     named = [found for found in named if found.prefix in prefixes or _is_sure(found)]
     given = set(sources.tables)
-    catches = {"catch_numbers", "landings", "apparent_mortality"}
-    if not sources.fleet_catches and not catches & (given | {found.role for found in named}):
-        read_path(sources, _only_stock(folder, files))
-        return
+    roles = given | {found.role for found in named}
+    if not sources.fleet_catches and not roles & {"catch_numbers", "apparent_mortality"}:
+        indexes = [path for path in files if _listed(path)]
+        if indexes or "landings" not in roles:
+            read_path(sources, _only_stock(folder, files, indexes))
+            return
     for path, role, name, prefix in named:
         if name is None and role in given:
             sources.reading.assumptions.append(f"{path.name} is not read: stock.toml gives {role}.")
@@ -118,11 +120,10 @@ def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> Non
             _not_read(sources, path.name, path.stem)
 
 
-def _only_stock(folder: Path, files: list[Path]) -> Path:
+def _only_stock(folder: Path, files: list[Path], indexes: list[Path]) -> Path:
     """The one index file, workbook or table in a folder without a catch file."""
-    found = [path for path in files if _listed(path)]
-    found = found or [path for path in files if path.suffix.lower() in _TABULAR]
-    if len(found) == 1 and not table_role(found[0].stem):
+    found = indexes or [path for path in files if path.suffix.lower() in _TABULAR]
+    if len(found) == 1 and (indexes or not table_role(found[0].stem)):
         return found[0]
     seen = f" among {', '.join(path.name for path in files[:12])}" if files else ""
     raise InputError(

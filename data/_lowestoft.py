@@ -124,20 +124,9 @@ class LowestoftFile:
     def _next_name(self, earlier: list[Survey]) -> str | None:
         """Move to the next fleet's years. Its name can be anything, so it is known by its place."""
         rest = self._lines[self._at :]
-        live = [(i, line) for i, line in enumerate(rest) if not _is_comment(line)]
-        start = len(rest)
-        for (position, years), (_, flags) in itertools.pairwise(live):
-            named = position > 0 and len(self._leading(rest[position - 1])) < 2
-            pair = self._leading(years)
-            if len(pair) >= 2 and (named or (len(pair) == 2 and len(self._leading(flags)) == 4)):
-                start = position
-                break
+        start = self._header_start(rest)
         before = [line for line in rest[:start] if not _is_comment(line)] or rest[:start]
         if start == len(rest):
-            if len(before) > 1 and len(self._leading(before[-1])) >= 2 > len(
-                self._leading(before[-2])
-            ):
-                raise self._error("ends within a fleet's header", self._last, "Is it cut short?")
             self._surplus(before, "the last fleet's years")
             return None
         self._surplus(before[:-1], "the years of the fleet before")
@@ -150,6 +139,18 @@ class LowestoftFile:
         if unique != name:
             self._warn(f"has two fleets named {name!r}: the later is called {unique!r}.")
         return unique
+
+    def _header_start(self, lines: list[_Line]) -> int:
+        """Where the first fleet in these lines has its years; their end if there is no fleet."""
+        live = [position for position, line in enumerate(lines) if not _is_comment(line)]
+        counts = [len(self._leading(lines[position])) for position in live] + [0, 0]
+        for i, position in enumerate(live):
+            is_header = counts[i : i + 2] == [2, 4]
+            is_name = counts[i + 1 : i + 3] == [2, 4]
+            # Numbers after a line of text are a header too, even a broken one, which is refused.
+            if is_header or (counts[i] >= 2 and i > 0 and counts[i - 1] < 2 and not is_name):
+                return position
+        return len(lines)
 
     def _take(self, wanted: str) -> _Line:
         while self._at < len(self._lines):

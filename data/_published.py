@@ -20,4 +20,4 @@ def published_table(name: str) -> pd.DataFrame:
     files = {path.stem: path for path in sorted(_FOLDER.glob("*.csv"))}
     if name not in files:
         raise unknown_name("published table", name, files)
-    return pd.read_csv(files[name], float_precision="round_trip")
+    return pd.read_csv(files[name])

@@ -102,12 +102,13 @@ class Advice:
         ``p_below_blim`` in the year after; ``p_shortfall`` (the stock cannot give that catch).
     harvest_rules
         The decision table: ``rule``, ``period`` (``short``, ``medium``, ``long``), ``first_year``,
-        ``last_year``, ``catch``*, ``ssb``* and ``fbar``* (means over the period),
+        ``last_year``, ``catch``*, ``landings``*, ``ssb``* and ``fbar``* (means over the period),
         ``catch_variability`` (mean change from year to year over mean catch), ``prob1``,
         ``prob2``, ``prob3`` (the mean, at-least-once and largest annual risk of SSB < B lim)
         and ``p_shortfall``.
     variance_shares
-        ``figure``, ``source``, ``share``. A figure's shares add up to 1 with ``"other"``.
+        ``figure``, ``source``, ``share``, ``share_missing``. A figure's shares add up to 1 with
+        ``"other"``.
     draws
         A row a draw, NaN where the figure does not exist in it: a column for each reference
         point that varies by draw, ``advised_catch``, and the Kobe plot's cloud ``b_over_bmsy``

@@ -83,4 +83,5 @@ def breakpoint_ssb(ssb: Floats, recruits: Floats) -> Floats:
     misfit = np.stack(
         [(log_recruits - np.minimum(log_ssb, c[..., None])).var(axis=-1) for c in candidates]
     )
-    return np.exp(np.take_along_axis(candidates, misfit.argmin(axis=0)[None], axis=0)[0])
+    best = np.take_along_axis(candidates, misfit.argmin(axis=0)[None], axis=0)[0]
+    return np.asarray(np.exp(best))

@@ -1,0 +1,63 @@
+"""``skrei mesh``."""
+
+from typing import Annotated
+
+import typer
+
+from ..data import InputError
+from ._advise import finish, given, open_fit, write_advice
+from ._options import ConfigOption, FitArgument, OutOption, print_table
+
+_SHOWN = ["l50", "immediate_pct", "long_term_pct", "p_gain", "break_even_years"]
+
+
+def mesh(
+    fit: FitArgument,
+    out: OutOption,
+    config: ConfigOption = None,
+    l50: Annotated[
+        list[float] | None, typer.Option(help="A new 50% selection length, cm. May be repeated.")
+    ] = None,
+    mesh_size: Annotated[
+        list[float] | None, typer.Option(help="A new mesh size, mm. May be repeated.")
+    ] = None,
+    age_shift: Annotated[
+        list[float] | None, typer.Option(help="Years by which capture is put off. May be repeated.")
+    ] = None,
+    twine: Annotated[str | None, typer.Option(help="Of the new mesh: manila or nylon.")] = None,
+    chafer: Annotated[
+        bool | None, typer.Option("--chafer/--no-chafer", help="Whether the new mesh has one.")
+    ] = None,
+    present_l50: Annotated[
+        float | None, typer.Option(help="Take the present L50 to be exactly this, cm.")
+    ] = None,
+    fleet: Annotated[
+        list[str] | None, typer.Option(help="A fleet that changes gear. May be repeated.")
+    ] = None,
+    effort: Annotated[
+        list[float] | None, typer.Option(help="A multiple of present effort. May be repeated.")
+    ] = None,
+) -> None:
+    """Show what a change of mesh or effort would bring, from a saved fit."""
+    options = given(
+        l50=l50,
+        mesh_size=mesh_size,
+        age_shift=age_shift,
+        twine=twine,
+        chafer=chafer,
+        present=None if present_l50 is None else {"l50": present_l50, "l50_sd": 0.0},
+        fleets=fleet,
+        effort=effort,
+    )
+    result = open_fit(fit, config)
+    if result.kind == "production":
+        raise InputError(
+            "holds a production model, which has no ages or sizes for a mesh to select",
+            path=fit,
+            remedy="Use skrei advise for its catch options",
+        )
+    scenarios = write_advice(result, out, {"mesh": options}).mesh
+    assert scenarios is not None
+    title = f"Change in landings, by 50% selection in {scenarios.unit}"
+    print_table(scenarios.mesh_change[_SHOWN], title)
+    finish(result, scenarios.notes, out)

@@ -1,0 +1,90 @@
+"""The decision table: harvest rules simulated over the posterior."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError
+from ...models._arrays import Floats
+from ...models.deterministic import (
+    HarvestRule,
+    capped_change,
+    constant_catch,
+    constant_f,
+    ices_rule,
+)
+from ...models.deterministic._rules import Managed, manage, risks
+from ._limits import Limits
+from ._outlook import outlook
+from ._posterior import Posterior
+from ._summaries import interval, rate_text, weight_text
+
+# Years from the start of the advice year. The long term runs to the end of the simulation.
+_PERIODS = {"short": (0, 5), "medium": (5, 15), "long": (15, None)}
+
+
+def standard_rules(posterior: Posterior, f_target: float) -> dict[str, HarvestRule]:
+    """The rules that are tried unless the user names others."""
+    limit = posterior.settings.change_limit
+    f_now = float(np.median(posterior.status_quo_f))
+    catch_now = float(np.median(posterior.in_year("catch", posterior.status_year)))
+    rule = ices_rule(f_target)
+    capped = capped_change(rule, limit, lift_below_trigger=True)
+    return {
+        "advice rule": rule,
+        f"advice rule, change within {limit:.0%}": capped,
+        f"constant F {rate_text(f_target)} (target)": constant_f(f_target),
+        f"constant F {rate_text(f_now)} (status quo)": constant_f(f_now),
+        f"constant catch {weight_text(catch_now)}": constant_catch(catch_now),
+        "no fishing": constant_catch(0.0),
+    }
+
+
+def decision_table(
+    posterior: Posterior, limits: Limits, rules: Mapping[str, HarvestRule]
+) -> pd.DataFrame:
+    """Run each rule against the same draws and the same random future."""
+    if not isinstance(rules, Mapping) or not rules or not all(map(callable, rules.values())):
+        raise InputError(
+            "rules must map at least one name to a harvest rule",
+            remedy='For example, {"F 0.3": constant_f(0.3)}',
+        )
+    settings = posterior.settings
+    few, keep = posterior.thinned(settings.rule_draws)
+    start = outlook(few, settings.rule_years, long_term=True)
+    error, b_lim = few.assessment_error(settings.rule_years), limits.b_lim[keep]
+    rows = []
+    for name, rule in rules.items():
+        managed = manage(
+            start.population,
+            rule,
+            previous=start.intermediate,
+            first_year=start.year,
+            noise=start.noise,
+            assessment_error=error,
+            b_lim=b_lim,
+            b_trigger=limits.b_trigger[keep],
+            max_f=settings.max_f,
+        )
+        change = np.abs(np.diff(managed.outcome.catch, axis=0, prepend=[start.intermediate.catch]))
+        for period, span in _PERIODS.items():
+            if years := range(start.year, start.year + settings.rule_years)[slice(*span)]:
+                row = {"rule": name, "period": period, "first_year": years[0]}
+                row["last_year"] = years[-1]
+                rows.append(row | _performance(managed, change, b_lim, slice(*span)))
+    return pd.DataFrame(rows)
+
+
+def _performance(managed: Managed, change: Floats, b_lim: Floats, years: slice) -> dict[str, Any]:
+    outcome = managed.outcome
+    row: dict[str, Any] = {}
+    for name in ("catch", "landings", "ssb", "fbar"):
+        row |= interval(name, getattr(outcome, name)[years].mean(axis=0))
+    catch = outcome.catch[years].mean(axis=0)
+    # A closed fishery has no catch to vary.
+    variability = change[years].mean(axis=0) / np.where(catch > 0, catch, np.inf)
+    row["catch_variability"] = np.median(variability)
+    row |= zip(("prob1", "prob2", "prob3"), risks(outcome.ssb[years] < b_lim), strict=True)
+    return row | {"p_shortfall": managed.shortfall[years].mean()}

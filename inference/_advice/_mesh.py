@@ -1,0 +1,168 @@
+"""The tables of mesh and effort change."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError
+from ...data._frames import TOTAL
+from ...models._arrays import Floats
+from ...models.deterministic import AgePopulation, AgeStructure
+from ...models.deterministic._mesh import Fishery, GearEffect, juvenile_adult_pattern
+from ._gear import gear_scenarios
+from ._outlook import outlook
+from ._posterior import Posterior
+from ._result import MeshScenarios
+from ._settings import MeshSettings
+from ._summaries import interval, named_intervals, share_missing
+
+# A relative change smaller than this is rounding error, and neither gain nor loss.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class MeshResult:
+    """The tables, and for the variance shares the draws of the gear and of its largest step."""
+
+    scenarios: MeshScenarios
+    gear: Floats | None
+    gain: Floats
+
+
+def mesh_tables(posterior: Posterior, settings: MeshSettings) -> MeshResult:
+    """Compare each scenario with fishing as in the last catch year, draw by draw."""
+    start = outlook(posterior, 0, long_term=True)
+    population = start.population
+    if not isinstance(population, AgePopulation):
+        raise InputError("a production model has no ages or sizes, so a mesh cannot be changed")
+    stock, fleets = population.structure, posterior.fits[0].fleets
+    gears = gear_scenarios(posterior, settings)
+    fleet_f = posterior.fleet_selectivity * posterior.status_quo_f[:, None]
+    # With one fleet, the total is all there is to report.
+    names = [TOTAL, *fleets] if len(fleets) > 1 else [TOTAL]
+
+    def fishery(effects: list[GearEffect], effort: float, of: list[bool]) -> Fishery:
+        return Fishery.changed(stock, fleet_f, effects, [effort if one else 1.0 for one in of])
+
+    def with_total(landings: Floats) -> Floats:
+        return np.concatenate([landings.sum(axis=0, keepdims=True), landings])[: len(names)]
+
+    def settled(fishing: Fishery) -> Floats:
+        """Landings per recruit and at equilibrium, by name and draw."""
+        landings, recruits = fishing.long_term(stock)
+        return np.stack([with_total(landings), with_total(landings) * recruits])
+
+    unchanged = fishery(gears.present, 1.0, gears.changing)
+    before, path_before = settled(unchanged), with_total(unchanged.path(population, settings.years))
+    years = start.year + np.arange(settings.years)
+
+    changes, paths = [], []
+    for l50, effects in gears.new.items():
+        fishing = fishery(effects, 1.0, gears.changing)
+        after, path = settled(fishing), with_total(fishing.path(population, settings.years))
+        change = _percent(path, path_before)
+        labels = {"l50": l50, "unit": gears.unit, "fleet": names}
+        labels["changes_gear"] = [True, *gears.changing][: len(names)]
+        columns = interval("immediate_pct", change[:, 0]) | _long_term(after, before)
+        changes.append(pd.DataFrame(labels | columns | _break_even(change)))
+        for name, yearly in zip(names, change, strict=True):
+            columns = interval("change_pct", yearly) | {"p_gain": (yearly > 0).mean(axis=-1)}
+            paths.append(pd.DataFrame({"l50": l50, "fleet": name, "year": years} | columns))
+    by_fleet = pd.concat(changes, ignore_index=True)
+    total = by_fleet.index % len(names) == 0
+
+    efforts = sorted(set(settings.effort))
+    grid = {float(np.median(gears.present_l50)): gears.present} | gears.new
+    surface = [
+        {"l50": l50, "effort": effort}
+        | _long_term(settled(fishery(grid[l50], effort, gears.changing))[:, 0], before[:, 0])
+        for l50 in sorted(grid)
+        for effort in efforts
+    ]
+    by_effort = [
+        pd.DataFrame(
+            {"changed_fleet": changed, "effort": effort, "fleet": names}
+            | _long_term(settled(fishery(gears.present, effort, among)), before)
+        )
+        for changed in names
+        for among in [[changed in (TOTAL, fleet) for fleet in fleets]]
+        for effort in efforts
+    ]
+
+    plane, now = _juvenile_adult(stock, fleet_f.sum(axis=0))
+    changed = tuple(name for name, one in zip(fleets, gears.changing, strict=True) if one)
+    who = "The whole fishery" if all(gears.changing) else f"Only {' and '.join(changed)}"
+    note = (
+        f"{who} changes gear, on 1 January {start.year}. Changes are in landings, against "
+        f"fishing on at the F of {posterior.status_year}. The long-term gain is per recruit; the "
+        "gain with recruitment, and the path, follow each draw's recruitment curve."
+    )
+    scenarios = MeshScenarios(
+        unit=gears.unit,
+        changed_fleets=changed,
+        present=named_intervals({"l50": gears.present_l50, "fbar": posterior.status_quo_f} | now),
+        mesh_change=by_fleet[total].drop(columns=["fleet", "changes_gear"]).reset_index(drop=True),
+        mesh_by_fleet=None if total.all() else by_fleet[~total].reset_index(drop=True),
+        mesh_path=pd.concat(paths, ignore_index=True),
+        mesh_effort=pd.DataFrame(surface),
+        effort_change=pd.concat(by_effort, ignore_index=True),
+        juvenile_adult=plane,
+        notes=(note, *gears.notes),
+    )
+    return MeshResult(scenarios, gears.parameters, 1 + _percent(after[0, 0], before[0, 0]) / 100)
+
+
+def _percent(after: Floats, before: Floats) -> Floats:
+    """The change; none for a fleet that lands nothing either way."""
+    change = np.divide(after - before, before, out=np.zeros_like(after), where=before > 0)
+    return np.where(np.abs(change) < _ROUNDING, 0.0, 100 * change)
+
+
+def _long_term(after: Floats, before: Floats) -> dict[str, Any]:
+    """Columns from landings per recruit (first row) and at equilibrium (second row)."""
+    per_recruit, at_equilibrium = _percent(after, before)
+    collapsed = (before[1] <= 0) & (before[0] > 0)
+    return (
+        interval("long_term_pct", per_recruit)
+        | {"p_gain": (per_recruit > 0).mean(axis=-1)}
+        | interval("with_recruitment_pct", np.where(collapsed, np.nan, at_equilibrium))
+        | {"p_gain_with_recruitment": (after[1] > before[1] * (1 + _ROUNDING)).mean(axis=-1)}
+        | {"share_collapsed": collapsed.mean(axis=-1)}
+    )
+
+
+def _break_even(change: Floats) -> dict[str, Any]:
+    """The number of years before the first in which landings are not down."""
+    even = change >= 0
+    years = np.where(even.any(axis=1), even.argmax(axis=1), np.nan)
+    return interval("break_even_years", years) | {"share_no_break_even": share_missing(years)}
+
+
+def _juvenile_adult(
+    stock: AgeStructure, f_at_age: Floats
+) -> tuple[pd.DataFrame | None, dict[str, Floats]]:
+    """Ulltang's plane, and where the present fishery lies on it."""
+    adult = np.maximum.accumulate(stock.maturity >= 0.5)
+    if adult.all() or not adult.any():
+        return None, {}
+    now = {
+        "f_juvenile": f_at_age[:, ~adult].mean(axis=1),
+        "f_adult": f_at_age[:, adult].mean(axis=1),
+    }
+    young, old = juvenile_adult_pattern(f_at_age, adult.astype(float))
+    floor = 0.1 * f_at_age.mean()
+    juvenile_grid, adult_grid = (
+        np.linspace(0, 2 * max(np.median(f), floor), 13) for f in now.values()
+    )
+    rows = []
+    for f_juvenile in juvenile_grid:
+        patterns = f_juvenile * young + adult_grid[:, None, None] * old
+        landings, ssb = np.stack(
+            [replace(stock, selectivity=p).equilibrium(1.0) for p in patterns], 1
+        )
+        columns = {"f_juvenile": f_juvenile, "f_adult": adult_grid}
+        columns |= interval("equilibrium_yield", landings) | {"p_collapse": (ssb <= 0).mean(axis=1)}
+        rows.append(pd.DataFrame(columns))
+    return pd.concat(rows, ignore_index=True), now

@@ -1,0 +1,83 @@
+"""From the last estimate of the stock, through the intermediate year, to the advice year."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...models._arrays import Floats
+from ...models.deterministic import AgePopulation, AgeStructure, SurplusProduction, f_for_catch
+from ...models.deterministic._projection import Outcome, Population
+from ._posterior import Posterior
+from ._summaries import rate_text, weight_text
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The stock on 1 January of the advice year.
+
+    Attributes
+    ----------
+    intermediate
+        The outcome of the year before, and ``shortfall`` the share of draws that could not give
+        the catch stated for it.
+    noise
+        Process error for the years from the advice year on, continuing that of the years before.
+    """
+
+    year: int
+    population: Population
+    intermediate: Outcome
+    shortfall: float
+    noise: Floats
+
+
+def outlook(posterior: Posterior, years: int, *, long_term: bool) -> Outlook:
+    """Carry each draw to the advice year, and give it the recent or the long-term biology."""
+    settings = posterior.settings
+    recent = posterior.long_term
+    if posterior.has_ages:
+        recent = posterior.age_structure(posterior.recent(posterior.last_year))
+    lead = posterior.intermediate_year - posterior.last_year
+    noise = posterior.noise(lead + 1 + years)
+    population = posterior.last_population()
+    if lead:
+        population = _with(population.fish(posterior.status_quo_f, noise[0])[1], recent)
+    f: Floats | float = posterior.status_quo_f
+    shortfall = 0.0
+    if settings.intermediate_f is not None:
+        f = settings.intermediate_f
+    elif settings.intermediate_catch is not None:
+        catch = settings.intermediate_catch
+        f, short = f_for_catch(population.catch, catch, max_f=settings.max_f, guess=f)
+        shortfall = float(short.mean())
+    intermediate, population = population.fish(f, noise[lead])
+    population = _with(population, posterior.long_term if long_term else recent)
+    year = posterior.intermediate_year + 1
+    return Outlook(year, population, intermediate, shortfall, noise[lead + 1 :])
+
+
+def _with(population: Population, structure: AgeStructure | SurplusProduction) -> Population:
+    if isinstance(population, AgePopulation) and isinstance(structure, AgeStructure):
+        return replace(population, structure=structure)
+    return population
+
+
+def intermediate_note(posterior: Posterior, start: Outlook) -> str:
+    """Say what was assumed for the intermediate year."""
+    settings = posterior.settings
+    basis = f"F stays at that of {posterior.status_year}"
+    if settings.intermediate_f is not None:
+        basis = "F is given"
+    elif settings.intermediate_catch is not None:
+        basis = "the catch is given"
+    fbar, catch = np.median(start.intermediate.fbar), np.median(start.intermediate.catch)
+    note = (
+        f"In the intermediate year, {posterior.intermediate_year}, {basis}: the median F is "
+        f"{rate_text(float(fbar))} and the median catch {weight_text(float(catch))}."
+    )
+    if start.shortfall:
+        note += (
+            f" In {start.shortfall:.1%} of draws the stock cannot give that catch, and is fished "
+            f"at F = {settings.max_f:g}."
+        )
+    return note

@@ -1,0 +1,244 @@
+"""The draws of one fit, or of a weighted mixture of fits, as the calculations take them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...data import InputError, Stock
+from ...models._arrays import Floats
+from ...models.deterministic import (
+    AgePopulation,
+    AgeStructure,
+    BiomassPopulation,
+    StockRecruitment,
+    SurplusProduction,
+)
+from ...models.deterministic._projection import Population, autoregressive
+from .._result import Fit
+from ._settings import AdviceSettings
+
+Indices = NDArray[np.int64]
+
+
+def evenly(available: int, wanted: int) -> Indices:
+    """Evenly spaced positions; they repeat if more are wanted than there are."""
+    return np.arange(wanted) * available // max(wanted, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class _MixedRecruitment:
+    """Several curves, each for its own run of draws."""
+
+    curves: tuple[StockRecruitment, ...]
+    ends: Indices
+
+    def expected(self, ssb: Floats) -> Floats:
+        return self._apply(StockRecruitment.expected, ssb)
+
+    def equilibrium(self, ssb_per_recruit: Floats) -> Floats:
+        return self._apply(StockRecruitment.equilibrium, ssb_per_recruit)
+
+    def _apply(self, method: Callable[[StockRecruitment, Floats], Floats], x: Floats) -> Floats:
+        runs = zip(self.curves, np.split(x, self.ends[:-1], axis=-1), strict=True)
+        return np.concatenate([method(curve, run) for curve, run in runs], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Chosen draws of each fit, end to end, with the settings that turn them into a stock."""
+
+    fits: tuple[Fit, ...]
+    chosen: tuple[Indices, ...]
+    settings: AdviceSettings
+
+    @classmethod
+    def pool(
+        cls, fits: Sequence[Fit], weights: Sequence[float] | None, settings: AdviceSettings
+    ) -> "Posterior":
+        """Take draws from each fit in proportion to its weight, as many as the largest has."""
+        shares = np.ones(len(fits)) if weights is None else np.asarray(weights, dtype=float)
+        if shares.shape != (len(fits),) or (shares < 0).any() or not 0 < shares.sum() < np.inf:
+            raise InputError("weights must be one number a fit, none negative and not all zero")
+        if len({_layout(fit) for fit in fits}) > 1:
+            raise InputError(
+                "fits can be pooled only if they have the same kind of model, years, ages, "
+                "F bar ages and fleets"
+            )
+        sizes = [len(_stored(fit, "fbar")) for fit in fits]
+        counts = np.diff(np.round(shares.cumsum() / shares.sum() * max(sizes)), prepend=0)
+        chosen = tuple(evenly(n, int(count)) for n, count in zip(sizes, counts, strict=True))
+        return cls(tuple(fits), chosen, settings)
+
+    def thinned(self, size: int) -> tuple["Posterior", Indices]:
+        """``size`` evenly spaced draws, and their positions among these."""
+        keep = evenly(self.size, size)
+        runs = np.split(np.concatenate(self.chosen)[keep], np.searchsorted(keep, self._ends[:-1]))
+        return replace(self, chosen=tuple(runs)), keep
+
+    @property
+    def _ends(self) -> Indices:
+        return np.cumsum([len(run) for run in self.chosen])
+
+    @property
+    def size(self) -> int:
+        return int(self._ends[-1])
+
+    @property
+    def stock(self) -> Stock:
+        return self.fits[0].stock
+
+    @property
+    def has_ages(self) -> bool:
+        return self.fits[0].kind == "age-structured"
+
+    @property
+    def status_year(self) -> int:
+        """The last year with a catch."""
+        return self.stock.years[-1]
+
+    @property
+    def last_year(self) -> int:
+        """The last year with an estimate of the stock."""
+        return self.stock.assessment_years[-1]
+
+    @property
+    def intermediate_year(self) -> int:
+        return max(self.status_year + 1, self.last_year)
+
+    @property
+    def biology_years(self) -> range:
+        """The years whose weights, maturity and M stand for the long term."""
+        first, known = self.fits[0].biology_years, self.stock.assessment_years
+        start, end = self.settings.biology_years or (first[0], first[-1])
+        if not known[0] <= start <= end <= known[-1]:
+            cause = f"biology_years {start}-{end} is not a range within {known[0]}-{known[-1]}"
+            raise InputError(cause)
+        return range(start, end + 1)
+
+    def recent(self, end: int) -> range:
+        """The last ``recent_years`` up to ``end``."""
+        return range(max(end + 1 - self.settings.recent_years, self.stock.years[0]), end + 1)
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        """Random numbers that depend only on the fit's seed and on what they are for."""
+        return np.random.default_rng([self.fits[0].seed, *purpose.encode()])
+
+    def gather(self, read: Callable[[Fit], Floats]) -> Floats:
+        """Read an array of draws from each fit."""
+        runs = [read(fit)[run] for fit, run in zip(self.fits, self.chosen, strict=True)]
+        return np.concatenate(runs, dtype=float)
+
+    def draws(self, name: str) -> Floats:
+        return self.gather(lambda fit: _stored(fit, name))
+
+    def in_year(self, name: str, year: int) -> Floats:
+        return self.gather(lambda fit: _stored(fit, name)[:, year - self.stock.years[0]])
+
+    def _rows(self, years: range) -> slice:
+        return slice(years.start - self.stock.years[0], years.stop - self.stock.years[0])
+
+    def table(self, years: range, *names: str) -> Floats:
+        """The mean over years of a biological table, or of the product of several."""
+        product = np.prod([self.stock.at_age(name) for name in names], axis=0)
+        return np.asarray(product[self._rows(years)].mean(axis=0))
+
+    @cached_property
+    def status_quo_f(self) -> Floats:
+        return self.in_year("fbar", self.status_year)
+
+    @cached_property
+    def fleet_selectivity(self) -> Floats:
+        """Recent F by fleet, draw and age when F bar is 1."""
+        rows = self._rows(self.recent(self.status_year))
+        f = self.gather(lambda fit: _stored(fit, "fishing_mortality")[:, :, rows]).mean(axis=2)
+        fbar = self.gather(lambda fit: _stored(fit, "fbar")[:, rows]).mean(axis=1)
+        if not (fbar > 0).all():
+            raise InputError(
+                "the recent years have no fishing, so they give no selectivity",
+                remedy="Raise recent_years in [advice]",
+            )
+        return np.ascontiguousarray(np.moveaxis(f / fbar[:, None, None], 1, 0))
+
+    def age_structure(self, years: range) -> AgeStructure:
+        """Recent selectivity with the mean biology of ``years``."""
+        rows = self._rows(years)
+        mortality = self.gather(lambda fit: _stored(fit, "natural_mortality")[:, rows])
+        curves = tuple(
+            StockRecruitment(
+                fit.recruitment, {k: v[run] for k, v in fit.recruitment_parameters().items()}
+            )
+            for fit, run in zip(self.fits, self.chosen, strict=True)
+        )
+        return AgeStructure(
+            natural_mortality=mortality.mean(axis=1),
+            selectivity=self.fleet_selectivity.sum(axis=0),
+            stock_weights=self.table(years, "stock_weights"),
+            catch_weights=self.table(years, "catch_weights"),
+            landed_weights=self.table(years, "landed_fraction", "landing_weights"),
+            maturity=self.table(years, "maturity"),
+            f_before_spawning=self.table(years, "f_before_spawning"),
+            m_before_spawning=self.table(years, "m_before_spawning"),
+            plus_group=self.stock.plus_group,
+            recruitment=curves[0] if len(curves) == 1 else _MixedRecruitment(curves, self._ends),
+        )
+
+    @cached_property
+    def long_term(self) -> AgeStructure | SurplusProduction:
+        """The stock that reference points and long simulations are about."""
+        if self.has_ages:
+            return self.age_structure(self.biology_years)
+        return SurplusProduction(
+            growth_rate=self.draws("growth_rate"),
+            carrying_capacity=self.draws("carrying_capacity"),
+            shape=self.draws("shape"),
+        )
+
+    def last_population(self) -> Population:
+        """The stock on 1 January of ``last_year``, with that year's own biology."""
+        year = self.last_year
+        if isinstance(self.long_term, SurplusProduction):
+            return BiomassPopulation(self.long_term, self.in_year("biomass", year))
+        structure = self.age_structure(range(year, year + 1))
+        if year == self.status_year:
+            # This year's fishing is estimated, so it keeps its own pattern.
+            f = self.gather(lambda fit: _stored(fit, "fishing_mortality")[:, :, -1]).sum(axis=1)
+            scale = np.where(self.status_quo_f > 0, self.status_quo_f, 1.0)
+            structure = replace(structure, selectivity=f / scale[:, None])
+        first, lags = self.stock.years[0], range(self.stock.ages[0], 0, -1)
+        past = tuple(self.in_year("ssb", max(year - lag, first)) for lag in lags)
+        return AgePopulation(structure, self.in_year("numbers", year), past)
+
+    def noise(self, years: int) -> Floats:
+        """Process error: factors on the stock of each of the ``years`` after ``last_year``."""
+        # Each draw's first shocks are the same however many years are asked for.
+        rng = self.generator("process")
+        if not self.has_ages:
+            return np.exp(self.draws("process_sd") * rng.standard_normal((years, self.size)))
+        shocks = rng.standard_normal((years, self.size, len(self.stock.ages)))
+        sd = self.gather(lambda fit: fit.recruitment_variation()[0])
+        autocorrelation = self.gather(lambda fit: fit.recruitment_variation()[1])
+        last = self.in_year("recruitment_deviation", self.last_year)
+        recruits = autoregressive(shocks[..., 0], sd, autocorrelation, last) - sd**2 / 2
+        shocks *= self.draws("survival_sd")[:, None]
+        shocks[..., 0] = recruits
+        return np.asarray(np.exp(shocks, out=shocks))
+
+    def assessment_error(self, years: int) -> Floats:
+        """Assessed over true stock size, by year and draw. Its median is 1."""
+        shocks = self.generator("assessment").standard_normal((years + 1, self.size))
+        sd, rho = self.settings.assessment_sd, self.settings.assessment_autocorrelation
+        return np.exp(autoregressive(shocks[1:], sd, rho, sd * shocks[0]))
+
+
+def _stored(fit: Fit, name: str) -> Floats:
+    """As ``fit.draws``, without copying all the years when only the last few are wanted."""
+    values = fit.data["posterior"][name].values
+    return values.reshape(-1, *values.shape[2:])
+
+
+def _layout(fit: Fit) -> tuple[object, ...]:
+    stock = fit.stock
+    return fit.kind, stock.years, stock.assessment_years, stock.ages, fit.fbar_ages, fit.fleets

@@ -1,0 +1,102 @@
+"""The tables of reference points, stock status and equilibrium yield."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...models._arrays import Floats
+from ...models.deterministic import AgeStructure
+from ._limits import Limits
+from ._posterior import Posterior
+from ._summaries import interval, named_intervals, share_missing
+
+_DESCRIPTIONS = {
+    "f_msy": "F of the largest equilibrium yield",
+    "msy": "Largest equilibrium yield",
+    "b_msy": "Equilibrium SSB at F msy",
+    "b_0": "Equilibrium SSB without fishing",
+    "f_01": "F where the yield curve has a tenth of its slope at the origin",
+    "f_crash": "F at which the stock is lost",
+    "f_max": "F of the largest yield per recruit",
+    "f_spr": "F that leaves {spr:.0%} of unfished SSB per recruit",
+    "b_lim": "SSB below which recruitment may be impaired",
+    "b_pa": "B lim with a margin for assessment error",
+    "b_trigger": "SSB below which the advice rule lowers F",
+    "b_over_bmsy": "SSB in {year} over B msy",
+    "f_over_fmsy": "F in {year} over F msy",
+    "f_max_expected_yield": "F of the largest equilibrium yield averaged over the posterior",
+    "f_msy_stochastic": "F of the largest median yield in long simulations",
+    "f_msy_lower": "Lowest F with 95% of that yield",
+    "f_msy_upper": "Highest F with 95% of that yield",
+    "f_p05": "F in the advice rule with a long-term risk of {risk:.0%} of SSB below B lim",
+    "f_target": "F that the advice rule applies at or above B trigger",
+}
+
+
+def reference_table(posterior: Posterior, points: Mapping[str, Floats | float]) -> pd.DataFrame:
+    """Summarise each point over the draws in which it exists."""
+    settings = posterior.settings
+    words = {"spr": settings.spr, "risk": settings.risk, "year": posterior.status_year}
+    return named_intervals(points).assign(
+        share_missing=[share_missing(draws) for draws in points.values()],
+        description=[_DESCRIPTIONS[name].format(**words) for name in points],
+    )
+
+
+def relative_status(posterior: Posterior, points: Mapping[str, Floats]) -> dict[str, Floats]:
+    """SSB / B msy and F / F msy by catch year and draw."""
+    years = len(posterior.stock.years)
+    return {
+        "b_over_bmsy": posterior.draws("ssb").T[:years] / points["b_msy"],
+        "f_over_fmsy": posterior.draws("fbar").T[:years] / points["f_msy"],
+    }
+
+
+def status_path(posterior: Posterior, relative: Mapping[str, Floats]) -> pd.DataFrame:
+    """The Kobe plot's track."""
+    columns = {"year": posterior.stock.years}
+    for name, draws in relative.items():
+        columns |= interval(name, draws)
+    return pd.DataFrame(columns | {"share_missing": share_missing(relative["f_over_fmsy"])})
+
+
+def status_table(
+    posterior: Posterior, relative: Mapping[str, Floats], limits: Limits
+) -> pd.DataFrame:
+    """The probability of each state of the stock in the last catch year."""
+    b, f = relative["b_over_bmsy"][-1], relative["f_over_fmsy"][-1]
+    known = ~np.isnan(f)
+    low, high = b[known] < 1, f[known] > 1
+    ssb = posterior.in_year("ssb", posterior.status_year)
+    events = {
+        "f_above_fmsy": (high, "F is above F msy"),
+        "ssb_below_bmsy": (low, "SSB is below B msy"),
+        "ssb_below_btrigger": (ssb < limits.b_trigger, "SSB is below B trigger"),
+        "ssb_below_bpa": (ssb < limits.b_pa, "SSB is below B pa"),
+        "ssb_below_blim": (ssb < limits.b_lim, "SSB is below B lim"),
+        "kobe_green": (~low & ~high, "Neither overfished nor subject to overfishing"),
+        "kobe_yellow": (low & ~high, "Overfished, without overfishing"),
+        "kobe_orange": (~low & high, "Subject to overfishing, but not overfished"),
+        "kobe_red": (low & high, "Overfished and subject to overfishing"),
+    }
+    rows = [
+        (name, holds.mean() if holds.size else np.nan, 1 - holds.size / posterior.size, text)
+        for name, (holds, text) in events.items()
+    ]
+    return pd.DataFrame(rows, columns=["name", "probability", "share_missing", "description"])
+
+
+def yield_curve(posterior: Posterior, points: Mapping[str, Floats]) -> pd.DataFrame:
+    """Equilibrium results from F = 0 to well past both present F and F msy."""
+    stock = posterior.long_term
+    marks = [np.median(posterior.status_quo_f)]
+    marks += [np.median(np.nan_to_num(points[name])) for name in ("f_msy", "f_01")]
+    grid = np.linspace(0, min(2.5 * max(marks), posterior.settings.max_f), 51)
+    landings, ssb = np.stack([stock.equilibrium(f) for f in grid], axis=1)
+    columns = {"fbar": grid} | interval("equilibrium_yield", landings) | interval("ssb", ssb)
+    columns["p_collapse"] = (ssb <= 0).mean(axis=-1)
+    if isinstance(stock, AgeStructure):
+        landings, ssb = np.stack([stock.per_recruit(f) for f in grid], axis=1)
+        columns |= interval("yield_per_recruit", landings) | interval("ssb_per_recruit", ssb)
+    return pd.DataFrame(columns)

@@ -75,7 +75,7 @@ def draw_slope(line: "Line", *, size: int = 2000, seed: Seed = None) -> Floats:
 
 
 def interval(draws: ArrayLike, *, probability: float = 0.95) -> tuple[Floats, Floats, Floats]:
-    """Return the median, and the lower and upper end of the central interval, over the first axis."""
+    """Return the median and the two ends of the central interval, over the first axis."""
     tail = (1 - float(fraction("the probability", probability))) / 2
     # Picking draws, not interpolating between them, keeps an infinite F max from becoming NaN.
     values = np.asarray(draws, dtype=float)

@@ -40,6 +40,11 @@ class AgeComposition:
         require(self.frequencies.any(axis=-1), "the age composition holds no fish")
         self._first, self._last = np.array([_bounds(label) for label in self.ages]).T
 
+    @property
+    def oldest_age(self) -> int | None:
+        """The last age of the oldest group; None if that is a plus group."""
+        return None if np.isinf(self._last).any() else int(self._last.max())
+
     def pooled(self) -> "AgeComposition":
         """Return the mean over the first axis, the years, each with the same weight."""
         years = np.atleast_2d(self.frequencies)

@@ -92,7 +92,7 @@ def coefficient_names(x: Mapping[str, Floats]) -> list[str]:
 def regression_data(
     table: pd.DataFrame,
 ) -> tuple[dict[str, Floats], np.typing.NDArray[np.bool_], Floats, dict[str, float]]:
-    """Return the centred covariates, which rows have a mortality, that mortality and the centres."""
+    """Return the centred covariates, the rows with a mortality, that mortality and the centres."""
     names = ["weight", "year_class", "temperature"]
     names += ["maturity_deviation"] * ("maturity_deviation" in table)
     x = {name: _covariate(table, name) for name in names}

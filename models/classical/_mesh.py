@@ -150,6 +150,16 @@ def assess_mesh(
     )
 
 
+def steady_catch(
+    lengths: Floats, f: Floats, *, natural_mortality: float, k: float, l_infinity: float
+) -> Floats:
+    """Return the catch per recruit in classes of one width, from the F in each."""
+    half = (lengths[1] - lengths[0]) / 2
+    enter, leave = (age_at_length(lengths + side, l_infinity, k, 0) for side in (-half, half))
+    z = (f + natural_mortality) * (leave - enter)
+    return np.asarray(catch_numbers(np.exp(z - np.cumsum(z)), f * (leave - enter), z))
+
+
 def _back_calculate(caught: Floats, plus: Floats, summed_m: Floats, exploitation: Floats) -> Floats:
     """F summed over the time spent in each class, by a VPA from the largest fish down."""
     summed_f = np.zeros(caught.shape)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import hyp2f1
 
+from ...data._growth import age_at_length
 from .._arrays import Floats
 from ._checks import check_fields, non_negative, positive, require
 from ._search import peak
@@ -90,6 +91,22 @@ class YieldPerRecruit:
         rate = positive("F", f)
         largest = np.multiply(self.l_infinity, 1 - 1e-9)
         return peak(lambda length: self.catch(rate, length), self.recruit_length, largest)
+
+    def released(
+        self, f: ArrayLike, capture_length: ArrayLike, new_length: ArrayLike
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return what Holt's and Gulland's methods need for a rise in the length at capture.
+
+        These are the shares of the catch released by weight and by number, and delta t in years.
+        """
+        before, after = self.biomass(f, capture_length), self.biomass(f, new_length)
+        require(np.greater_equal(new_length, capture_length), "the new length is the smaller")
+        old, new = (
+            age_at_length(x, self.l_infinity, self.k, 0) for x in (capture_length, new_length)
+        )
+        fished = np.multiply(f, new - old)
+        by_number = -np.expm1(-fished - np.multiply(self.natural_mortality, new - old))
+        return np.maximum(1 - after * np.exp(-fished) / before, 0), by_number, new - old
 
     def _size(self, name: str, length: ArrayLike) -> Floats:
         size = non_negative(name, length) / np.asarray(self.l_infinity, dtype=float)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Floats
 from ._checks import fraction, non_negative, positive, require, same_length
+from ._vpa import virtual_population
 
 
 def holt_gain(released_weight: ArrayLike, *, f: ArrayLike, delta_t: ArrayLike) -> Floats:
@@ -73,13 +74,14 @@ def break_even_length(
     length, caught, weight = length_composition(lengths, numbers, weights)
     ratio = fraction("the exploitation ratio", exploitation, one=False)[..., None]
 
-    def above(values: Floats) -> Floats:
-        return np.flip(np.cumsum(np.flip(values, -1), -1), -1) - values / 2
-
-    larger = above(caught)
-    mean_weight = np.where(larger > 0, above(caught * weight) / np.where(larger > 0, larger, 1), 0)
-    loss = weight - ratio * mean_weight
-    return np.where(loss[..., 0] >= 0, 0.0, first_crossing(length, loss))
+    larger, landed = virtual_population(caught), virtual_population(caught * weight)
+    # Compared at each class's lower edge, where the catch of larger fish is known exactly.
+    edges = np.concatenate([length[:1], (length[1:] + length[:-1]) / 2, length[-1:]])
+    between = np.sqrt(weight[..., 1:] * weight[..., :-1])
+    at_edge = np.concatenate([weight[..., :1], between, weight[..., -1:]], axis=-1)
+    mean_weight = landed / np.where(larger > 0, larger, 1)
+    loss = at_edge - ratio * np.concatenate([mean_weight, mean_weight[..., -1:]], axis=-1)
+    return np.where(loss[..., 0] >= 0, 0.0, first_crossing(edges, loss))
 
 
 def length_composition(

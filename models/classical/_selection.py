@@ -1,4 +1,4 @@
-"""Mesh size and selection length by twine and chafer (1965 report, section 3.11). Both broadcast."""
+"""Mesh size and selection length by twine and chafer (1965 report, section 3.11)."""
 
 import numpy as np
 from numpy.typing import ArrayLike

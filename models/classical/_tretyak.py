@@ -112,9 +112,10 @@ class TretyakCurve:
             return np.asarray(curve.mean_mortality(age, **named) - m)
 
         start = [age[m.argmin()] + 0.5, 2 * age.max() + 1, 0.1, m.min()]
-        fit = least_squares(misfit, start, bounds=([0.01, age.max(), 0, 0], np.inf), x_scale=start)
+        bounds = ([0.01, age.max(), 0, 0], [age.max() + 0.99, np.inf, np.inf, np.inf])
+        fit = least_squares(misfit, start, bounds=bounds, x_scale=start)
         require(
-            fit.success and age.min() < fit.x[0] < age.max() + 1 and fit.x[2] > 1e-4,
+            fit.success and age.min() < fit.x[0] < age.max() + 0.5 and fit.x[2] > 1e-4,
             f"{_NO_SOLUTION}: mortality does not fall and then rise within these ages",
         )
         return cls(maturity_age=fit.x[0], lifespan=fit.x[1], a1=fit.x[2], minimum=fit.x[3])
@@ -160,7 +161,7 @@ class TretyakCurve:
 
         require(
             (gain(start) > 0) & (gain(np.asarray(self.lifespan)) < 0),
-            f"{_NO_SOLUTION}: the biomass has no peak between recruitment and the lifespan",
+            f"{_NO_SOLUTION}: the biomass does not rise from recruitment to a peak",
             "Check the growth parameters and the unit of the virtual population",
         )
         return falling_root(gain, start, self.lifespan)

@@ -1,0 +1,44 @@
+"""``skrei reproduce``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from ..data._output import atomic_path, prepare_output, write_csv
+from ._options import JsonOption, console, print_table
+
+
+def reproduce(
+    out: Annotated[Path | None, typer.Option(help="Folder for papers.csv and the figures.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Recompute the five source papers' results, and show them beside the printed ones."""
+    from ..reports._papers._table import published_results
+
+    folder = None if out is None else prepare_output(out)
+    results = published_results()
+    if as_json:
+        print(results.to_json(orient="records", indent=2))
+    else:
+        high = results["paper_high"].map(lambda value: "" if np.isnan(value) else f" to {value:g}")
+        shown = results.assign(paper=results["paper"].map("{:g}".format) + high).round(
+            {"difference": 4}
+        )
+        for source, rows in shown.groupby("source", sort=False):
+            print_table(rows[["quantity", "paper", "ours", "difference"]], str(source))
+            console.print()
+    if folder is not None:
+        from ..reports._papers._plots import paper_figures
+
+        write_csv(results, folder / "papers.csv")
+        for name, figure in paper_figures().items():
+            with atomic_path(folder / f"{name}.png") as path:
+                figure.savefig(path, dpi=110)
+    if not as_json:
+        console.print(
+            f"Wrote papers.csv and the figures to {folder}"
+            if folder
+            else "Give --out DIR to draw the papers' figures."
+        )

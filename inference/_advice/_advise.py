@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from ...data import InputError
 from ...models._arrays import Floats
@@ -80,6 +81,9 @@ def advise(
     draws = points | {"advised_catch": forecast.advised_catch}
     figures = draws | ({"mesh_gain": gear.gain} if gear else {})
     rules = standard_rules(posterior, f_target) if rules is None else rules
+    # On matrices this small, BLAS threads cost more than they save.
+    with threadpool_limits(limits=1):
+        shares = variance_shares(posterior, figures, gear.gear if gear else None)
     return Advice(
         status_year=posterior.status_year,
         advice_year=start.year,
@@ -92,7 +96,7 @@ def advise(
         simulated_yield=long_term.table,
         catch_options=forecast.table,
         harvest_rules=decision_table(posterior, limits, rules),
-        variance_shares=variance_shares(posterior, figures, gear.gear if gear else None),
+        variance_shares=shares,
         draws=pd.DataFrame({name: np.asarray(values) for name, values in draws.items()}),
         mesh=gear.scenarios if gear else None,
         notes=(

@@ -62,12 +62,13 @@ def catch_options(
         "advice as a quota": at_catch(float(np.median(advised_catch))),
     }
     rates = {
-        "F target": f_target,
         "F msy": long_term.f_msy,
         "F msy lower": long_term.f_msy_lower,
         "F msy upper": long_term.f_msy_upper,
         "F p05": long_term.f_p05,
     }
+    if f_target not in rates.values():
+        rates["F target"] = f_target
     rows |= {name: at_f(f) for name, f in rates.items() if not np.isnan(f)}
     rows |= {"zero": at_f(0.0), "status quo": at_f(posterior.status_quo_f)}
     rows[f"{settings.risk * 100:g}% risk"] = at_catch(safe_catch)

@@ -174,6 +174,12 @@ def _by_length(
     columns = [x for i in changed for x in (ends[i].l50, ends[i].selection_range)]
     parameters = np.column_stack([np.broadcast_to(x, posterior.size) for x in columns])
     notes = _notes(posterior, settings, {i: (gears[i], ends[i]) for i in changed})
+    step = min((l50 for l50 in new if l50 > now), default=np.inf)
+    if (share := (present_l50 > step).mean()) >= 0.005:
+        notes.append(
+            f"In {share:.0%} of draws the present L50 is already above {step:.4g} cm, so for them "
+            "that scenario is a smaller mesh."
+        )
     return Scenarios(
         "cm", changing, present_l50, present, dict(sorted(new.items())), parameters, notes
     )

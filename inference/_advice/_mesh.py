@@ -134,8 +134,8 @@ def _long_term(after: Floats, before: Floats) -> dict[str, Any]:
 
 
 def _break_even(change: Floats) -> dict[str, Any]:
-    """The number of years before the first in which landings are not down."""
-    even = change >= 0
+    """The number of years after which landings are never again down."""
+    even = np.logical_and.accumulate(change[:, ::-1] >= 0, axis=1)[:, ::-1]
     years = np.where(even.any(axis=1), even.argmax(axis=1), np.nan)
     return interval("break_even_years", years) | {"share_no_break_even": share_missing(years)}
 

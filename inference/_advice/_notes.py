@@ -37,12 +37,16 @@ def target_f(posterior: Posterior, long_term: LongTerm, f_01: Floats) -> tuple[f
             f"The target F is F p05, {rate_text(f_p05)}. At {rate_text(f)} ({name}) the long-term "
             f"risk of SSB below B lim would exceed {risk}."
         )
-    return f, f"The target F, {rate_text(f)}, is {name}."
+    note = f"The target F, {rate_text(f)}, is {name}."
+    if f_p05 < long_term.f_msy_upper:
+        note += f" Its range is precautionary only up to F p05, {rate_text(f_p05)}."
+    return f, note
 
 
 def headline(posterior: Posterior, year: int, options: pd.DataFrame) -> str:
     """The advice in a sentence. The first option is the advice rule, and the second its quota."""
     advised, quota = options.iloc[0], options.iloc[1]
+    risk = quota["p_below_blim"]
     catch = "no catch"
     if advised["catch"] > 0:
         catch = (
@@ -50,8 +54,8 @@ def headline(posterior: Posterior, year: int, options: pd.DataFrame) -> str:
             f"(F = {rate_text(advised['fbar'])})"
         )
     return (
-        f"Advice for {year}: {catch}, with a {quota['p_below_blim']:.0%} probability that SSB is "
-        f"below B lim in {year + 1}."
+        f"Advice for {year}: {catch}. If just that is taken, the probability that SSB is below "
+        f"B lim in {year + 1} is {'under 1%' if risk < 0.01 else f'{risk:.0%}'}."
     )
 
 
@@ -70,6 +74,12 @@ def posterior_notes(posterior: Posterior, points: Mapping[str, Floats]) -> list[
                 "Recruitment does not depend on the spawning stock in this model, so F msy is F "
                 "max, the stock never collapses, and the long-term risks are understated."
             )
+    largest = np.median(posterior.draws("ssb"), axis=0).max()
+    if (points["b_msy"] > largest).mean() > 0.5:
+        notes.append(
+            "In most draws B msy is above any SSB of the assessment. It, MSY and B 0 are "
+            "extrapolations, and rest on the priors as much as on the data."
+        )
     missing = {name: share_missing(points[name]) for name in points if "_over_" not in name}
     if listed := [f"{name} in {share:.1%}" for name, share in missing.items() if share]:
         notes.append(

@@ -162,16 +162,20 @@ class Posterior:
             )
         return np.ascontiguousarray(np.moveaxis(f / fbar[:, None, None], 1, 0))
 
-    def age_structure(self, years: range) -> AgeStructure:
-        """Recent selectivity with the mean biology of ``years``."""
-        rows = self._rows(years)
-        mortality = self.gather(lambda fit: _stored(fit, "natural_mortality")[:, rows])
+    @cached_property
+    def _recruitment(self) -> StockRecruitment | _MixedRecruitment:
         curves = tuple(
             StockRecruitment(
                 fit.recruitment, {k: v[run] for k, v in fit.recruitment_parameters().items()}
             )
             for fit, run in zip(self.fits, self.chosen, strict=True)
         )
+        return curves[0] if len(curves) == 1 else _MixedRecruitment(curves, self._ends)
+
+    def age_structure(self, years: range) -> AgeStructure:
+        """Recent selectivity with the mean biology of ``years``."""
+        rows = self._rows(years)
+        mortality = self.gather(lambda fit: _stored(fit, "natural_mortality")[:, rows])
         return AgeStructure(
             natural_mortality=mortality.mean(axis=1),
             selectivity=self.fleet_selectivity.sum(axis=0),
@@ -182,7 +186,7 @@ class Posterior:
             f_before_spawning=self.table(years, "f_before_spawning"),
             m_before_spawning=self.table(years, "m_before_spawning"),
             plus_group=self.stock.plus_group,
-            recruitment=curves[0] if len(curves) == 1 else _MixedRecruitment(curves, self._ends),
+            recruitment=self._recruitment,
         )
 
     @cached_property

@@ -34,7 +34,7 @@ class MeshScenarios:
         first year), ``long_term_pct``* (per recruit) and its ``p_gain``, ``with_recruitment_pct``*
         (at equilibrium with each draw's recruitment curve) and its ``p_gain_with_recruitment``,
         ``share_collapsed`` (draws with no equilibrium at present, hence no percentage),
-        ``break_even_years``* (years until the yearly landings are no less than without the
+        ``break_even_years``* (years until the yearly landings stay no less than without the
         change) and ``share_no_break_even`` (within the years of ``mesh_path``).
     mesh_by_fleet
         The same by ``fleet``, with ``changes_gear``. None for a single fleet.

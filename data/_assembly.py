@@ -47,6 +47,12 @@ def _assemble(sources: Sources, config: Config, name: str, origins: dict[str, Ta
         elif not table.constant and role not in config.biology:
             fields[role] = table.frame
 
+    if len(sources.fleet_catches) == 1 and "catch_numbers" in fields and not config.fleets:
+        # A spare copy, such as catch_numbers_old.csv, has the name of a fleet's file.
+        sources.reading.warnings.append(
+            f"The one fleet {fleets[0]!r} is fitted, and not the total."
+        )
+
     plus_group = _plus_group(sources, config)
     catches = [fields.get("catch_numbers"), *fields["fleet_catch_numbers"].values()]
     oldest = max((table.columns[-1] for table in catches if table is not None), default=None)

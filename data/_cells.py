@@ -27,9 +27,9 @@ _NUMBER = {
 }
 _AGE = re.compile(
     r"(?:ages?|alder|a|x)?[ ._-]{0,2}(?P<before>\+|>=|\N{GREATER-THAN OR EQUAL TO})? ?"
-    r"(?P<age>[0-9]{1,3})(?:\.0)?(?:[ _]?(?:yrs?|years?|wr))?[ _]?(?P<after>\+|plus|\+ ?gp)?"
+    r"(?P<age>[0-9]{1,3})(?:[ _]?(?:yrs?|years?|wr))?[ _]?(?P<after>\+|plus|\+ ?gp)?"
 )
-_YEAR = re.compile(r"[xy]?([0-9]{1,12}|[12][,\s][0-9]{3})(?:[.,]0{1,2})?")
+_YEAR = re.compile(r"[xy]?([0-9]{1,12}|[12][,\s][0-9]{3})(?:,00?)?")
 
 
 def is_missing(cell: Cell) -> bool:
@@ -53,15 +53,23 @@ def word(cell: Cell) -> str:
     return re.sub(r"[\W_]+", " ", bare).strip()
 
 
+def _label(cell: Cell) -> str:
+    label = " ".join(text(cell).casefold().split())
+    # Programs that write every number alike write years and ages as 2.001e+03 or 3.000.
+    return (
+        text(float(label)) if re.fullmatch(r"[0-9]+(\.0+|(\.[0-9]+)?e\+?[0-9]+)", label) else label
+    )
+
+
 def as_year(cell: Cell) -> int | None:
     """The year that a cell gives, if it gives one."""
-    match = _YEAR.fullmatch(text(cell).casefold())
+    match = _YEAR.fullmatch(_label(cell))
     return int(re.sub(r"\D", "", match[1])) if match else None
 
 
 def as_age(cell: Cell) -> tuple[int, bool] | None:
     """The age in a label such as ``3``, ``Age 3``, ``a3`` or ``15+``, and if it is a plus group."""
-    match = _AGE.fullmatch(" ".join(text(cell).casefold().split()))
+    match = _AGE.fullmatch(_label(cell))
     return (int(match["age"]), bool(match["before"] or match["after"])) if match else None
 
 

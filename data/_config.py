@@ -98,6 +98,8 @@ def _parse(lines: list[str]) -> dict[str, Any]:
             line=int(line[1]) if line else len(lines),
             remedy="Put text in double quotes, and write numbers with a decimal point",
         ) from None
+    if "\\x00" in repr(table):
+        raise InputError("has a null character in a name or a value")
     version = table.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         cause = f"format is {version}, but this skrei reads format {FORMAT}"

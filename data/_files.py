@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
+from ._cells import is_number
 from ._errors import InputError, nearest
 from ._grid import OLD_WORKBOOKS, WORKBOOKS, Grid, read_grid, read_workbook
 from ._lowestoft import LowestoftFile
@@ -80,17 +81,21 @@ def read_path(sources: Sources, path: Path, taken: Collection[Path] = ()) -> Non
 
 
 def read_sheets(sources: Sources, sheets: dict[str, Grid]) -> None:
-    """Read tables by their names; a single one that is not catch at age may be the whole stock."""
+    """Read tables by their names; if none has a known name, one may be the whole stock."""
     roles = {name: table_role(name) for name in sheets}
-    if len(sheets) == 1 and set(roles.values()) <= {None, ("landings", None)}:
-        sources.add_lone(*sheets.values())
-        return
+    numeric = [name for name, grid in sheets.items() if _has_numbers(grid)]
     given = set(sources.tables)
     for name, grid in sheets.items():
-        if (role := roles[name]) is None:
+        if numeric == [name] and not any(roles.values()):
+            sources.add_lone(grid)
+        elif (role := roles[name]) is None:
             _not_read(sources, grid.label, name)
         elif role[1] is not None or role[0] not in given:
             sources.add_grid(role[0], grid, role[1])
+
+
+def _has_numbers(grid: Grid) -> bool:
+    return sum(is_number(cell) for row in grid.rows for cell in row.cells) > 2
 
 
 def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> None:
@@ -106,7 +111,13 @@ def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> Non
     if not sources.fleet_catches and not roles & {"catch_numbers", "apparent_mortality"}:
         indexes = [path for path in files if _listed(path)]
         if indexes or "landings" not in roles:
-            read_path(sources, _only_stock(folder, files, indexes))
+            only = _only_stock(folder, files, indexes)
+            read_path(sources, only)
+            for found in named:
+                if found.prefix is None or not indexes:
+                    sources.reading.warnings.append(
+                        f"{found.path.name} is not read: {only.name} is."
+                    )
             return
     for path, role, name, prefix in named:
         if name is None and role in given:

@@ -47,8 +47,9 @@ def data_rows(
         label, filled = row.at(key), [row.cells[column] for column in _filled(row)]
         if row.cells == header.cells:
             continue
-        alone = len(filled) == 1 and not is_number(label) and not as_age(label)
-        if is_key(label) and word(label) not in SUMMARY_WORDS and not alone:
+        is_sparse = len(filled) == 1 or (":" in text(label) and len(filled) < width)
+        is_remark = is_sparse and not is_number(label) and not as_age(label)
+        if is_key(label) and word(label) not in SUMMARY_WORDS and not is_remark:
             _check_width(grid, row, width)
             kept.append(row)
         elif word(filled[0]) in SUMMARY_WORDS or _is_note(filled, width):

@@ -33,11 +33,12 @@ def assumptions(stock: "Stock") -> Iterator[str]:
         fleet_table(name): table for name, table in stock.fleet_catch_numbers.items()
     } or {"catch_numbers": stock.catch_numbers}
     tables |= {f"index {index.name!r}": index.values for index in stock.indices}
-    if stock.has_ages:
-        tables |= {"landings": stock.landings, "effort": stock.effort}
     for name, table in tables.items():
         if table is not None and (years := years_with(table == 0)):
             yield f"{name} has zeros in {runs(years)}: taken as missing, as errors are lognormal."
+    for name, table in (("landings", stock.landings), ("effort", stock.effort)):
+        if table is not None and (years := years_with(table == 0)):
+            yield f"{name} has zeros in {runs(years)}: taken as no fishing. Write NA if unknown."
 
 
 def warnings(stock: "Stock") -> Iterator[str]:
@@ -96,7 +97,10 @@ def _indices(stock: "Stock") -> Iterator[str]:
             yield f"{name} has one year only, so it says nothing of the trend."
         if used and years - used:
             yield f"{name} starts before the catch: {runs(years - used)} is not used."
-        if outside := set(index.ages) - set(stock.ages):
+        pooled = stock.plus_group and stock.ages[-1] in index.ages
+        if outside := {
+            a for a in index.ages if a < stock.ages[0] or (a > stock.ages[-1] and not pooled)
+        }:
             yield f"{name} has age {runs(outside)}, outside the stock's ages: not used."
         if stock.plus_group and not index.plus_group and index.ages[-1:] == stock.ages[-1:] != ():
             yield f"{name} ends at the stock's plus group, and is compared with all of that group."

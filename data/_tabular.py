@@ -18,6 +18,7 @@ from ._text import Reading
 Columns = Literal["ages", "names", "either"]
 
 _NAME_WORDS = {"fleet", "fishery", "name", "series", "variable", "covariate", "gear", "area"}
+_NAME_WORDS |= {"survey", "stock"}
 _VALUE_WORDS = {"value", "data"}
 _PLUS_WORDS = {"+", "+gp", "gp+", "plus", "plusgroup", "plus group"}
 _MISSING_CODES = {-1, -9, -99, -999, -9999}
@@ -122,14 +123,9 @@ def _plain_layout(grid: Grid) -> tuple[Row, list[Row]]:
         if is_number(header.cells[key]):
             break
         below = grid.rows[start + 1 :]
-        is_title = text(header.cells[key]).endswith(":") or not any(map(is_number, below[0].cells))
-        if (
-            is_title
-            and not is_number(below[0].at(key))
-            and width(below[0]) >= width(header)
-            and below[0].at(key) != ""
-            and not text(below[0].at(key)).startswith("(")
-        ):
+        # A title can be as wide as the table; the real header then follows it, all in words.
+        worded = not any(map(is_number, below[0].cells)) and _is_plain_key(below[0].at(key))
+        if text(header.cells[key]).endswith(":") or (worded and width(below[0]) >= width(header)):
             continue
         return header, data_rows(grid, header, below, key, _is_plain_key, "a label")
     raise grid.error(
@@ -187,8 +183,7 @@ def _entries(grid: Grid, layout: Layout, wanted: Columns) -> tuple[bool, list[_E
         if (name := repeated(text(header.cells[column]) for column in used)) is not None:
             raise grid.error(f"two columns are named {name!r}", header.line, "Rename or remove one")
         pairs = [(header.cells[column], row, column) for row in body for column in used]
-    if unused := [repr(text(header.cells[column])) for column in columns if column not in used]:
-        grid.reading.assumptions.append(f"{grid.label}: column {', '.join(unused)} is not used.")
+    _leave_out(grid, layout, [column for column in columns if column not in used])
 
     def year(row: Row) -> int:
         return 0 if layout.year is None else as_year(row.cells[layout.year]) or 0
@@ -198,6 +193,18 @@ def _entries(grid: Grid, layout: Layout, wanted: Columns) -> tuple[bool, list[_E
         for column in used:
             _check_age(grid, header.cells[column], header.line)
     return by_age, entries
+
+
+def _leave_out(grid: Grid, layout: Layout, columns: list[int]) -> None:
+    headings = [text(layout.header.cells[column]) for column in columns]
+    for column, heading in zip(columns, headings, strict=True):
+        # Series that follow each other in time would otherwise be joined into one.
+        if word(heading) in _NAME_WORDS and len({row.at(column) for row in layout.body}) > 1:
+            cause = f"holds several series, told apart by {heading!r}"
+            raise grid.error(cause, layout.header.line, "Give each a file or sheet of its own")
+    if headings:
+        listed = ", ".join(map(repr, headings))
+        grid.reading.assumptions.append(f"{grid.label}: column {listed} is not used.")
 
 
 def _is_text(body: list[Row], column: int) -> bool:

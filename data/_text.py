@@ -47,7 +47,7 @@ def read_lines(path: Path, reading: Reading) -> list[str]:
     text = _INVISIBLE.sub("", _decode(read_bytes(path), path, reading)).rstrip("\0")
     if "\0" in text:
         raise InputError("is not a text file", path=path, remedy="Save it as CSV or .xlsx")
-    if not text.strip():
+    if not text.strip() and path.suffix.lower() != ".toml":
         raise InputError("is empty", path=path)
     text = re.sub(r"\r{1,2}\n|\r", "\n", text)
     check_limit(text.count("\n"), MAX_ROWS, "lines", path=path)

@@ -114,6 +114,10 @@ def test_warnings(fields, words):
     assert mentions(small(**fields).warnings, *words)
 
 
+def test_zero_effort_is_no_fishing():
+    assert mentions(small(effort=total([1, 0, 1])).assumptions, "effort", "2002", "no fishing")
+
+
 def test_sound_stock_has_no_warnings():
     sound = {"maturity": WEIGHTS / 2, "effort": total([1, 1, 1]), "landed_fraction": WEIGHTS / 4}
     assert small(landings=total([75, 60, 45]), **sound).warnings == ()
@@ -165,6 +169,7 @@ def test_settings_name_files_and_describe_the_data(load):
     [
         ("format = 2\nnovelty = 1", "line 1: format is 2, but this skrei reads format 1"),
         ("\nplus_grup = true", "line 2: unknown key 'plus_grup'. Did you mean 'plus_group'?"),
+        ('data = "\\u0000"', "null character"),
         ("[modle]", "Did you mean 'model'?"),
         ("[fleets.a.gear]\nmesh = 1", "line 2: unknown key 'mesh' in fleets.a.gear"),
         ("[biology]\nmaturty = 1", "Did you mean 'maturity'?"),

@@ -38,6 +38,7 @@ SAME = {
     "thousands points": SEMICOLONS.replace("15300", "15.300").replace("1200", "1.200"),
     "thousands commas": CATCH.replace("15300", '"15,300"'),
     "exponent": CATCH.replace("14000", "1.4E+04"),
+    "exponent in labels": CATCH.replace("2002", "2.002e+03").replace(",2,", ",2.000,"),
     "title": "Catch in numbers, by year\nUpdated,2024\n,,,\n\n" + CATCH,
     "two header rows": "Year,Age,,\n,1,2,3+\n" + BODY,
     "units row": f"{HEADER}\n,'000,'000,'000\n{BODY}",
@@ -55,7 +56,7 @@ SAME = {
     "row numbers": f",{HEADER}\n" + "".join(f"{i},{row}\n" for i, row in enumerate(BODY.split())),
     "total and notes": f"{HEADER},Total,Notes\n" + BODY.replace("\n", ",9,checked\n"),
     "years across": ACROSS,
-    "years across, titled": "Catch\n" + ACROSS.replace("age", "Year") + "Total,1,2,3\n",
+    "years across, titled": "Catch\n" + ACROSS.replace("age", "Year") + "Total,1,2,3\nBy: A,2004\n",
     "unsorted years": "\n".join([HEADER, *reversed(BODY.split())]),
     "long": "year,age,value\n" + "".join(f"{y},{a},{v}\n" for y, a, v in reversed(CELLS)),
     "long from FLR": "age,year,unit,iter,data\n"
@@ -91,6 +92,7 @@ REFUSED = {
     "early plus group": (CATCH.replace(",2,", ",2+,"), "line", "plus group"),
     "not an age": (CATCH.replace(",2,", ",2-3,"), "line 1", "not an age"),
     "age left out": (CATCH.replace("3+", "4+"), "", "leaves out age 3"),
+    "two series": ("year,fleet,1\n2001,a,5\n2002,b,6\n", "line 1", "several series"),
     "no header": (BODY, "line 1", "header"),
     "header only": (HEADER, "line 1", "header"),
     "empty": ("", "", "empty"),
@@ -153,6 +155,13 @@ def test_catch_by_fleet_is_summed(load):
     assert stock.fleets["nets"].ages == (2, 3)
 
 
+def test_spare_files_are_warned_of(load):
+    stock = load({"cod.csv": CATCH, "maturity.txt": "1,2,3\n0,1,1"})
+    assert mentions(stock.warnings, "maturity.txt is not read")
+    stock = load({"catch_numbers.csv": CATCH, "catch_numbers_old.csv": CATCH})
+    assert mentions(stock.warnings, "one fleet 'old'")
+
+
 def test_covariates_keep_minus_one(load):
     stock = load({"catch_numbers.csv": CATCH, "covariates.csv": "year,NAO\n2001,-1\n2002,-0.5\n"})
     assert stock.covariates["NAO"].tolist() == [-1, -0.5]
@@ -195,6 +204,11 @@ def test_workbook(tmp_path):
     assert [(index.name, index.ages) for index in stock.indices] == [("Q1", (1,))]
     assert mentions(stock.warnings, "'Notes' is not read")
     assert load_stock(tmp_path).catch_numbers.equals(stock.catch_numbers)
+
+
+def test_workbook_with_one_table_under_any_name(tmp_path):
+    sheets = {"Read me": [["From", 2004]], "Ark1": [["year", "catch", "effort"], [2001, 5, 2]]}
+    assert load_stock(workbook(tmp_path / "a.xlsx", sheets)).effort.loc[2001, "total"] == 2
 
 
 def test_formula_without_a_result_is_not_taken_as_missing(tmp_path):

@@ -1,58 +1,22 @@
-"""The convergence verdict."""
+"""Judge the convergence of chains."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from arviz_stats.base import array_stats
 
-MAX_RHAT = 1.01
-MIN_ESS = 400
-MAX_DIVERGENT_SHARE = 0.001
-
-
-@dataclass(frozen=True, kw_only=True)
-class Diagnostics:
-    """Whether a fit's draws can be trusted to represent its posterior.
-
-    A fit has converged when every quantity checked has R-hat at most 1.01 and bulk and tail ESS
-    at least 400, and at most 0.1% of draws diverged. A Laplace approximation has no chains: its
-    R-hat and ESS are None, and ``converged`` says only that its optimum was found.
-
-    Attributes
-    ----------
-    problems
-        One sentence for each criterion that failed, naming the worst quantities.
-    remedy
-        What to try; empty when the fit has converged.
-    """
-
-    converged: bool
-    max_rhat: float | None
-    min_ess_bulk: float | None
-    min_ess_tail: float | None
-    divergences: int
-    draws: int
-    problems: tuple[str, ...] = ()
-    remedy: str = ""
+from ._intervals import elements
+from ._verdict import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS, Diagnostics
 
 
 def convergence_table(posterior: xr.Dataset, names: Iterable[str]) -> pd.DataFrame:
     """R-hat and ESS of each element of the named variables, except those that are constant."""
-    labels, columns = [], []
-    for name in names:
-        variable = posterior[name]
-        values = variable.values.reshape(*variable.shape[:2], -1)
-        cells = np.ndindex(variable.shape[2:])
-        for column, cell in zip(np.moveaxis(values, -1, 0), cells, strict=True):
-            if np.ptp(column) != 0:
-                where = zip(variable.dims[2:], cell, strict=True)
-                label = ", ".join(str(variable[dim].values[i]) for dim, i in where)
-                labels.append(f"{name}[{label}]" if label else name)
-                columns.append(column)
-    draws = np.array(columns, dtype=float).reshape(-1, *values.shape[:2])
+    moving = {name: v for name, v in elements(posterior, names).items() if np.ptp(v) != 0}
+    if not moving:
+        return pd.DataFrame(columns=["rhat", "ess_bulk", "ess_tail"], dtype=float)
+    draws = np.array(list(moving.values()), dtype=float)
     with np.errstate(all="ignore"):
         table = {
             "rhat": array_stats.rhat(draws),
@@ -61,7 +25,7 @@ def convergence_table(posterior: xr.Dataset, names: Iterable[str]) -> pd.DataFra
         }
     # A statistic that cannot be computed counts as a failure.
     worst = {"rhat": np.inf, "ess_bulk": 0.0, "ess_tail": 0.0}
-    return pd.DataFrame(table, index=labels).fillna(worst)
+    return pd.DataFrame(table, index=list(moving)).fillna(worst)
 
 
 def diagnose(tree: xr.DataTree, names: Iterable[str]) -> Diagnostics:

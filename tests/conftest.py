@@ -2,6 +2,11 @@ import os
 from pathlib import Path
 
 import pytest
+from support import simulate_production, simulate_stock
+
+from skrei.data import load_stock
+from skrei.inference import fit
+from skrei.models import build_model
 
 
 @pytest.fixture(scope="session")
@@ -14,3 +19,19 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture(scope="session")
+def small_fit():
+    """An age-structured fit: 25 years, ages 1-5, one survey, no growth or gear."""
+    return fit(build_model(simulate_stock()[0]), progress=False)
+
+
+@pytest.fixture(scope="session")
+def production_fit():
+    return fit(build_model(simulate_production()[0], production="schaefer"), progress=False)
+
+
+@pytest.fixture(scope="session")
+def cod_fit():
+    return fit(build_model(load_stock("arctic-cod")), progress=False)

@@ -47,24 +47,20 @@ class Density:
             self.inputs += nodes
             values.append(value.ravel())
             # Expressions are written in the random variables, which stand for their values here.
-            natural = self._transform(variable, "backward", model.rvs_to_values[variable])
+            natural = self.transform(variable, "backward", model.rvs_to_values[variable])
             (self._tracer.known[variable],) = self._tracer.values([natural])
         for variable in model.observed_RVs:
             (self._tracer.known[variable],) = self._tracer.values([model.rvs_to_values[variable]])
         self.start: Floats = np.concatenate(values)
-        terms = [self.log_density(variable) for variable in model.basic_RVs]
-        terms += self.nodes([self._jacobian(variable) for variable in model.free_RVs])
-        terms += self.nodes(model.potentials)
-        self._total = self.graph.total([node for term in terms for node in term.ravel().tolist()])
+        terms = [node for v in model.free_RVs for node in self.unconstrained_density(v)]
+        for group in [*map(self.log_density, model.observed_RVs), *self.nodes(model.potentials)]:
+            terms += group.ravel().tolist()
+        self.total = self.graph.total(terms)
 
-    def _transform(self, variable: Tensor, method: str, value: Tensor) -> Tensor:
+    def transform(self, variable: Tensor, method: str, value: Tensor) -> Tensor:
+        """Apply a method of the transform, if any, that PyMC gives a free variable."""
         transform = self.model.rvs_to_transforms[variable]
         return getattr(transform, method)(value, *variable.owner.inputs) if transform else value
-
-    def _jacobian(self, variable: Tensor) -> Tensor:
-        if self.model.rvs_to_transforms[variable] is None:
-            return pt.constant(0.0)
-        return self._transform(variable, "log_jac_det", self.model.rvs_to_values[variable])
 
     def _starting_values(self, start: Mapping[str, Any]) -> dict[Tensor, Floats]:
         evaluator, unconstrained = Tracer(Graph(), {}), {}
@@ -73,7 +69,7 @@ class Density:
             if given is None or isinstance(given, str):
                 (given,) = evaluator.values([support_point(variable)])
             evaluator.known[variable] = np.asarray(given, dtype=float)
-            (value,) = evaluator.values([self._transform(variable, "forward", variable)])
+            (value,) = evaluator.values([self.transform(variable, "forward", variable)])
             unconstrained[variable] = np.asarray(value, dtype=float)
         return unconstrained
 
@@ -86,9 +82,19 @@ class Density:
         (nodes,) = self.nodes([pm.logp(variable, variable, warn_rvs=False)])
         return nodes
 
+    def unconstrained_density(self, variable: Tensor) -> list[int]:
+        """As `log_density`, for a free variable's value: with the Jacobian of its transform."""
+        terms = self.log_density(variable)
+        if self.model.rvs_to_transforms[variable] is None:
+            return list(terms.ravel().tolist())
+        value = self.model.rvs_to_values[variable]
+        (jacobian,) = self.nodes([self.transform(variable, "log_jac_det", value)])
+        pairs = np.column_stack([terms.reshape(-1, 1), jacobian.reshape(terms.size, -1)])
+        return [self.graph.total(pair) for pair in pairs.tolist()]
+
     def logp_tape(self) -> Tape:
-        """The joint log density, with the Jacobian of PyMC's transforms."""
-        return self.graph.tape(self.inputs, [self._total])
+        """The joint log density of the flat vector."""
+        return self.graph.tape(self.inputs, [self.total])
 
     def evaluate(self, nodes: Mapping[str, Nodes], points: Floats) -> dict[str, Any]:
         """Named groups of nodes at each of ``points``, whose last axis is the flat vector."""

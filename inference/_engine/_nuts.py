@@ -41,6 +41,7 @@ def run_nuts(
     target_accept: float,
     progress: bool = False,
     cores: int | None = None,
+    max_depth: int = 10,
 ) -> Chains:
     """Sample. ``make_density`` is called once for each chain, as chains run in threads."""
     size = start(np.random.default_rng(0)).size
@@ -63,6 +64,7 @@ def run_nuts(
         draws=draws,
         target_accept=target_accept,
         progress_bar=progress,
+        maxdepth=max_depth,
         save_warmup=False,
         blocking=False,
     )

@@ -78,6 +78,8 @@ class BevertonHolt(Recruitment):
         }
 
     def _slope(self, parameters: Values) -> Tensor:
+        if "slope" in parameters:
+            return parameters["slope"]
         h = parameters["steepness"]
         return 4 * h / (1 - h) / parameters["unfished_ssb_per_recruit"]
 
@@ -100,6 +102,8 @@ class Ricker(Recruitment):
         return {"steepness": Prior.lognormal(1.0, 0.8), "peak_ssb": Prior.lognormal(2 * ssb, 1.0)}
 
     def _slope(self, parameters: Values) -> Tensor:
+        if "slope" in parameters:
+            return parameters["slope"]
         return (5 * parameters["steepness"]) ** 1.25 / parameters["unfished_ssb_per_recruit"]
 
     def expected(self, ssb: Tensor, parameters: Values) -> Tensor:

@@ -24,7 +24,7 @@ def distributions():
     rate = pm.Gamma("rate", mu=2, sigma=1)
     pm.Uniform("uniform", -rate, 3)
     pm.Exponential("exponential", rate)
-    pm.HalfCauchy("cauchy", 1)
+    pm.HalfCauchy("cauchy", 1.3)
     pm.TruncatedNormal("truncated", share, scale, lower=0, upper=4)
     pm.StudentT("t", nu=2 + rate, mu=share, sigma=scale, observed=[0.3, -4])
     pm.Poisson("poisson", rate, observed=[0, 3])

@@ -1,0 +1,209 @@
+"""Sample a traced model, and try harder until it converges or the rounds run out."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...models._arrays import Floats
+from .._diagnostics import diagnose
+from .._settings import SamplerSettings
+from .._verdict import MAX_DIVERGENT_SHARE, MIN_ESS, Diagnostics
+from ._cholesky import solve_upper
+from ._density import evaluate, flatten
+from ._labels import labelled
+from ._laplace import Laplace
+from ._nuts import Chains, LogDensity, run_nuts
+from ._system import TracedModel
+from ._whitening import Frame, System, step_from, unwhiten, whitened_density
+
+# Escalation never keeps more than this many times the first round's draws.
+_MOST_DRAWS = 4
+# A whitened posterior needs about 15 steps a draw. Capping them at 127 bounds the time of a fit.
+_MAX_DEPTH = 7
+
+
+class Sampled(NamedTuple):
+    """Points by chain and draw, in the order of the model's density, and how they were got."""
+
+    points: Floats
+    statistics: dict[str, Any]
+    diagnostics: Diagnostics
+    rounds: list[dict[str, Any]]
+    seconds: dict[str, float]
+
+
+def sample(
+    traced: TracedModel, settings: SamplerSettings, say: Callable[[str], None] | None = None
+) -> Sampled:
+    """Draw from the posterior. With ``say``, report progress through it and show a bar."""
+    began = time.perf_counter()
+    frame, is_peak = Laplace(traced.system).optimum(traced.start)
+    seconds = {"laplace": time.perf_counter() - began}
+    rng = np.random.default_rng(settings.seed)
+    if settings.quick:
+        points, statistics, diagnostics = _approximate(traced, frame, is_peak, settings, rng)
+        rounds: list[dict[str, Any]] = []
+    else:
+        points, statistics, diagnostics, rounds = _escalate(traced, frame, settings, rng, say)
+    seconds["sample"] = time.perf_counter() - began - seconds["laplace"]
+    return Sampled(traced.in_model_order(points), statistics, diagnostics, rounds, seconds)
+
+
+def _points(system: System, frame: Frame, positions: Floats) -> Floats:
+    points = np.empty_like(positions)
+    for index in np.ndindex(positions.shape[:-1]):
+        step = unwhiten(system, frame, positions[index])
+        points[index] = step.point if np.isfinite(step.log_det) else np.nan
+    return points
+
+
+def _approximate(
+    traced: TracedModel,
+    frame: Frame,
+    is_peak: bool,
+    settings: SamplerSettings,
+    rng: np.random.Generator,
+) -> tuple[Floats, dict[str, Any], Diagnostics]:
+    """Independent draws from the normal approximation at the peak."""
+    count = frame.slopes.shape[0]
+    noise = rng.standard_normal((settings.chains, min(settings.draws, 250), frame.centre.size))
+    step_from(traced.system, frame.centre, np.zeros(traced.states))
+    points = frame.centre + noise[..., :count] @ frame.slopes
+    for index in np.ndindex(noise.shape[:2]):
+        points[index][: traced.states] += solve_upper(
+            traced.system.pattern, traced.system.factor, noise[index][count:]
+        )
+    diagnostics = Diagnostics(
+        converged=is_peak,
+        max_rhat=None,
+        min_ess_bulk=None,
+        min_ess_tail=None,
+        divergences=0,
+        draws=noise[..., 0].size,
+        problems=() if is_peak else ("The search for the posterior's peak did not end at one.",),
+        remedy="" if is_peak else "Fit without the quick option, which needs no peak.",
+    )
+    return points, {}, diagnostics
+
+
+def _escalate(
+    traced: TracedModel,
+    frame: Frame,
+    settings: SamplerSettings,
+    rng: np.random.Generator,
+    say: Callable[[str], None] | None,
+) -> tuple[Floats, dict[str, Any], Diagnostics, list[dict[str, Any]]]:
+    judge = _judge(traced)
+    accept, tune, draws = settings.target_accept, settings.tune, settings.draws
+    most = _MOST_DRAWS * settings.draws
+    kept: list[Chains] = []
+    rounds: list[dict[str, Any]] = []
+    action = "start from the Laplace approximation"
+    while True:
+        if say:
+            say(f"Sampling, round {len(rounds) + 1} of at most {settings.max_rounds}: {action}")
+        chains = _run(traced.system, frame, settings, rng, accept, tune, draws, say is not None)
+        kept.append(Chains(_points(traced.system, frame, chains.positions), chains.statistics))
+        points = np.concatenate([run.positions for run in kept], axis=1)
+        statistics = {
+            name: np.concatenate([run.statistics[name] for run in kept], axis=1)
+            for name in chains.statistics
+        }
+        diagnostics = judge(points, statistics)
+        rounds.append(
+            {
+                "action": action,
+                "target_accept": accept,
+                "draws": points.shape[1],
+                "steps_per_draw": float(chains.statistics["n_steps"].mean()),
+                "divergences": diagnostics.divergences,
+                "max_rhat": diagnostics.max_rhat,
+                "min_ess_bulk": diagnostics.min_ess_bulk,
+                "min_ess_tail": diagnostics.min_ess_tail,
+            }
+        )
+        if diagnostics.converged or len(rounds) == settings.max_rounds:
+            return points, statistics, diagnostics, rounds
+
+        have = points.shape[1]
+        diverged = diagnostics.divergences > MAX_DIVERGENT_SHARE * diagnostics.draws
+        ess = min(diagnostics.min_ess_bulk or 0.0, diagnostics.min_ess_tail or 0.0)
+        frame = _recentred(traced, frame, points)
+        if not diverged and ess * most / have > 1.5 * MIN_ESS and have < most:
+            # The draws are sound, only too few: keep them.
+            wanted = have * max(1.5, 2 * MIN_ESS / ess)
+            action, draws = "re-centre and add draws", int(min(wanted, most)) - have
+        else:
+            action, kept = "re-centre, shorten the steps and start afresh", []
+            accept, tune = 1 - (1 - accept) / 3, 2 * settings.tune
+            draws = min(most, have if ess > MIN_ESS else 2 * have)
+
+
+def _run(
+    system: System,
+    frame: Frame,
+    settings: SamplerSettings,
+    rng: np.random.Generator,
+    accept: float,
+    tune: int,
+    draws: int,
+    progress: bool,
+) -> Chains:
+    def make_density() -> LogDensity:
+        own = system.fork()
+        return lambda position: whitened_density(own, frame, position)
+
+    # Compile here: an error in one of nutpie's threads loses its traceback.
+    make_density()(np.zeros(frame.centre.size))
+    return run_nuts(
+        make_density,
+        lambda chain_rng: chain_rng.standard_normal(frame.centre.size),
+        seed=int(rng.integers(2**63)),
+        chains=settings.chains,
+        tune=tune,
+        draws=draws,
+        target_accept=accept,
+        progress=progress,
+        cores=settings.cores,
+        max_depth=_MAX_DEPTH,
+    )
+
+
+def _judge(traced: TracedModel) -> Callable[[Floats, dict[str, Any]], Diagnostics]:
+    density, assembly = traced.density, traced.assembly
+    named = density.named()
+    groups = {name: named[name] for name in [*traced.parameters, *assembly.series]}
+    tape = density.graph.tape(traced.inputs, flatten(groups))
+
+    def judge(points: Floats, statistics: dict[str, Any]) -> Diagnostics:
+        tree = {
+            "posterior": labelled(evaluate(tape, groups, points), assembly.pymc),
+            "sample_stats": labelled(statistics, assembly.pymc),
+        }
+        return diagnose(xr.DataTree.from_dict(tree), groups)
+
+    return judge
+
+
+def _recentred(traced: TracedModel, frame: Frame, points: Floats) -> Frame:
+    """A frame from the mean and spread of the parameters drawn, and the states' modes at them."""
+    count, states = frame.slopes.shape[0], traced.states
+    flat = points.reshape(-1, points.shape[-1])
+    if not count or len(flat) < 10 * count:
+        return frame
+    mean, old = flat[:, states:].mean(axis=0), frame.slopes[:, states:]
+    # A little of the old spread keeps the new one of full rank if the chains were stuck.
+    covariance = 0.9 * np.atleast_2d(np.cov(flat[:, states:].T)) + 0.1 * old.T @ old
+    variances, axes = np.linalg.eigh(covariance)
+    root = axes * np.sqrt(variances) @ axes.T
+
+    laplace = Laplace(traced.system)
+    chosen = flat[np.linspace(0, len(flat) - 1, max(200, 6 * count)).astype(int)]
+    modes = np.array([mode for point in chosen if (mode := laplace.state_mode(point)) is not None])
+    u = np.linalg.solve(root, (modes[:, states:] - mean).T).T
+    design = np.column_stack([np.ones(len(u)), u])
+    fitted = np.linalg.lstsq(design, modes[:, :states], rcond=None)[0]
+    return Frame(np.concatenate([fitted[0], mean]), np.column_stack([fitted[1:], root]))

@@ -1,0 +1,68 @@
+"""Fit a model."""
+
+import sys
+import time
+from importlib import metadata
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ..data._errors import validated
+from ..models.probabilistic._model import Model
+from ._engine._escalation import sample
+from ._engine._system import TracedModel
+from ._groups import build_groups
+from ._record import Record
+from ._result import Fit
+from ._settings import SamplerSettings
+
+_LIBRARIES = ("skrei", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")
+
+
+def fit(model: Model, *, progress: bool = True, **settings: Any) -> Fit:
+    """Sample a model's posterior with NUTS, trying harder until it converges.
+
+    A fit that has not converged is returned too: look at ``diagnostics``.
+
+    Parameters
+    ----------
+    model
+        From `skrei.models.build_model`.
+    progress
+        Show the stage and a progress bar, on standard error.
+    **settings
+        Fields of `SamplerSettings`, such as ``seed`` and ``quick``. They take the place of those
+        in the ``[sampler]`` table of the stock's ``stock.toml``.
+    """
+    given = {**model.stock.settings.get("sampler", {}), **settings}
+    sampler = validated(SamplerSettings, given, "[sampler]")
+    say = _say if progress else None
+    if say:
+        say(f"Fitting {model.stock.name}: {model.settings.describe()}")
+    # The matrices are small, and BLAS threads that wait for work take time from the chains.
+    with threadpool_limits(limits=1):
+        began = time.perf_counter()
+        traced = TracedModel(model._assembly)
+        seconds = {"trace": time.perf_counter() - began}
+        sampled = sample(traced, sampler, say)
+        seconds |= sampled.seconds
+        data = build_groups(traced, sampled, sampler.seed)
+    seconds["predict"] = time.perf_counter() - began - sum(seconds.values())
+    record = Record(
+        model=model.settings,
+        sampler=sampler,
+        priors=dict(model.priors),
+        parameters=traced.parameters,
+        recruitment_parameters=model._assembly.recruitment_parameters,
+        assumptions=model.assumptions,
+        extensions=model._extensions,
+        diagnostics=sampled.diagnostics,
+        rounds=sampled.rounds,
+        seconds=seconds,
+        versions={"python": sys.version.split()[0]} | {n: metadata.version(n) for n in _LIBRARIES},
+    )
+    return Fit(data, model.stock, record, model)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

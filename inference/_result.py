@@ -1,0 +1,183 @@
+"""A fitted model: its draws, with all that is needed to advise on it or fit it again."""
+
+from collections.abc import Mapping
+from html import escape
+from os import PathLike
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..data import InputError, Stock
+from ..data._errors import unknown_name
+from ..models._arrays import Floats
+from ..models._priors import Prior
+from ..models.probabilistic._settings import ModelSettings
+from ..models.processes._recruitment import RandomWalk, Recruitment
+from . import _storage
+from ._intervals import interval, parameter_table
+from ._record import Record
+from ._settings import SamplerSettings
+from ._verdict import Diagnostics
+
+if TYPE_CHECKING:
+    from ..models.probabilistic._model import Model
+
+
+class Fit:
+    """The result of `fit` or `load_fit`.
+
+    Attributes
+    ----------
+    data
+        The draws, in the groups that ArviZ's functions take as they are.
+    stock, settings, sampler, priors
+        What was fitted, and how.
+    diagnostics
+        The convergence verdict.
+    assumptions
+        What the model did with data that it could not fit as given.
+    seconds
+        The time that each stage of fitting took.
+    versions
+        Of Python and the libraries that made the fit.
+    """
+
+    def __init__(
+        self, data: xr.DataTree, stock: Stock, record: Record, model: "Model | None" = None
+    ) -> None:
+        self.data = data
+        self.data.attrs = {**_storage.attributes(stock, record)}
+        self.stock = stock
+        self.settings: ModelSettings = record.model
+        self.sampler: SamplerSettings = record.sampler
+        self.priors: Mapping[str, Prior] = MappingProxyType(record.priors)
+        self.diagnostics: Diagnostics = record.diagnostics
+        self.assumptions = record.assumptions
+        self.seconds: Mapping[str, float] = MappingProxyType(record.seconds)
+        self.versions: Mapping[str, str] = MappingProxyType(record.versions)
+        self._record, self._model = record, model
+
+    @property
+    def kind(self) -> str:
+        """``age-structured`` or ``production``."""
+        return self.settings.kind
+
+    @property
+    def method(self) -> str:
+        """``nuts``, or ``laplace`` for a quick fit."""
+        return "laplace" if self.sampler.quick else "nuts"
+
+    @property
+    def seed(self) -> int:
+        """The seed of the random draws."""
+        return self.sampler.seed
+
+    @property
+    def model(self) -> "Model":
+        """The model that was fitted. A loaded fit builds it again from its settings and priors."""
+        if self._model is None:
+            from ..models.probabilistic._model import model_from
+
+            if self._record.extensions:
+                raise InputError(
+                    f"the fitted model had {', '.join(self._record.extensions)} added in PyMC, "
+                    "and a saved fit holds no code",
+                    remedy="Build and extend the model again in Python",
+                )
+            settings = self.settings.model_copy(update={"priors": dict(self.priors)})
+            self._model = model_from(self.stock, settings)
+        return self._model
+
+    @property
+    def fbar_ages(self) -> tuple[int, int] | None:
+        """The first and last age of mean F; None for a production model."""
+        return self.settings.fbar
+
+    @property
+    def fleets(self) -> tuple[str, ...]:
+        """The fleets that have an F of their own; ``("total",)`` if the catch is not split."""
+        posterior = self.data["posterior"]
+        return tuple(posterior["fleet"].values.tolist()) if "fleet" in posterior else ("total",)
+
+    @property
+    def biology_years(self) -> tuple[int, ...]:
+        """The years whose mean weights, maturity and M define the unfished stock."""
+        return self.settings._recent_years(self.stock)
+
+    @property
+    def recruitment(self) -> Recruitment:
+        """The form of the stock-recruitment curve. A user's own must have been defined."""
+        if self.kind == "production":
+            raise InputError("a production model has no recruitment curve")
+        return Recruitment._named(self.settings.recruitment)
+
+    def draws(self, name: str) -> Floats:
+        """The posterior draws of a variable, with the chains joined along the first axis."""
+        posterior = self.data["posterior"]
+        if name not in posterior.data_vars:
+            raise unknown_name("variable", name, map(str, posterior.data_vars))
+        values = posterior[name].values
+        return np.array(values.reshape(-1, *values.shape[2:]), dtype=float)
+
+    def recruitment_parameters(self) -> dict[str, Floats]:
+        """The draws that ``recruitment.expected`` and ``recruitment.equilibrium`` take."""
+        return {name: self.draws(name) for name in self._record.recruitment_parameters}
+
+    def recruitment_variation(self) -> tuple[Floats, Floats]:
+        """Draws of the sd and autocorrelation of log recruits about their curve.
+
+        A random walk has no curve, so these are of the fitted series about its mean.
+        """
+        if isinstance(self.recruitment, RandomWalk):
+            deviations = self.draws("recruitment_deviation")
+            lagged = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1)
+            return deviations.std(axis=1), lagged / (deviations**2).sum(axis=1)
+        sd = self.draws("recruitment_sd")
+        if self.settings.recruitment_ar1:
+            return sd, self.draws("recruitment_autocorrelation")
+        return sd, np.zeros_like(sd)
+
+    def summary(self) -> pd.DataFrame:
+        """SSB, mean F, recruits and catch by year: the median, with 95% limits.
+
+        A production model's ``ssb`` is its biomass, and it has no recruits.
+        """
+        table: dict[str, Any] = {"year": self.stock.assessment_years}
+        for name in ("ssb", "fbar", "recruits", "catch"):
+            if name in self.data["posterior"]:
+                columns = (name, f"{name}_low", f"{name}_high")
+                table |= zip(columns, interval(self.draws(name)), strict=True)
+        return pd.DataFrame(table)
+
+    def parameters(self) -> pd.DataFrame:
+        """Each parameter's ``name``, ``median``, and 95% limits ``low`` and ``high``."""
+        return parameter_table(self.data["posterior"].to_dataset(), self._record.parameters)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a netCDF file that `load_fit` and ArviZ open."""
+        _storage.write(self.data, Path(path))
+
+    def __reduce__(self) -> tuple[type["Fit"], tuple[xr.DataTree, Stock, Record]]:
+        return Fit, (self.data, self.stock, self._record)
+
+    def __repr__(self) -> str:
+        verdict = "converged" if self.diagnostics.converged else "NOT CONVERGED"
+        if self.sampler.quick and self.diagnostics.converged:
+            verdict = "Laplace approximation"
+        return (
+            f"<Fit of {self.stock.name}: {self.settings.describe()}; "
+            f"{self.diagnostics.draws} draws, {verdict}>"
+        )
+
+    def _repr_html_(self) -> str:
+        table = self.parameters().to_html(index=False, float_format="{:.3g}".format)
+        return f"<p>{escape(repr(self))}</p>{table}"
+
+
+def load_fit(path: str | PathLike[str]) -> Fit:
+    """Read a ``fit.nc``. It holds data alone, so reading it runs no code."""
+    return Fit(*_storage.read(Path(path)))

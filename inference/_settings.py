@@ -1,0 +1,22 @@
+"""How a model is sampled."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class SamplerSettings(BaseModel):
+    """The ``[sampler]`` table of ``stock.toml``, and the keywords of `fit`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    seed: int = Field(default=1, ge=0, lt=2**63, description="one seed gives one result")
+    quick: bool = Field(default=False, description="the Laplace approximation in place of NUTS")
+    chains: int = Field(default=4, ge=2, le=64, description="number of chains")
+    draws: int = Field(default=700, ge=10, description="draws a chain in the first round")
+    tune: int = Field(default=120, ge=10, description="warm-up draws a chain in the first round")
+    target_accept: float = Field(
+        default=0.8, gt=0, lt=1, description="higher gives shorter steps and fewer divergences"
+    )
+    max_rounds: int = Field(
+        default=5, ge=1, le=10, description="rounds of escalation; 1 samples once"
+    )
+    cores: int | None = Field(default=None, ge=1, description="chains at a time; by default all")

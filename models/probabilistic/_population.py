@@ -1,0 +1,131 @@
+"""Natural mortality, survival and recruitment of an age-structured stock."""
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from ...data import InputError, Stock
+from ...data._errors import unknown_name
+from .._arrays import Tensor
+from .._priors import Prior
+from ..processes._catch import spawning_survival
+from ..processes._natural_mortality import NaturalMortality
+from ..processes._per_recruit import survivorship
+from ..processes._recruitment import RandomWalk, Recruitment
+from ._assembly import Assembly, floored_log
+from ._rough import Rough, on_years
+from ._settings import ModelSettings
+
+# Spread of log numbers from one age to the next in the first year, beyond what mortality explains.
+_INITIAL_SD = 1.2
+RECRUITMENT_SD = Prior.lognormal(0.6, 0.5)
+
+
+def natural_mortality(assembly: Assembly, stock: Stock) -> Tensor:
+    """M by year and age."""
+    settings, parameters = assembly.settings, assembly.parameters
+    form = NaturalMortality._named(settings.natural_mortality)
+    rate = form.rate(stock, parameters.scalars(form.priors(stock)))
+    years = np.array(stock.assessment_years, dtype=float)
+    log_factor = pt.zeros(years.size)
+    if settings.m_trend:
+        log_factor += parameters.scalar("m_trend", Prior.normal(0, 0.01)) * (years - years.mean())
+    effects = dict.fromkeys(settings.m_covariates, Prior.normal(0, 0.2))
+    for name, effect in parameters.vector("m_covariate", effects).items():
+        log_factor += effect * _standardised_covariate(stock, name)
+    return pt.exp(log_factor)[:, None] * rate * np.ones((years.size, len(stock.ages)))
+
+
+def _standardised_covariate(stock: Stock, name: str) -> Tensor:
+    if stock.covariates is None or name not in stock.covariates:
+        raise unknown_name("covariate", name, [] if stock.covariates is None else stock.covariates)
+    values = on_years(stock, stock.covariates)[name]
+    if values.isna().any():
+        raise InputError(
+            f"covariate {name!r} has no value for {values.index[values.isna()][0]}",
+            remedy="Give it a value for every year of the assessment",
+        )
+    if values.std() == 0:
+        raise InputError(f"covariate {name!r} is the same in every year")
+    return ((values - values.mean()) / values.std()).to_numpy()
+
+
+def survival(assembly: Assembly, stock: Stock, log_n: Tensor, z: Tensor, rough: Rough) -> None:
+    """The process equations of the first year's numbers, and of all ages but the first."""
+    prior = Prior.lognormal(rough.recruits, 2.0)
+    assembly.process(log_n[0, :1], *assembly.parameters.log_scale("initial_recruits", prior))
+    steps = pt.diff(floored_log(survivorship(z[0], stock.plus_group)))
+    assembly.process(log_n[0, 1:], log_n[0, :-1] + steps, _INITIAL_SD)
+
+    sd = assembly.parameters.scalar("survival_sd", Prior.lognormal(0.12, 0.6))
+    left = log_n[:-1] - z[:-1]
+    oldest = left[:, -2]
+    if stock.plus_group:
+        oldest = oldest + pt.softplus(left[:, -1] - oldest)
+    assembly.process(log_n[1:, 1:-1], left[:, :-2], sd)
+    assembly.process(log_n[1:, -1], oldest, sd)
+
+
+def spawners(stock: Stock, log_n: Tensor, f: Tensor, m: Tensor) -> Tensor:
+    """Spawning biomass by year and age, at spawning time."""
+    before = stock.at_age("f_before_spawning"), stock.at_age("m_before_spawning")
+    mature_weight = stock.at_age("stock_weights") * stock.at_age("maturity")
+    return pt.exp(log_n) * (spawning_survival(f, m, *before) * mature_weight)
+
+
+def recruitment(
+    assembly: Assembly, stock: Stock, log_r: Tensor, spawning: Tensor, m: Tensor, rough: Rough
+) -> None:
+    """The process equations of the youngest age."""
+    settings, parameters = assembly.settings, assembly.parameters
+    form = Recruitment._named(settings.recruitment)
+    values = parameters.scalars(form.priors(rough.recruits, rough.ssb))
+    values["unfished_ssb_per_recruit"] = pm.Deterministic(
+        "unfished_ssb_per_recruit", _unfished_ssb_per_recruit(stock, m, settings)
+    )
+    assembly.recruitment_parameters += values
+    sd = parameters.scalar("recruitment_sd", RECRUITMENT_SD)
+    if isinstance(form, RandomWalk):
+        if settings.recruitment_ar1:
+            raise InputError("recruitment_ar1 needs a recruitment curve, not a random walk")
+        assembly.process(log_r[1:], log_r[:-1], sd)
+        pm.Deterministic("mean_recruits", pt.exp(log_r).mean())
+        assembly.recruitment_parameters.append("mean_recruits")
+        pm.Deterministic("recruitment_deviation", log_r - log_r.mean(), dims="year")
+        return
+    lag = stock.ages[0]
+    # Fish of age 0 are not their own parents.
+    parents = (spawning if lag else spawning[:, 1:]).sum(axis=1)
+    parents = parents[np.maximum(np.arange(len(stock.assessment_years)) - lag, 0)]
+    mean, rho = recruitment_curve(assembly, form, values, parents, sd)
+    assembly.correlated_process(log_r[1:], mean[1:], sd, rho)
+    pm.Deterministic("recruitment_deviation", log_r - mean, dims="year")
+    if lag > 1:
+        assembly.assumptions.append(
+            f"Recruits before {stock.years[0] + lag} were spawned before the data begin; the "
+            f"recruitment curve is applied to the SSB of {stock.years[0]} for them."
+        )
+
+
+def recruitment_curve(
+    assembly: Assembly, form: Recruitment, values: dict[str, Tensor], ssb: Tensor, sd: Tensor
+) -> tuple[Tensor, Tensor]:
+    """The mean of log recruits from ``ssb``, and the autocorrelation of their deviations."""
+    if form.level is not None:
+        assembly.levels.append(form.level)
+    rho = 0.0
+    if assembly.settings.recruitment_ar1:
+        prior = Prior.beta(0.2, 0.35, lower=-1.0, upper=1.0)
+        rho = assembly.parameters.scalar("recruitment_autocorrelation", prior)
+    return floored_log(form.expected(ssb, values)) - sd**2 / 2, rho
+
+
+def _unfished_ssb_per_recruit(stock: Stock, m: Tensor, settings: ModelSettings) -> Tensor:
+    rows = np.array(settings._recent_years(stock)) - stock.years[0]
+    weights, maturity, before = (
+        stock.at_age(name)[rows].mean(axis=0)
+        for name in ("stock_weights", "maturity", "m_before_spawning")
+    )
+    recent = m[rows].mean(axis=0)
+    alive = survivorship(recent, stock.plus_group) * spawning_survival(0.0, recent, 0.0, before)
+    return (alive * (weights * maturity)).sum()

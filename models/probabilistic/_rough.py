@@ -1,0 +1,85 @@
+"""A rough reconstruction of a stock from its catches.
+
+It starts the search for the posterior's mode, and centres the wide default priors of quantities
+that have a unit. It is never reported.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError, Stock
+from .._arrays import Floats
+from ..processes._catch import catch_numbers
+from ..processes._per_recruit import survivorship
+
+TYPICAL_F = 0.3
+
+
+class Rough(NamedTuple):
+    """Numbers, F and catch by year and age, and typical recruitment and SSB."""
+
+    numbers: Floats
+    f: Floats
+    catch: Floats
+    recruits: float
+    ssb: float
+
+
+def on_years(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
+    """A table with one row for each year of the assessment."""
+    return table.reindex(list(stock.assessment_years))
+
+
+def geometric_mean(values: Floats) -> float:
+    """The geometric mean of the values above zero."""
+    return float(np.exp(np.log(values[values > 0]).mean()))
+
+
+def reconstruct(stock: Stock) -> Rough:
+    """Pope's cohort analysis of the catch, with its gaps filled."""
+    m = stock.at_age("natural_mortality")
+    catch = _filled_catch(stock, m)
+    numbers, f = np.empty_like(catch), np.full_like(catch, TYPICAL_F)
+    for _ in range(3):
+        # The last year, and the oldest ages, have no later catches to work back from.
+        numbers[:] = catch / catch_numbers(1.0, f, f + m)
+        last = catch.shape[1] - (2 if stock.plus_group else 1)
+        for year in range(len(catch) - 2, -1, -1):
+            survivors = numbers[year + 1, 1 : last + 1] * np.exp(m[year, :last])
+            numbers[year, :last] = survivors + catch[year, :last] * np.exp(m[year, :last] / 2)
+            f[year, :last] = np.log(numbers[year, :last] / survivors)
+        f = np.clip(f, 1e-4, 2.0)
+        f[-1, :last] = np.median(f[-6:-1, :last], axis=0)
+    ssb = (numbers * stock.at_age("stock_weights") * stock.at_age("maturity")).sum(axis=1)
+    if not (ssb > 0).all():
+        raise InputError(
+            f"no age has both maturity and weight in {stock.assessment_years[int(ssb.argmin())]}",
+            remedy="Check the maturity and stock weight tables",
+        )
+    return Rough(numbers, f, catch, geometric_mean(numbers[:, 0]), geometric_mean(ssb))
+
+
+def _filled_catch(stock: Stock, m: Floats) -> Floats:
+    z = m + TYPICAL_F
+    per_recruit = catch_numbers(survivorship(z, stock.plus_group), TYPICAL_F, z)
+    logs = pd.DataFrame(np.nan, range(len(m)), range(m.shape[1]))
+    if stock.catch_numbers is not None:
+        given = on_years(stock, stock.catch_numbers).reindex(columns=list(stock.ages)).to_numpy()
+        logs = pd.DataFrame(np.log(np.where(given > 0, given, np.nan) / per_recruit))
+    if stock.landings is not None and logs.notna().to_numpy().mean() < 0.3:
+        landed = on_years(stock, stock.landings).sum(axis=1).to_numpy()
+        recruits = landed / (per_recruit * stock.at_age("catch_weights")).sum(axis=1)
+        by_year = pd.Series(np.log(np.where(recruits > 0, recruits, np.nan)))
+        logs = pd.concat([by_year] * m.shape[1], axis=1, ignore_index=True)
+    if logs.isna().all(axis=None):
+        raise InputError(
+            "the stock has no catch above zero, so nothing sets its size",
+            remedy="Give catch numbers at age or landings",
+        )
+    by_age = logs.mean().interpolate(limit_direction="both")
+    by_year = (logs - by_age).mean(axis=1).interpolate(limit_direction="both")
+    filled = logs.fillna(pd.DataFrame(np.add.outer(by_year.to_numpy(), by_age.to_numpy())))
+    catch: Floats = per_recruit * np.exp(filled.to_numpy())
+    return catch

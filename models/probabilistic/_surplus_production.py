@@ -1,0 +1,88 @@
+"""The state-space surplus production model, for catch with effort or indices."""
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from ...data import InputError, Stock
+from ...data._frames import TOTAL
+from .._priors import Prior
+from ..processes._production import step
+from ._assembly import Assembly, floored_log
+from ._catch_data import observe_landings, stock_total
+from ._catchability import CatchabilityChange
+from ._fishing import fisheries, fishing_mortality
+from ._index_data import observe_indices
+from ._rough import on_years
+from ._settings import ModelSettings
+
+_SHAPES = {
+    "schaefer": Prior.fixed(2.0),
+    "fox": Prior.fixed(1.0),
+    "pella-tomlinson": Prior.lognormal(1.6, 0.5),
+}
+_APPLICABLE = {"production", "priors", "catchability_drift", "density_dependence"}
+_APPLICABLE |= {"observation_errors"}
+
+
+def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
+    """The model of ``stock``. The assembly's settings state the shape that was used."""
+    _check(stock, settings)
+    assert stock.landings is not None
+    form = settings.production or "pella-tomlinson"
+    years = np.array(stock.assessment_years)
+    catch = stock_total(on_years(stock, stock.landings))[TOTAL]
+    catch = catch.where(catch > 0).interpolate(limit_direction="both").to_numpy()
+    typical = 5 * catch.max()
+    assembly = Assembly(
+        settings.model_copy(update={"production": form}), {"year": years, "fleet": [TOTAL]}
+    )
+    parameters = assembly.parameters
+    with assembly.pymc:
+        r = parameters.scalar("growth_rate", Prior.lognormal(0.3, 0.9))
+        capacity = parameters.scalar("carrying_capacity", Prior.lognormal(2 * typical, 1.0))
+        shape = parameters.scalar("shape", _SHAPES[form])
+        sd = parameters.scalar("process_sd", Prior.lognormal(0.08, 0.5))
+        depletion = parameters.log_scale("initial_depletion", Prior.lognormal(0.8, 0.4))
+
+        rough = np.full(years.size, np.log(typical))
+        log_b = assembly.state("log_biomass", rough, years)
+        change = CatchabilityChange(assembly, stock)
+        parts = fisheries(assembly, stock)
+        start = catch[:, None] / typical
+        f = fishing_mortality(assembly, stock, parts, change, log_b - rough, start)[TOTAL][:, 0]
+        biomass = pt.exp(log_b)
+        following, landed = step(biomass, f, r, capacity, shape)
+        assembly.process(log_b[:1], pt.log(capacity) + depletion[0], depletion[1])
+        assembly.process(log_b[1:], floored_log(following[:-1]), sd)
+
+        observe_landings(assembly, stock, {TOTAL: landed})
+        growth = floored_log(following) - log_b
+        observe_indices(assembly, stock, change, lambda i: (log_b + i.timing * growth, rough))
+        assembly.finish()
+        series = {"biomass": biomass, "ssb": biomass, "fbar": f, "catch": landed, "landings": landed}
+        for name, values in series.items():
+            pm.Deterministic(name, values, dims="year")
+    assembly.levels += ["index_catchability", "fleet_catchability"]
+    assembly.series += ["ssb", "fbar"]
+    return assembly
+
+
+def _check(stock: Stock, settings: ModelSettings) -> None:
+    if stock.has_ages:
+        raise InputError(
+            f"{stock.name} has age data, which a production model would leave out",
+            remedy="Make a stock of its landings and a biomass index or effort alone",
+        )
+    for name in settings.model_dump(exclude_defaults=True).keys() - _APPLICABLE:
+        raise InputError(
+            f"the setting {name} needs age data, and {stock.name} has none",
+            remedy="Leave it out to fit a production model",
+        )
+    if stock.landings is None or not (stock_total(stock.landings) > 0).any(axis=None):
+        raise InputError(f"{stock.name} has no catch above zero, so nothing sets its size")
+    if not stock.indices and stock.effort is None:
+        raise InputError(
+            f"{stock.name} has catches alone, which do not show how the stock changed",
+            remedy="Add an index of abundance or an effort series",
+        )

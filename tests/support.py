@@ -1,0 +1,121 @@
+"""Simulated stocks with a known truth. Written without the package's formulas, to test them."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+from skrei.data import Index, Stock
+
+
+def simulate_stock(
+    seed=1,
+    *,
+    years=25,
+    ages=5,
+    first_age=1,
+    m=0.2,
+    true_m=None,
+    steepness=0.75,
+    unfished_recruits=1e5,
+    recruitment_sd=0.5,
+    huge_year_classes=0.0,
+    survival_sd=0.08,
+    f_path=(0.1, 0.7, 0.3),
+    f_sd=0.1,
+    catch_sd=0.15,
+    index_sd=0.2,
+    catchability=1e-3,
+    drift=0.0,
+    zeros=0.0,
+    effort=False,
+):
+    """An age-structured stock with Beverton-Holt recruitment and one survey, and its truth.
+
+    ``m`` is what the stock's table says and ``true_m`` (a number, or one for each age) what acts.
+    F follows ``f_path`` through the years. ``huge_year_classes`` is the share that are 15 times
+    the usual size, and ``zeros`` the share of the smallest observations recorded as zero.
+    """
+    rng = np.random.default_rng(seed)
+    age, year = first_age + np.arange(ages), 1990 + np.arange(years)
+    mortality = np.broadcast_to(m if true_m is None else true_m, ages)
+    weight = 5 * (1 - np.exp(-(age + 0.5) * 2 / age[-1])) ** 3
+    rank = np.arange(ages)
+    maturity = np.where(rank > 0, 1 / (1 + np.exp(-1.5 * (rank - ages / 3))), 0)
+    selectivity = 1 / (1 + np.exp(-1.5 * (np.minimum(rank, ages - 2) - ages / 5)))
+    knots = np.linspace(0, years - 1, len(f_path))
+    level = np.exp(np.interp(np.arange(years), knots, np.log(f_path)))
+    noise = 0.9 * rng.normal(size=(years, 1)) + 0.44 * rng.normal(size=(years, ages))
+    noise[:, -1] = noise[:, -2]
+    f = level[:, None] * selectivity * np.exp(f_sd * noise)
+    z = f + mortality
+
+    def per_recruit(rate):
+        alive = np.exp(-np.append(0, np.cumsum(rate[:-1])))
+        alive[-1] /= 1 - np.exp(-rate[-1])
+        return alive
+
+    unfished_ssb = unfished_recruits * per_recruit(mortality) @ (weight * maturity)
+    numbers = np.zeros((years, ages))
+    numbers[0] = unfished_recruits * per_recruit(z[0]) * np.exp(rng.normal(0, 0.3, ages))
+    for y in range(1, years):
+        left = numbers[y - 1] * np.exp(-z[y - 1])
+        numbers[y, 1:] = left[:-1]
+        numbers[y, -1] += left[-1]
+        numbers[y, 1:] *= np.exp(rng.normal(0, survival_sd, ages - 1))
+        share = numbers[max(y - first_age, 0)] @ (weight * maturity) / unfished_ssb
+        mean = unfished_recruits * 4 * steepness * share
+        mean /= 1 - steepness + (5 * steepness - 1) * share
+        luck = np.exp(rng.normal(-(recruitment_sd**2) / 2, recruitment_sd))
+        numbers[y, 0] = mean * luck * (15 if rng.random() < huge_year_classes else 1)
+
+    def table(values):
+        return pd.DataFrame(np.broadcast_to(values, (years, ages)), index=year, columns=age)
+
+    def observed(values, sd):
+        seen = values * np.exp(rng.normal(0, sd, values.shape))
+        return table(np.where(seen < np.quantile(seen, zeros), 0, seen))
+
+    catch = numbers * f / z * (1 - np.exp(-z))
+    creep = np.exp(drift * (year - year.mean()))[:, None]
+    survey = observed(catchability * creep * numbers * np.exp(-z / 2), index_sd).iloc[:, :-1]
+    stock = Stock(
+        name="simulated",
+        catch_numbers=observed(catch, catch_sd),
+        stock_weights=table(weight),
+        catch_weights=table(weight),
+        maturity=table(maturity),
+        natural_mortality=table(m),
+        effort=pd.DataFrame({"trawl": 1000 * level}, index=year) if effort else None,
+        indices=(Index(name="survey", values=survey, timing=0.5),),
+    )
+    truth = SimpleNamespace(
+        numbers=numbers,
+        f=f,
+        ssb=numbers @ (weight * maturity),
+        half_saturation_ssb=unfished_ssb * (1 - steepness) / (5 * steepness - 1),
+        fleet_catchability=selectivity[-1] / 1000,
+    )
+    return stock, truth
+
+
+def simulate_production(seed=1, *, years=30, r=0.4, k=1000.0, index_sd=0.12, drift=0.0):
+    """A Schaefer stock that is fished down and recovers, with one index, and its biomass."""
+    rng = np.random.default_rng(seed)
+    year = 1990 + np.arange(years)
+    f = r * np.interp(np.linspace(0, 1, years), [0, 0.55, 0.7, 1], [0.15, 0.95, 0.35, 0.3])
+    f *= np.exp(rng.normal(0, 0.1, years))
+    biomass, catch, middle = np.zeros((3, years))
+    now = 0.9 * k
+    for y in range(years):
+        biomass[y] = now
+        for month in range(12):
+            catch[y] += f[y] * now / 12
+            now += now * (r * (1 - now / k) - f[y]) / 12
+            if month == 5:
+                middle[y] = now
+        now *= np.exp(rng.normal(0, 0.04))
+    index = 0.01 * middle * np.exp(drift * (year - year.mean()) + rng.normal(0, index_sd, years))
+    cpue = Index(name="cpue", values=pd.DataFrame({"cpue": index}, index=year), kind="total_biomass")
+    landings = pd.DataFrame({"total": catch}, index=year)
+    return Stock(name="simulated biomass", landings=landings, indices=(cpue,)), biomass

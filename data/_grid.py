@@ -15,7 +15,7 @@ import pandas as pd
 
 from ._cells import Cell, Place, decimal_mark, is_missing, is_number, text
 from ._errors import InputError
-from ._limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_limit
+from ._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_limit
 from ._output import unguard
 from ._text import Reading, read_bytes, read_lines
 
@@ -23,6 +23,8 @@ WORKBOOKS = (".xlsx", ".xlsm")
 OLD_WORKBOOKS = (".xls", ".ods", ".xlsb")
 _DELIMITERS = ";\t|,"
 _SAMPLE_LINES = 200
+# A comment after the last number of a row.
+_REMARK = re.compile(r'(?<=\d) {1,20}# [^"]*$')
 
 
 class Row(NamedTuple):
@@ -138,7 +140,7 @@ def _text_grid(path: Path, reading: Reading) -> Grid:
     lines = read_lines(path, reading)
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)
     numbered = [
-        (number, line)
+        (number, _REMARK.sub("", line))
         for number, line in enumerate(lines, 1)
         if line.strip() and not _is_comment(line) and not (declared and number == 1)
     ]
@@ -172,8 +174,14 @@ def _records(
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (_join_ages(line.replace("\t", " ").strip()) for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _join_ages(line: str) -> str:
+    """Keep each heading of "Age 1 Age 2" whole, though spaces part the cells."""
+    joined, count = re.subn(r"(?i)\bage (\d{1,3})\b", r"age\1", line)
+    return joined if count > 1 else line
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -202,7 +210,9 @@ def _rows(records: Iterable[tuple[int, Iterable[object]]], place: Place) -> list
         count += len(cells)
         check_limit(line, MAX_ROWS + 1, "rows", path=place)
         check_limit(count, MAX_CELLS, "cells", path=place, line=line)
-        if any(cell != "" for cell in cells) and not _is_comment(text(cells[0])):
+        filled = len(cells) - cells.count("")
+        check_limit(filled, MAX_COLUMNS, "columns", path=place, line=line)
+        if filled and not _is_comment(text(cells[0])):
             rows.append(Row(line, cells))
     return rows
 

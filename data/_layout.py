@@ -52,7 +52,7 @@ def data_rows(
         if is_key(label) and word(label) not in SUMMARY_WORDS and not is_remark:
             _check_width(grid, row, width)
             kept.append(row)
-        elif word(filled[0]) in SUMMARY_WORDS or _is_note(filled, width):
+        elif SUMMARY_WORDS & set(word(filled[0]).split()[:2]) or _is_note(filled, width):
             skipped.append(row.line)
         else:
             cause = f"{text(label)[:40]!r} is not {kind}"

@@ -1,6 +1,11 @@
 from . import classical as classical
 from ._advice import Advice as Advice
 from ._advice import advise as advise
+from ._checks._checklist import checklist as checklist
+from ._checks._results import Check as Check
+from ._checks._results import Checks as Checks
+from ._checks._results import Comparison as Comparison
+from ._checks._results import Retrospective as Retrospective
 from ._fitting import fit as fit
 from ._result import Fit as Fit
 from ._result import load_fit as load_fit

@@ -1,0 +1,38 @@
+"""The observations of a fit, and what it predicts for them."""
+
+import numpy as np
+import pandas as pd
+
+from ...models._arrays import Floats
+from ...models.probabilistic._assembly import OBSERVED
+from .._result import Fit
+
+SERIES = ["kind", "series"]
+LABELS = [*SERIES, "year", "age"]
+
+
+def observed(fit: Fit) -> pd.DataFrame:
+    """The labels of each observation, and its logarithm under ``observed``."""
+    group = fit.data["observed_data"]
+    table = pd.DataFrame({name: group[name].values.tolist() for name in LABELS})
+    return table.assign(observed=group[OBSERVED].values)
+
+
+def replicates(fit: Fit) -> Floats:
+    """Posterior predictive draws of the observations, in the order of `Fit.draws`."""
+    values = fit.data["posterior_predictive"][OBSERVED].values
+    return np.reshape(values, (-1, values.shape[-1]))
+
+
+def series_names(rows: pd.DataFrame) -> str:
+    """Some series as a reader knows them: ``catch at age (total), IBTS``."""
+    names = [
+        series if kind == "index" else f"{kind.replace('_', ' ')} ({series})"
+        for kind, series in rows[SERIES].itertuples(index=False)
+    ]
+    return ", ".join(names)
+
+
+def flagged(table: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
+    """Flag the rows whose ``p_value`` is small for so many tests (Bonferroni)."""
+    return table.assign(flagged=table["p_value"] < level / max(len(table), 1))

@@ -1,0 +1,50 @@
+"""Could the model have produced the data, before and after seeing them?"""
+
+import numpy as np
+from scipy import stats
+
+from ...models.probabilistic._assembly import OBSERVED
+from .._result import Fit
+from ._observations import SERIES, flagged, observed, replicates, series_names
+from ._results import Check, judged
+
+
+def prior_predictive(fit: Fit) -> Check:
+    """Whether each series' mean lies within the central 99% of those that the priors give."""
+    table, simulated = observed(fit), fit.data["prior_predictive"][OBSERVED].values[0]
+    firsts = []
+    for _, own in table.groupby(SERIES, sort=False):
+        below = np.mean(simulated[:, own.index].mean(axis=1) < own["observed"].mean())
+        if not 0.005 <= below <= 0.995:
+            firsts.append(own.index[0])
+    return judged(
+        "Prior predictive",
+        not firsts,
+        f"The priors all but rule out the level of {series_names(table.loc[firsts])}."
+        if firsts
+        else "The level of every series lies within what the priors allow.",
+        "Check the units of the priors that you set for catchability, recruitment or stock size.",
+    )
+
+
+def posterior_predictive(fit: Fit) -> Check:
+    """Whether a series has too many observations outside their 95% predictive intervals."""
+    table = observed(fit)
+    below = (replicates(fit) < table["observed"].to_numpy()).mean(axis=0)
+    outside = table.assign(outside=np.abs(below - 0.5) > 0.475).groupby(SERIES, sort=False)
+    counts = outside["outside"].agg(observations="size", outside="sum").reset_index()
+    chance = stats.binom.sf(counts["outside"] - 1, counts["observations"], 0.05)
+    tests = flagged(counts.assign(p_value=chance))
+    bad = tests[tests["flagged"]]
+    finding = (
+        f"{counts['outside'].sum()} of {len(table)} observations lie outside their 95% "
+        "predictive interval."
+    )
+    return judged(
+        "Posterior predictive",
+        bad.empty,
+        finding if bad.empty else f"{finding} That is too many in {series_names(bad)}.",
+        "Check those values against their source. If they are right, estimate the series' sd "
+        'where it is fixed, or set observation_errors = "student-t".',
+        predictive_coverage=tests,
+    )

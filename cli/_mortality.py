@@ -30,7 +30,7 @@ def mortality(
     method: Annotated[str, shared.method_option(_METHODS)] = "survival",
     from_age: Annotated[int | None, typer.Option(min=0, help="First fully recruited age.")] = None,
     split_age: Annotated[int | None, typer.Option(help="First age of the older group.")] = None,
-    last_age: Annotated[int | None, typer.Option(min=0, help="Last age to use.")] = None,
+    last_age: Annotated[int | None, typer.Option(min=0, max=999, help="Last age to use.")] = None,
     sample_size: shared.SampleSizeOption = None,
     ages: Annotated[str | None, typer.Option(help="Ages to regress, as in 6-7.")] = None,
     fleet: Annotated[str | None, typer.Option(help="Whose effort or CPUE to use.")] = None,

@@ -179,7 +179,9 @@ def _composition(source: str) -> tuple["classical.AgeComposition", list[int] | N
         cells = cells.iloc[:, 0].unstack(fill_value=0)
     elif keys != ["year"]:
         cells = cells.T
-    if cells.empty or (len(cells) > 1 and pd.to_numeric(cells.index, errors="coerce").hasnans):
+    if cells.empty or (
+        len(cells) > 1 and pd.to_numeric(cells.index.to_series(), errors="coerce").hasnans
+    ):
         raise data.InputError(
             "cannot tell which column holds the frequencies",
             path=source,

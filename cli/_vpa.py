@@ -93,12 +93,13 @@ def _analyse(
     if year_class is not None:
         return _year_class(year_class, table, tables, fleets, rates)
 
-    names = [f"{age}+" if plus and age == loaded.ages[-1] else str(age) for age in table.columns]
+    ages = table.columns.to_numpy()
+    names = [f"{age}+" if plus and age == ages[-1] else str(age) for age in ages]
     labels = table.set_axis(names, axis=1).rename_axis("year")
-    first, last = table.columns[[0, -1]] if fbar is None else parse_range(fbar, "--fbar")
-    if first not in table or last not in table:
+    first, last = ages[[0, -1]] if fbar is None else parse_range(fbar, "--fbar")
+    if first not in ages or last not in ages:
         raise data.InputError(f"--fbar is {fbar}, but the table does not have all those ages")
-    averaged = (table.columns >= first) & (table.columns <= last)
+    averaged = (ages >= first) & (ages <= last)
     summary = {"fbar": tables["fishing_mortality"][..., averaged].mean(axis=-1)}
     if is_catch:
         summary |= {

@@ -9,8 +9,9 @@ import xarray as xr
 
 from ...data._errors import unknown_name
 from ...models._arrays import Floats
-from .._diagnostics import Diagnostics, diagnose
+from .._diagnostics import diagnose
 from .._engine import sample_pymc
+from .._verdict import Diagnostics
 from ._draws import interval
 
 # First try, and the slower one for a posterior that it leaves unconverged.
@@ -46,9 +47,9 @@ class Posterior:
 
     def summary(self, *, probability: float = 0.95) -> pd.DataFrame:
         """Return the ``name``, ``median``, ``low`` and ``high`` of each variable's each element."""
-        rows = []
+        rows: list[tuple[str, float, float, float]] = []
         for name in self.names:
-            variable = self.data["posterior"][name]
+            variable = self.data["posterior"].to_dataset()[name]
             labels = [f"{name}[{at}]" for dim in variable.dims[2:] for at in variable[dim].values]
             limits = np.reshape(interval(self.draws(name), probability=probability), (3, -1))
             rows += zip(labels or [name], *limits, strict=True)

@@ -38,7 +38,9 @@ class AgeComposition:
             f"there are {len(self.ages)} age groups but {self.frequencies.shape[-1]} frequencies",
         )
         require(self.frequencies.any(axis=-1), "the age composition holds no fish")
-        self._first, self._last = np.array([_bounds(label) for label in self.ages]).T
+        bounds = [_bounds(label) for label in self.ages]
+        require(len(set(bounds)) == len(bounds), "an age group is listed twice", "Add the two up")
+        self._first, self._last = np.array(bounds).T
 
     @property
     def oldest_age(self) -> int | None:
@@ -118,7 +120,7 @@ class AgeComposition:
         """First ages, last ages and frequencies of the finest groups that do not overlap."""
         inside = np.flatnonzero(self._inside(from_age, last_age))
         require(inside.size > 0, f"the composition has no ages from {from_age} on")
-        first, last, found = [], [], []
+        first, last, found = list[float](), list[float](), list[Floats]()
         for group in inside[np.argsort(self._first[inside])]:
             if not last or self._first[group] > last[-1]:
                 first.append(self._first[group])

@@ -103,12 +103,12 @@ def aligned(
         require(whole, f"the mortality table's {name} must be distinct whole numbers")
     require(effort.index.is_unique, "effort is given twice for one year")
     require(len(ages) > 0, "no age is chosen")
-    first, last = mortality.columns.min(), mortality.columns.max()
+    first, last = int(mortality.columns.min()), int(mortality.columns.max())
     for age in ages:
         require(first <= age <= last, f"age {age} is outside the table's ages, {first} to {last}")
     years = range(mortality.index.min(), mortality.index.max() + 1)
     table = mortality.reindex(index=years, columns=range(first, last + 1)).astype(float)
-    work = effort.reindex(years).to_numpy(dtype=float)
+    work = np.asarray(effort.reindex(years), dtype=np.float64)
     non_negative("mortality", table.fillna(0))
     non_negative("effort", np.where(np.isnan(work), 0, work))
     return table, work

@@ -23,6 +23,12 @@ def lifetime_biomass(z: ArrayLike, size: ArrayLike, k: ArrayLike, exponent: Arra
     """
     ratio = np.divide(z, k)
     series = hyp2f1(np.negative(exponent), ratio, ratio + 1, np.subtract(1, size))
+    if not np.isfinite(series).all():
+        # SciPy's series overflows for small fish once Z / K passes 170, where quadrature is good.
+        nodes, weights = np.polynomial.laguerre.laggauss(40)
+        grown = (1 - np.subtract(1, size) * np.exp(-node / ratio) for node in nodes)
+        summed = sum(w * np.power(x, exponent) for w, x in zip(weights, grown, strict=True))
+        series = np.where(np.isfinite(series), series, summed)
     return np.asarray(series / z, dtype=float)
 
 
@@ -72,7 +78,7 @@ class YieldPerRecruit:
 
     def catch(self, f: ArrayLike, capture_length: ArrayLike) -> Floats:
         """Return the yield per recruit; over a grid of both arguments, the isopleths."""
-        return self.biomass(f, capture_length) * np.asarray(f, dtype=float)
+        return np.asarray(np.multiply(f, self.biomass(f, capture_length)), dtype=float)
 
     def f_max(self, capture_length: ArrayLike) -> Floats:
         """Return the F of greatest yield; infinite where the yield rises without end."""
@@ -115,4 +121,4 @@ class YieldPerRecruit:
             f"{name} is at or above L-infinity, which no fish reaches",
             "Give both lengths in the same unit",
         )
-        return size
+        return np.asarray(size)

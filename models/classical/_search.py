@@ -17,7 +17,7 @@ def falling_root(function: Callable[[Floats], Floats], low: ArrayLike, high: Arr
         middle = (below + above) / 2
         before = function(middle) > 0
         below, above = np.where(before, middle, below), np.where(before, above, middle)
-    return (below + above) / 2
+    return np.asarray((below + above) / 2)
 
 
 def peak(function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:

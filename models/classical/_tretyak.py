@@ -220,7 +220,8 @@ def by_fishing_year(by_year_class: pd.DataFrame) -> pd.DataFrame:
     for name, labels in (("year classes", by_year_class.index), ("ages", by_year_class.columns)):
         whole = pd.api.types.is_integer_dtype(labels) and labels.is_unique
         require(whole, f"the {name} must be distinct whole numbers")
-    moved = {age: by_year_class[age].set_axis(by_year_class.index + age) for age in by_year_class}
+    born, ages = by_year_class.index.to_numpy(), by_year_class.columns.to_numpy()
+    moved = {age: by_year_class[age].set_axis(born + age) for age in ages}
     return pd.DataFrame(moved).sort_index().rename_axis("year")
 
 

@@ -90,6 +90,12 @@ def vpa(
         numbers[..., year, :] = np.where(c > 0, from_catch, survivors * np.exp(rate))
         survivors = _next_age(numbers[..., year, :], 0, plus_group)
 
+    require(
+        (f > 2 * np.exp(_LOG_F_RANGE[0])) | (caught == 0),
+        "F vanishes beside natural mortality, so that the catch says nothing of the stock",
+        "Check natural mortality and the terminal F",
+    )
+
     # A year class lives on unfished after its last catch.
     for year in range(1, years):
         alive = numbers[..., year - 1, :] * np.exp(-f[..., year - 1, :] - m[..., year - 1, :])

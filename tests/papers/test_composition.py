@@ -58,6 +58,7 @@ def test_years_are_pooled_with_equal_weight():
         ([1, 2, 4], [4, 2, 1], "heincke", {}, "no age 3"),
         ([1, 2, 3], [4, 2, 1], "power_series", {"split_age": 1}, "must be above 1"),
         (["1-2", "3+"], [4, 2], "power_series", {"split_age": 2}, "group 1-2 lies partly outside"),
+        ([1, 2, 2], [4, 2, 2], "heincke", {}, "listed twice"),
         ([1, "old"], [4, 2], "heincke", {}, "'old' is not an age group"),
     ],
 )

@@ -14,7 +14,7 @@ from skrei.models import classical
 
 pytestmark = pytest.mark.validation
 
-SAMPLED, DRAWN = 60, 200
+SAMPLED, DRAWN = 80, 200
 
 
 def posterior(model, rng):

@@ -129,6 +129,7 @@ Z, EFFORT = pd.DataFrame({6: [0.1, 0.5, 0.9]}), pd.Series([2.0, 3, 4])
         (lambda: classical.vpa([[1, -2]], **RATES), "catch cannot be negative"),
         (lambda: classical.vpa([[1, np.nan]], **RATES), "catch is missing"),
         (lambda: classical.vpa([[0, 0]], **RATES), "zero throughout"),
+        (lambda: classical.vpa(np.ones((5, 5)), natural_mortality=14, terminal_f=1), "vanishes"),
         (lambda: classical.vpa([1, 2], **RATES), "a row for each year"),
         (
             lambda: classical.vpa([[1, 2]], natural_mortality=[1, 1, 1], terminal_f=1),

@@ -41,6 +41,12 @@ def test_yield_per_recruit_against_quadrature(f, m, k, size, exponent):
     assert stock.catch(f, 100 * size) == approx(expected, rel=1e-6, abs=0)
 
 
+def test_yield_of_small_fish_under_very_heavy_fishing():
+    expected = quad(lambda t: 40 * np.exp(-40.18 * t) * (1 - 0.99 * np.exp(-t / 10)) ** 3.1, 0, 2)
+    stock = replace(COD, exponent=3.1, recruit_length=1.375)
+    assert stock.catch(40, 1.375) == approx(expected[0], rel=1e-5)
+
+
 def test_maxima_against_a_grid():
     f, length = np.arange(1, 2000) / 1000, np.arange(1, 1370) / 10
     assert COD.f_max(50) == approx(f[COD.catch(f, 50).argmax()], abs=0.001)

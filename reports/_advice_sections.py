@@ -1,0 +1,228 @@
+"""The report's sections on the stock, the catch, the yield and the mesh."""
+
+from ..inference._advice._result import Advice, MeshScenarios
+from ..inference._advice._summaries import weight_text
+from ..inference._result import Fit
+from ._blocks import Block, Column, download, picture, table
+from ._figures import _advice, _history, _mesh
+from ._words import chance, change, mean_f, name_of, number, share, span, stock_size
+
+_BAND = "The line is the posterior median and the band its 95% interval."
+
+
+def _weight(fit: Fit, heading: str) -> Column:
+    return f"{heading} ({fit.stock.units.biomass})", weight_text
+
+
+def history(fit: Fit, advice: Advice) -> list[Block]:
+    """The standard panels, and the table behind them."""
+    size = stock_size(fit)
+    pictures = [
+        picture(
+            _history.plot_catch(fit, advice),
+            f"The weight caught, as the model fits it. {_BAND} The diamond is the advice.",
+        ),
+        picture(
+            _history.plot_fbar(fit, advice),
+            "Above the dashed line, fishing is harder than gives the most yield; its band is its "
+            "95% interval. The target F is that of the advice rule.",
+        ),
+        picture(
+            _history.plot_ssb(fit, advice),
+            "Below B trigger the advice rule lowers F, and below B lim (with its 95% interval) "
+            "the stock's renewal may be impaired.",
+        ),
+    ]
+    if fit.kind != "production":
+        caption = "Bars are medians and lines 95% intervals. The last years rest on few data."
+        pictures.insert(1, picture(_history.plot_recruitment(fit), caption))
+    columns = {
+        "year": ("Year", str),
+        "ssb": _weight(fit, size),
+        "fbar": (mean_f(fit), number),
+        "recruits": (f"Recruits ({fit.stock.units.numbers})", weight_text),
+        "catch": _weight(fit, "Catch"),
+    }
+    caption = "The stock by year"
+    if fit.stock.assessment_years != fit.stock.years:
+        caption += f". After {fit.stock.years[-1]} there is no catch to estimate F and catch from"
+    return [pictures, table("summary", fit.summary(), caption, columns, folded=True)]
+
+
+def status(fit: Fit, advice: Advice) -> list[Block]:
+    """Stock status, reference points and where their uncertainty comes from."""
+    year, missing = advice.status_year, ("Draws without it", share)
+    states: dict[str, Column] = {
+        "description": ("State", str),
+        "probability": ("Probability", chance),
+    }
+    points: dict[str, Column] = {"name": ("Point", name_of), "median": ("Value", number)}
+    for columns, frame in ((states, advice.status), (points, advice.reference_points)):
+        if frame["share_missing"].any():
+            columns["share_missing"] = missing
+    pictures = [
+        picture(
+            _history.plot_kobe(advice),
+            f"The line joins the yearly medians, and the cloud is draws for {year}. Lower right "
+            "is a large stock lightly fished. The key gives the probability of each quarter.",
+            download("status_path", advice.status_path),
+        ),
+        picture(
+            _advice.plot_variance_shares(advice),
+            "The longest part of a bar is what most needs to be known better.",
+            download("variance_shares", advice.variance_shares),
+        ),
+    ]
+    caption = f"Reference points. F is per year, and weights are in {fit.stock.units.biomass}"
+    production = ["In a production model, SSB stands for the exploitable biomass."]
+    return [
+        *(production if fit.kind == "production" else []),
+        pictures,
+        table("status", advice.status, f"The state of the stock in {year}", states),
+        table(
+            "reference_points",
+            advice.reference_points,
+            caption,
+            points | {"description": ("Meaning", str)},
+        ),
+    ]
+
+
+def catch_options(fit: Fit, advice: Advice) -> list[Block]:
+    """The options for the advice year, and the harvest rules."""
+    year, size, options = advice.advice_year, stock_size(fit), advice.catch_options
+    columns = {
+        "option": ("Option", str),
+        "fbar": (mean_f(fit), number),
+        "catch": _weight(fit, "Catch"),
+        "landings": _weight(fit, "Landings"),
+        "ssb": _weight(fit, f"{size} in {year + 1}"),
+        "p_below_blim": (f"P(below B lim) in {year + 1}", chance),
+        "p_shortfall": ("P(catch cannot be taken)", chance),
+    }
+    if (options["catch"] - options["landings"]).abs().max() <= 1e-6 * options["catch"].max():
+        del columns["landings"]
+    if not options["p_shortfall"].any():
+        del columns["p_shortfall"]
+    rules = advice.harvest_rules
+    rules = rules.assign(years=list(map(span, rules["first_year"], rules["last_year"])))
+    rule_columns = {
+        "rule": ("Rule", str),
+        "years": ("Years", str),
+        "catch": _weight(fit, "Catch"),
+        "ssb": _weight(fit, size),
+        "catch_variability": ("Yearly change in catch", share),
+        **{f"prob{n}": (f"Prob {n}", chance) for n in (1, 2, 3)},
+    }
+    pictures = [
+        picture(
+            _advice.plot_catch_options(fit, advice),
+            "Points are medians and lines 95% intervals. An option that fixes F leaves the catch "
+            "uncertain; one that fixes the catch has no line.",
+        ),
+        picture(
+            _advice.plot_harvest_rules(fit, advice),
+            "What each rule gives in three periods, with 95% intervals. Weigh it against the "
+            "risks in the table below.",
+        ),
+    ]
+    advised = list(options["option"]).index(advice.advised_option)
+    caption = f"Catch options for {year}. The shaded row is the advice"
+    return [
+        table("catch_options", options, caption, columns, marked=advised),
+        pictures,
+        "Prob 1 is the mean yearly risk of falling below B lim in a period, Prob 2 the risk of "
+        "doing so at least once, and Prob 3 the largest yearly risk.",
+        table("harvest_rules", rules, "Harvest rules: means over each period", rule_columns),
+    ]
+
+
+def long_term_yield(fit: Fit, advice: Advice) -> list[Block]:
+    """Yield and risk against F."""
+    curve = download("yield_curve", advice.yield_curve)
+    simulated = download("simulated_yield", advice.simulated_yield)
+    pictures = [
+        picture(
+            _advice.plot_yield(fit, advice),
+            f"The landings at which the stock would settle at each F. {_BAND} Past F msy, more "
+            "fishing gives less.",
+            curve,
+        ),
+        picture(
+            _advice.plot_simulated_yield(fit, advice),
+            "Yearly landings when the stock varies by chance and is assessed with error. In the "
+            "F msy range, the median is at least 95% of its peak.",
+            simulated,
+        ),
+        picture(
+            _advice.plot_risk(fit, advice),
+            "How often the stock is below B lim in those simulations. The advice rule lowers F "
+            "when the stock is low; F p05 is where its risk reaches the accepted level.",
+        ),
+    ]
+    if fit.kind != "production":
+        caption = "What one recruit yields in its life, whatever the number of recruits."
+        pictures.insert(1, picture(_advice.plot_yield_per_recruit(fit, advice), caption))
+    return [pictures]
+
+
+def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
+    """The scenarios of mesh and effort."""
+    data = {stem: download(stem, frame) for stem, frame in mesh.tables().items()}
+    pictures = [
+        picture(
+            _mesh.plot_mesh_change(mesh),
+            "A larger mesh loses landings at first, and gains later if the fish that escape grow "
+            "faster than they die. Bands are 95% intervals.",
+        ),
+        picture(
+            _mesh.plot_mesh_path(mesh),
+            "Landings against those with no change, by the new 50% selection. A scenario breaks "
+            "even where it crosses zero. The band is the 95% interval of the solid line.",
+            data["mesh_path"],
+        ),
+        picture(
+            _mesh.plot_effort_change(mesh),
+            "Landings per recruit with the present gear. A curve above zero to the left of 1 "
+            "means that less effort would land more. Bands are 95% intervals.",
+            data["effort_change"],
+        ),
+        picture(
+            _mesh.plot_mesh_effort(mesh),
+            "The median long-term change per recruit: blue is a gain, and red (dashed) a loss. "
+            "Effort is that of the fleets that change gear. The intervals are in the CSV.",
+            data["mesh_effort"],
+        ),
+    ]
+    if mesh.mesh_by_fleet is not None:
+        caption = "Per recruit. A fleet that keeps its gear gains from what the others let go."
+        pictures.append(picture(_mesh.plot_mesh_by_fleet(mesh), caption, data["mesh_by_fleet"]))
+    if mesh.juvenile_adult is not None:
+        caption = (
+            "Median yield when immature and mature fish are fished at different rates; darker is "
+            "more. The intervals are in the CSV."
+        )
+        figure = _mesh.plot_juvenile_adult(fit, mesh)
+        pictures.append(picture(figure, caption, data["juvenile_adult"]))
+    columns: dict[str, Column] = {
+        "l50": (_mesh.selection_label(mesh), "{:.3g}".format),
+        "immediate_pct": ("First year", change),
+        "long_term_pct": ("Long term, per recruit", change),
+        "p_gain": ("P(gain)", chance),
+        "with_recruitment_pct": ("Long term, with recruitment", change),
+        "p_gain_with_recruitment": ("P(gain)", chance),
+        "break_even_years": ("Years to break even", "{:.0f}".format),
+        "share_no_break_even": ("Draws that never do", share),
+    }
+    blocks: list[Block] = [
+        table("mesh_change", mesh.mesh_change, "The change in all fleets' landings", columns)
+    ]
+    if collapsed := mesh.mesh_change["share_collapsed"].max():
+        blocks.append(
+            f"In {share(collapsed)} of draws present fishing would in time destroy the stock. "
+            "They have no percentage with recruitment, and are not in that column."
+        )
+    if mesh.mesh_by_fleet is not None:
+        by_fleet = {"fleet": ("Fleet", str)} | columns
+        blocks.append(table("mesh_by_fleet", mesh.mesh_by_fleet, "By fleet", by_fleet, folded=True))
+    return [*blocks, pictures]

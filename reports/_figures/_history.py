@@ -1,0 +1,144 @@
+"""The four standard panels, and the Kobe plot."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from ...data import InputError
+from ...inference._advice._result import Advice
+from ...inference._intervals import interval
+from ...inference._result import Fit
+from .._words import chance, mean_f, name_of, number, stock_size
+from ._style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    RED,
+    band,
+    finish,
+    limits,
+    literal,
+    nothing_to_draw,
+    panel,
+)
+
+_CLOUD = 600
+
+
+def f_label(fit: Fit) -> str:
+    """The label of an axis of mean F."""
+    return f"{mean_f(fit)} (per year)"
+
+
+def weight_label(fit: Fit, quantity: str) -> str:
+    """The label of an axis in the stock's unit of biomass."""
+    return f"{quantity} ({literal(fit.stock.units.biomass)})"
+
+
+def need_ages(fit: Fit, subject: str) -> None:
+    """Refuse a figure that only an age-structured model has."""
+    if fit.kind == "production":
+        raise InputError(f"a production model has no {subject}")
+
+
+def plot_catch(fit: Fit, advice: Advice | None = None) -> Figure:
+    """Fitted catch by year, with the advised catch if ``advice`` is given."""
+    axes = panel("Catch", "Year", weight_label(fit, "Catch"))
+    _series(axes, fit, "catch", "Fitted catch")
+    if "discards" in fit.data["posterior"] and fit.draws("discards").any():
+        _series(axes, fit, "discards", "of which discards", GREEN)
+    if advice is not None:
+        advised = advice.catch_options.set_index("option")["catch"][advice.advised_option]
+        label = f"Advice for {advice.advice_year}"
+        axes.plot(advice.advice_year, advised, "D", color=RED, ms=5, label=label, clip_on=False)
+    return _from_zero(axes)
+
+
+def plot_recruitment(fit: Fit) -> Figure:
+    """Numbers at the youngest age on 1 January, by year."""
+    need_ages(fit, "recruits")
+    unit = literal(fit.stock.units.numbers)
+    axes = panel(f"Recruitment at age {fit.stock.ages[0]}", "Year", f"Recruits ({unit})")
+    years, (median, low, high) = fit.stock.assessment_years, interval(fit.draws("recruits"))
+    axes.bar(years, median, color=BLUE, alpha=0.55, linewidth=0)
+    axes.vlines(years, low, high, color=INK, linewidth=0.7)
+    return _from_zero(axes)
+
+
+def plot_fbar(fit: Fit, advice: Advice | None = None) -> Figure:
+    """Mean fishing mortality by year, with F msy and the target F if ``advice`` is given."""
+    axes = panel("Fishing mortality", "Year", f_label(fit))
+    _series(axes, fit, "fbar")
+    if advice is not None:
+        _references(axes, advice, "f_msy", "f_target")
+    return _from_zero(axes)
+
+
+def plot_ssb(fit: Fit, advice: Advice | None = None) -> Figure:
+    """Spawning biomass by year, with B lim, B pa and B trigger if ``advice`` is given."""
+    title = "Biomass" if fit.kind == "production" else "Spawning stock biomass"
+    axes = panel(title, "Year", weight_label(fit, stock_size(fit)))
+    _series(axes, fit, "ssb")
+    if advice is not None:
+        _references(axes, advice, "b_lim", "b_trigger", "b_pa")
+    return _from_zero(axes)
+
+
+def _series(axes: Axes, fit: Fit, name: str, label: str = "", color: str = BLUE) -> None:
+    # Past the last catch there is a stock to estimate, but catch and F would be mere guesses.
+    years = fit.stock.assessment_years if name == "ssb" else fit.stock.years
+    band(axes, years, interval(fit.draws(name)[:, : len(years)]), label, color=color)
+
+
+def _references(axes: Axes, advice: Advice, *names: str) -> None:
+    """Draw reference points as level lines; those that coincide share one."""
+    points = advice.reference_points.set_index("name")
+    levels: dict[float, list[str]] = {}
+    for name in names:
+        if np.isfinite(level := points["median"][name]):
+            levels.setdefault(level, []).append(name)
+    styles = zip(levels.items(), (RED, INK, ORANGE), ("--", ":", "-."), strict=False)
+    for (level, same), color, dashes in styles:
+        label = f"{' = '.join(map(name_of, same))} {number(level)}"
+        axes.axhline(level, color=color, linestyle=dashes, linewidth=1.2, label=label)
+        if color == RED:
+            low, high = points["low"][same[0]], points["high"][same[0]]
+            axes.axhspan(low, high, color=color, alpha=0.1, linewidth=0, zorder=0)
+
+
+def _from_zero(axes: Axes) -> Figure:
+    axes.margins(x=0.02)
+    axes.set_ylim(0, 1.05 * axes.dataLim.y1)
+    return finish(axes)
+
+
+def plot_kobe(advice: Advice) -> Figure:
+    """The stock's path against B msy and F msy, with the draws of the last catch year."""
+    axes = panel("Kobe plot", name_of("b_over_bmsy"), name_of("f_over_fmsy"))
+    path = advice.status_path
+    b, f = limits(path, "b_over_bmsy"), limits(path, "f_over_fmsy")
+    if np.isnan(f[0]).all():
+        return nothing_to_draw(axes, "F msy does not exist in any draw")
+    right, top = (max(2.0, 1.08 * np.nanmax([*v[0], v[2, -1]])) for v in (b, f))
+    quarters = {
+        "kobe_green": ((1, 0), right - 1, 1, GREEN),
+        "kobe_yellow": ((0, 0), 1, 1, "#F0E442"),
+        "kobe_orange": ((1, 1), right - 1, top - 1, ORANGE),
+        "kobe_red": ((0, 1), 1, top - 1, RED),
+    }
+    probability = advice.status.set_index("name")["probability"]
+    for name, (corner, width, height, color) in quarters.items():
+        label = chance(probability[name])
+        axes.add_patch(Rectangle(corner, width, height, fc=color, alpha=0.3, label=label))
+    axes.axhline(1, color=INK, linewidth=0.6)
+    axes.axvline(1, color=INK, linewidth=0.6)
+    cloud = advice.draws.iloc[:: -(-len(advice.draws) // _CLOUD)]
+    axes.plot(cloud["b_over_bmsy"], cloud["f_over_fmsy"], ".", color=BLUE, alpha=0.3, ms=3, mew=0)
+    axes.plot(b[0], f[0], ".-", color=INK, linewidth=0.9, markersize=3)
+    for end, marker in ((0, "s"), (-1, "o")):
+        year = str(path["year"].iloc[end])
+        axes.plot(b[0, end], f[0, end], marker, color=INK, mfc="white", ms=6, mew=1.4, label=year)
+    axes.set(xlim=(0, right), ylim=(0, top))
+    return finish(axes)

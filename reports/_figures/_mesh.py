@@ -1,0 +1,149 @@
+"""Figures of a change of mesh, of effort, or of the ages fished."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...data import InputError
+from ...data._frames import TOTAL
+from ...inference._advice._result import MeshScenarios
+from ...inference._result import Fit
+from .._words import change, number
+from ._history import weight_label
+from ._style import (
+    BLUE,
+    FONT_SIZE,
+    GREEN,
+    INK,
+    ORANGE,
+    RED,
+    band,
+    baseline,
+    finish,
+    limits,
+    line_style,
+    literal,
+    nothing_to_draw,
+    panel,
+)
+
+_CHANGE = "Change in landings (%)"
+_PATHS = 3
+
+
+def selection_label(mesh: MeshScenarios) -> str:
+    """What ``l50`` is, with its unit."""
+    return f"{'Length' if mesh.unit == 'cm' else 'Age'} at 50% selection ({mesh.unit})"
+
+
+def _present(mesh: MeshScenarios, name: str) -> float:
+    return float(mesh.present.set_index("name")["median"][name])
+
+
+def _by_selection(axes: Axes, mesh: MeshScenarios) -> Figure:
+    baseline(axes)
+    axes.axvline(_present(mesh, "l50"), color=INK, linestyle=":", linewidth=1.2, label="Present")
+    return finish(axes)
+
+
+def plot_mesh_change(mesh: MeshScenarios) -> Figure:
+    """The first year's and the long-term change in landings against the new 50% selection."""
+    table = mesh.mesh_change.sort_values("l50")
+    axes = panel("Mesh change", selection_label(mesh), _CHANGE)
+    points: dict[str, Any] = {"marker": "o", "markersize": 3}
+    band(axes, table["l50"], limits(table, "long_term_pct"), "Long term, per recruit", **points)
+    first = limits(table, "immediate_pct")
+    band(axes, table["l50"], first, "First year", color=RED, linestyle="--", **points)
+    return _by_selection(axes, mesh)
+
+
+def plot_mesh_by_fleet(mesh: MeshScenarios) -> Figure:
+    """Each fleet's long-term change in landings per recruit against the new 50% selection."""
+    if mesh.mesh_by_fleet is None:
+        raise InputError("the fit has one fleet, so there are no results by fleet")
+    axes = panel("Mesh change by fleet, in the long term", selection_label(mesh), _CHANGE)
+    for position, (fleet, table) in enumerate(mesh.mesh_by_fleet.groupby("fleet", sort=False)):
+        table = table.sort_values("l50")
+        label = literal(fleet) + ("" if fleet in mesh.changed_fleets else " (same gear)")
+        band(axes, table["l50"], limits(table, "long_term_pct"), label, **line_style(position))
+    return _by_selection(axes, mesh)
+
+
+def plot_mesh_path(mesh: MeshScenarios) -> Figure:
+    """The change in all fleets' landings year by year, for up to three of the scenarios.
+
+    The interval is drawn for the middle one.
+    """
+    axes = panel("The years after a mesh change", "Year", _CHANGE)
+    total = mesh.mesh_path[mesh.mesh_path["fleet"] == TOTAL]
+    sizes = np.sort(total["l50"][total["change_pct"] != 0].unique())
+    if not sizes.size:
+        return nothing_to_draw(axes, "No scenario changes the landings")
+    shown = np.unique(sizes[np.linspace(0, sizes.size - 1, _PATHS).round().astype(int)])
+    for position, l50 in enumerate(shown):
+        table, label = total[total["l50"] == l50], f"{l50:.3g} {mesh.unit}"
+        if position == shown.size // 2:
+            band(axes, table["year"], limits(table, "change_pct"), label)
+        else:
+            color, dashes = (GREEN, "-.") if position else (ORANGE, "--")
+            axes.plot(table["year"], table["change_pct"], dashes, color=color, label=label)
+    baseline(axes)
+    axes.margins(x=0)
+    return finish(axes)
+
+
+def plot_effort_change(mesh: MeshScenarios) -> Figure:
+    """The long-term change in all landings per recruit against effort, of all fleets or of one."""
+    axes = panel("Effort change, in the long term", "Effort (multiple of the present)", _CHANGE)
+    total = mesh.effort_change[mesh.effort_change["fleet"] == TOTAL]
+    for position, (fleet, table) in enumerate(total.groupby("changed_fleet", sort=False)):
+        table = table.sort_values("effort")
+        label = "All fleets" if fleet == TOTAL else f"{literal(fleet)} alone"
+        style = line_style(position) | {"marker": "o", "markersize": 3}
+        band(axes, table["effort"], limits(table, "long_term_pct"), label, **style)
+    baseline(axes)
+    return finish(axes)
+
+
+def plot_mesh_effort(mesh: MeshScenarios) -> Figure:
+    """Contours of the median long-term change in landings per recruit, over mesh and effort."""
+    title = "Mesh and effort together: change in landings"
+    axes = panel(title, "Effort (multiple of the present)", selection_label(mesh))
+    grid = mesh.mesh_effort.pivot_table("long_term_pct", "l50", "effort")
+    return _surface(axes, grid, (1.0, _present(mesh, "l50")), signed=True)
+
+
+def plot_juvenile_adult(fit: Fit, mesh: MeshScenarios) -> Figure:
+    """Contours of median equilibrium yield over F on adults and on juveniles (Ulltang 1973)."""
+    if mesh.juvenile_adult is None:
+        raise InputError("the stock does not have both immature and mature ages")
+    title = weight_label(fit, "Equilibrium yield")
+    axes = panel(title, "F on adults (per year)", "F on juveniles (per year)")
+    grid = mesh.juvenile_adult.pivot_table("equilibrium_yield", "f_juvenile", "f_adult")
+    present = _present(mesh, "f_adult"), _present(mesh, "f_juvenile")
+    return _surface(axes, grid, present, signed=False)
+
+
+def _surface(axes: Axes, grid: pd.DataFrame, present: tuple[float, float], signed: bool) -> Figure:
+    values = grid.to_numpy()
+    if min(grid.shape) < 2 or np.nanmin(values) == np.nanmax(values):
+        return nothing_to_draw(axes, "There are too few scenarios for a surface")
+    levels = np.array(MaxNLocator(7).tick_values(np.nanmin(values), np.nanmax(values)))
+    # The ends of the colour scale are left out, as they are too dark for black contours.
+    reach = 1.7 * np.abs(levels).max()
+    scale = {"cmap": "RdBu", "vmin": -reach} if signed else {"cmap": "Blues", "vmin": 0}
+    axes.contourf(grid.columns, grid.index, values, levels, vmax=reach, **scale)
+    drawn = levels if signed else levels[levels > 0]
+    lines = axes.contour(grid.columns, grid.index, values, drawn, colors=INK, linewidths=0.5)
+    axes.plot(
+        *present, "o", color=BLUE, mec="white", ms=8, label="Present", clip_on=False, zorder=4
+    )
+    figure = finish(axes)
+    # Labels are fitted into the lines once the panel has its final size.
+    write = (lambda level: change(level).replace(".0", "")) if signed else number
+    axes.clabel(lines, fmt={level: write(level) for level in drawn}, fontsize=FONT_SIZE - 1)
+    return figure

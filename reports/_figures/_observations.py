@@ -1,0 +1,146 @@
+"""The fit to each data series, and its residuals."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...data._errors import unknown_name
+from ...data._frames import TOTAL
+from ...inference._intervals import interval
+from ...inference._result import Fit
+from ._history import weight_label
+from ._style import BLUE, INK, RED, band, baseline, finish, height_for, literal, panel, rows
+
+_OBSERVED = "log_observation"
+# Above this many, marks are kept as a picture inside a vector figure, which is then far smaller.
+_MANY = 400
+
+
+def observations(fit: Fit) -> pd.DataFrame:
+    """A row an observation: its labels, its logarithm and the fitted one, and its residual."""
+    residuals = fit.data["residuals"]
+    columns = {name: residuals[name].values for name in ("kind", "series", "year", "age")}
+    return pd.DataFrame(columns).assign(
+        log_observed=fit.data["observed_data"][_OBSERVED].values,
+        log_fitted=residuals["fitted"].values,
+        residual=residuals["residual"].values,
+    )
+
+
+def series_title(kind: str, series: str) -> str:
+    """A data series in words."""
+    what = kind.replace("_", " ").capitalize()
+    return what if series == TOTAL and kind != "index" else f"{what}: {series}"
+
+
+def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
+    table = observations(fit)
+    for column, wanted in (("kind", kind), ("series", series)):
+        if not (found := table[column] == wanted).any():
+            raise unknown_name(column, wanted, table[column].unique())
+        table = table[found]
+    return table
+
+
+def _has_ages(table: pd.DataFrame) -> bool:
+    return bool((table["age"] >= 0).all())
+
+
+def _years(table: pd.DataFrame) -> range:
+    return range(table["year"].min(), table["year"].max() + 1)
+
+
+def _finish(axes: Axes, table: pd.DataFrame) -> Figure:
+    years = _years(table)
+    margin = max(1.0, len(years) / 40)
+    axes.set_xlim(years[0] - margin, years[-1] + margin)
+    return finish(axes)
+
+
+def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
+    """One data series, with the 95% interval of what the model predicts for it.
+
+    Parameters
+    ----------
+    fit
+        The fit.
+    kind
+        ``catch_at_age``, ``landings``, ``apparent_mortality`` or ``index``.
+    series
+        The name of the fleet or index.
+    """
+    table = _select(fit, kind, series)
+    draws = fit.data["posterior_predictive"][_OBSERVED].values[..., table.index]
+    _, low, high = interval(draws.reshape(-1, len(table)))
+    table = table.assign(low=low, high=high)
+    title = literal(series_title(kind, series), 50)
+    if _has_ages(table):
+        ages = np.unique(table["age"])
+        axes = panel(title, "Year", "Age (each row on its own log scale)", height=_height(ages))
+        # Each age is stretched over a row of its own, and rows count downwards.
+        logs = table[["log_observed", "log_fitted", "low", "high"]]
+        top = logs.max(axis=1).groupby(table["age"]).transform("max")
+        bottom = logs.min(axis=1).groupby(table["age"]).transform("min")
+        place = logs.rsub(top, axis=0).div(top - bottom, axis=0)
+        drawn = (0.92 * (place - 0.5)).add(np.searchsorted(ages, table["age"]), axis=0)
+        rows(axes, ages)
+    else:
+        label = "Index (units as given)" if kind == "index" else weight_label(fit, "Landings")
+        axes = panel(title, "Year", label)
+        drawn = table[["log_observed", "log_fitted", "low", "high"]].apply(np.exp)
+    # A year without data, and the step from one age to the next, break the line.
+    years = _years(table)
+    cells = pd.MultiIndex.from_product([table["age"].unique(), [*years, years.stop]])
+    lines = drawn.set_axis(pd.MultiIndex.from_frame(table[["age", "year"]])).reindex(cells)
+    x = cells.get_level_values(1).to_numpy()
+    fitted = lines[["log_fitted", "low", "high"]].to_numpy().T
+    band(axes, x, fitted, "Fitted", linewidth=1.1)
+    known = np.isfinite(fitted[0])
+    alone = known & ~np.roll(known, 1) & ~np.roll(known, -1)
+    axes.vlines(x[alone], *fitted[1:, alone], color=BLUE, alpha=0.25, linewidth=4)
+    axes.plot(x[alone], fitted[0, alone], "_", color=BLUE)
+    dots: dict[str, Any] = {"color": INK, "mew": 0, "rasterized": len(table) > _MANY}
+    size = 2.2 if _has_ages(table) else 3.6
+    axes.plot(table["year"], drawn["log_observed"], "o", ms=size, label="Observed", **dots)
+    if not _has_ages(table):
+        axes.set_ylim(bottom=0)
+    return _finish(axes, table)
+
+
+def _height(ages: Any) -> float:
+    return height_for(len(ages), 0.32)
+
+
+def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
+    """The standardised residuals of one data series by year and age, as posterior means.
+
+    The arguments are those of `plot_observations`.
+    """
+    table = _select(fit, kind, series)
+    title = f"Residuals. {literal(series_title(kind, series), 42)}"
+    above = table["residual"] > 0
+    signs = ((table[above], "Above the fit", BLUE), (table[~above], "Below the fit", RED))
+    if not _has_ages(table):
+        axes = panel(title, "Year", "Residual (standard deviations)")
+        for part, label, color in signs:
+            axes.vlines(part["year"], 0, part["residual"], color=color, lw=2.5, label=label)
+        baseline(axes)
+        reach = max(2.2, 1.05 * table["residual"].abs().max())
+        axes.set_ylim(-reach, reach)
+        return _finish(axes, table)
+    ages = np.unique(table["age"])
+    axes = panel(title, "Year", "Age", height=_height(ages))
+    # The area of a residual of 1, in square points: less where the years are crowded.
+    area = min(45.0, 1100 / len(_years(table)))
+    for part, label, color in signs:
+        look: dict[str, Any] = {"edgecolors": color, "linewidths": 0.6, "alpha": 0.7}
+        look["facecolors"] = color if color == BLUE else "none"
+        at = np.searchsorted(ages, part["age"])
+        size = area * part["residual"].abs()
+        axes.scatter(part["year"], at, size, rasterized=len(table) > _MANY / 4, **look)
+        axes.scatter([], [], 2 * area, label=f"2 sd {label.lower()}", **look)
+    rows(axes, ages)
+    return _finish(axes, table)

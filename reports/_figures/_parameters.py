@@ -1,0 +1,160 @@
+"""Figures of what was estimated: parameters against their priors, M, F at age and recruitment."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...data._errors import unknown_name
+from ...inference._intervals import interval
+from ...inference._result import Fit
+from ...models._arrays import Floats
+from .._words import name_of, span
+from ._history import need_ages, weight_label
+from ._style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    band,
+    bars,
+    finish,
+    line_style,
+    literal,
+    log_x,
+    panel,
+    rows,
+)
+
+# The title and the unit of a parameter. A user's own is shown by its name.
+_MEANINGS = {
+    "m_factor": ("Natural mortality: factor on the given M", "no unit"),
+    "m": ("Natural mortality", "per year"),
+    "m_exponent": ("Natural mortality: exponent of weight", "no unit"),
+    "m_trend": ("Natural mortality: trend in log M", "per year"),
+    "index_catchability": ("Catchability of the indices", "index per unit of stock"),
+    "fleet_catchability": ("Catchability of the fleets", "F per unit of effort"),
+    "catchability_drift": ("Drift in log catchability", "per year"),
+    "density_dependence": ("Density dependence of catchability", "no unit"),
+    "steepness": ("Recruitment: steepness", "no unit"),
+    "half_saturation_ssb": ("Recruitment: SSB at half the most recruits", "{biomass}"),
+    "peak_ssb": ("Recruitment: SSB at the peak", "{biomass}"),
+    "breakpoint_ssb": ("Recruitment: SSB at the breakpoint", "{biomass}"),
+    "plateau_recruits": ("Recruitment: the plateau", "{numbers}"),
+    "mean_recruits": ("Recruitment: the mean", "{numbers}"),
+    "recruitment_sd": ("Recruitment: variation", "log scale"),
+    "recruitment_autocorrelation": ("Recruitment: autocorrelation", "no unit"),
+    "growth_rate": ("Intrinsic growth rate, r", "per year"),
+    "carrying_capacity": ("Carrying capacity, K", "{biomass}"),
+    "shape": ("Shape of the production curve, n", "no unit"),
+}
+
+
+def estimated_parameters(fit: Fit) -> list[str]:
+    """The parameters that have draws from their prior, other than those that are fixed."""
+    return [
+        str(name)
+        for name, draws in fit.data["prior"].data_vars.items()
+        if "year" not in draws.dims and np.ptp(draws.values, axis=(0, 1)).any()
+    ]
+
+
+def plot_prior_posterior(fit: Fit, name: str) -> Figure:
+    """The prior and posterior of one estimated parameter, such as ``m_factor``.
+
+    A single number is drawn as two histograms, and a vector as a pair of intervals an element.
+    """
+    if name not in (known := estimated_parameters(fit)):
+        raise unknown_name("estimated parameter", name, known)
+    title, unit = _MEANINGS.get(name, (literal(name_of(name), 50), ""))
+    unit = literal(unit.format(**fit.stock.units.model_dump()))
+    label = literal(name) + (f" ({unit})" if unit else "")
+    posterior, variable = fit.draws(name), fit.data["prior"][name]
+    prior = variable.values.reshape(-1, *posterior.shape[1:]).astype(float)
+    _, low, high = interval(np.concatenate([prior, posterior]).ravel())
+    logarithmic = min(prior.min(), posterior.min()) > 0 and high > 10 * low
+    if posterior.ndim == 1:
+        axes = panel(title, label, "Density", height=1.5)
+        _histograms(axes, prior, posterior, logarithmic)
+    else:
+        elements = variable[variable.dims[-1]].values
+        axes = panel(title, label, height=max(1.5, 0.19 * len(elements)))
+        at = np.arange(len(elements))
+        bars(axes, at - 0.15, interval(prior), "Prior", ORANGE)
+        bars(axes, at + 0.15, interval(posterior), "Posterior")
+        rows(axes, elements)
+    if logarithmic:
+        log_x(axes)
+    return finish(axes)
+
+
+def _histograms(axes: Axes, prior: Floats, posterior: Floats, logarithmic: bool) -> None:
+    for draws, label, color, bins in (
+        (prior, "Prior", ORANGE, 14),
+        (posterior, "Posterior", BLUE, 24),
+    ):
+        values = np.log(draws) if logarithmic else draws
+        low, high = np.quantile(values, [0.001, 0.999])
+        density, edges = np.histogram(values, bins, (low, high), density=True)
+        edges = np.exp(edges) if logarithmic else edges
+        filled = color == BLUE
+        axes.stairs(
+            density,
+            edges,
+            fill=filled,
+            color=color,
+            alpha=0.6 if filled else 1,
+            lw=1.6 * (not filled),
+            label=label,
+        )
+    axes.set_yticks([])
+
+
+def plot_natural_mortality(fit: Fit) -> Figure:
+    """M at age as the mean of the recent years, beside that of the stock's table."""
+    need_ages(fit, "natural mortality")
+    stock, years = fit.stock, fit.biology_years
+    recent = np.isin(stock.assessment_years, years)
+    title = f"Natural mortality at age, {span(years[0], years[-1])}"
+    axes = panel(title, "Age", "M (per year)")
+    band(axes, stock.ages, interval(fit.draws("natural_mortality")[:, recent].mean(1)), "Posterior")
+    given = stock.at_age("natural_mortality")[recent].mean(axis=0)
+    axes.plot(stock.ages, given, "--", color=ORANGE, label="Given or assumed")
+    axes.set_ylim(0, 1.1 * axes.dataLim.y1)
+    return finish(axes)
+
+
+def plot_f_at_age(fit: Fit) -> Figure:
+    """Each fleet's fishing mortality at age in the last catch year."""
+    need_ages(fit, "F at age")
+    year = fit.stock.years[-1]
+    axes = panel(f"Fishing mortality at age in {year}", "Age", "F (per year)")
+    rates = fit.data["posterior"]["fishing_mortality"].sel(year=year).values
+    for position, fleet in enumerate(fit.fleets):
+        draws = rates[:, :, position].reshape(-1, len(fit.stock.ages))
+        label = literal(fleet) if len(fit.fleets) > 1 else ""
+        band(axes, fit.stock.ages, interval(draws), label, **line_style(position))
+    axes.set_ylim(bottom=0)
+    return finish(axes)
+
+
+def plot_stock_recruitment(fit: Fit) -> Figure:
+    """Recruits against the SSB that spawned them, with the curve of mean recruitment."""
+    need_ages(fit, "recruits")
+    lag, unit = fit.stock.ages[0], literal(fit.stock.units.numbers)
+    axes = panel("Stock and recruitment", weight_label(fit, "SSB"), f"Recruits ({unit})")
+    ssb, recruits = interval(fit.draws("ssb")), interval(fit.draws("recruits"))[:, lag:]
+    grid = np.linspace(0, 1.1 * ssb[0].max(), 61)[1:]
+    ssb = ssb[:, : recruits.shape[1]]
+    parameters = {name: draws[:, None] for name, draws in fit.recruitment_parameters().items()}
+    curve = fit.recruitment.expected(grid[None], parameters) * np.ones_like(grid)
+    axes.vlines(ssb[0], *recruits[1:], color=GREY, linewidth=0.5)
+    axes.hlines(recruits[0], *ssb[1:], color=GREY, linewidth=0.5)
+    band(axes, grid, interval(curve), "Mean recruitment")
+    axes.plot(ssb[0], recruits[0], "o", color=INK, markersize=2.5, label="Year classes")
+    if ssb.size:
+        last = f"{fit.stock.assessment_years[-1] - lag} year class"
+        axes.plot(ssb[0, -1], recruits[0, -1], "D", color=RED, markersize=4.5, label=last)
+    axes.set_xlim(0, max(grid[-1], axes.dataLim.x1))
+    axes.set_ylim(bottom=0)
+    return finish(axes)

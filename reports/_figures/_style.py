@@ -1,0 +1,196 @@
+"""The one look of every figure: a single panel, narrow enough to read on a phone.
+
+Margins are worked out from the widths of the labels, because Matplotlib's layout engines draw a
+figure twice, and a report has dozens.
+"""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
+
+# Okabe and Ito's palette, whose colours stay apart under each kind of colour blindness.
+BLUE, ORANGE, GREEN, PURPLE, RED, SKY = PALETTE = (
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9",
+)  # fmt: skip
+INK, GREY, PALE = "#1c2630", "#7b858e", "#e4e8eb"
+FONT_SIZE = 8.5
+
+# Lengths in inches.
+_WIDTH, _LINE = 4.7, 0.18
+_STEPS = (1, 2, 5, 10)
+
+
+def literal(name: object, width: int = 28) -> str:
+    """A name of the user's as a label: shortened in the middle, and not read as mathematics."""
+    text = "".join(c if c.isprintable() else " " for c in str(name))
+    if len(text) > width:
+        text = f"{text[: width // 2]}…{text[1 - width // 2 :]}"
+    # Matplotlib leaves a label that starts with an underscore out of the legend.
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def line_style(position: int) -> dict[str, Any]:
+    """The colour and dashes of one of several lines."""
+    dashes = ("-", "--", ":", "-.")[position // len(PALETTE) % 4]
+    return {"color": PALETTE[position % len(PALETTE)], "linestyle": dashes}
+
+
+def panel(title: str, x: str, y: str = "", *, height: float = 2.1) -> Axes:
+    """The axes of a new figure, ``height`` inches high. Pass them to `finish` when drawn."""
+    figure = Figure(figsize=(_WIDTH, height), layout="none", facecolor="white")
+    axes = figure.add_axes((0, 0, 1, 1))
+    figure.suptitle(textwrap.fill(title, 54), fontsize=10, weight="bold", color=INK, ha="left")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(labelsize=FONT_SIZE, color=GREY, labelcolor=INK, length=2.5, pad=2.5)
+    for axis, label in ((axes.xaxis, x), (axes.yaxis, textwrap.fill(y, 34))):
+        axis.set_label_text(label, fontsize=FONT_SIZE, color=INK)
+        axis.set_major_locator(MaxNLocator(5, steps=_STEPS, integer=label in ("Year", "Age")))
+        axis.set_major_formatter(FuncFormatter(_year if label == "Year" else _tick))
+    return axes
+
+
+def _year(value: float, _: object) -> str:
+    return f"{value:.0f}"
+
+
+def _tick(value: float, _: object) -> str:
+    if value == 0 or 1e-4 <= abs(value) < 1e9:
+        return f"{value:,.10g}".replace("-", "\N{MINUS SIGN}")
+    mantissa, exponent = f"{value:.3e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def log_x(axes: Axes) -> None:
+    """Make the x axis of a drawn panel logarithmic, with plain numbers on it."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    wide = high > 100 * low
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 3), numticks=5))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(_tick))
+
+
+def rows(axes: Axes, labels: Iterable[object]) -> None:
+    """Name the rows 0, 1, 2 ... of a panel from the top down."""
+    names = [literal(label, 32) for label in labels]
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+
+
+def height_for(count: int, each: float = 0.19) -> float:
+    """The height of a panel with ``count`` rows."""
+    return max(2.1, each * count)
+
+
+def limits(table: pd.DataFrame, name: str) -> Any:
+    """The median, lower and upper limit of a column, as the three rows of an array."""
+    return table[[name, f"{name}_low", f"{name}_high"]].to_numpy(dtype=float).T
+
+
+def band(axes: Axes, x: ArrayLike, interval: Any, label: str = "", **style: Any) -> None:
+    """Draw a median as a line, over its interval."""
+    style = {"color": BLUE, "linewidth": 1.6} | style
+    axes.fill_between(x, *interval[1:], color=style["color"], alpha=0.2, linewidth=0)
+    axes.plot(x, interval[0], label=label, **style)
+
+
+def bars(axes: Axes, row: ArrayLike, interval: Any, label: str = "", color: str = BLUE) -> None:
+    """Draw medians as points, on level lines that span their intervals."""
+    axes.hlines(row, *interval[1:], color=color, linewidth=1.6)
+    axes.plot(interval[0], row, "o", color=color, markersize=4, label=label)
+
+
+def baseline(axes: Axes, level: float = 0.0) -> None:
+    """Draw the level that means no change."""
+    axes.axhline(level, color=GREY, linewidth=0.8, zorder=1)
+
+
+def nothing_to_draw(axes: Axes, reason: str) -> Figure:
+    """Say why a panel is empty."""
+    axes.text(0.5, 0.5, reason, ha="center", fontsize=FONT_SIZE, transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])
+    return finish(axes)
+
+
+def finish(axes: Axes) -> Figure:
+    """Add the legend, and make room around the panel for it, the title and the labels."""
+    figure = axes.get_figure()
+    assert isinstance(figure, Figure)
+    handles, labels = axes.get_legend_handles_labels()
+    columns = _legend_columns(labels)
+    heading = 0.08 + _LINE * (figure.get_suptitle().count("\n") + 1)
+    top = heading + 0.12 + _LINE * max(1, math.ceil(len(labels) / columns))
+
+    axes.locator_params(axis="x", **_room_for_x_ticks(axes))
+    lines = axes.get_ylabel().count("\n") + 1 if axes.get_ylabel() else 0
+    ticks = _widest(_tick_labels(axes.yaxis)) + 0.12
+    overhang = _widest(_tick_labels(axes.xaxis)) / 2 + 0.06
+    left, right = max(ticks + 0.15 * lines + 0.04, overhang), max(overhang, 0.12)
+    width, height, bottom = _WIDTH - left - right, figure.get_figheight(), 0.44
+    total = top + height + bottom
+    figure.set_figheight(total)
+    axes.set_position((left / _WIDTH, bottom / total, width / _WIDTH, height / total))
+    axes.xaxis.set_label_coords(0.5, -0.25 / height)
+    axes.yaxis.set_label_coords(-ticks / width, 0.5)
+    figure.texts[0].set_position((0.01, 1 - 0.05 / total))
+    if handles:
+        axes.legend(
+            handles,
+            labels,
+            loc="upper left",
+            bbox_to_anchor=(0.01, 1 - (heading + 0.02) / total),
+            bbox_transform=figure.transFigure,
+            ncols=columns,
+            frameon=False,
+            fontsize=FONT_SIZE,
+            labelcolor=INK,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=1.8,
+            handletextpad=0.5,
+            columnspacing=1.1,
+        )
+    return figure
+
+
+def _legend_columns(labels: list[str]) -> int:
+    """The most columns that fit across the figure."""
+    widths = np.array([_widest([label]) + 0.41 for label in labels])
+    for count in range(len(labels), 1, -1):
+        if sum(column.max() for column in np.array_split(widths, count)) < _WIDTH:
+            return count
+    return 1
+
+
+def _room_for_x_ticks(axes: Axes) -> dict[str, Any]:
+    """Fewer ticks where their numbers are long."""
+    crowded = isinstance(axes.xaxis.get_major_locator(), MaxNLocator)
+    return {"nbins": 3} if crowded and _widest(_tick_labels(axes.xaxis)) > 0.55 else {}
+
+
+def _tick_labels(axis: Any) -> list[str]:
+    low, high = sorted(axis.get_view_interval())
+    ticks = axis.get_majorticklocs()
+    labels = zip(ticks, axis.get_major_formatter().format_ticks(ticks), strict=True)
+    return [label for tick, label in labels if low <= tick <= high]
+
+
+def _widest(labels: list[str]) -> float:
+    """The width in inches of the widest label."""
+    font = FontProperties(size=FONT_SIZE)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        sizes = [text_to_path.get_text_width_height_descent(t, font, False)[0] for t in labels]
+    return max(sizes, default=0) / 72

@@ -1,0 +1,105 @@
+"""The report's sections on the parameters, the fit to the data, and what it all rests on."""
+
+import pandas as pd
+import tomli_w
+
+from ..data._summary import summarise
+from ..inference._advice._result import Advice
+from ..inference._result import Fit
+from ._blocks import Block, Column, Notes, download, picture, table
+from ._figures import _observations, _parameters
+from ._words import MISSING, number, span
+
+# The report leaves the parameters of noise and of selectivity to the table.
+_NOISE = ("_sd", "_correlation", "_persistence", "selectivity_step", "degrees_of_freedom")
+
+
+def parameters(fit: Fit) -> list[Block]:
+    """Priors against posteriors, the biology that follows from them, and every estimate."""
+    pictures = []
+    for name in _parameters.estimated_parameters(fit):
+        if name == "recruitment_sd" or not name.endswith(_NOISE):
+            caption = "The more the posterior differs from the prior, the more the data have said."
+            if fit.data["prior"][name].ndim > 2:
+                caption = "Medians and 95% intervals, each prior above its posterior."
+            pictures.append(picture(_parameters.plot_prior_posterior(fit, name), caption))
+    blocks: list[Block] = [pictures]
+    if fit.kind != "production":
+        if fit.settings.natural_mortality == "fixed":
+            blocks.insert(0, "Natural mortality is fixed, so no interval includes its uncertainty.")
+        biology = [
+            picture(
+                _parameters.plot_stock_recruitment(fit),
+                "Each cross is a year class with its 95% intervals. The band is the 95% interval "
+                "of the mean, not of single years.",
+            ),
+            picture(
+                _parameters.plot_natural_mortality(fit),
+                "The median and 95% interval of M in the model, beside the stock's own table.",
+            ),
+            picture(
+                _parameters.plot_f_at_age(fit),
+                "Which ages are fished hardest, with 95% intervals. A larger mesh moves the rising "
+                "part to the right.",
+            ),
+        ]
+        blocks.append(biology)
+    columns: dict[str, Column] = {"name": ("Parameter", str), "median": ("Posterior", number)}
+    return [*blocks, table("parameters", fit.parameters(), "All parameters", columns, folded=True)]
+
+
+def data_fit(fit: Fit) -> list[Block]:
+    """Each data series against the model, and its residuals."""
+    observed, pictures = _observations.observations(fit), []
+    for kind, series in observed[["kind", "series"]].drop_duplicates().itertuples(index=False):
+        caption = "About 19 in 20 points should lie in the band, the model's 95% prediction."
+        if kind == "apparent_mortality":
+            caption += " Z' is fitted as the catch at age that it implies along each year class."
+        pattern = "Runs of one sign, along years, ages or year classes, show a misfit."
+        pictures += [
+            picture(_observations.plot_observations(fit, kind, series), caption),
+            picture(_observations.plot_residuals(fit, kind, series), pattern),
+        ]
+    return [
+        "A residual is the observed less the fitted logarithm, in standard deviations of the "
+        "observation error, averaged over the posterior. The states follow the data, so these "
+        "residuals are smaller and less independent than errors of prediction.",
+        pictures,
+        download("residuals", observed),
+    ]
+
+
+def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
+    """The data, assumptions, priors, sources and versions, and how to make the report again."""
+    stock, summary = fit.stock, summarise(fit.stock)
+    parts = [(name, "table", part) for name, part in summary["tables"].items()]
+    parts += [(index["name"], f"index of {index['kind']}", index) for index in summary["indices"]]
+    data = pd.DataFrame(
+        [(name, kind.replace("_", " "), *_extent(part)) for name, kind, part in parts],
+        columns=["name", "kind", "years", "ages"],
+    )
+    priors = pd.DataFrame({"parameter": list(fit.priors), "prior": map(str, fit.priors.values())})
+    settings = {
+        "model": fit.settings.model_dump(exclude_defaults=True, exclude={"priors"}),
+        "priors": {n: p.model_dump(exclude_none=True) for n, p in fit.settings.priors.items()},
+        "sampler": fit.sampler.model_dump(exclude_none=True),
+    }
+    toml = tomli_w.dumps({name: keys for name, keys in settings.items() if keys})
+    versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())
+    return [
+        table("data", data, "The data that were read"),
+        Notes("Warnings about the data", stock.warnings),
+        Notes("Assumptions about the data", stock.assumptions),
+        Notes("Assumptions of the model", fit.assumptions),
+        Notes("Assumptions of the advice", advice.notes),
+        Notes("Assumptions of the mesh scenarios", advice.mesh.notes if advice.mesh else ()),
+        table("priors", priors, "Priors. The sd of a lognormal is of its logarithm", folded=True),
+        Notes("Sources", [stock.sources] if stock.sources else []),
+        Notes("Versions", [versions]),
+        Notes("The command that reproduces this report", [command] if command else [], code=True),
+        Notes("The settings of the fit, as in stock.toml", toml.splitlines(), code=True),
+    ]
+
+
+def _extent(part: dict[str, list[int] | None]) -> list[str]:
+    return [span(*ends) if (ends := part.get(key)) else MISSING for key in ("years", "ages")]

@@ -1,0 +1,59 @@
+"""Put the sections together as one HTML page that needs no other file."""
+
+import warnings
+from importlib import resources
+from typing import Any
+
+import jinja2
+import matplotlib
+
+from ..inference._advice._result import Advice
+from ..inference._result import Fit
+from . import _advice_sections, _model_sections
+from ._answer import answer, caution
+from ._blocks import Block
+from ._words import span
+
+
+def page(fit: Fit, advice: Advice, command: str | None) -> str:
+    """The report's HTML."""
+    # The report looks the same whatever style the user has set, and is the same every time.
+    style: dict[Any, Any] = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
+    style |= {"svg.fonttype": "none", "svg.hashsalt": "skrei"}
+    style["font.sans-serif"] = ["DejaVu Sans", "Verdana"]
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        # The browser sets the text, with fonts that Matplotlib may not have.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        sections = _sections(fit, advice, command)
+    templates = resources.files(__package__) / "templates"
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: (templates / name).read_text(encoding="utf-8")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.get_template("report.html").render(
+        name=fit.stock.name,
+        years=span(fit.stock.years[0], fit.stock.years[-1]),
+        model=fit.settings.describe(),
+        converged=fit.diagnostics.converged,
+        caution=caution(fit),
+        answer=answer(fit, advice),
+        sections=sections,
+    )
+
+
+def _sections(fit: Fit, advice: Advice, command: str | None) -> dict[str, list[Block]]:
+    sections = {
+        "History": _advice_sections.history(fit, advice),
+        "Catch options": _advice_sections.catch_options(fit, advice),
+        "Status and reference points": _advice_sections.status(fit, advice),
+        "Yield": _advice_sections.long_term_yield(fit, advice),
+        "Mesh change": _advice_sections.mesh_change(fit, advice.mesh) if advice.mesh else [],
+        "Parameters": _model_sections.parameters(fit),
+        "Fit to the data": _model_sections.data_fit(fit),
+        "Data and assumptions": _model_sections.basis(fit, advice, command),
+    }
+    return {title: blocks for title, blocks in sections.items() if blocks}

@@ -1,0 +1,28 @@
+"""A note, in a folder of results, of the files that belong to an earlier fit than its fit.nc.
+
+It is written before the new fit, so that it is there even if the process is killed.
+"""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..data._output import write_text
+
+NOTE = "OUT-OF-DATE.txt"
+_HEADING = "These files are from an earlier run, and do not belong to the fit.nc beside them:"
+
+
+def stale_files(folder: Path) -> list[str]:
+    """The files that the folder's note lists, and that are still there."""
+    if not (folder / NOTE).is_file():
+        return []
+    names = (folder / NOTE).read_text(encoding="utf-8", errors="replace").splitlines()[1:]
+    return [name for name in names if (folder / name).is_file()]
+
+
+def set_stale_files(folder: Path, names: Iterable[str]) -> None:
+    """Make the note list those of ``names`` that are in the folder, or remove it if none is."""
+    if found := sorted(name for name in names if (folder / name).is_file()):
+        write_text(folder / NOTE, "\n".join([_HEADING, *found, ""]))
+    else:
+        (folder / NOTE).unlink(missing_ok=True)

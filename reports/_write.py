@@ -1,0 +1,74 @@
+"""Write the report and the files beside it."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from os import PathLike
+from pathlib import Path
+
+from ..data._output import csv_text, prepare_output, write_text
+from ..inference._advice._result import Advice, MeshScenarios
+from ..inference._result import Fit
+from ._page import page
+from ._stale import set_stale_files, stale_files
+
+
+def write_report(
+    fit: Fit,
+    advice: Advice,
+    out: str | PathLike[str],
+    *,
+    comparison: None = None,
+    checks: None = None,
+    command: str | None = None,
+) -> Path:
+    """Write ``report.html``, ``diagnostics.json`` and the CSV files, each whole or not at all.
+
+    Parameters
+    ----------
+    fit, advice
+        A fit, and what `skrei.inference.advise` made of it.
+    out
+        The folder, which is made if need be.
+    command
+        The command line to show as the one that reproduces the report.
+
+    Returns
+    -------
+    The path of ``report.html``.
+    """
+    folder = prepare_output(out)
+    tables = {"summary": fit.summary(), "parameters": fit.parameters()} | advice.tables()
+    # All is made before anything is written, so that a failure leaves earlier results together.
+    files = {f"{stem}.csv": csv_text(table) for stem, table in tables.items()}
+    files["diagnostics.json"] = diagnostics_json(fit, fit.seconds)
+    files["report.html"] = page(fit, advice, command)
+    for name, text in files.items():
+        write_text(folder / name, text)
+    set_stale_files(folder, set(stale_files(folder)) - files.keys())
+    return folder / "report.html"
+
+
+def result_files() -> list[str]:
+    """The name of every file that may have been written from a fit."""
+    stems = [field.name for result in (Advice, MeshScenarios) for field in fields(result)]
+    names = [f"{stem}.csv" for stem in ("summary", "parameters", *stems)]
+    return [*names, "diagnostics.json", "report.html"]
+
+
+def diagnostics_json(fit: Fit, seconds: Mapping[str, float]) -> str:
+    """The verdict as strict JSON, in which a statistic that does not exist is null."""
+    verdict = {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in asdict(fit.diagnostics).items()
+    }
+    content = verdict | {
+        "method": fit.method,
+        "stock": fit.stock.name,
+        "model": fit.settings.describe(),
+        "seed": fit.seed,
+        "seconds": {stage: round(taken, 3) for stage, taken in seconds.items()},
+        "versions": dict(fit.versions),
+    }
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"

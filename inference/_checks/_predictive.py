@@ -5,8 +5,8 @@ from scipy import stats
 
 from ...models.probabilistic._assembly import OBSERVED
 from .._result import Fit
-from ._observations import SERIES, flagged, observed, replicates, series_names
 from ._results import Check, judged
+from ._tables import SERIES, flagged, observed, replicates, series_names
 
 
 def prior_predictive(fit: Fit) -> Check:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...models._arrays import Floats
 from .._result import Fit
-from ._observations import SERIES, flagged, observed, series_names
 from ._results import Check, judged
+from ._tables import SERIES, flagged, observed, series_names
 
 
 def runs_test(values: Floats) -> tuple[int, float, float]:

@@ -1,4 +1,7 @@
-"""The observations of a fit, and what it predicts for them."""
+"""A fit's observations and predictions as tables, and what the checks do to such tables."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +12,8 @@ from .._result import Fit
 
 SERIES = ["kind", "series"]
 LABELS = [*SERIES, "year", "age"]
+# The series that refits are judged by, and their names in a sentence.
+QUANTITIES = {"ssb": "SSB", "fbar": "F bar", "recruits": "recruits"}
 
 
 def observed(fit: Fit) -> pd.DataFrame:
@@ -36,3 +41,8 @@ def series_names(rows: pd.DataFrame) -> str:
 def flagged(table: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
     """Flag the rows whose ``p_value`` is small for so many tests (Bonferroni)."""
     return table.assign(flagged=table["p_value"] < level / max(len(table), 1))
+
+
+def stacked(tables: Mapping[Any, pd.DataFrame], column: str) -> pd.DataFrame:
+    """Tables one above the other, with their keys in a first column."""
+    return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)

@@ -1,0 +1,134 @@
+"""Run many fits, here or on a cluster, and keep each as it finishes."""
+
+import re
+import sys
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Generic, TypeVar
+
+import pandas as pd
+
+from ...data import InputError
+from ...data._output import prepare_output
+from .._result import Fit, load_fit
+from . import _workers
+from ._refit import Job
+
+Kept = TypeVar("Kept")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """Where the fits of a comparison or check are run and kept. It has no effect on the results.
+
+    Attributes
+    ----------
+    folder
+        Keep each finished fit here, and take from here those that an earlier run finished.
+    workers
+        The number of local processes; by default one a core. 1 fits in this process.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the fitting.
+    executor
+        Any `concurrent.futures.Executor` to fit on. It is left running.
+    progress
+        Print a line for each fit, on standard error.
+    """
+
+    folder: str | PathLike[str] | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    executor: Executor | None = None
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if sum(place is not None for place in (self.workers, self.scheduler, self.executor)) > 1:
+            raise InputError("give only one of workers, scheduler and executor")
+        if self.workers is not None:
+            at_least("workers", self.workers, 1)
+
+
+def at_least(name: str, count: int, least: int) -> None:
+    """Refuse a count that is too small, or is not a whole number."""
+    if not pd.api.types.is_integer(count) or count < least:
+        raise InputError(f"{name} is {count!r}; it must be a whole number, at least {least}")
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Kept]):
+    """What was kept of each fit that finished, and the table of runs; both in the jobs' order."""
+
+    kept: dict[str, Kept]
+    runs: pd.DataFrame
+
+    @property
+    def trouble(self) -> str:
+        """Sentences on the fits that failed or did not converge, with a space before each."""
+        text = ""
+        for status, verb in (("failed", "failed"), ("not converged", "did not converge")):
+            rows = self.runs[self.runs["status"] == status]
+            if len(rows):
+                names = ", ".join(rows["run"].head(5)) + (", ..." if len(rows) > 5 else "")
+                text += f" {len(rows)} of {len(self.runs)} fits {verb} ({names})."
+        return text
+
+
+def run_all(
+    batch: Batch | None, jobs: Mapping[str, Job], keep: Callable[[str, Fit], Kept]
+) -> Outcome[Kept]:
+    """Run the jobs. Of each fit, only what ``keep`` makes of it stays in memory."""
+    batch = batch or Batch()
+    folder = None if batch.folder is None else prepare_output(batch.folder)
+    paths = {name: folder / _file_name(name, job) for name, job in jobs.items()} if folder else {}
+    kept: dict[str, Kept] = {}
+    rows: dict[str, tuple[str, str, str]] = {}
+
+    def record(name: str, result: Fit | str, source: str = "") -> None:
+        if isinstance(result, str):
+            rows[name] = name, "failed", result
+        else:
+            status = "converged" if result.diagnostics.converged else "not converged"
+            rows[name] = name, status, " ".join(result.diagnostics.problems)
+            kept[name] = keep(name, result)
+        say(f"[{len(rows)}/{len(jobs)}] {name}: {rows[name][1]}{source}. {rows[name][2]}".strip())
+
+    def say(text: str) -> None:
+        if batch.progress:
+            print(text, file=sys.stderr, flush=True)
+
+    for name, path in paths.items():
+        if (earlier := _earlier(path)) is not None:
+            record(name, earlier, ", kept from an earlier run")
+    waiting = {name: job for name, job in jobs.items() if name not in rows}
+    if waiting:
+        say(f"Fitting {len(waiting)} of {len(jobs)}")
+        if batch.executor is not None:
+            results = _workers.on_executor(batch.executor, waiting)
+        elif batch.scheduler is not None:
+            results = _workers.on_dask(batch.scheduler, waiting)
+        else:
+            results = _workers.on_processes(batch.workers, waiting)
+        with closing(results):
+            for name, result in results:
+                if paths and isinstance(result, Fit):
+                    result.save(paths[name])
+                record(name, result)
+    runs = pd.DataFrame([rows[name] for name in jobs], columns=["run", "status", "problem"])
+    return Outcome({name: kept[name] for name in jobs if name in kept}, runs)
+
+
+def _file_name(name: str, job: Job) -> str:
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:60]
+    return f"{stem or 'fit'}-{job.digest()}.nc"
+
+
+def _earlier(path: Path) -> Fit | None:
+    """The fit kept at ``path``. One that is absent or damaged is made again."""
+    try:
+        return load_fit(path)
+    except InputError:
+        return None

@@ -1,0 +1,190 @@
+"""Rank models of one stock, and carry the uncertainty between them into the advice."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from ...data import InputError, Stock
+from ...data._errors import validated
+from ...models._arrays import Floats
+from ...models.probabilistic._model import Model
+from .._advice._settings import check_settings
+from .._result import Fit
+from ._averaging import averaged_advice
+from ._batch import Batch, Outcome, run_all
+from ._forecast import forecast_jobs, forecasts, skill
+from ._internals import observations_of
+from ._loo import HIGH_K, MOST_HIGH_K, pointwise
+from ._refit import Job
+from ._results import Comparison
+from ._retrospective import check_years_left
+from ._tables import observed, stacked
+from ._variants import CompareSettings, Variant, candidates, standard
+
+# A smaller difference in elpd is too small to matter, whatever its standard error.
+_LEAST_DIFFERENCE = 4.0
+
+
+def compare(
+    stock: Stock,
+    models: Mapping[str, Variant] | None = None,
+    *,
+    forecast_years: int | None = None,
+    advice: bool = True,
+    batch: Batch | None = None,
+    **sampler: Any,
+) -> Comparison:
+    """Fit several models to one stock, and rank them by cross-validation.
+
+    Parameters
+    ----------
+    stock
+        The data. A model or fit of any other data is refused.
+    models
+        By name: a model, a fit, or the keywords of `build_model`. By default those under
+        ``[compare.models]`` in ``stock.toml``, or else each recruitment form and each form of M.
+    forecast_years
+        How many of the last years to forecast, each from a refit of each model. By default that
+        of ``[compare]``, or 3.
+    advice
+        Give each model's advice, and the advice averaged with the stacking weights.
+    batch
+        Where to run and keep the fits.
+    **sampler
+        Fields of `SamplerSettings`, such as ``seed`` and ``quick``.
+    """
+    given = {} if forecast_years is None else {"forecast_years": forecast_years}
+    settings = validated(CompareSettings, {**stock.settings["compare"], **given}, "[compare]")
+    if settings.forecast_years:
+        check_years_left(stock, "forecast_years", settings.forecast_years)
+    if advice:
+        check_settings(stock)
+    if models is None and not settings.models:
+        found, notes = standard(stock)
+    else:
+        found, notes = candidates(stock, settings.models if models is None else models), []
+
+    fits, predicted, outcome = _fit_all(found, settings.forecast_years, batch, sampler)
+    loo = {}
+    for name, fit in fits.items():
+        try:
+            loo[name] = pointwise(fit)
+        except InputError as error:
+            notes.append(f"{name} is not ranked: {error}")
+    if not loo:
+        problems = [*notes, *outcome.runs["problem"]]
+        raise InputError(f"no model could be fitted and scored. {problems[0]}")
+    table = _ranking(loo)
+    fits = {name: fits[name] for name in table["model"]}
+    table["converged"] = [fit.diagnostics.converged for fit in fits.values()]
+    if predicted:
+        skills = pd.DataFrame({name: skill(rows) for name, rows in predicted.items()})
+        table = table.join(skills.T, on="model")
+    notes += _cautions(table, fits, outcome.trouble.strip())
+    by_model, averaged = None, None
+    if advice:
+        try:
+            by_model, averaged = averaged_advice(fits, table["weight"].tolist())
+        except InputError as error:
+            notes.append(f"There is no averaged advice: {error}")
+    return Comparison(
+        headline=_headline(table),
+        comparison=table,
+        comparison_loo=stacked({name: loo[name] for name in fits}, "model"),
+        comparison_forecasts=stacked(predicted, "model") if predicted else None,
+        comparison_summary=stacked({name: fit.summary() for name, fit in fits.items()}, "model"),
+        comparison_advice=by_model,
+        comparison_runs=outcome.runs,
+        fits=fits,
+        advice=averaged,
+        notes=tuple(notes),
+    )
+
+
+def _fit_all(
+    found: Mapping[str, Model | Fit], years: int, batch: Batch | None, sampler: Mapping[str, Any]
+) -> tuple[dict[str, Fit], dict[str, pd.DataFrame], Outcome[Any]]:
+    """The full fits, and the forecasts of each model whose refits all finished."""
+    jobs = {name: Job.of(one, sampler) for name, one in found.items() if isinstance(one, Model)}
+    origins: dict[str, list[str]] = {}
+    for name, one in found.items() if years else ():
+        data = observed(one) if isinstance(one, Fit) else observations_of(one)
+        refits = forecast_jobs(Job.of(one, sampler), data, years)
+        origins[name] = [f"{name} (forecast of {job.withheld_from})" for job in refits]
+        jobs.update(zip(origins[name], refits, strict=True))
+
+    def keep(name: str, fit: Fit) -> Any:
+        year = jobs[name].withheld_from
+        return fit if year is None else forecasts(fit, year)
+
+    outcome = run_all(batch, jobs, keep)
+    fits = {name: outcome.kept.get(name, one) for name, one in found.items()}
+    predicted = {
+        name: pd.concat([outcome.kept[run] for run in reversed(runs)])
+        for name, runs in origins.items()
+        if all(run in outcome.kept for run in runs)
+    }
+    return {name: fit for name, fit in fits.items() if isinstance(fit, Fit)}, predicted, outcome
+
+
+def _ranking(loo: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    elpd, k = (np.array([one[name] for one in loo.values()]) for name in ("elpd", "pareto_k"))
+    difference = elpd - elpd[elpd.sum(axis=1).argmax()]
+    root = np.sqrt(elpd.shape[1])
+    table = {
+        "model": list(loo),
+        "elpd_loo": elpd.sum(axis=1),
+        "se": root * elpd.std(axis=1),
+        "elpd_diff": difference.sum(axis=1),
+        "diff_se": root * difference.std(axis=1),
+        "max_pareto_k": k.max(axis=1),
+        "share_high_k": (k > HIGH_K).mean(axis=1),
+        "weight": stacking_weights(elpd),
+    }
+    return pd.DataFrame(table).sort_values("elpd_loo", ascending=False, ignore_index=True)
+
+
+def stacking_weights(elpd: Floats) -> Floats:
+    """The mixture of models, one a row, that predicts the held-out observations best."""
+    density, count = special.softmax(elpd, axis=0) + 1e-300, len(elpd)
+
+    def loss(weights: Floats) -> tuple[float, Floats]:
+        # With the sum as a penalty the optimum adds up to 1 by itself, and only bounds are needed.
+        mixture = weights @ density + 1e-300
+        return weights.sum() - np.log(mixture).mean(), 1 - (density / mixture).mean(axis=1)
+
+    options = {"ftol": 1e-15, "gtol": 1e-10}
+    start, bounds = np.full(count, 1 / count), [(0, None)] * count
+    weights = optimize.minimize(loss, start, jac=True, bounds=bounds, options=options).x
+    return np.asarray(weights / weights.sum())
+
+
+def _headline(table: pd.DataFrame) -> str:
+    best, rest = table["model"][0], table[1:]
+    if rest.empty:
+        return f'Only "{best}" could be scored.'
+    close = rest["model"][-rest["elpd_diff"] < np.maximum(2 * rest["diff_se"], _LEAST_DIFFERENCE)]
+    if close.empty:
+        return (
+            f'"{best}" predicts best: its elpd is {-rest["elpd_diff"][1]:.1f} (standard error '
+            f'{rest["diff_se"][1]:.1f}) above that of "{rest["model"][1]}".'
+        )
+    others = ", ".join(f'"{name}"' for name in close)
+    return f'"{best}" scores highest, but the data do not tell it from {others}.'
+
+
+def _cautions(table: pd.DataFrame, fits: Mapping[str, Fit], trouble: str) -> list[str]:
+    about = {
+        "have not converged, so neither their scores nor their weights can be trusted": [
+            name for name, fit in fits.items() if not fit.diagnostics.converged
+        ],
+        "are Laplace approximations": [n for n, fit in fits.items() if fit.method == "laplace"],
+        f"have over {MOST_HIGH_K:.0%} of Pareto k above {HIGH_K}, which makes elpd unsure": list(
+            table["model"][table["share_high_k"] > MOST_HIGH_K]
+        ),
+    }
+    notes = [f"These fits {what}: {'; '.join(names)}." for what, names in about.items() if names]
+    return [trouble, *notes] if trouble else notes

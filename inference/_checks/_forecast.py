@@ -1,0 +1,50 @@
+"""Forecast skill: predict each of the last years from a fit to the years before it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .._intervals import interval
+from .._result import Fit
+from ._refit import Job
+from ._tables import SERIES, observed, replicates
+
+
+def forecast_jobs(job: Job, data: pd.DataFrame, years: int) -> list[Job]:
+    """A job for each of the last ``years`` observed, which withholds that year and all later.
+
+    Weights, maturity, effort and covariates stay known: the model does not predict them.
+    """
+    origins = sorted(set(data["year"]), reverse=True)[:years]
+    return [replace(job, withheld_from=int(year)) for year in origins]
+
+
+def forecasts(fit: Fit, year: int) -> pd.DataFrame:
+    """The observations of the first year withheld from ``fit``, beside their forecasts.
+
+    The log score is that of a normal distribution with the draws' mean and sd. An average of
+    densities over the draws would be at the mercy of the nearest draw for a precise observation.
+    """
+    table = observed(fit)
+    naive = table.groupby([*SERIES, "age"])["observed"].shift()
+    chosen = (table["year"] == year).to_numpy()
+    draws, table = replicates(fit)[:, chosen].astype(float), table[chosen]
+    median, low, high = interval(draws)
+    score = stats.norm.logpdf(table["observed"], draws.mean(axis=0), draws.std(axis=0))
+    return table.assign(
+        forecast=median, forecast_low=low, forecast_high=high, naive=naive, log_score=score
+    )
+
+
+def skill(table: pd.DataFrame) -> dict[str, float]:
+    """The mean log score, the mean absolute scaled error, and the coverage of 95% intervals."""
+    seen = table.dropna(subset="naive")
+    errors = seen[["forecast", "naive"]].sub(seen["observed"], axis=0).abs().sum()
+    inside = table["observed"].between(table["forecast_low"], table["forecast_high"])
+    return {
+        "log_score": table["log_score"].mean(),
+        "mase": errors["forecast"] / errors["naive"] if errors["naive"] else np.nan,
+        "coverage": inside.mean(),
+    }

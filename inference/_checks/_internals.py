@@ -1,0 +1,171 @@
+"""All that the checks need of the sampler's inner workings."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
+from pytensor.compile.mode import Mode
+
+from ...data import InputError
+from ...models._arrays import Floats
+from ...models.probabilistic._assembly import OBSERVED
+from ...models.probabilistic._model import Model
+from .._engine._cholesky import as_blocks, factorise, factorise_backward, pattern_of, workspace
+from .._engine._laplace import Laplace
+from .._engine._predictive import draw_prior
+from .._engine._system import TracedModel
+from .._engine._tape import forward
+from .._result import Fit
+
+
+class Linearised(NamedTuple):
+    """The observations given one draw of the parameters, with the states at their mode.
+
+    Attributes
+    ----------
+    error, sd, carry, freedom
+        The likelihood's standardised errors and its other parts; ``freedom`` is None for normal
+        errors.
+    residual
+        The residuals r whose squares the mode minimises; for normal errors, ``error`` itself.
+    leverage, next_leverage
+        The diagonal of J (J'J)^-1 J', and its entry for each observation with the next where that
+        one inherits its error.
+    """
+
+    error: Floats
+    sd: Floats
+    carry: Floats
+    freedom: float | None
+    residual: Floats
+    leverage: Floats
+    next_leverage: Floats
+
+
+def observations_of(model: Model) -> pd.DataFrame:
+    """As `observed`, for a model that has not been fitted."""
+    return model._assembly.likelihood.labels.rename(columns={"value": "observed"})
+
+
+def simulate(model: Model, runs: int, rng: np.random.Generator) -> tuple[dict[str, Any], Floats]:
+    """Parameters and series drawn from the prior as one chain, and the observations they give."""
+    traced = TracedModel(model._assembly)
+    drawn = draw_prior(traced, [*traced.parameters, *model._assembly.series], runs, rng)
+    return drawn, drawn.pop(OBSERVED)[0].astype(float)
+
+
+def withhold(model: Model, year: int) -> None:
+    """Take the observations from ``year`` on out of a model's density. It still predicts them."""
+    likelihood = model._assembly.likelihood
+    seen = (likelihood.labels["year"] < year).to_numpy()
+    with model.pymc:
+        terms = pm.logp(model.pymc[OBSERVED], likelihood.labels["value"].to_numpy(), warn_rvs=False)
+        pm.Potential("withheld", -terms[np.flatnonzero(~seen)])
+    errors = likelihood.standardised * seen.astype(float)
+    model._assembly.likelihood = replace(likelihood, standardised=errors)
+
+
+def linearise(fit: Fit, chosen: Any) -> Iterator[Linearised]:
+    """The observations at each of the ``chosen`` draws of a fit."""
+    assembly = copy.copy(fit.model._assembly)
+    # The sampler moves some parameters with the states. Here they keep the value drawn.
+    assembly.levels = []
+    traced, likelihood = TracedModel(assembly), assembly.likelihood
+    density, count, freedom = traced.density, len(likelihood.labels), likelihood.degrees_of_freedom
+    parts = [likelihood.standardised, likelihood.sd, likelihood.carry]
+    nodes = density.nodes([*parts, *([] if freedom is None else [freedom])])
+    tape = density.graph.tape(traced.inputs, np.concatenate(nodes, axis=None).tolist())
+    hat = _Hat(traced, fit.settings.age_correlation & _same_year(likelihood.labels))
+    for point in _modes(traced, _points(fit, traced, chosen)):
+        values = forward(tape, point)
+        error, sd, carry = values[: 3 * count].reshape(3, count)
+        degrees = None if freedom is None else float(values[-1])
+        yield Linearised(error, sd, carry, degrees, *hat.at(point))
+
+
+def _same_year(table: pd.DataFrame) -> Any:
+    """For each observation but the last, whether the next is of the same series and year."""
+    keys = table[["kind", "series", "year"]].to_numpy()
+    return (keys[1:] == keys[:-1]).all(axis=1)
+
+
+def _points(fit: Fit, traced: TracedModel, chosen: Any) -> Floats:
+    """Points with the parameters of some draws. A fit does not store the raw states."""
+    density = traced.density
+    points = np.tile(density.start, (len(chosen), 1))
+    for variable in density.model.free_RVs:
+        if variable.name not in traced.assembly.states:
+            draws = pt.constant(fit.draws(variable.name)[chosen])
+            free = density.transform(variable, "forward", draws).eval(mode=Mode("py", None))
+            points[:, density.positions[variable.name].ravel()] = free.reshape(len(chosen), -1)
+    return np.ascontiguousarray(points[:, traced.order])
+
+
+def _modes(traced: TracedModel, points: Floats) -> Iterator[Floats]:
+    laplace = Laplace(traced.system)
+
+    def mode(point: Floats) -> Floats:
+        found = laplace.state_mode(point)
+        if found is None:
+            raise _no_mode()
+        return found
+
+    centre = mode(points.mean(axis=0))[: traced.states]
+    for point in points:
+        yield mode(np.concatenate([centre, point[traced.states :]]))
+
+
+class _Hat:
+    """Entries of J (J'J)^-1 J', from the gradient of log det L by J, which is J (J'J)^-1.
+
+    The sampler's own J leaves out weak ties, so this traces the whole. The gradient is found only
+    where J has entries, so each ``linked`` row is given zeros in the columns of the next.
+    """
+
+    def __init__(self, traced: TracedModel, linked: Any) -> None:
+        graph, self._count = traced.density.graph, linked.size + 1
+        residuals = traced.density.nodes([traced.assembly.residuals()])[0].tolist()
+        rows = graph.jacobian(residuals, traced.inputs[: traced.states])
+        cells = [(k, column) for k, row in enumerate(rows) for column in row]
+        entries = [rows[k][column] for k, column in cells]
+        self._tape = graph.tape(traced.inputs, residuals[: self._count] + entries)
+
+        follows = {k + 1 for k in np.flatnonzero(linked).tolist()}
+        wide = [
+            sorted({*row, *(rows[k + 1] if k + 1 in follows else ())}) for k, row in enumerate(rows)
+        ]
+        self._pattern, length = pattern_of(wide, traced.states)
+        self._factor, self._bar = workspace(length), workspace(length)
+        every = ((k, column) for k, row in enumerate(wide) for column in row)
+        places = {cell: place for place, cell in enumerate(every)}
+        self._row = np.array([k for k, _ in cells])
+        self._own = np.array([places[cell] for cell in cells])
+        self._follows = np.isin(self._row, list(follows))
+        self._earlier = np.array([places[k - 1, c] for k, c in cells if k in follows], dtype=int)
+
+    def at(self, point: Floats) -> tuple[Floats, Floats, Floats]:
+        """The observations' ``residual``, ``leverage`` and ``next_leverage``."""
+        pattern, count = self._pattern, self._count
+        residuals, entries = np.split(forward(self._tape, point), [count])
+        jacobian = np.zeros(pattern.columns.size)
+        jacobian[self._own] = entries
+        if not np.isfinite(factorise(pattern, jacobian, self._factor)):
+            raise _no_mode()
+        nothing = as_blocks(*np.zeros((2, pattern.states)))
+        solved = -factorise_backward(pattern, self._factor, nothing, nothing, self._bar)
+        own = np.bincount(self._row, entries * solved[self._own])[:count]
+        products = entries[self._follows] * solved[self._earlier]
+        following = np.bincount(self._row[self._follows] - 1, products, count)
+        return residuals, own.astype(float), following.astype(float)
+
+
+def _no_mode() -> InputError:
+    return InputError(
+        "the states have no mode at one of the draws, so they cannot be integrated out",
+        remedy="Check that the fit has converged, and was not a quick one",
+    )

@@ -1,0 +1,57 @@
+"""Does the result rest on one index or one fleet's effort?"""
+
+from typing import Any
+
+from ...data import Stock
+from .._result import Fit
+from ._batch import Batch
+from ._refit import Job
+from ._results import Check, judged
+from ._retrospective import summaries
+from ._tables import QUANTITIES, stacked
+
+
+def leave_out(fit: Fit, *, batch: Batch | None = None, **sampler: Any) -> Check:
+    """Refit without each index, and without each fleet's effort, in turn. Catches always stay.
+
+    It passes if every refit's median SSB and F bar in the last catch year lie within the full
+    fit's 95% intervals. ``batch`` and ``sampler`` are as in `retrospective`.
+    """
+    job, stocks = Job.of(fit, sampler), _without_each(fit.stock)
+    if len(stocks) < 2:
+        finding = "The stock has no second index or effort series to fall back on."
+        return Check("Leave-out", "not run", finding, "Another index would test this one.")
+    full, outcome = summaries(fit, job, stocks, batch)
+    year, row = fit.stock.years[-1], len(fit.stock.years) - 1
+    moves = [
+        f"Without {name}, {QUANTITIES[quantity]} in {year} changes by "
+        f"{table[quantity][row] / full[quantity][row] - 1:+.0%}."
+        for name, table in outcome.kept.items()
+        for quantity in ("ssb", "fbar")
+        if not full[f"{quantity}_low"][row] <= table[quantity][row] <= full[f"{quantity}_high"][row]
+    ]
+    finding = " ".join(moves) or (
+        f"In {len(outcome.kept)} refits with one series left out, SSB and F bar in {year} stay "
+        "within the full fit's 95% intervals."
+    )
+    return judged(
+        "Leave-out",
+        not moves and not outcome.trouble,
+        finding + outcome.trouble,
+        "The series may disagree. Check the one that moves the result for a change of method or "
+        "coverage, and show the advice with and without it.",
+        leave_out=stacked({"": full, **outcome.kept}, "left_out"),
+        leave_out_runs=outcome.runs,
+    )
+
+
+def _without_each(stock: Stock) -> dict[str, Stock]:
+    stocks = {
+        index.name: stock.replace(indices=[other for other in stock.indices if other is not index])
+        for index in stock.indices
+    }
+    if stock.effort is not None:
+        for name in stock.effort.columns:
+            rest = stock.effort.drop(columns=name)
+            stocks[f"effort ({name})"] = stock.replace(effort=rest if rest.shape[1] else None)
+    return stocks

@@ -1,0 +1,121 @@
+"""Leave-one-out cross-validation, with the states integrated out.
+
+Given the states, an observation that has a state of its own says so much about it that importance
+sampling cannot take it out again. So for each draw of the parameters, the states are integrated
+out under their normal approximation, and Pareto-smoothed importance sampling has only the
+parameters left to correct.
+"""
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from scipy import special, stats
+
+from ...models._arrays import Floats
+from .._advice._posterior import evenly
+from .._result import Fit
+from ._internals import Linearised, linearise
+from ._results import Check, judged
+from ._tables import observed
+
+HIGH_K = 0.7
+MOST_HIGH_K = 0.02
+_DRAWS = 500
+# Log precisions at which Student's t is summed as a mixture of normal distributions.
+_LOG_PRECISIONS = np.linspace(-9, 3, 25)
+
+
+def cross_validate(fit: Fit) -> Check:
+    """Predict each observation from all the others, without refitting.
+
+    It passes if at most 2% of Pareto k exceed 0.7, and a Kolmogorov-Smirnov test at the 1% level
+    finds the LOO-PIT values uniform. The table ``loo`` has the figures of each observation.
+    """
+    table = pointwise(fit)
+    high, uniform = (
+        (table["pareto_k"] > HIGH_K).mean(),
+        stats.kstest(table["pit"], "uniform").pvalue,
+    )
+    inside = table["pit"].between(0.025, 0.975).mean()
+    finding = (
+        f"{inside:.0%} of observations lie in the 95% interval predicted from the others, and "
+        f"their LOO-PIT values are {'' if uniform >= 0.01 else 'not '}uniform (p = {uniform:.2g}). "
+        f"{high:.1%} of Pareto k exceed {HIGH_K}."
+    )
+    remedy = (
+        "Check the observations with a high Pareto k or a large residual in loo.csv. Try "
+        'age_correlation = true or observation_errors = "student-t", and compare the models.'
+    )
+    passed = high <= MOST_HIGH_K and uniform >= 0.01
+    return judged("Cross-validation", passed, finding, remedy, loo=table)
+
+
+def pointwise(fit: Fit) -> pd.DataFrame:
+    """The ``loo`` table of `Checks`."""
+    size = fit.diagnostics.draws
+    terms = [held_out(one) for one in linearise(fit, evenly(size, min(size, _DRAWS)))]
+    log_density, below = np.transpose(terms, (1, 2, 0))
+    log_weights, k = _smoothed(log_density)
+    pit = (np.exp(log_weights) * below).sum(axis=1).clip(1e-15, 1 - 1e-15)
+    elpd = special.logsumexp(log_weights + log_density, axis=1)
+    return observed(fit).assign(elpd=elpd, pareto_k=k, pit=pit, residual=special.ndtri(pit))
+
+
+def _smoothed(log_density: Floats) -> tuple[Floats, Floats]:
+    """Log weights that add up to 1 over the draws, and Pareto k."""
+    log_weights, k = np.zeros_like(log_density), np.zeros(len(log_density))
+    # With every parameter fixed the weights are equal, and have no tail to fit.
+    varies = np.ptp(log_density, axis=1) > 1e-6
+    if varies.any():
+        log_weights[varies], k[varies] = array_stats.psislw(log_density[varies].copy())
+    return special.log_softmax(log_weights, axis=1), k
+
+
+def held_out(at: Linearised) -> tuple[Floats, Floats]:
+    """Each observation's log density given the others and the parameters, and its PIT value.
+
+    An observation enters its own error, and through ``carry`` the next. Taking both terms out of
+    the states' normal approximation leaves the two errors a normal distribution. A shift d of the
+    observation moves them along a line, so its distribution is that of d, here taken at d = 0.
+    """
+    linked = np.roll(at.carry, -1) != 0
+    score, slope = at.error, np.ones(at.error.size)
+    precisions, log_shares = np.ones(1), np.zeros(1)
+    if at.freedom is not None:
+        # The residual is a function of the error; ``slope`` is its derivative.
+        weight = (at.freedom + 1) / (at.freedom + at.error**2)
+        score = weight * at.error
+        slope = np.divide(score, at.residual, out=np.sqrt(weight), where=at.residual != 0)
+        logs = _LOG_PRECISIONS * min(1.0, np.sqrt(6 / at.freedom))
+        precisions = np.exp(logs)
+        log_shares = special.log_softmax(at.freedom / 2 * (logs - precisions))
+
+    def following(values: Floats, default: float = 0.0) -> Floats:
+        return np.where(linked, np.roll(values, -1), default)
+
+    # (I - H)^-1 H, for the two rows' block H of the hat matrix, on the scale of the errors.
+    own, both, other = at.leverage, at.next_leverage, following(at.leverage)
+    rest = (1 - own) * (1 - other) - both**2
+    v11 = ((1 - other) / rest - 1) / slope**2
+    v22 = ((1 - own) / rest - 1) / following(slope, 1.0) ** 2
+    v12 = both / rest / (slope * following(slope, 1.0))
+    m1 = at.error + v11 * score + v12 * following(score)
+    m2 = following(at.error) + v12 * score + v22 * following(score)
+    b1, b2 = 1 / at.sd, -following(at.carry / at.sd)
+
+    # The two errors' mixture components lie along the first two axes.
+    second = slice(None) if linked.any() else slice(1)
+    s11, s22 = v11 + 1 / precisions[:, None, None], v22 + 1 / precisions[second, None]
+    determinant = s11 * s22 - v12**2
+
+    def product(x1: Floats, x2: Floats, y1: Floats, y2: Floats) -> Floats:
+        return np.asarray((x1 * y1 * s22 - (x1 * y2 + x2 * y1) * v12 + x2 * y2 * s11) / determinant)
+
+    precision = product(b1, b2, b1, b2)
+    z = product(b1, b2, m1, m2) / np.sqrt(precision)
+    log_mass = log_shares[:, None, None] + log_shares[second, None]
+    log_mass = log_mass - (np.log(determinant * precision) + product(m1, m2, m1, m2) - z**2) / 2
+    log_mass = special.log_softmax(log_mass, axis=(0, 1))
+    log_density = log_mass + (np.log(precision / (2 * np.pi)) - z**2) / 2
+    below = (np.exp(log_mass) * special.ndtr(z)).sum(axis=(0, 1))
+    return special.logsumexp(log_density, axis=(0, 1)), below

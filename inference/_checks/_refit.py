@@ -1,0 +1,143 @@
+"""The one refit: a model's settings and priors, carried over to other data."""
+
+import hashlib
+import inspect
+import json
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib import metadata
+from typing import Any
+
+from ...data import InputError, Stock
+from ...data._errors import validated
+from ...models._priors import Prior
+from ...models.probabilistic._model import Model, model_from
+from ...models.probabilistic._settings import ModelSettings
+from ...models.processes._forms import Form
+from ...models.processes._natural_mortality import NaturalMortality
+from ...models.processes._recruitment import Recruitment
+from .._fitting import fit as fit_model
+from .._result import Fit
+from .._settings import SamplerSettings
+from ._internals import withhold
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a fit depends on, as data that can be sent to another process.
+
+    Attributes
+    ----------
+    forms
+        The classes of the user's own forms. The settings hold only their names.
+    withheld_from
+        The first year whose observations are predicted and not fitted.
+    """
+
+    stock: Stock
+    settings: ModelSettings
+    sampler: SamplerSettings
+    forms: tuple[type[Form], ...]
+    withheld_from: int | None = None
+
+    @classmethod
+    def of(cls, source: Fit | Model, sampler: Mapping[str, Any]) -> "Job":
+        """The job that repeats a fit, or fits a model, with some sampler settings changed."""
+        if isinstance(source, Fit):
+            extensions, earlier = source._record.extensions, source.sampler.model_dump()
+        elif isinstance(source, Model):
+            extensions, earlier = source._extensions, source.stock.settings["sampler"]
+        else:
+            cause = f"a fit or a model is needed, not a {type(source).__name__}"
+            raise InputError(cause, remedy="Use build_model, fit or load_fit")
+        if extensions:
+            raise InputError(
+                f"the model has {', '.join(extensions)} added in PyMC, which a refit cannot keep",
+                remedy="State it as a prior, or as a subclass of Recruitment or NaturalMortality",
+            )
+        given = source.settings
+        # Defaults that were centred on the data stay where they were.
+        settings = given.model_copy(update={"priors": {**given.priors, **source.priors}})
+        forms = (
+            Recruitment._named(given.recruitment),
+            NaturalMortality._named(given.natural_mortality),
+        )
+        own = tuple(type(form) for form in forms if not form.__module__.startswith("skrei."))
+        chosen = validated(SamplerSettings, {**earlier, **sampler}, "[sampler]")
+        return cls(source.stock, settings, chosen, own)
+
+    def on(self, stock: Stock, *, run: int = 0) -> "Job":
+        """The same job on other data. Each ``run`` has a seed of its own."""
+        series = {index.name for index in stock.indices}
+        series.update(() if stock.effort is None else stock.effort.columns)
+        kept = {
+            name: tuple(one for one in getattr(self.settings, name) if one in series)
+            for name in ("catchability_drift", "density_dependence")
+        }
+        sampler = self.sampler.model_copy(update={"seed": (self.sampler.seed + run) % 2**63})
+        settings = self.settings.model_copy(update=kept)
+        return replace(self, stock=stock, settings=settings, sampler=sampler)
+
+    def run(self, *, progress: bool = False, cores: int | None = None) -> Fit:
+        """Fit. The number of ``cores`` has no effect on the draws."""
+        for form in self.forms:
+            form._known[form.name] = form
+        try:
+            model = model_from(self.stock, self.settings)
+        except InputError:
+            # With fewer data, some priors may have no parameter left.
+            priors = applicable_priors(self.stock, self.settings)
+            model = model_from(self.stock, self.settings.model_copy(update={"priors": priors}))
+        if self.withheld_from is not None:
+            withhold(model, self.withheld_from)
+        sampler = self.sampler.model_dump() | {"cores": self.sampler.cores or cores}
+        return fit_model(model, progress=progress, **sampler)
+
+    def digest(self) -> str:
+        """A short code that changes with anything that changes the fit."""
+        parts = [
+            metadata.version("skrei"),
+            self.stock.to_dict(),
+            self.settings.model_dump(),
+            self.sampler.model_dump(exclude={"cores"}),
+            [_source(form) for form in self.forms],
+            self.withheld_from,
+        ]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _source(form: type[Form]) -> str:
+    try:
+        return inspect.getsource(inspect.getmodule(form) or form)
+    except (OSError, TypeError):
+        # Code typed at a prompt may have changed unseen, so no earlier fit is taken for it.
+        return uuid.uuid4().hex
+
+
+def applicable_priors(stock: Stock, settings: ModelSettings) -> dict[str, Prior]:
+    """Those of the settings' priors that have a parameter in their model of ``stock``."""
+    names = model_from(stock, settings.model_copy(update={"priors": {}})).priors
+    known = {*names, *(name.partition("[")[0] for name in names)}
+    return {name: prior for name, prior in settings.priors.items() if name in known}
+
+
+def refit(fit: Fit, stock: Stock | None = None, *, progress: bool = True, **sampler: Any) -> Fit:
+    """Fit the same model again, to the same or other data.
+
+    Every setting and prior is kept, the F bar ages and the default priors too. Only those that
+    concern a series that ``stock`` lacks are dropped.
+
+    Parameters
+    ----------
+    fit
+        The fit to repeat. It may have been loaded from a file.
+    stock
+        Other data. Its own model, prior and sampler settings are not used.
+    progress
+        As in `fit`.
+    **sampler
+        Fields of `SamplerSettings` to change.
+    """
+    job = Job.of(fit, sampler)
+    return job.on(job.stock if stock is None else stock).run(progress=progress)

@@ -1,0 +1,116 @@
+"""Do the estimates move one way each time a year of data is added?"""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ...data import InputError, Stock
+from .._result import Fit
+from ._batch import Batch, Outcome, at_least, run_all
+from ._refit import Job
+from ._results import Retrospective, judged
+from ._tables import QUANTITIES, stacked
+
+# The range of Mohn's rho that ICES accepts for a long-lived stock.
+_LOW, _HIGH = -0.15, 0.20
+_LEAST_YEARS = 5
+
+
+def retrospective(
+    fit: Fit, *, peels: int = 5, batch: Batch | None = None, **sampler: Any
+) -> Retrospective:
+    """Refit without the last 1, 2, ... years of data, and compute Mohn's rho.
+
+    Rho is the mean over the peels of (peel - full) / full, for the posterior medians in each
+    peel's last year. It passes between -0.15 and 0.20 for SSB and F bar.
+
+    Parameters
+    ----------
+    fit
+        The full fit.
+    peels
+        The most years to remove.
+    batch
+        Where to run and keep the refits.
+    **sampler
+        Fields of `SamplerSettings` to change, such as ``quick=True``.
+    """
+    at_least("peels", peels, 1)
+    job = Job.of(fit, sampler)
+    check_years_left(fit.stock, "peels", peels)
+    stocks = {f"peel {years}": peel(fit.stock, years) for years in range(1, peels + 1)}
+    full, outcome = summaries(fit, job, stocks, batch)
+    peeled = {int(name.split()[1]): table for name, table in outcome.kept.items()}
+    names = [name for name in QUANTITIES if name in full]
+    ends = pd.DataFrame([one.iloc[-1] for one in peeled.values()], columns=full.columns, dtype=float)
+    # F is exactly zero in a year without fishing, and has no relative error there.
+    whole = full.set_index("year").loc[ends["year"], names]
+    errors = ends[names] / whole.where(whole > 0).to_numpy() - 1
+    means = {name: errors[name].mean() for name in names}
+    mohn = {"quantity": names, "rho": list(means.values()), "peels": errors.count().tolist()}
+    figures = ", ".join(f"{value:.2f} for {QUANTITIES[name]}" for name, value in means.items())
+    finding = (
+        f"Mohn's rho over {len(peeled)} peels is {figures}." if peeled else "No peel finished."
+    )
+    check = judged(
+        "Retrospective",
+        all(_LOW <= means[name] <= _HIGH for name in ("ssb", "fbar")) and not outcome.trouble,
+        finding + outcome.trouble,
+        f"Rho for SSB and F bar should lie between {_LOW} and {_HIGH:.2f}, from fits that have "
+        "converged. Look for a recent change in catchability, M or the reporting of catches. If "
+        "SSB is overestimated and no cause is found, lower the advice.",
+        mohn=pd.DataFrame(mohn),
+        retrospective=stacked({0: full, **peeled}, "peel"),
+        retrospective_runs=outcome.runs,
+    )
+    return Retrospective(**vars(check))
+
+
+def check_years_left(stock: Stock, name: str, removed: int) -> None:
+    """Refuse to remove so many years that too few are left to fit."""
+    if len(stock.years) - removed < _LEAST_YEARS:
+        raise InputError(
+            f"{name} is {removed}, but {stock.name} has {len(stock.years)} years of catch and "
+            f"{_LEAST_YEARS} must be left"
+        )
+
+
+def summaries(
+    fit: Fit, job: Job, stocks: Mapping[str, Stock], batch: Batch | None
+) -> tuple[pd.DataFrame, Outcome[pd.DataFrame]]:
+    """The summary of the full fit, and those of its refits to ``stocks``, all by one method."""
+    jobs = {name: job.on(stock) for name, stock in stocks.items()}
+    same_method = job.sampler.quick == fit.sampler.quick
+    full = fit if same_method else job.run()
+    return full.summary(), run_all(batch, jobs, lambda _, one: one.summary())
+
+
+def peel(stock: Stock, years: int) -> Stock:
+    """The data as they stood ``years`` ago.
+
+    A series that runs past the last catch keeps that lead. One that ended earlier loses only what
+    lies after the peel's last catch.
+    """
+    last_catch = stock.years[-1]
+
+    def as_it_stood(table: pd.DataFrame) -> pd.DataFrame:
+        last = max([last_catch, *table.index[(table > 0).any(axis=1)]])
+        return table.loc[: min(last, stock.assessment_years[-1]) - years]
+
+    cut = stock.between(stock.years[0], last_catch - years)
+    longer = stock.between(stock.years[0], stock.assessment_years[-1] - years)
+    effort = None if longer.effort is None or stock.effort is None else as_it_stood(stock.effort)
+    return longer.replace(
+        catch_numbers=cut.catch_numbers,
+        fleet_catch_numbers=cut.fleet_catch_numbers,
+        landings=cut.landings,
+        apparent_mortality=cut.apparent_mortality,
+        effort=effort if effort is not None and effort.notna().any(axis=None) else None,
+        indices=[
+            dataclasses.replace(index, values=values)
+            for index in stock.indices
+            if ((values := as_it_stood(index.values)) > 0).any(axis=None)
+        ],
+    )

@@ -1,0 +1,71 @@
+"""Write simulated observations back into a stock's tables."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import Stock
+from ...data._frames import TOTAL
+from ...models._arrays import Floats
+from ._tables import SERIES
+
+
+def with_observations(stock: Stock, observed: pd.DataFrame, values: Floats) -> Stock:
+    """The stock whose model would have ``values`` in place of the ``observed`` logarithms.
+
+    Each cell is multiplied by the ratio of the new to the old observation that it is part of. That
+    also serves where an observation is a sum of cells: a plus group, or several fleets' landings.
+    """
+    ratios = observed.assign(ratio=np.exp(values - observed["observed"])).groupby(SERIES)
+    fields: dict[str, Any] = {}
+    indices, catches = {index.name: index for index in stock.indices}, {**stock.fleet_catch_numbers}
+    for (kind, name), rows in ratios:
+        ratio, series = rows.pivot(index="year", columns="age", values="ratio"), str(name)
+        if kind == "index":
+            old = indices[series].values
+            # Ages beyond the stock's were summed into its oldest.
+            ages = (
+                np.minimum(old.columns, stock.ages[-1]) if indices[series].ages else ratio.columns
+            )
+            indices[series] = dataclasses.replace(indices[series], values=_times(old, ratio, ages))
+        elif kind == "landings":
+            table = fields["landings"] = fields.get("landings", stock.landings).copy()
+            fleets = list(table.columns) if series == TOTAL else [series]
+            table[fleets] = _times(table[fleets], ratio, ratio.columns)
+        elif kind == "apparent_mortality":
+            assert stock.apparent_mortality is not None
+            fields["apparent_mortality"] = _apparent_mortality(stock.apparent_mortality, ratio)
+        elif series in catches:
+            catches[series] = _times(catches[series], ratio, catches[series].columns)
+            fields["fleet_catch_numbers"] = catches
+        else:
+            assert stock.catch_numbers is not None
+            fields["catch_numbers"] = _times(
+                stock.catch_numbers, ratio, stock.catch_numbers.columns
+            )
+    return stock.replace(**fields, indices=tuple(indices.values()))
+
+
+def _times(table: pd.DataFrame, ratio: pd.DataFrame, ages: Any) -> pd.DataFrame:
+    return table * ratio.reindex(index=table.index, columns=ages).fillna(1.0).to_numpy()
+
+
+def _apparent_mortality(table: pd.DataFrame, ratio: pd.DataFrame) -> pd.DataFrame:
+    """Z' after the catches along each year class have been multiplied by ``ratio``.
+
+    The virtual population is the catch plus next year's virtual population, so its own ratio
+    follows backwards from the oldest age.
+    """
+    survival = np.exp(-table.to_numpy())
+    catch = ratio.reindex(index=table.index, columns=table.columns).fillna(1.0).to_numpy()
+    virtual = np.full(np.add(survival.shape, 1), np.nan)
+    apparent = np.empty(survival.shape)
+    for year in reversed(range(len(table))):
+        later = virtual[year + 1, 1:]
+        # What is left after the last known catch keeps its proportion to that catch.
+        left = survival[year] * np.where(np.isnan(later), catch[year], later)
+        virtual[year, :-1] = left + (1 - survival[year]) * catch[year]
+        apparent[year] = np.log(virtual[year, :-1] / left)
+    return pd.DataFrame(apparent, table.index, table.columns)

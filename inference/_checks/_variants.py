@@ -1,0 +1,81 @@
+"""The models to compare: those given, those listed in ``stock.toml``, or the standard ones."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import Field
+
+from ...data import InputError, Stock
+from ...data._record import Record
+from ...models.probabilistic._model import Model, build_model, model_from
+from ...models.probabilistic._settings import resolve_settings
+from .._result import Fit
+from ._refit import applicable_priors
+
+Variant = Model | Fit | Mapping[str, Any]
+
+_STANDARD = {
+    "age-structured": {
+        "recruitment": ("beverton-holt", "ricker", "hockey-stick", "mean", "random-walk"),
+        "natural_mortality": ("fixed", "estimated", "constant", "lorenzen", "tretyak"),
+    },
+    "production": {"production": ("schaefer", "fox", "pella-tomlinson")},
+}
+
+
+class CompareSettings(Record):
+    """The ``[compare]`` table of ``stock.toml``; see docs/checks.md."""
+
+    models: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    forecast_years: int = Field(default=3, ge=0)
+
+
+def candidates(stock: Stock, variants: Mapping[str, Variant]) -> dict[str, Model | Fit]:
+    """Build the variants that are given as settings, and refuse those that are of other data."""
+    if not isinstance(variants, Mapping) or len(variants) < 2:
+        raise InputError("a comparison needs two models or more, each under a name")
+    if any(isinstance(variant, Mapping) for variant in variants.values()):
+        # Here a misspelt prior in stock.toml is refused; a variant would only drop it.
+        build_model(stock)
+    found = {}
+    for name, variant in variants.items():
+        try:
+            found[str(name)] = _candidate(stock, variant)
+        except InputError as error:
+            raise InputError(f"model {name!r}: {error.cause}", remedy=error.remedy) from None
+    return found
+
+
+def standard(stock: Stock) -> tuple[dict[str, Model | Fit], list[str]]:
+    """The stock's own model, and each that differs from it in one form; and notes on those not."""
+    own = build_model(stock)
+    found: dict[str, Model | Fit] = {}
+    notes = []
+    for setting, forms in _STANDARD[own.kind].items():
+        for form in (getattr(own.settings, setting), *forms):
+            chosen = own.settings.model_copy(update={setting: form})
+            name = chosen.production or f"M {chosen.natural_mortality}, {chosen.recruitment}"
+            try:
+                found[name] = found.get(name) or _candidate(stock, {setting: form})
+            except InputError as error:
+                notes.append(f"{name} was left out: {error}")
+    return found, notes
+
+
+def _candidate(stock: Stock, variant: Variant) -> Model | Fit:
+    if isinstance(variant, Mapping):
+        # The stock's own priors hold where the variant has their parameter.
+        settings = resolve_settings(stock, variant)
+        keep = {*applicable_priors(stock, settings), *(variant.get("priors") or {})}
+        priors = {name: prior for name, prior in settings.priors.items() if name in keep}
+        return model_from(stock, settings.model_copy(update={"priors": priors}))
+    if not isinstance(variant, Model | Fit):
+        raise InputError("it is not a model, a fit or a table of settings")
+    ours, theirs = stock.to_dict(), variant.stock.to_dict()
+    labels = {"name", "settings", "sources", "reading_assumptions", "reading_warnings", "units"}
+    if differ := sorted(k for k in {*ours, *theirs} - labels if ours.get(k) != theirs.get(k)):
+        raise InputError(
+            f"it has different data ({', '.join(differ)}), so its scores cannot be ranked",
+            remedy="Build every model from the same stock; leave_out shows what a series adds",
+        )
+    return variant

@@ -1,0 +1,138 @@
+"""The places where fits run. Each yields a job's name with its fit, or with why it failed."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+
+# It sends the code of a form that was defined in a script or notebook, which pickle cannot.
+import cloudpickle
+
+from ...data import InputError
+from .._result import Fit
+from ._refit import Job
+
+Results = Generator[tuple[str, Fit | str], None, None]
+
+_DIED = "The worker process died, perhaps for lack of memory."
+
+
+def _attempt(job: Job, cores: int | None = None) -> Fit | str:
+    try:
+        return job.run(cores=cores)
+    except Exception as error:
+        return _reason(error)
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, BrokenExecutor):
+        return _DIED
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _work(job: bytes, cores: int | None) -> Fit | str:
+    return _attempt(pickle.loads(job), cores)
+
+
+def on_executor(executor: Executor, jobs: Mapping[str, Job], last: int = 0) -> Results:
+    """Give each fit one core, but the ``last`` few all, as others will have finished by then."""
+    futures = {}
+    try:
+        for position, (name, job) in enumerate(jobs.items()):
+            cores = None if position >= len(jobs) - last else 1
+            futures[executor.submit(_work, _packed(job), cores)] = name
+        for future in as_completed(list(futures)):
+            try:
+                result = future.result()
+            except Exception as error:
+                result = _reason(error)
+            yield futures.pop(future), result
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _packed(job: Job) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(job))
+    except (pickle.PicklingError, TypeError) as error:
+        names = ", ".join(form.name for form in job.forms)
+        cause = f"the form {names} cannot be sent to another process ({error})"
+        raise InputError(cause, remedy="Fit in this one, with Batch(workers=1)") from None
+
+
+def on_dask(address: str, jobs: Mapping[str, Job]) -> Results:
+    """Fit on a Dask cluster, which itself repeats the work of a worker that dies."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("Dask is not installed", remedy="Install skrei[dask]") from None
+    try:
+        client = Client(address, set_as_default=False, timeout=10)
+    except (OSError, ValueError) as error:
+        cause = f"no Dask scheduler answers at {address!r} ({error})"
+        raise InputError(cause, remedy="Give the address that dask scheduler printed") from None
+    with client:
+        yield from on_executor(client.get_executor(pure=False), jobs)
+
+
+def on_processes(workers: int | None, jobs: Mapping[str, Job]) -> Results:
+    """Fit in local processes. If one dies, the fits that were cut short are tried one by one."""
+    workers = min(workers or _cores(), len(jobs))
+    if workers == 1:
+        yield from ((name, _attempt(job)) for name, job in jobs.items())
+        return
+    waiting = dict(jobs)
+    while waiting:
+        with _pool(workers) as pool:
+            for name, result in on_executor(pool, dict(waiting), last=workers):
+                if result != _DIED:
+                    del waiting[name]
+                    yield name, result
+        # Jobs start in order, so one of the first few that are left broke the pool.
+        for name in list(waiting)[:workers]:
+            with _pool(1) as pool:
+                yield from on_executor(pool, {name: waiting.pop(name)}, last=1)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[Executor]:
+    """Fresh processes: a forked one would inherit locks held by the sampler's threads."""
+    earlier = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+    try:
+        for probe in [pool.submit(int) for _ in range(workers)]:
+            if probe.exception() is not None:
+                raise InputError(
+                    "the worker processes could not start",
+                    remedy='In a script, put the work under if __name__ == "__main__":, or fit '
+                    "in this process with Batch(workers=1)",
+                )
+        yield pool
+    except BaseException:
+        for child in set(multiprocessing.active_children()) - earlier:
+            child.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+
+    def watch() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

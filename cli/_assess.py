@@ -11,7 +11,7 @@ import typer
 
 from ..data._errors import validated
 from ..data._output import prepare_output, write_text
-from ..reports._stale import NOTE, set_stale_files, stale_files
+from ..reports._stale import NOTE, result_files, set_stale_files, stale_files
 from ._advise import given
 from ._options import (
     ConfigOption,
@@ -25,7 +25,7 @@ from ._options import (
 )
 
 if TYPE_CHECKING:
-    from ..inference import Advice, Fit
+    from ..inference import Advice, Checks, Fit
 
 
 def assess(
@@ -65,10 +65,10 @@ def assess(
         loaded = read_stock(stock, config, years)
         prepare_output(out)
     with _timed(seconds, "import"):
-        from ..inference import SamplerSettings, advise, fit
+        from ..inference import SamplerSettings, advise, checklist, fit
         from ..inference._advice._settings import check_settings
         from ..models import build_model
-        from ..reports._write import diagnostics_json, result_files, write_report
+        from ..reports._write import diagnostics_json, write_report
     with _timed(seconds, "build"):
         validated(SamplerSettings, {**loaded.settings.get("sampler", {}), **sampler}, "[sampler]")
         check_settings(loaded)
@@ -77,14 +77,16 @@ def assess(
     seconds |= result.seconds
 
     with _timed(seconds, "save"):
-        _save(result, out, result_files())
+        _save(result, out)
     options = given(out=out, config=config, years=years, fbar=fbar) | forms | sampler
     try:
         with _timed(seconds, "advise"):
             advice = advise(result)
+        with _timed(seconds, "check"):
+            checks = checklist(result)
         with _timed(seconds, "report"):
             command = _command(stock, options | {"seed": result.seed})
-            report = write_report(result, advice, out, command=command)
+            report = write_report(result, advice, out, checks=checks, command=command)
         write_text(out / "diagnostics.json", diagnostics_json(result, seconds))
     except BaseException:
         saved = shlex.quote(str(out / "fit.nc"))
@@ -99,7 +101,7 @@ def assess(
         if stale := stale_files(out):
             listed = ", ".join(stale)
             typer.echo(f"Left from an earlier run, as {out / NOTE} says: {listed}", err=True)
-    _conclude(result, advice, report)
+    _conclude(result, advice, checks, report)
 
 
 @contextmanager
@@ -109,10 +111,10 @@ def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
     seconds[stage] = time.perf_counter() - began
 
 
-def _save(result: "Fit", out: Path, results: list[str]) -> None:
+def _save(result: "Fit", out: Path) -> None:
     """Write fit.nc, having first noted that any results beside it are not its own."""
     before = stale_files(out)
-    set_stale_files(out, results)
+    set_stale_files(out, result_files(out))
     try:
         result.save(out / "fit.nc")
     except BaseException:
@@ -127,12 +129,12 @@ def _command(stock: str, options: Mapping[str, Any]) -> str:
     return shlex.join(words)
 
 
-def _conclude(result: "Fit", advice: "Advice", report: Path) -> None:
+def _conclude(result: "Fit", advice: "Advice", checks: "Checks", report: Path) -> None:
     from ..reports._answer import answer, caution
 
     for warning in result.stock.warnings:
         console.print(f"Warning: {warning}")
-    for heading, text in answer(result, advice).items():
+    for heading, text in answer(result, advice, checks).items():
         console.print(f"\n{heading}. {text}")
     if lines := caution(result):
         typer.echo("\n".join(["", *lines]), err=True)

@@ -5,6 +5,13 @@ from ._figures._advice import plot_simulated_yield as plot_simulated_yield
 from ._figures._advice import plot_variance_shares as plot_variance_shares
 from ._figures._advice import plot_yield as plot_yield
 from ._figures._advice import plot_yield_per_recruit as plot_yield_per_recruit
+from ._figures._checks import plot_calibration as plot_calibration
+from ._figures._checks import plot_comparison as plot_comparison
+from ._figures._checks import plot_comparison_history as plot_comparison_history
+from ._figures._checks import plot_leave_out as plot_leave_out
+from ._figures._checks import plot_loo_pit as plot_loo_pit
+from ._figures._checks import plot_retrospective as plot_retrospective
+from ._figures._checks import plot_self_test as plot_self_test
 from ._figures._history import plot_catch as plot_catch
 from ._figures._history import plot_fbar as plot_fbar
 from ._figures._history import plot_kobe as plot_kobe

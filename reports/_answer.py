@@ -6,6 +6,7 @@ import numpy as np
 
 from ..inference._advice._result import Advice, MeshScenarios
 from ..inference._advice._summaries import weight_text
+from ..inference._checks._results import Checks
 from ..inference._intervals import interval
 from ..inference._result import Fit
 from ._words import chance, change, mean_f, number, share, stock_size
@@ -27,12 +28,12 @@ def caution(fit: Fit) -> list[str]:
     return ["Quick fit: a Laplace approximation.", quick] if fit.method == "laplace" else []
 
 
-def answer(fit: Fit, advice: Advice) -> dict[str, str]:
+def answer(fit: Fit, advice: Advice, checks: Checks) -> dict[str, str]:
     """The state of the stock, the advice, a larger mesh and the fit's standing, by heading."""
     sentences = {"The stock": _state(fit, advice), "The catch": advice.headline}
     if advice.mesh is not None:
         sentences["The mesh"] = _mesh(advice.mesh)
-    return sentences | {"The fit": _standing(fit)}
+    return sentences | {"The fit": f"{_standing(fit)} {_tally(checks)}"}
 
 
 def _state(fit: Fit, advice: Advice) -> str:
@@ -88,3 +89,13 @@ def _standing(fit: Fit) -> str:
         f"{verdict.min_ess_bulk:,.0f}, and {verdict.divergences} of {verdict.draws:,} draws "
         "diverged."
     )
+
+
+def _tally(checks: Checks) -> str:
+    names = {
+        status: [check.name.lower() for check in checks.results if check.status == status]
+        for status in ("pass", "warn", "not run")
+    }
+    text = f"Checks passed: {len(names['pass'])} of {len(names['pass']) + len(names['warn'])}"
+    text += f", with {len(names['not run'])} more not run." if names["not run"] else "."
+    return text + (f" Warnings: {', '.join(names['warn'])}." if names["warn"] else "")

@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..data._output import csv_text
+from ..inference._checks._results import Checks
 from ._words import MISSING, number
 
 # A column's heading, and how its cells are written.
@@ -58,7 +59,7 @@ class Notes:
     code: bool = False
 
 
-Block: TypeAlias = str | Table | list[Picture] | Notes | Download
+Block: TypeAlias = str | Table | list[Picture] | Notes | tuple[Download, ...] | Checks
 
 
 def _uri(kind: str, text: str) -> str:

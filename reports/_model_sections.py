@@ -5,8 +5,10 @@ import tomli_w
 
 from ..data._summary import summarise
 from ..inference._advice._result import Advice
+from ..inference._checks._results import Checks
+from ..inference._checks._tables import SERIES, observed
 from ..inference._result import Fit
-from ._blocks import Block, Column, Notes, download, picture, table
+from ._blocks import Block, Column, Notes, picture, table
 from ._figures import _observations, _parameters
 from ._words import MISSING, number, span
 
@@ -14,7 +16,7 @@ from ._words import MISSING, number, span
 _NOISE = ("_sd", "_correlation", "_persistence", "selectivity_step", "degrees_of_freedom")
 
 
-def parameters(fit: Fit) -> list[Block]:
+def parameters(fit: Fit, checks: Checks) -> list[Block]:
     """Priors against posteriors, the biology that follows from them, and every estimate."""
     pictures = []
     for name in _parameters.estimated_parameters(fit):
@@ -23,7 +25,7 @@ def parameters(fit: Fit) -> list[Block]:
             if fit.data["prior"][name].ndim > 2:
                 caption = "Medians and 95% intervals, each prior above its posterior."
             pictures.append(picture(_parameters.plot_prior_posterior(fit, name), caption))
-    blocks: list[Block] = [pictures]
+    blocks: list[Block] = [Notes("What the data say", [*checks.prior_sentences.values()]), pictures]
     if fit.kind != "production":
         if fit.settings.natural_mortality == "fixed":
             blocks.insert(0, "Natural mortality is fixed, so no interval includes its uncertainty.")
@@ -50,8 +52,8 @@ def parameters(fit: Fit) -> list[Block]:
 
 def data_fit(fit: Fit) -> list[Block]:
     """Each data series against the model, and its residuals."""
-    observed, pictures = _observations.observations(fit), []
-    for kind, series in observed[["kind", "series"]].drop_duplicates().itertuples(index=False):
+    pictures = []
+    for kind, series in observed(fit)[SERIES].drop_duplicates().itertuples(index=False):
         caption = "About 19 in 20 points should lie in the band, the model's 95% prediction."
         if kind == "apparent_mortality":
             caption += " Z' is fitted as the catch at age that it implies along each year class."
@@ -65,7 +67,6 @@ def data_fit(fit: Fit) -> list[Block]:
         "observation error, averaged over the posterior. The states follow the data, so these "
         "residuals are smaller and less independent than errors of prediction.",
         pictures,
-        download("residuals", observed),
     ]
 
 

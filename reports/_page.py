@@ -8,14 +8,17 @@ import jinja2
 import matplotlib
 
 from ..inference._advice._result import Advice
+from ..inference._checks._results import Checks, Comparison
 from ..inference._result import Fit
-from . import _advice_sections, _model_sections
+from . import _advice_sections, _check_sections, _model_sections
 from ._answer import answer, caution
 from ._blocks import Block
 from ._words import span
 
 
-def page(fit: Fit, advice: Advice, command: str | None) -> str:
+def page(
+    fit: Fit, advice: Advice, checks: Checks, comparison: Comparison | None, command: str | None
+) -> str:
     """The report's HTML."""
     # The report looks the same whatever style the user has set, and is the same every time.
     style: dict[Any, Any] = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
@@ -24,7 +27,7 @@ def page(fit: Fit, advice: Advice, command: str | None) -> str:
     with matplotlib.rc_context(style), warnings.catch_warnings():
         # The browser sets the text, with fonts that Matplotlib may not have.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        sections = _sections(fit, advice, command)
+        sections = _sections(fit, advice, checks, comparison, command)
     templates = resources.files(__package__) / "templates"
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (templates / name).read_text(encoding="utf-8")),
@@ -40,20 +43,24 @@ def page(fit: Fit, advice: Advice, command: str | None) -> str:
         model=fit.settings.describe(),
         converged=fit.diagnostics.converged,
         caution=caution(fit),
-        answer=answer(fit, advice),
+        answer=answer(fit, advice, checks),
         sections=sections,
     )
 
 
-def _sections(fit: Fit, advice: Advice, command: str | None) -> dict[str, list[Block]]:
+def _sections(
+    fit: Fit, advice: Advice, checks: Checks, comparison: Comparison | None, command: str | None
+) -> dict[str, list[Block]]:
     sections = {
         "History": _advice_sections.history(fit, advice),
         "Catch options": _advice_sections.catch_options(fit, advice),
         "Status and reference points": _advice_sections.status(fit, advice),
         "Yield": _advice_sections.long_term_yield(fit, advice),
         "Mesh change": _advice_sections.mesh_change(fit, advice.mesh) if advice.mesh else [],
-        "Parameters": _model_sections.parameters(fit),
+        "Parameters": _model_sections.parameters(fit, checks),
+        "Checks": _check_sections.diagnostics(fit, checks),
         "Fit to the data": _model_sections.data_fit(fit),
+        "Model comparison": _check_sections.comparison(fit, comparison) if comparison else [],
         "Data and assumptions": _model_sections.basis(fit, advice, command),
     }
     return {title: blocks for title, blocks in sections.items() if blocks}

@@ -3,6 +3,7 @@
 It is written before the new fit, so that it is there even if the process is killed.
 """
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,6 +11,20 @@ from ..data._output import write_text
 
 NOTE = "OUT-OF-DATE.txt"
 _HEADING = "These files are from an earlier run, and do not belong to the fit.nc beside them:"
+
+# Results are known by name, as the folder may hold the user's own tables too.
+_TABLES = (
+    "summary|parameters|reference_points|status(_path)?|yield_curve|simulated_yield|catch_options|"
+    "harvest_rules|variance_shares|mesh_(change|by_fleet|path|effort)|effort_change|"
+    "juvenile_adult|checklist|residuals|residual_runs|predictive_coverage|prior_sensitivity|loo|"
+    r"mohn|(retrospective|leave_out|self_test|calibration|comparison)(_\w+)?"
+)
+_RESULT = re.compile(rf"report\.html|diagnostics\.json|({_TABLES})\.csv")
+
+
+def result_files(folder: Path) -> list[str]:
+    """The files in a folder that were written from a fit."""
+    return [path.name for path in folder.iterdir() if _RESULT.fullmatch(path.name)]
 
 
 def stale_files(folder: Path) -> list[str]:

@@ -3,12 +3,14 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
 from ..data._output import csv_text, prepare_output, write_text
-from ..inference._advice._result import Advice, MeshScenarios
+from ..inference._advice._result import Advice
+from ..inference._checks._checklist import checklist
+from ..inference._checks._results import Checks, Comparison
 from ..inference._result import Fit
 from ._page import page
 from ._stale import set_stale_files, stale_files
@@ -19,8 +21,8 @@ def write_report(
     advice: Advice,
     out: str | PathLike[str],
     *,
-    comparison: None = None,
-    checks: None = None,
+    comparison: Comparison | None = None,
+    checks: Checks | None = None,
     command: str | None = None,
 ) -> Path:
     """Write ``report.html``, ``diagnostics.json`` and the CSV files, each whole or not at all.
@@ -31,6 +33,10 @@ def write_report(
         A fit, and what `skrei.inference.advise` made of it.
     out
         The folder, which is made if need be.
+    comparison
+        From `skrei.inference.compare`. It adds a section, and its tables.
+    checks
+        From `skrei.inference.checklist`, which is run here if they are not given.
     command
         The command line to show as the one that reproduces the report.
 
@@ -39,22 +45,17 @@ def write_report(
     The path of ``report.html``.
     """
     folder = prepare_output(out)
+    checks = checks or checklist(fit)
     tables = {"summary": fit.summary(), "parameters": fit.parameters()} | advice.tables()
+    tables |= checks.tables() | (comparison.tables() if comparison else {})
     # All is made before anything is written, so that a failure leaves earlier results together.
     files = {f"{stem}.csv": csv_text(table) for stem, table in tables.items()}
     files["diagnostics.json"] = diagnostics_json(fit, fit.seconds)
-    files["report.html"] = page(fit, advice, command)
+    files["report.html"] = page(fit, advice, checks, comparison, command)
     for name, text in files.items():
         write_text(folder / name, text)
     set_stale_files(folder, set(stale_files(folder)) - files.keys())
     return folder / "report.html"
-
-
-def result_files() -> list[str]:
-    """The name of every file that may have been written from a fit."""
-    stems = [field.name for result in (Advice, MeshScenarios) for field in fields(result)]
-    names = [f"{stem}.csv" for stem in ("summary", "parameters", *stems)]
-    return [*names, "diagnostics.json", "report.html"]
 
 
 def diagnostics_json(fit: Fit, seconds: Mapping[str, float]) -> str:

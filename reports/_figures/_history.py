@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ...data import InputError
+from ...data._errors import unknown_name
 from ...inference._advice._result import Advice
 from ...inference._intervals import interval
 from ...inference._result import Fit
@@ -37,6 +38,25 @@ def weight_label(fit: Fit, quantity: str) -> str:
     return f"{quantity} ({literal(fit.stock.units.biomass)})"
 
 
+def series_label(fit: Fit, name: str) -> str:
+    """The label of an axis of one of the series of `Fit.summary`."""
+    labels = {
+        "ssb": weight_label(fit, stock_size(fit)),
+        "fbar": f_label(fit),
+        "catch": weight_label(fit, "Catch"),
+    }
+    if fit.kind != "production":
+        labels["recruits"] = f"Recruits ({literal(fit.stock.units.numbers)})"
+    if name not in labels:
+        raise unknown_name("quantity", name, labels)
+    return labels[name]
+
+
+def series_years(fit: Fit, name: str) -> tuple[int, ...]:
+    """The years to draw. Past the last catch there is a stock to estimate, but no F or catch."""
+    return fit.stock.assessment_years if name in ("ssb", "recruits") else fit.stock.years
+
+
 def need_ages(fit: Fit, subject: str) -> None:
     """Refuse a figure that only an age-structured model has."""
     if fit.kind == "production":
@@ -45,7 +65,7 @@ def need_ages(fit: Fit, subject: str) -> None:
 
 def plot_catch(fit: Fit, advice: Advice | None = None) -> Figure:
     """Fitted catch by year, with the advised catch if ``advice`` is given."""
-    axes = panel("Catch", "Year", weight_label(fit, "Catch"))
+    axes = panel("Catch", "Year", series_label(fit, "catch"))
     _series(axes, fit, "catch", "Fitted catch")
     if "discards" in fit.data["posterior"] and fit.draws("discards").any():
         _series(axes, fit, "discards", "of which discards", GREEN)
@@ -59,8 +79,7 @@ def plot_catch(fit: Fit, advice: Advice | None = None) -> Figure:
 def plot_recruitment(fit: Fit) -> Figure:
     """Numbers at the youngest age on 1 January, by year."""
     need_ages(fit, "recruits")
-    unit = literal(fit.stock.units.numbers)
-    axes = panel(f"Recruitment at age {fit.stock.ages[0]}", "Year", f"Recruits ({unit})")
+    axes = panel(f"Recruitment at age {fit.stock.ages[0]}", "Year", series_label(fit, "recruits"))
     years, (median, low, high) = fit.stock.assessment_years, interval(fit.draws("recruits"))
     axes.bar(years, median, color=BLUE, alpha=0.55, linewidth=0)
     axes.vlines(years, low, high, color=INK, linewidth=0.7)
@@ -79,7 +98,7 @@ def plot_fbar(fit: Fit, advice: Advice | None = None) -> Figure:
 def plot_ssb(fit: Fit, advice: Advice | None = None) -> Figure:
     """Spawning biomass by year, with B lim, B pa and B trigger if ``advice`` is given."""
     title = "Biomass" if fit.kind == "production" else "Spawning stock biomass"
-    axes = panel(title, "Year", weight_label(fit, stock_size(fit)))
+    axes = panel(title, "Year", series_label(fit, "ssb"))
     _series(axes, fit, "ssb")
     if advice is not None:
         _references(axes, advice, "b_lim", "b_trigger", "b_pa")
@@ -87,8 +106,7 @@ def plot_ssb(fit: Fit, advice: Advice | None = None) -> Figure:
 
 
 def _series(axes: Axes, fit: Fit, name: str, label: str = "", color: str = BLUE) -> None:
-    # Past the last catch there is a stock to estimate, but catch and F would be mere guesses.
-    years = fit.stock.assessment_years if name == "ssb" else fit.stock.years
+    years = series_years(fit, name)
     band(axes, years, interval(fit.draws(name)[:, : len(years)]), label, color=color)
 
 

@@ -9,35 +9,25 @@ from matplotlib.figure import Figure
 
 from ...data._errors import unknown_name
 from ...data._frames import TOTAL
+from ...inference._checks._tables import observed, replicates
 from ...inference._intervals import interval
 from ...inference._result import Fit
 from ._history import weight_label
 from ._style import BLUE, INK, RED, band, baseline, finish, height_for, literal, panel, rows
 
-_OBSERVED = "log_observation"
 # Above this many, marks are kept as a picture inside a vector figure, which is then far smaller.
 _MANY = 400
 
 
-def observations(fit: Fit) -> pd.DataFrame:
-    """A row an observation: its labels, its logarithm and the fitted one, and its residual."""
-    residuals = fit.data["residuals"]
-    columns = {name: residuals[name].values for name in ("kind", "series", "year", "age")}
-    return pd.DataFrame(columns).assign(
-        log_observed=fit.data["observed_data"][_OBSERVED].values,
-        log_fitted=residuals["fitted"].values,
-        residual=residuals["residual"].values,
-    )
-
-
-def series_title(kind: str, series: str) -> str:
+def _title(kind: str, series: str) -> str:
     """A data series in words."""
     what = kind.replace("_", " ").capitalize()
     return what if series == TOTAL and kind != "index" else f"{what}: {series}"
 
 
 def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
-    table = observations(fit)
+    residuals = fit.data["residuals"]
+    table = observed(fit).assign(**{n: residuals[n].values for n in ("fitted", "residual")})
     for column, wanted in (("kind", kind), ("series", series)):
         if not (found := table[column] == wanted).any():
             raise unknown_name(column, wanted, table[column].unique())
@@ -73,15 +63,14 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
         The name of the fleet or index.
     """
     table = _select(fit, kind, series)
-    draws = fit.data["posterior_predictive"][_OBSERVED].values[..., table.index]
-    _, low, high = interval(draws.reshape(-1, len(table)))
+    _, low, high = interval(replicates(fit)[:, table.index])
     table = table.assign(low=low, high=high)
-    title = literal(series_title(kind, series), 50)
+    title = literal(_title(kind, series), 50)
     if _has_ages(table):
         ages = np.unique(table["age"])
         axes = panel(title, "Year", "Age (each row on its own log scale)", height=_height(ages))
         # Each age is stretched over a row of its own, and rows count downwards.
-        logs = table[["log_observed", "log_fitted", "low", "high"]]
+        logs = table[["observed", "fitted", "low", "high"]]
         top = logs.max(axis=1).groupby(table["age"]).transform("max")
         bottom = logs.min(axis=1).groupby(table["age"]).transform("min")
         place = logs.rsub(top, axis=0).div(top - bottom, axis=0)
@@ -90,13 +79,13 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     else:
         label = "Index (units as given)" if kind == "index" else weight_label(fit, "Landings")
         axes = panel(title, "Year", label)
-        drawn = table[["log_observed", "log_fitted", "low", "high"]].apply(np.exp)
+        drawn = table[["observed", "fitted", "low", "high"]].apply(np.exp)
     # A year without data, and the step from one age to the next, break the line.
     years = _years(table)
     cells = pd.MultiIndex.from_product([table["age"].unique(), [*years, years.stop]])
     lines = drawn.set_axis(pd.MultiIndex.from_frame(table[["age", "year"]])).reindex(cells)
     x = cells.get_level_values(1).to_numpy()
-    fitted = lines[["log_fitted", "low", "high"]].to_numpy().T
+    fitted = lines[["fitted", "low", "high"]].to_numpy().T
     band(axes, x, fitted, "Fitted", linewidth=1.1)
     known = np.isfinite(fitted[0])
     alone = known & ~np.roll(known, 1) & ~np.roll(known, -1)
@@ -104,7 +93,7 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     axes.plot(x[alone], fitted[0, alone], "_", color=BLUE)
     dots: dict[str, Any] = {"color": INK, "mew": 0, "rasterized": len(table) > _MANY}
     size = 2.2 if _has_ages(table) else 3.6
-    axes.plot(table["year"], drawn["log_observed"], "o", ms=size, label="Observed", **dots)
+    axes.plot(table["year"], drawn["observed"], "o", ms=size, label="Observed", **dots)
     if not _has_ages(table):
         axes.set_ylim(bottom=0)
     return _finish(axes, table)
@@ -120,7 +109,7 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     The arguments are those of `plot_observations`.
     """
     table = _select(fit, kind, series)
-    title = f"Residuals. {literal(series_title(kind, series), 42)}"
+    title = f"Residuals. {literal(_title(kind, series), 42)}"
     above = table["residual"] > 0
     signs = ((table[above], "Above the fit", BLUE), (table[~above], "Below the fit", RED))
     if not _has_ages(table):

@@ -9,7 +9,7 @@ from ...inference._intervals import interval
 from ...inference._result import Fit
 from ...models._arrays import Floats
 from .._words import name_of, span
-from ._history import need_ages, weight_label
+from ._history import need_ages, series_label
 from ._style import (
     BLUE,
     GREY,
@@ -141,8 +141,8 @@ def plot_f_at_age(fit: Fit) -> Figure:
 def plot_stock_recruitment(fit: Fit) -> Figure:
     """Recruits against the SSB that spawned them, with the curve of mean recruitment."""
     need_ages(fit, "recruits")
-    lag, unit = fit.stock.ages[0], literal(fit.stock.units.numbers)
-    axes = panel("Stock and recruitment", weight_label(fit, "SSB"), f"Recruits ({unit})")
+    lag = fit.stock.ages[0]
+    axes = panel("Stock and recruitment", series_label(fit, "ssb"), series_label(fit, "recruits"))
     ssb, recruits = interval(fit.draws("ssb")), interval(fit.draws("recruits"))[:, lag:]
     grid = np.linspace(0, 1.1 * ssb[0].max(), 61)[1:]
     ssb = ssb[:, : recruits.shape[1]]

@@ -1,0 +1,82 @@
+"""The report's sections on the acceptance checks and the comparison of models."""
+
+from ..inference._advice._summaries import weight_text
+from ..inference._checks._results import Checks, Comparison
+from ..inference._result import Fit
+from ._blocks import Block, Column, Notes, download, picture, table
+from ._figures import _checks
+from ._words import chance, mean_f, number, share, stock_size
+
+_MAIN = ("ssb", "fbar")
+
+
+def diagnostics(fit: Fit, checks: Checks) -> list[Block]:
+    """The checklist, and the figures of those checks that were run."""
+    tables, pictures = checks.tables(), []
+
+    def quantities(stem: str) -> list[str]:
+        return list(tables[stem]["quantity"].unique()) if stem in tables else []
+
+    for quantity in quantities("mohn"):
+        caption = (
+            "Fits without the last years, each ending in a dot, over the full fit's 95% interval. "
+            "Dots that all lie on one side show a bias in the latest estimate."
+        )
+        pictures.append(picture(_checks.plot_retrospective(fit, checks, quantity), caption))
+    if "leave_out" in tables:
+        caption = "A line outside the full fit's 95% interval shows a series that carries the fit."
+        pictures += [picture(_checks.plot_leave_out(fit, checks, q), caption) for q in _MAIN]
+    for quantity in quantities("self_test"):
+        caption = "Fits to stocks simulated from this one. Their median should stay near zero."
+        pictures.append(picture(_checks.plot_self_test(checks, quantity), caption))
+    if "loo" in tables:
+        caption = "Level bars are right. A hump means predictions too wide, and a U too narrow."
+        pictures.append(picture(_checks.plot_loo_pit(checks), caption))
+    for quantity in quantities("calibration"):
+        caption = "Level bars are right. A slope means a bias, and a U intervals too narrow."
+        pictures.append(picture(_checks.plot_calibration(checks, quantity), caption))
+    files = [download(stem, frame) for stem, frame in tables.items()]
+    return [checks, pictures, tuple(files)]
+
+
+def comparison(fit: Fit, compared: Comparison) -> list[Block]:
+    """The ranking of the models, and how their advice differs."""
+    unit = fit.stock.units.biomass
+    ranking: dict[str, Column] = {
+        "model": ("Model", str),
+        "elpd_diff": ("LOO score less the best's", "{:.1f}".format),
+        "diff_se": ("Its standard error", "{:.1f}".format),
+        "weight": ("Stacking weight", share),
+        "share_high_k": ("Pareto k above 0.7", share),
+        "log_score": ("Forecast log score", "{:.3f}".format),
+        "mase": ("Forecast MASE", number),
+        "coverage": ("Forecasts in 95% interval", share),
+        "converged": ("Converged", lambda converged: "yes" if converged else "NO"),
+    }
+    advice: dict[str, Column] = {
+        "model": ("Model", str),
+        "ssb": (f"{stock_size(fit)} ({unit})", weight_text),
+        "fbar": (mean_f(fit), number),
+        "f_msy": ("F msy", number),
+        "msy": (f"MSY ({unit})", weight_text),
+        "f_target": ("Target F", number),
+        "advised_catch": (f"Advised catch ({unit})", weight_text),
+        "p_below_blim": ("P(below B lim)", chance),
+    }
+    score = (
+        "How well each model predicts an observation that it has not seen, with two standard "
+        "errors either side. A line that crosses zero cannot be told from the best."
+    )
+    history = "Where the lines part, the choice of model matters. The band is the best model's."
+    blocks: list[Block] = [
+        compared.headline,
+        table("comparison", compared.comparison, "The models, the best first", ranking),
+        [
+            picture(_checks.plot_comparison(compared), score),
+            *(picture(_checks.plot_comparison_history(compared, q), history) for q in _MAIN),
+        ],
+    ]
+    if compared.comparison_advice is not None:
+        caption = "The last year's stock, and the advice, under each model"
+        blocks.append(table("comparison_advice", compared.comparison_advice, caption, advice))
+    return [*blocks, Notes("Cautions", compared.notes)]

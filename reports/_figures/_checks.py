@@ -1,0 +1,144 @@
+"""Figures of the model comparison, and of the checks that refit or cross-validate."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...data import InputError
+from ...data._errors import unknown_name
+from ...inference._checks._results import Check, Checks, Comparison
+from ...inference._result import Fit
+from .._words import name_of, number, share
+from ._history import series_label, series_years
+from ._style import (
+    BLUE,
+    GREY,
+    INK,
+    band,
+    bars,
+    baseline,
+    finish,
+    limits,
+    line_style,
+    literal,
+    panel,
+    rows,
+)
+
+_BINS = 10
+
+
+def _table(checks: Check | Checks, stem: str, quantity: str | None = None) -> pd.DataFrame:
+    """A table of the checks, or its rows for one quantity."""
+    if (table := checks.tables().get(stem)) is None:
+        raise InputError(f"the checks have no {stem} table", remedy="Run that check first")
+    if quantity is None:
+        return table
+    if quantity not in (known := table["quantity"].unique()):
+        raise unknown_name("quantity", quantity, known)
+    return table[table["quantity"] == quantity]
+
+
+def _histories(
+    fit: Fit, title: str, quantity: str, runs: Mapping[str, pd.DataFrame], *, ends: bool = False
+) -> Figure:
+    """Several estimates of one series: the first with its interval, the others as medians."""
+    axes = panel(title, "Year", series_label(fit, quantity))
+    # The years past the last catch, which are left out of every run.
+    spare = len(fit.stock.assessment_years) - len(series_years(fit, quantity))
+    for position, (label, table) in enumerate(runs.items()):
+        table = table.iloc[: len(table) - spare]
+        if position == 0:
+            band(axes, table["year"], limits(table, quantity), label, color=INK)
+            continue
+        line = line_style(position - 1) | {"marker": "o" if ends else "", "markevery": [-1]}
+        axes.plot(table["year"], table[quantity], lw=1.2, ms=3.5, label=label, **line)
+    axes.margins(x=0.02)
+    axes.set_ylim(bottom=0)
+    return finish(axes)
+
+
+def plot_retrospective(fit: Fit, checks: Check | Checks, quantity: str = "ssb") -> Figure:
+    """``ssb``, ``fbar`` or ``recruits`` in the full fit and each peel, with Mohn's rho.
+
+    The last 15 years that the shortest peel has are shown, and those after them.
+    """
+    rho = _table(checks, "mohn", quantity)["rho"].iloc[0]
+    table = _table(checks, "retrospective")
+    table = table[table["year"] > table.groupby("peel")["year"].max().min() - 15]
+    runs = {f"Less {peel} yr" if peel else "All years": run for peel, run in table.groupby("peel")}
+    title = f"Retrospective: {name_of(quantity)}, Mohn's rho {number(rho)}"
+    return _histories(fit, title, quantity, runs, ends=True)
+
+
+def plot_leave_out(fit: Fit, checks: Check | Checks, quantity: str = "ssb") -> Figure:
+    """``ssb``, ``fbar`` or ``recruits`` in the full fit, and with each series left out in turn."""
+    table = _table(checks, "leave_out")
+    runs = {
+        f"Without {literal(name, 50)}" if name else "All data": run
+        for name, run in table.groupby("left_out")
+    }
+    return _histories(fit, f"One series left out: {name_of(quantity)}", quantity, runs)
+
+
+def plot_self_test(checks: Check | Checks, quantity: str = "ssb") -> Figure:
+    """The error of each fit to a simulated stock, by year, and their median."""
+    table = _table(checks, "self_test", quantity)
+    table = table.assign(error=100 * (table["estimate"] / table["truth"] - 1))
+    errors = table.pivot(index="year", columns="run", values="error")
+    axes = panel(f"Self-test: {name_of(quantity)}", "Year", "Error of the estimate (%)")
+    axes.plot(errors.index, errors, color=GREY, linewidth=0.6)[0].set_label("One simulation")
+    axes.plot(errors.index, errors.median(axis=1), color=BLUE, linewidth=2, label="Their median")
+    baseline(axes)
+    return finish(axes)
+
+
+def plot_calibration(checks: Check | Checks, quantity: str) -> Figure:
+    """The ranks of a quantity's true value among the draws, over many simulated stocks."""
+    table = _table(checks, "calibration", quantity)
+    axes = panel(f"Calibration: {literal(quantity, 40)}", "Rank of the truth (0 to 1)", "Fits")
+    return _level_histogram(axes, (table["rank"] + 0.5) / (table["draws"] + 1))
+
+
+def plot_loo_pit(checks: Check | Checks) -> Figure:
+    """Where each observation falls in what the model predicts for it from the others."""
+    axes = panel("Cross-validation: LOO-PIT", "Predicted probability of less", "Observations")
+    return _level_histogram(axes, _table(checks, "loo")["pit"])
+
+
+def _level_histogram(axes: Axes, values: "pd.Series[float]") -> Figure:
+    """Values that should be uniform, with the range that chance gives each bar."""
+    from scipy.stats import binom
+
+    counts, edges = np.histogram(values, _BINS, (0, 1))
+    axes.bar(edges[:-1], counts, 1 / _BINS, align="edge", color=BLUE, alpha=0.6, ec="white")
+    low, high = binom.interval(0.95, len(values), 1 / _BINS)
+    axes.axhspan(low, high, color=GREY, alpha=0.3, lw=0, zorder=0, label="95% range if uniform")
+    axes.set(xlim=(0, 1), ylim=(0, 1.1 * max(high, counts.max())))
+    return finish(axes)
+
+
+def plot_comparison(comparison: Comparison) -> Figure:
+    """Each model's leave-one-out score less the best's, with two standard errors either side."""
+    table = comparison.comparison
+    label = "Difference in log predictive density"
+    axes = panel("Model comparison, with stacking weights", label)
+    middle, reach = table["elpd_diff"].to_numpy(), 2 * table["diff_se"].to_numpy()
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    bars(axes, range(len(table)), (middle, middle - reach, middle + reach))
+    pairs = zip(table["model"], table["weight"], strict=True)
+    rows(axes, (f"{model} ({share(weight)})" for model, weight in pairs))
+    return finish(axes)
+
+
+def plot_comparison_history(comparison: Comparison, quantity: str = "ssb") -> Figure:
+    """``ssb``, ``fbar`` or ``recruits`` under each model, with the interval of the best."""
+    table = comparison.comparison_summary
+    runs = {
+        literal(model, 50): table[table["model"] == model]
+        for model in comparison.comparison["model"]
+    }
+    return _histories(comparison.best, f"{name_of(quantity)} under each model", quantity, runs)

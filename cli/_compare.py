@@ -1,0 +1,63 @@
+"""``skrei compare``."""
+
+from typing import Annotated
+
+import typer
+
+from .. import inference, reports
+from ..data._output import prepare_output, write_csv
+from ._assess import _save
+from ._options import (
+    ConfigOption,
+    OutOption,
+    SeedOption,
+    StockArgument,
+    YearsOption,
+    console,
+    print_table,
+    read_stock,
+)
+from ._retro import (
+    DrawsOption,
+    QuickOption,
+    SchedulerOption,
+    WorkersOption,
+    batch_options,
+    conclude,
+)
+
+_SHOWN = ["model", "elpd_diff", "diff_se", "weight", "log_score", "mase", "coverage"]
+
+
+def compare(
+    stock: StockArgument,
+    out: OutOption,
+    config: ConfigOption = None,
+    years: YearsOption = None,
+    forecast_years: Annotated[
+        int | None, typer.Option(min=0, help="Years to forecast, each from a refit. Default: 3.")
+    ] = None,
+    seed: SeedOption = None,
+    quick: QuickOption = False,
+    draws: DrawsOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Rank the models listed in stock.toml, or the standard forms. Resumes if run again."""
+    loaded = read_stock(stock, config, years)
+    options = batch_options(out, workers, scheduler, seed, quick, draws)
+    found = inference.compare(loaded, forecast_years=forecast_years, **options)
+    print_table(found.comparison.filter(_SHOWN))
+    console.print(f"\n{found.headline}")
+    for note in found.notes:
+        console.print(f"- {note}")
+
+    _save(found.best, out)
+    if found.advice is not None:
+        folder = prepare_output(out / "averaged")
+        for stem, table in found.advice.tables().items():
+            write_csv(table, folder / f"{stem}.csv")
+        console.print(f"\nAveraged over the models, in {folder}: {found.advice.headline}")
+    report = reports.write_report(found.best, inference.advise(found.best), out, comparison=found)
+    console.print(f'fit.nc and the report are of "{next(iter(found.fits))}".')
+    conclude(found.best, found.tables(), report)

@@ -1,0 +1,80 @@
+"""``skrei retro``, and what it shares with the other commands that fit in batches."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pandas as pd
+import typer
+
+from .. import inference, reports
+from ..data._output import prepare_output
+from ._advise import given
+from ._options import FitArgument, OutOption, SeedOption, console, print_table
+
+if TYPE_CHECKING:
+    from ..inference import Checks, Fit
+
+QuickOption = Annotated[
+    bool, typer.Option("--quick", help="Fit by Laplace approximation, for a first look.")
+]
+DrawsOption = Annotated[int | None, typer.Option(help="Draws a chain in a fit's first round.")]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, help="Local processes to fit in. Default: one a core.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask scheduler's workers.")
+]
+
+
+def retro(
+    fit: FitArgument,
+    out: OutOption,
+    peels: Annotated[int, typer.Option(min=1, help="The most years to remove.")] = 5,
+    seed: SeedOption = None,
+    quick: QuickOption = False,
+    draws: DrawsOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Refit without the last years of data, and give Mohn's rho. Resumes if run again."""
+    result = inference.load_fit(fit)
+    options = batch_options(out, workers, scheduler, seed, quick, draws)
+    peeled = inference.retrospective(result, peels=peels, **options)
+    checks = inference.checklist(result, retrospective=peeled)
+    print_table(peeled.mohn)
+    console.print(f"\n{peeled.status}: {peeled.finding} {peeled.remedy}")
+    write_checks(result, checks, out)
+
+
+def batch_options(
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    seed: int | None,
+    quick: bool,
+    draws: int | None,
+) -> dict[str, Any]:
+    """The keywords of a function that fits in a batch. The fits are kept under ``out``."""
+    folder = prepare_output(out) / "fits"
+    batch = inference.Batch(folder=folder, workers=workers, scheduler=scheduler)
+    return given(batch=batch, seed=seed, quick=quick or None, draws=draws)
+
+
+def write_checks(result: "Fit", checks: "Checks", out: Path) -> None:
+    """Write the report with its checks."""
+    report = reports.write_report(result, inference.advise(result), out, checks=checks)
+    conclude(result, checks.tables(), report)
+
+
+def conclude(result: "Fit", tables: Mapping[str, pd.DataFrame], report: Path) -> None:
+    """Exit with 3 if the fit, or one in a table of runs, failed or has not converged."""
+    console.print(f"\nWrote {report} and the CSV files beside it.")
+    problems = [] if result.diagnostics.converged else ["The fit has not converged."]
+    for table in tables.values():
+        if "problem" in table:
+            rows = table[table["status"] != "converged"].itertuples(index=False)
+            problems += [f"{run}: {status}. {problem}" for run, status, problem in rows]
+    if problems:
+        typer.echo("\n".join([*problems, "Do not rely on what rests on these fits."]), err=True)
+        raise typer.Exit(3)

@@ -101,7 +101,7 @@ def _readable(table: pd.DataFrame) -> pd.DataFrame:
     """Put limits in one column, and let long headings wrap between words."""
     shown = table.copy()
     for name in table.columns:
-        if f"{name}_low" in table:
+        if f"{name}_low" in table and f"{name}_high" in table:
             limits = zip(shown.pop(f"{name}_low"), shown.pop(f"{name}_high"), strict=True)
             text = [f"{_short(low)} to {_short(high)}" for low, high in limits]
             shown.insert(list(shown).index(name) + 1, "95%", text, allow_duplicates=True)

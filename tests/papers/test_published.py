@@ -33,7 +33,7 @@ def year_class():
         ("correction A", 5, 0.01),
         ("mm of", 24, 1),
         ("gain from [34]4 to", 8, 0),
-        ("M 0.2, juvenile", 18, 0.0505),
+        ("M 0.2, juvenile", 18, 0.05),
         ("M 0.3, juvenile", 18, 0.14),
         ("fitted M at age", 26, 0.001),
         ("mean M of the 1946-75", 1, 0.0005),

@@ -3,15 +3,11 @@
 from ..inference._advice._result import Advice, MeshScenarios
 from ..inference._advice._summaries import weight_text
 from ..inference._result import Fit
-from ._blocks import Block, Column, download, picture, table
+from ._blocks import Block, Column, download, picture, table, weight_column
 from ._figures import _advice, _history, _mesh
 from ._words import chance, change, mean_f, name_of, number, share, span, stock_size
 
 _BAND = "The line is the posterior median and the band its 95% interval."
-
-
-def _weight(fit: Fit, heading: str) -> Column:
-    return f"{heading} ({fit.stock.units.biomass})", weight_text
 
 
 def history(fit: Fit, advice: Advice) -> list[Block]:
@@ -38,10 +34,10 @@ def history(fit: Fit, advice: Advice) -> list[Block]:
         pictures.insert(1, picture(_history.plot_recruitment(fit), caption))
     columns = {
         "year": ("Year", str),
-        "ssb": _weight(fit, size),
+        "ssb": weight_column(fit, size),
         "fbar": (mean_f(fit), number),
         "recruits": (f"Recruits ({fit.stock.units.numbers})", weight_text),
-        "catch": _weight(fit, "Catch"),
+        "catch": weight_column(fit, "Catch"),
     }
     caption = "The stock by year"
     if fit.stock.assessment_years != fit.stock.years:
@@ -64,7 +60,7 @@ def status(fit: Fit, advice: Advice) -> list[Block]:
         picture(
             _history.plot_kobe(advice),
             f"The line joins the yearly medians, and the cloud is draws for {year}. Lower right "
-            "is a large stock lightly fished. The key gives the probability of each quarter.",
+            "is a large stock lightly fished. Each corner gives its probability.",
             download("status_path", advice.status_path),
         ),
         picture(
@@ -94,9 +90,9 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     columns = {
         "option": ("Option", str),
         "fbar": (mean_f(fit), number),
-        "catch": _weight(fit, "Catch"),
-        "landings": _weight(fit, "Landings"),
-        "ssb": _weight(fit, f"{size} in {year + 1}"),
+        "catch": weight_column(fit, "Catch"),
+        "landings": weight_column(fit, "Landings"),
+        "ssb": weight_column(fit, f"{size} in {year + 1}"),
         "p_below_blim": (f"P(below B lim) in {year + 1}", chance),
         "p_shortfall": ("P(catch cannot be taken)", chance),
     }
@@ -109,8 +105,8 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     rule_columns = {
         "rule": ("Rule", str),
         "years": ("Years", str),
-        "catch": _weight(fit, "Catch"),
-        "ssb": _weight(fit, size),
+        "catch": weight_column(fit, "Catch"),
+        "ssb": weight_column(fit, size),
         "catch_variability": ("Yearly change in catch", share),
         **{f"prob{n}": (f"Prob {n}", chance) for n in (1, 2, 3)},
     }
@@ -130,6 +126,9 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     caption = f"Catch options for {year}. The shaded row is the advice"
     return [
         table("catch_options", options, caption, columns, marked=advised),
+        "An option that fixes F gives the risk if exactly that F is applied. A quota is set before "
+        "the stock is known, so its risk, the one quoted at the top, differs. F msy here is that "
+        "of the long simulations.",
         pictures,
         "Prob 1 is the mean yearly risk of falling below B lim in a period, Prob 2 the risk of "
         "doing so at least once, and Prob 3 the largest yearly risk.",
@@ -208,11 +207,14 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
         "l50": (_mesh.selection_label(mesh), "{:.3g}".format),
         "immediate_pct": ("First year", change),
         "long_term_pct": ("Long term, per recruit", change),
-        "p_gain": ("P(gain)", chance),
+        "p_gain": ("P(gain)", share),
         "with_recruitment_pct": ("Long term, with recruitment", change),
-        "p_gain_with_recruitment": ("P(gain)", chance),
+        "p_gain_with_recruitment": ("P(gain)", share),
         "break_even_years": ("Years to break even", "{:.0f}".format),
-        "share_no_break_even": ("Draws that never do", share),
+        "share_no_break_even": (
+            f"Draws that do not in {mesh.mesh_path['year'].nunique()} years",
+            share,
+        ),
     }
     blocks: list[Block] = [
         table("mesh_change", mesh.mesh_change, "The change in all fleets' landings", columns)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..inference._advice._result import Advice, MeshScenarios
 from ..inference._advice._summaries import weight_text
-from ..inference._checks._results import Checks
+from ..inference._checks._results import Checks, Comparison
 from ..inference._intervals import interval
 from ..inference._result import Fit
 from ._words import chance, change, mean_f, number, share, stock_size
@@ -28,11 +28,20 @@ def caution(fit: Fit) -> list[str]:
     return ["Quick fit: a Laplace approximation.", quick] if fit.method == "laplace" else []
 
 
-def answer(fit: Fit, advice: Advice, checks: Checks) -> dict[str, str]:
+def answer(
+    fit: Fit, advice: Advice, checks: Checks, comparison: Comparison | None = None
+) -> dict[str, str]:
     """The state of the stock, the advice, a larger mesh and the fit's standing, by heading."""
     sentences = {"The stock": _state(fit, advice), "The catch": advice.headline}
     if advice.mesh is not None:
         sentences["The mesh"] = _mesh(advice.mesh)
+    if comparison is not None:
+        sentences["The models"] = comparison.headline
+        if advice is comparison.advice:
+            sentences["The models"] += (
+                " Probabilities, reference points and advice are averaged over the models; the "
+                "history, parameters and checks are those of the one named above."
+            )
     return sentences | {"The fit": f"{_standing(fit)} {_tally(checks)}"}
 
 

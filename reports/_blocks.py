@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from ..data._output import csv_text
 from ..inference._checks._results import Checks
-from ._words import MISSING, number
+from ..inference._result import Fit
+from ._words import MISSING, weights
 
 # A column's heading, and how its cells are written.
 Column: TypeAlias = tuple[str, Callable[[Any], str]]
@@ -66,6 +67,11 @@ def _uri(kind: str, text: str) -> str:
     return f"data:{kind};base64,{base64.b64encode(text.encode()).decode()}"
 
 
+def weight_column(fit: Fit, heading: str) -> Column:
+    """A column in the stock's unit of biomass, as precise as suits the size of its catch."""
+    return f"{heading} ({fit.stock.units.biomass})", weights(fit.draws("catch").mean())
+
+
 def download(stem: str, frame: pd.DataFrame) -> Download:
     """The whole of a table, unrounded."""
     return Download(f"{stem}.csv", _uri("text/csv;charset=utf-8", csv_text(frame)))
@@ -75,18 +81,15 @@ def table(
     stem: str,
     frame: pd.DataFrame,
     caption: str,
-    columns: Mapping[str, Column] | None = None,
+    columns: Mapping[str, Column],
     *,
     marked: int | None = None,
     folded: bool = False,
 ) -> Table:
-    """Show those of ``columns`` that a table has, each with its limits; by default all.
+    """Show those of ``columns`` that a table has, each with its limits.
 
     ``marked`` is a row to stand out, and a ``folded`` table is closed until asked for.
     """
-    if columns is None:
-        names = [name for name in map(str, frame) if not name.endswith(("_low", "_high"))]
-        columns = {name: (name.replace("_", " ").capitalize(), _plain) for name in names}
     shown = {name: column for name, column in columns.items() if name in frame}
     rows = [
         [_cell(row, name, write) for name, (_, write) in shown.items()]
@@ -95,12 +98,6 @@ def table(
     numeric = [frame[name].dtype.kind in "iuf" for name in shown]
     headings = [heading for heading, _ in shown.values()]
     return Table(caption, headings, numeric, rows, download(stem, frame), marked, folded)
-
-
-def _plain(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return number(value) if isinstance(value, float) else str(value)
 
 
 def _cell(row: Mapping[Any, Any], name: str, write: Callable[[Any], str]) -> tuple[str, str]:

@@ -1,9 +1,8 @@
 """The report's sections on the acceptance checks and the comparison of models."""
 
-from ..inference._advice._summaries import weight_text
 from ..inference._checks._results import Checks, Comparison
 from ..inference._result import Fit
-from ._blocks import Block, Column, Notes, download, picture, table
+from ._blocks import Block, Column, Notes, download, picture, table, weight_column
 from ._figures import _checks
 from ._words import chance, mean_f, number, share, stock_size
 
@@ -41,7 +40,6 @@ def diagnostics(fit: Fit, checks: Checks) -> list[Block]:
 
 def comparison(fit: Fit, compared: Comparison) -> list[Block]:
     """The ranking of the models, and how their advice differs."""
-    unit = fit.stock.units.biomass
     ranking: dict[str, Column] = {
         "model": ("Model", str),
         "elpd_diff": ("LOO score less the best's", "{:.1f}".format),
@@ -55,12 +53,12 @@ def comparison(fit: Fit, compared: Comparison) -> list[Block]:
     }
     advice: dict[str, Column] = {
         "model": ("Model", str),
-        "ssb": (f"{stock_size(fit)} ({unit})", weight_text),
+        "ssb": weight_column(fit, stock_size(fit)),
         "fbar": (mean_f(fit), number),
         "f_msy": ("F msy", number),
-        "msy": (f"MSY ({unit})", weight_text),
+        "msy": weight_column(fit, "MSY"),
         "f_target": ("Target F", number),
-        "advised_catch": (f"Advised catch ({unit})", weight_text),
+        "advised_catch": weight_column(fit, "Advised catch"),
         "p_below_blim": ("P(below B lim)", chance),
     }
     score = (

@@ -1,5 +1,7 @@
 """The report's sections on the parameters, the fit to the data, and what it all rests on."""
 
+from typing import Any
+
 import pandas as pd
 import tomli_w
 
@@ -25,11 +27,9 @@ def parameters(fit: Fit, checks: Checks) -> list[Block]:
             if fit.data["prior"][name].ndim > 2:
                 caption = "Medians and 95% intervals, each prior above its posterior."
             pictures.append(picture(_parameters.plot_prior_posterior(fit, name), caption))
-    blocks: list[Block] = [Notes("What the data say", [*checks.prior_sentences.values()]), pictures]
+    sentences = list(checks.prior_sentences.values())
     if fit.kind != "production":
-        if fit.settings.natural_mortality == "fixed":
-            blocks.insert(0, "Natural mortality is fixed, so no interval includes its uncertainty.")
-        biology = [
+        pictures += [
             picture(
                 _parameters.plot_stock_recruitment(fit),
                 "Each cross is a year class with its 95% intervals. The band is the 95% interval "
@@ -45,9 +45,12 @@ def parameters(fit: Fit, checks: Checks) -> list[Block]:
                 "part to the right.",
             ),
         ]
-        blocks.append(biology)
     columns: dict[str, Column] = {"name": ("Parameter", str), "median": ("Posterior", number)}
-    return [*blocks, table("parameters", fit.parameters(), "All parameters", columns, folded=True)]
+    return [
+        Notes("What the data say", sentences),
+        pictures,
+        table("parameters", fit.parameters(), "All parameters", columns, folded=True),
+    ]
 
 
 def data_fit(fit: Fit) -> list[Block]:
@@ -73,12 +76,16 @@ def data_fit(fit: Fit) -> list[Block]:
 def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
     """The data, assumptions, priors, sources and versions, and how to make the report again."""
     stock, summary = fit.stock, summarise(fit.stock)
-    parts = [(name, "table", part) for name, part in summary["tables"].items()]
-    parts += [(index["name"], f"index of {index['kind']}", index) for index in summary["indices"]]
-    data = pd.DataFrame(
-        [(name, kind.replace("_", " "), *_extent(part)) for name, kind, part in parts],
-        columns=["name", "kind", "years", "ages"],
-    )
+    rows = []
+    for name, part in summary["tables"].items():
+        columns = list(stock.tables[name].columns)
+        holds = f"ages {span(columns[0], columns[-1])}" if set(columns) <= set(stock.ages) else ""
+        rows.append((name, _years(part), holds or ", ".join(map(str, columns))))
+    for index in summary["indices"]:
+        ages = f" at ages {span(*index['ages'])}" if index["ages"] else ""
+        holds = f"index of {index['kind'].replace('_', ' ')}{ages}"
+        rows.append((index["name"], _years(index), holds))
+    data = pd.DataFrame(rows, columns=["name", "years", "holds"])
     priors = pd.DataFrame({"parameter": list(fit.priors), "prior": map(str, fit.priors.values())})
     settings = {
         "model": fit.settings.model_dump(exclude_defaults=True, exclude={"priors"}),
@@ -88,13 +95,19 @@ def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
     toml = tomli_w.dumps({name: keys for name, keys in settings.items() if keys})
     versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())
     return [
-        table("data", data, "The data that were read"),
+        table("data", data, "The data that were read", _as_text(data)),
         Notes("Warnings about the data", stock.warnings),
         Notes("Assumptions about the data", stock.assumptions),
         Notes("Assumptions of the model", fit.assumptions),
         Notes("Assumptions of the advice", advice.notes),
         Notes("Assumptions of the mesh scenarios", advice.mesh.notes if advice.mesh else ()),
-        table("priors", priors, "Priors. The sd of a lognormal is of its logarithm", folded=True),
+        table(
+            "priors",
+            priors,
+            "Priors. The sd of a lognormal is of its logarithm",
+            _as_text(priors),
+            folded=True,
+        ),
         Notes("Sources", [stock.sources] if stock.sources else []),
         Notes("Versions", [versions]),
         Notes("The command that reproduces this report", [command] if command else [], code=True),
@@ -102,5 +115,9 @@ def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
     ]
 
 
-def _extent(part: dict[str, list[int] | None]) -> list[str]:
-    return [span(*ends) if (ends := part.get(key)) else MISSING for key in ("years", "ages")]
+def _years(part: dict[str, Any]) -> str:
+    return span(*part["years"]) if part["years"] else MISSING
+
+
+def _as_text(frame: pd.DataFrame) -> dict[str, Column]:
+    return {name: (name.capitalize(), str) for name in frame.columns}

@@ -13,6 +13,7 @@ from ..inference._result import Fit
 from . import _advice_sections, _check_sections, _model_sections
 from ._answer import answer, caution
 from ._blocks import Block
+from ._figures._style import FONT
 from ._words import span
 
 
@@ -23,7 +24,7 @@ def page(
     # The report looks the same whatever style the user has set, and is the same every time.
     style: dict[Any, Any] = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
     style |= {"svg.fonttype": "none", "svg.hashsalt": "skrei"}
-    style["font.sans-serif"] = ["DejaVu Sans", "Verdana"]
+    style["font.sans-serif"] = [FONT, "Verdana"]
     with matplotlib.rc_context(style), warnings.catch_warnings():
         # The browser sets the text, with fonts that Matplotlib may not have.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -43,7 +44,7 @@ def page(
         model=fit.settings.describe(),
         converged=fit.diagnostics.converged,
         caution=caution(fit),
-        answer=answer(fit, advice, checks),
+        answer=answer(fit, advice, checks, comparison),
         sections=sections,
     )
 

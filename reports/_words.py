@@ -1,6 +1,7 @@
 """How numbers are rounded and quantities named, in sentences, tables and figures alike."""
 
 import math
+from collections.abc import Callable
 
 from ..inference._advice._summaries import rate_text
 from ..inference._result import Fit
@@ -49,10 +50,14 @@ def chance(probability: float) -> str:
 
 
 def share(part: float) -> str:
-    """A share in per cent; one that is not nothing never reads as nothing."""
-    if not math.isfinite(part):
-        return MISSING
-    return "under 1%" if 0 < part < 0.005 else f"{part:.0%}"
+    """A share in per cent; only none reads as 0%, and only all as 100%."""
+    return f"{part:.0%}" if part in (0, 1) else chance(part)
+
+
+def weights(typical: float) -> Callable[[float], str]:
+    """A way to write weights or numbers, all to the fourth significant figure of a typical one."""
+    decimals = max(0, 3 - math.floor(math.log10(typical))) if typical > 0 else 0
+    return lambda weight: f"{weight:,.{decimals}f}"
 
 
 def name_of(key: str) -> str:

@@ -97,7 +97,8 @@ def _with_rates(axes: Axes, fit: Fit, advice: Advice, *names: str) -> Figure:
     points = advice.reference_points.set_index("name")["median"]
     present = np.median(fit.draws("fbar")[:, len(fit.stock.years) - 1])
     marks = {f"F in {advice.status_year}": present} | {name_of(n): points[n] for n in names}
-    end = axes.dataLim.x1
+    # The simulations run on to rates far beyond any that matter.
+    end = min(axes.dataLim.x1, advice.yield_curve["fbar"].max())
     styles = zip(marks.items(), (INK, RED, ORANGE), (":", "--", "-."), strict=False)
     for (name, f), color, dashes in styles:
         if f <= end:

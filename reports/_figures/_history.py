@@ -13,6 +13,7 @@ from ...inference._result import Fit
 from .._words import chance, mean_f, name_of, number, stock_size
 from ._style import (
     BLUE,
+    FONT_SIZE,
     GREEN,
     INK,
     ORANGE,
@@ -26,6 +27,13 @@ from ._style import (
 )
 
 _CLOUD = 600
+# Whether the stock is above B msy, whether F is above F msy, and the colour.
+_QUARTERS = {
+    "kobe_green": (True, False, GREEN),
+    "kobe_yellow": (False, False, "#F0E442"),
+    "kobe_orange": (True, True, ORANGE),
+    "kobe_red": (False, True, RED),
+}
 
 
 def f_label(fit: Fit) -> str:
@@ -139,17 +147,22 @@ def plot_kobe(advice: Advice) -> Figure:
     b, f = limits(path, "b_over_bmsy"), limits(path, "f_over_fmsy")
     if np.isnan(f[0]).all():
         return nothing_to_draw(axes, "F msy does not exist in any draw")
-    right, top = (max(2.0, 1.08 * np.nanmax([*v[0], v[2, -1]])) for v in (b, f))
-    quarters = {
-        "kobe_green": ((1, 0), right - 1, 1, GREEN),
-        "kobe_yellow": ((0, 0), 1, 1, "#F0E442"),
-        "kobe_orange": ((1, 1), right - 1, top - 1, ORANGE),
-        "kobe_red": ((0, 1), 1, top - 1, RED),
-    }
+    right, top = (max(2.0, 1.15 * np.nanmax([*v[0], v[2, -1]])) for v in (b, f))
     probability = advice.status.set_index("name")["probability"]
-    for name, (corner, width, height, color) in quarters.items():
-        label = chance(probability[name])
-        axes.add_patch(Rectangle(corner, width, height, fc=color, alpha=0.3, label=label))
+    for name, (large, hard, color) in _QUARTERS.items():
+        width, height = right - 1 if large else -1, top - 1 if hard else -1
+        axes.add_patch(Rectangle((1, 1), width, height, facecolor=color, alpha=0.3))
+        axes.text(
+            0.99 if large else 0.01,
+            0.98 if hard else 0.02,
+            chance(probability[name]),
+            ha="right" if large else "left",
+            va="top" if hard else "bottom",
+            fontsize=FONT_SIZE,
+            weight="bold",
+            color=INK,
+            transform=axes.transAxes,
+        )
     axes.axhline(1, color=INK, linewidth=0.6)
     axes.axvline(1, color=INK, linewidth=0.6)
     cloud = advice.draws.iloc[:: -(-len(advice.draws) // _CLOUD)]

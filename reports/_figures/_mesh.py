@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -12,7 +13,6 @@ from ...data import InputError
 from ...data._frames import TOTAL
 from ...inference._advice._result import MeshScenarios
 from ...inference._result import Fit
-from .._words import change, number
 from ._history import weight_label
 from ._style import (
     BLUE,
@@ -33,6 +33,8 @@ from ._style import (
 
 _CHANGE = "Change in landings (%)"
 _PATHS = 3
+
+Point = tuple[float, float]
 
 
 def selection_label(mesh: MeshScenarios) -> str:
@@ -128,11 +130,13 @@ def plot_juvenile_adult(fit: Fit, mesh: MeshScenarios) -> Figure:
     return _surface(axes, grid, present, signed=False)
 
 
-def _surface(axes: Axes, grid: pd.DataFrame, present: tuple[float, float], signed: bool) -> Figure:
+def _surface(axes: Axes, grid: pd.DataFrame, present: Point, signed: bool) -> Figure:
     values = grid.to_numpy()
     if min(grid.shape) < 2 or np.nanmin(values) == np.nanmax(values):
         return nothing_to_draw(axes, "There are too few scenarios for a surface")
-    levels = np.array(MaxNLocator(7).tick_values(np.nanmin(values), np.nanmax(values)))
+    levels = np.array(
+        MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]).tick_values(np.nanmin(values), np.nanmax(values))
+    )
     # The ends of the colour scale are left out, as they are too dark for black contours.
     reach = 1.7 * np.abs(levels).max()
     scale = {"cmap": "RdBu", "vmin": -reach} if signed else {"cmap": "Blues", "vmin": 0}
@@ -142,8 +146,29 @@ def _surface(axes: Axes, grid: pd.DataFrame, present: tuple[float, float], signe
     axes.plot(
         *present, "o", color=BLUE, mec="white", ms=8, label="Present", clip_on=False, zorder=4
     )
-    figure = finish(axes)
-    # Labels are fitted into the lines once the panel has its final size.
-    write = (lambda level: change(level).replace(".0", "")) if signed else number
-    axes.clabel(lines, fmt={level: write(level) for level in drawn}, fontsize=FONT_SIZE - 1)
-    return figure
+    texts = [f"{level:+g}%".replace("+0%", "0%") if signed else f"{level:,.10g}" for level in drawn]
+    _label_contours(axes, lines, [text.replace("-", "\N{MINUS SIGN}") for text in texts], present)
+    return finish(axes)
+
+
+def _label_contours(axes: Axes, lines: ContourSet, texts: list[str], avoid: Point) -> None:
+    """Write each level where it is furthest from the edges and the other labels, if it fits.
+
+    Matplotlib's own placing cuts labels off at the edges.
+    """
+    axes.autoscale_view()
+    taken = [axes.transLimits.transform(avoid)]
+    for text, segments in zip(texts, lines.allsegs, strict=True):
+        steps = [np.linspace(line[:-1], line[1:], 5).reshape(-1, 2) for line in segments]
+        if not (points := np.concatenate([np.empty((0, 2)), *steps])).size:
+            continue
+        points, size = axes.transLimits.transform(points), np.array([0.022 * len(text), 0.08])
+        edges = 2 * np.minimum(points, 1 - points) / size
+        others = np.abs(points[:, None] - np.array(taken)) / (1.2 * size)
+        room = np.minimum(edges.min(axis=1), others.max(axis=2).min(axis=1))
+        if room.max() > 1:
+            taken.append(points[room.argmax()])
+            box = {"boxstyle": "round,pad=0.12", "fc": "white", "lw": 0, "alpha": 0.85}
+            place: dict[str, Any] = {"ha": "center", "va": "center", "transform": axes.transAxes}
+            x, y = taken[-1]
+            axes.text(x, y, text, fontsize=FONT_SIZE - 1, color=INK, bbox=box, **place)

@@ -12,6 +12,7 @@ from ...data._frames import TOTAL
 from ...inference._checks._tables import observed, replicates
 from ...inference._intervals import interval
 from ...inference._result import Fit
+from .._words import span
 from ._history import weight_label
 from ._style import BLUE, INK, RED, band, baseline, finish, height_for, literal, panel, rows
 
@@ -36,7 +37,8 @@ def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
 
 
 def _has_ages(table: pd.DataFrame) -> bool:
-    return bool((table["age"] >= 0).all())
+    """Whether the series needs a row an age. One with a value a year is a single line."""
+    return bool(table["year"].duplicated().any())
 
 
 def _years(table: pd.DataFrame) -> range:
@@ -68,7 +70,7 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     title = literal(_title(kind, series), 50)
     if _has_ages(table):
         ages = np.unique(table["age"])
-        axes = panel(title, "Year", "Age (each row on its own log scale)", height=_height(ages))
+        axes = panel(title, "Year", "Age (each on its own log scale)", height=_height(ages))
         # Each age is stretched over a row of its own, and rows count downwards.
         logs = table[["observed", "fitted", "low", "high"]]
         top = logs.max(axis=1).groupby(table["age"]).transform("max")
@@ -77,8 +79,8 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
         drawn = (0.92 * (place - 0.5)).add(np.searchsorted(ages, table["age"]), axis=0)
         rows(axes, ages)
     else:
-        label = "Index (units as given)" if kind == "index" else weight_label(fit, "Landings")
-        axes = panel(title, "Year", label)
+        axes = panel(title, "Year", _label(fit, kind, table))
+        table = table.assign(age=0)
         drawn = table[["observed", "fitted", "low", "high"]].apply(np.exp)
     # A year without data, and the step from one age to the next, break the line.
     years = _years(table)
@@ -97,6 +99,17 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     if not _has_ages(table):
         axes.set_ylim(bottom=0)
     return _finish(axes, table)
+
+
+def _label(fit: Fit, kind: str, table: pd.DataFrame) -> str:
+    first, last = table["age"].min(), table["age"].max()
+    at = "" if first < 0 else f" at age {span(first, last)}"
+    return {
+        "index": f"Index{at} (units as given)",
+        "landings": weight_label(fit, "Landings"),
+        "catch_at_age": f"Catch{at} ({literal(fit.stock.units.numbers)})",
+        "apparent_mortality": f"Catch{at} (share of the year class's)",
+    }[kind]
 
 
 def _height(ages: Any) -> float:
@@ -125,7 +138,7 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     # The area of a residual of 1, in square points: less where the years are crowded.
     area = min(45.0, 1100 / len(_years(table)))
     for part, label, color in signs:
-        look: dict[str, Any] = {"edgecolors": color, "linewidths": 0.6, "alpha": 0.7}
+        look: dict[str, Any] = {"edgecolors": color, "linewidths": 0.7, "alpha": 0.85}
         look["facecolors"] = color if color == BLUE else "none"
         at = np.searchsorted(ages, part["age"])
         size = area * part["residual"].abs()

@@ -1,5 +1,7 @@
 """Figures of what was estimated: parameters against their priors, M, F at age and recruitment."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -31,6 +33,7 @@ _MEANINGS = {
     "m_factor": ("Natural mortality: factor on the given M", "no unit"),
     "m": ("Natural mortality", "per year"),
     "m_exponent": ("Natural mortality: exponent of weight", "no unit"),
+    "m_depth": ("Natural mortality: a1 of Tretyak's curve", ""),
     "m_trend": ("Natural mortality: trend in log M", "per year"),
     "index_catchability": ("Catchability of the indices", "index per unit of stock"),
     "fleet_catchability": ("Catchability of the fleets", "F per unit of effort"),
@@ -52,11 +55,13 @@ _MEANINGS = {
 
 def estimated_parameters(fit: Fit) -> list[str]:
     """The parameters that have draws from their prior, other than those that are fixed."""
-    return [
+    names = [
         str(name)
         for name, draws in fit.data["prior"].data_vars.items()
         if "year" not in draws.dims and np.ptp(draws.values, axis=(0, 1)).any()
     ]
+    order = {name: position for position, name in enumerate(_MEANINGS)}
+    return sorted(names, key=lambda name: order.get(name, len(order)))
 
 
 def plot_prior_posterior(fit: Fit, name: str) -> Figure:
@@ -75,7 +80,11 @@ def plot_prior_posterior(fit: Fit, name: str) -> Figure:
     logarithmic = min(prior.min(), posterior.min()) > 0 and high > 10 * low
     if posterior.ndim == 1:
         axes = panel(title, label, "Density", height=1.5)
-        _histograms(axes, prior, posterior, logarithmic)
+        _histogram(axes, prior, 14, logarithmic, label="Prior", color=ORANGE, lw=1.6, zorder=2)
+        _histogram(
+            axes, posterior, 24, logarithmic, label="Posterior", fill=True, fc=BLUE, alpha=0.6
+        )
+        axes.set_yticks([])
     else:
         elements = variable[variable.dims[-1]].values
         axes = panel(title, label, height=max(1.5, 0.19 * len(elements)))
@@ -88,26 +97,11 @@ def plot_prior_posterior(fit: Fit, name: str) -> Figure:
     return finish(axes)
 
 
-def _histograms(axes: Axes, prior: Floats, posterior: Floats, logarithmic: bool) -> None:
-    for draws, label, color, bins in (
-        (prior, "Prior", ORANGE, 14),
-        (posterior, "Posterior", BLUE, 24),
-    ):
-        values = np.log(draws) if logarithmic else draws
-        low, high = np.quantile(values, [0.001, 0.999])
-        density, edges = np.histogram(values, bins, (low, high), density=True)
-        edges = np.exp(edges) if logarithmic else edges
-        filled = color == BLUE
-        axes.stairs(
-            density,
-            edges,
-            fill=filled,
-            color=color,
-            alpha=0.6 if filled else 1,
-            lw=1.6 * (not filled),
-            label=label,
-        )
-    axes.set_yticks([])
+def _histogram(axes: Axes, draws: Floats, bins: int, logarithmic: bool, **style: Any) -> None:
+    values = np.log(draws) if logarithmic else draws
+    low, high = np.quantile(values, [0.001, 0.999])
+    density, edges = np.histogram(values, bins, (low, high), density=True)
+    axes.stairs(density, np.exp(edges) if logarithmic else edges, **style)
 
 
 def plot_natural_mortality(fit: Fit) -> Figure:

@@ -8,6 +8,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Iterable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ BLUE, ORANGE, GREEN, PURPLE, RED, SKY = PALETTE = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9",
 )  # fmt: skip
 INK, GREY, PALE = "#1c2630", "#7b858e", "#e4e8eb"
-FONT_SIZE = 8.5
+FONT, FONT_SIZE = "DejaVu Sans", 8.5
 
 # Lengths in inches.
 _WIDTH, _LINE = 4.7, 0.18
@@ -56,7 +57,7 @@ def panel(title: str, x: str, y: str = "", *, height: float = 2.1) -> Axes:
     axes.tick_params(labelsize=FONT_SIZE, color=GREY, labelcolor=INK, length=2.5, pad=2.5)
     for axis, label in ((axes.xaxis, x), (axes.yaxis, textwrap.fill(y, 34))):
         axis.set_label_text(label, fontsize=FONT_SIZE, color=INK)
-        axis.set_major_locator(MaxNLocator(5, steps=_STEPS, integer=label in ("Year", "Age")))
+        axis.set_major_locator(MaxNLocator(6, steps=_STEPS, integer=label in ("Year", "Age")))
         axis.set_major_formatter(FuncFormatter(_year if label == "Year" else _tick))
     return axes
 
@@ -65,8 +66,8 @@ def _year(value: float, _: object) -> str:
     return f"{value:.0f}"
 
 
-def _tick(value: float, _: object) -> str:
-    if value == 0 or 1e-4 <= abs(value) < 1e9:
+def _tick(value: float, _: object, largest: float = 1e9) -> str:
+    if value == 0 or 1e-4 <= abs(value) < largest:
         return f"{value:,.10g}".replace("-", "\N{MINUS SIGN}")
     mantissa, exponent = f"{value:.3e}".split("e")
     return f"{float(mantissa):g}e{int(exponent)}"
@@ -79,7 +80,7 @@ def log_x(axes: Axes) -> None:
     wide = high > 100 * low
     axes.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 3), numticks=5))
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(_tick))
+    axes.xaxis.set_major_formatter(FuncFormatter(partial(_tick, largest=1e5)))
 
 
 def rows(axes: Axes, labels: Iterable[object]) -> None:
@@ -134,7 +135,7 @@ def finish(axes: Axes) -> Figure:
     heading = 0.08 + _LINE * (figure.get_suptitle().count("\n") + 1)
     top = heading + 0.12 + _LINE * max(1, math.ceil(len(labels) / columns))
 
-    axes.locator_params(axis="x", **_room_for_x_ticks(axes))
+    _thin_x_ticks(axes)
     lines = axes.get_ylabel().count("\n") + 1 if axes.get_ylabel() else 0
     ticks = _widest(_tick_labels(axes.yaxis)) + 0.12
     overhang = _widest(_tick_labels(axes.xaxis)) / 2 + 0.06
@@ -168,17 +169,21 @@ def finish(axes: Axes) -> Figure:
 
 def _legend_columns(labels: list[str]) -> int:
     """The most columns that fit across the figure."""
-    widths = np.array([_widest([label]) + 0.41 for label in labels])
+    widths = np.array([_width(label) + 0.41 for label in labels])
     for count in range(len(labels), 1, -1):
         if sum(column.max() for column in np.array_split(widths, count)) < _WIDTH:
             return count
     return 1
 
 
-def _room_for_x_ticks(axes: Axes) -> dict[str, Any]:
-    """Fewer ticks where their numbers are long."""
-    crowded = isinstance(axes.xaxis.get_major_locator(), MaxNLocator)
-    return {"nbins": 3} if crowded and _widest(_tick_labels(axes.xaxis)) > 0.55 else {}
+def _thin_x_ticks(axes: Axes) -> None:
+    """Have fewer ticks, until their numbers fit side by side."""
+    room = _WIDTH - 0.8 - _widest(_tick_labels(axes.yaxis))
+    locator = axes.xaxis.get_major_locator()
+    for count in (5, 4, 3, 2):
+        labels = _tick_labels(axes.xaxis)
+        if isinstance(locator, MaxNLocator) and len(labels) * (_widest(labels) + 0.15) > room:
+            locator.set_params(nbins=count)
 
 
 def _tick_labels(axis: Any) -> list[str]:
@@ -189,8 +194,12 @@ def _tick_labels(axis: Any) -> list[str]:
 
 
 def _widest(labels: list[str]) -> float:
-    """The width in inches of the widest label."""
-    font = FontProperties(size=FONT_SIZE)
+    return max(map(_width, labels), default=0)
+
+
+@lru_cache(maxsize=1024)
+def _width(label: str) -> float:
+    """In inches."""
+    font = FontProperties(family=FONT, size=FONT_SIZE)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        sizes = [text_to_path.get_text_width_height_descent(t, font, False)[0] for t in labels]
-    return max(sizes, default=0) / 72
+        return text_to_path.get_text_width_height_descent(label, font, False)[0] / 72

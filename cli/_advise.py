@@ -91,14 +91,17 @@ def _reconfigured(stock: Stock, path: Path) -> Stock:
     tables = {
         n: overlaid(stock.settings.get(n, {}), getattr(config, n)) for n in ("advice", "mesh")
     }
+    growth = config.growth or stock.growth
+    if config.growth and stock.growth:
+        growth = stock.growth.model_copy(update=config.growth.model_dump(exclude_unset=True))
     changed = stock.replace(
-        growth=config.growth or stock.growth,
+        growth=growth,
         gear=merged(stock.gear, config.gear),
         fleets=fleets,
         settings={**stock.settings, **tables},
     )
     if stock.has_ages and not np.array_equal(
-        *(s.at_age("stock_weights") for s in (stock, changed))
+        stock.at_age("stock_weights"), changed.at_age("stock_weights")
     ):
         raise InputError(
             "this stock's weights come from [growth], so the fit holds only for the old curve",

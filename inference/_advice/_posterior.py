@@ -239,7 +239,7 @@ class Posterior:
 
 def _stored(fit: Fit, name: str) -> Floats:
     """As ``fit.draws``, without copying all the years when only the last few are wanted."""
-    values = fit.data["posterior"][name].values
+    values: Floats = np.asarray(fit.data["posterior"][name])
     return values.reshape(-1, *values.shape[2:])
 
 

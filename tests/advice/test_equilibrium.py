@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize_scalar
+from scipy.stats import norm
 
 from skrei.data import Growth
 from skrei.models.classical import RickerEquilibrium, YieldPerRecruit
@@ -197,6 +198,30 @@ def test_a_sharp_mesh_gains_what_beverton_and_holt_say(before, after):
         f, COD.length(before)
     )
     assert gain == pytest.approx(exact, rel=0.015)
+
+
+@pytest.mark.parametrize(("cv", "least", "most"), [(0.0, 0.97, 1.0), (0.1, 1.05, 1.1)])
+def test_a_broad_ogive_against_a_cohort_followed_fish_by_fish(cv, least, most):
+    """Following each growth type in small steps keeps what ages lose: the fast growers go first."""
+    times = np.arange(2, 60, 0.01)
+    lengths = COD.length(times) * np.exp(cv * norm.ppf((np.arange(50) + 0.5) / 50))[:, None]
+
+    def followed(l50):
+        f = 0.6 * retention(lengths, l50, 10)
+        return (np.exp(-0.01 * np.cumsum(f + 0.2, axis=1)) * f * lengths**3).sum()
+
+    present, weights = ogive(44, 10, cv), length_classes(COD, AGES, cv) ** 3
+    caught = (present * weights).sum(axis=1) / present.sum(axis=1) / weights.mean(axis=1)
+    stock = replace(
+        cod(), selectivity=present.mean(axis=1), landed_weights=cod().stock_weights * caught
+    )
+    for l50 in (49, 55, 60):
+        effect = mesh_effect(present, ogive(l50, 10, cv), weights)
+        landings = Fishery.changed(stock, 0.6 * stock.selectivity[None], [effect], [1.0]).long_term(
+            stock
+        )[0]
+        gain = landings[0] / stock.per_recruit(0.6).landings - 1
+        assert least < gain / (followed(l50) / followed(44) - 1) < most
 
 
 def test_availability_is_kept_apart_from_selection():

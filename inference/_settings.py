@@ -13,8 +13,11 @@ class SamplerSettings(BaseModel):
     chains: int = Field(default=4, ge=2, le=64, description="number of chains")
     draws: int = Field(default=700, ge=10, description="draws a chain in the first round")
     tune: int = Field(default=120, ge=10, description="warm-up draws a chain in the first round")
-    target_accept: float = Field(
-        default=0.8, gt=0, lt=1, description="higher gives shorter steps and fewer divergences"
+    target_accept: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        description="higher gives shorter steps; by default 0.8, or 0.9 for a small model",
     )
     max_rounds: int = Field(
         default=5, ge=1, le=10, description="rounds of escalation; 1 samples once"

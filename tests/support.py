@@ -119,3 +119,28 @@ def simulate_production(seed=1, *, years=30, r=0.4, k=1000.0, index_sd=0.12, dri
     cpue = Index(name="cpue", values=pd.DataFrame({"cpue": index}, index=year), kind="total_biomass")
     landings = pd.DataFrame({"total": catch}, index=year)
     return Stock(name="simulated biomass", landings=landings, indices=(cpue,)), biomass
+
+
+def awkward_stock(number):
+    """One of a series of stocks that vary widely in size, noise and history."""
+    rng = np.random.default_rng([number, 4])
+    histories = [(0.1, 0.7, 0.3), (0.05, 0.1, 0.15), (0.6, 0.9, 0.8), (0.2, 0.5, 1.8, 1.5, 0.05)]
+    m = rng.uniform(0.1, 0.5)
+    return simulate_stock(
+        number,
+        years=int(rng.integers(15, 81)),
+        ages=int(rng.integers(5, 16)),
+        first_age=int(rng.integers(0, 4)),
+        m=m,
+        true_m=m * rng.choice([0.4, 1, 1, 2.5]),
+        steepness=rng.uniform(0.4, 0.95),
+        recruitment_sd=rng.uniform(0.2, 1.1),
+        huge_year_classes=rng.choice([0, 0, 0.06]),
+        survival_sd=rng.choice([0.001, 0.05, 0.2]),
+        f_path=histories[number % 4],
+        f_sd=rng.uniform(0.05, 0.3),
+        catch_sd=rng.uniform(0.05, 0.6),
+        index_sd=rng.uniform(0.15, 1.2),
+        catchability=10 ** rng.uniform(-8, 4),
+        zeros=rng.choice([0, 0.1, 0.3]),
+    )[0]

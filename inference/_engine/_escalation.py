@@ -11,6 +11,7 @@ from ...models._arrays import Floats
 from .._diagnostics import diagnose
 from .._settings import SamplerSettings
 from .._verdict import MAX_DIVERGENT_SHARE, MIN_ESS, Diagnostics
+from ._bending import SHARES, WARPS
 from ._cholesky import solve_upper
 from ._density import evaluate, flatten
 from ._labels import labelled
@@ -55,8 +56,7 @@ def sample(
 def _points(system: System, frame: Frame, positions: Floats) -> Floats:
     points = np.empty_like(positions)
     for index in np.ndindex(positions.shape[:-1]):
-        step = unwhiten(system, frame, positions[index])
-        points[index] = step.point if np.isfinite(step.log_det) else np.nan
+        points[index] = unwhiten(system, frame, positions[index])[1][1:]
     return points
 
 
@@ -97,12 +97,15 @@ def _escalate(
     say: Callable[[str], None] | None,
 ) -> tuple[Floats, dict[str, Any], Diagnostics, list[dict[str, Any]]]:
     judge = _judge(traced)
-    accept, tune, draws = settings.target_accept, settings.tune, settings.draws
+    # In few dimensions the same acceptance allows longer steps, which diverge more easily.
+    accept = settings.target_accept or (0.9 if traced.states < 200 else 0.8)
+    tune, draws = settings.tune, settings.draws
     most = _MOST_DRAWS * settings.draws
     kept: list[Chains] = []
     rounds: list[dict[str, Any]] = []
     action = "start from the Laplace approximation"
     while True:
+        frame = _best_bent(traced.system, frame, rng)
         if say:
             say(f"Sampling, round {len(rounds) + 1} of at most {settings.max_rounds}: {action}")
         chains = _run(traced.system, frame, settings, rng, accept, tune, draws, say is not None)
@@ -125,6 +128,7 @@ def _escalate(
                 "min_ess_tail": diagnostics.min_ess_tail,
             }
         )
+        if __import__('os').environ.get('DBG'): print(rounds[-1], chains.statistics['step_size'][:,-1], diagnostics.problems, time.process_time(), flush=True)
         if diagnostics.converged or len(rounds) == settings.max_rounds:
             return points, statistics, diagnostics, rounds
 
@@ -188,8 +192,23 @@ def _judge(traced: TracedModel) -> Callable[[Floats, dict[str, Any]], Diagnostic
     return judge
 
 
+def _best_bent(system: System, frame: Frame, rng: np.random.Generator) -> Frame:
+    """The frame with the bend whose gradients are most like those of a standard normal."""
+    positions = rng.standard_normal((24, frame.centre.size))
+
+    def misfit(trial: Frame) -> float:
+        errors = np.array([whitened_density(system, trial, at)[1] + at for at in positions])
+        out = float(np.log(((errors - errors.mean(axis=0)) ** 2).sum(axis=1) + 1e-12).mean())
+        if __import__('os').environ.get('DBG'): print('bend',trial.bend,np.exp(out)/frame.centre.size)
+        return out
+
+    shared = min((frame._replace(bend=np.array([s, WARPS[0]])) for s in SHARES), key=misfit)
+    warped = (frame._replace(bend=np.array([SHARES[-1], warp])) for warp in WARPS[1:])
+    return min(shared, *warped, key=misfit)
+
+
 def _recentred(traced: TracedModel, frame: Frame, points: Floats) -> Frame:
-    """A frame from the mean and spread of the parameters drawn, and the states' modes at them."""
+    """A frame from the mean and spread of the parameters drawn, and the states' regression on them."""
     count, states = frame.slopes.shape[0], traced.states
     flat = points.reshape(-1, points.shape[-1])
     if not count or len(flat) < 10 * count:
@@ -200,10 +219,7 @@ def _recentred(traced: TracedModel, frame: Frame, points: Floats) -> Frame:
     variances, axes = np.linalg.eigh(covariance)
     root = axes * np.sqrt(variances) @ axes.T
 
-    laplace = Laplace(traced.system)
-    chosen = flat[np.linspace(0, len(flat) - 1, max(200, 6 * count)).astype(int)]
-    modes = np.array([mode for point in chosen if (mode := laplace.state_mode(point)) is not None])
-    u = np.linalg.solve(root, (modes[:, states:] - mean).T).T
+    u = np.linalg.solve(root, (flat[:, states:] - mean).T).T
     design = np.column_stack([np.ones(len(u)), u])
-    fitted = np.linalg.lstsq(design, modes[:, :states], rcond=None)[0]
+    fitted = np.linalg.lstsq(design, flat[:, :states], rcond=None)[0]
     return Frame(np.concatenate([fitted[0], mean]), np.column_stack([fitted[1:], root]))

@@ -58,6 +58,8 @@ class Graph:
                 return a if b == ONE else self.node(MUL, a, a)
         elif a == ZERO and code in (DIV, GATE):
             return ZERO
+        if code == DIV and a == b:
+            return ONE
         if code == op.LOG and self._nodes[a][0] == op.EXP:
             return self._nodes[a][1]
         if code == SUB and a == ZERO and self._nodes[b][:2] == (SUB, ZERO):
@@ -99,24 +101,39 @@ class Graph:
 
     def jacobian(self, outputs: Sequence[int], inputs: Sequence[int]) -> list[dict[int, int]]:
         """For each output, the nodes of its derivatives that are not zero, by input position."""
-        rows = {node: {position: ONE} for position, node in enumerate(inputs)}
-        nothing: dict[int, int] = {}
+        # A gradient is a scale times a row, so that a chain of functions of one long sum costs
+        # one product each, and not one for each term.
+        gradients = {node: (ONE, {position: ONE}) for position, node in enumerate(inputs)}
         for node in self._ancestors(outputs, {}):
             code, a, b = self._nodes[node]
-            if code <= CONSTANT or code in (op.LESS, op.EQUAL) or not (a in rows or b in rows):
+            if code <= CONSTANT or code in (op.LESS, op.EQUAL):
                 continue
-            row = {k: self._chain(node, slope, True) for k, slope in rows.get(a, nothing).items()}
-            if code != GATE:
-                for k, slope in rows.get(b, nothing).items():
-                    term = self._chain(node, slope, False)
-                    row[k] = self.node(SUB if code in (SUB, DIV) else ADD, row.get(k, ZERO), term)
-            rows[node] = row
-        return [rows.get(node, nothing) for node in outputs]
+            terms = [
+                (self._chain(node, gradients[operand][0], first), gradients[operand][1])
+                for operand, first in ((a, True), (b, False))
+                if operand in gradients and (first or code != GATE)
+            ]
+            if len(terms) == 2:
+                (one, left), (two, right) = terms
+                terms = [(self.node(ADD, one, two), left) if left == right else self._merged(terms)]
+            if terms:
+                gradients[node] = terms[0]
+        return [self._merged([gradients[node]] if node in gradients else [])[1] for node in outputs]
+
+    def _merged(self, gradients: list[tuple[int, dict[int, int]]]) -> tuple[int, dict[int, int]]:
+        """The sum of some gradients, with the scale one."""
+        total: dict[int, int] = {}
+        for scale, row in gradients:
+            for k, slope in row.items():
+                total[k] = self.node(ADD, total.get(k, ZERO), self.node(MUL, scale, slope))
+        return ONE, total
 
     def _chain(self, result: int, slope: int, first: bool) -> int:
-        """``slope`` times the derivative of ``result`` by one operand; unsigned for SUB and DIV."""
+        """``slope`` times the derivative of ``result`` by its first or second operand."""
         code, a, b = self._nodes[result]
         node = self.node
+        if code in (SUB, DIV) and not first:
+            slope = node(SUB, ZERO, slope)
         match code:
             case op.ADD | op.SUB:
                 return slope

@@ -31,7 +31,7 @@ class Laplace:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        self._states = system.pattern.first.size
+        self._states = system.pattern.states
         self._no_noise = np.zeros(self._states)
 
     def _precondition(self, vector: Floats) -> Floats:
@@ -102,7 +102,7 @@ class Laplace:
             return None
         value, gradient = value_and_gradient(self._system.logp, point)
         step = step_from(self._system, point, self._no_noise)
-        by_det, _ = step_backward(self._system, step, np.zeros(point.size))
+        by_det, _ = step_backward(self._system, step, np.zeros(point.size), np.zeros(0))
         # The determinant changes with the states, which follow the parameters.
         response = self._solve(point, gradient, by_det[: self._states].copy(), 1e-4)
         total = gradient + by_det - self._curvature(point, gradient, response)

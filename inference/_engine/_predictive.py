@@ -9,6 +9,7 @@ from pytensor.compile.mode import Mode
 from ...models._arrays import Floats
 from ...models.probabilistic._assembly import OBSERVED
 from . import _tape as op
+from ._bending import equations
 from ._density import evaluate, flatten
 from ._system import TracedModel
 from ._trace import Nodes
@@ -56,10 +57,9 @@ def draw_prior(
 
     # Each state is rewired to take its mean plus its sd times a new input.
     links = {}
-    for process in assembly.processes:
-        for state, mean, sd in zip(*(n.tolist() for n in density.nodes(process)), strict=True):
-            inputs += graph.inputs(1)
-            links[state] = graph.node(op.ADD, mean, graph.node(op.MUL, sd, inputs[-1]))
+    for state, mean, sd in equations(density, assembly):
+        inputs += graph.inputs(1)
+        links[state] = graph.node(op.ADD, mean, graph.node(op.MUL, sd, inputs[-1]))
     columns = [np.reshape(values, (draws, -1)) for values in drawn]
     points: Floats = np.column_stack([*columns, rng.standard_normal((draws, len(links)))])
 

@@ -5,7 +5,8 @@ import numpy as np
 from ...models._arrays import Floats
 from ...models.probabilistic._assembly import Assembly
 from . import _tape as op
-from ._cholesky import pattern_of
+from ._bending import bent_tape
+from ._cholesky import pattern_of, workspace
 from ._density import Density
 from ._whitening import System
 
@@ -41,14 +42,20 @@ class TracedModel:
         residuals = density.nodes([assembly.residuals()])[0].tolist()
         residuals += [node for name in levels for node in self._prior_residuals(name)]
         rows = [sorted(row.items()) for row in graph.jacobian(residuals, self.inputs[: self.states])]
+        times = times[self.order]
+        for k in range(len(assembly.likelihood.labels), len(rows)):
+            rows[k] = _recent(rows[k], times)
         pattern, length = pattern_of([[column for column, _ in row] for row in rows], self.states)
         entries = [node for row in rows for _, node in row]
+        bent, bent_rows = bent_tape(density, assembly, self.inputs)
         self.system = System(
             logp=graph.tape(self.inputs, [density.total]),
             linearised=graph.tape(self.inputs, residuals + entries),
+            bent=bent,
+            bent_rows=np.array(bent_rows, dtype=np.uint32),
             pattern=pattern,
-            factor=np.zeros(length),
-            bar=np.zeros(length),
+            factor=workspace(length),
+            bar=workspace(length),
         )
 
     def _prior_residuals(self, name: str) -> list[int]:
@@ -77,3 +84,12 @@ class TracedModel:
         """The names of the model's parameters, and of any free variables that a user has added."""
         own = self.assembly.parameters
         return [*own.names, *(name for name in self.density.positions if name not in own.start)]
+
+
+def _recent(row: list[tuple[int, int]], times: Floats) -> list[tuple[int, int]]:
+    """A process equation's row of J, less its states of over a year before.
+
+    Those are the spawners behind a year class. The tie is weak, and J only preconditions.
+    """
+    dated = [times[column] for column, _ in row if np.isfinite(times[column])]
+    return [entry for entry in row if times[entry[0]] > max(dated, default=0.0) - 1.6]

@@ -1,13 +1,15 @@
 """The change of variables that makes a state-space posterior nearly standard normal.
 
-The sampler moves in (u, z). The parameters are theta = centre + scale u. From a guess x0 that is
-linear in u, the residuals r and their Jacobian J give the factor L L' = J'J, and the states are
+The sampler moves in (u, z). The parameters theta, and a guess x0 at the states, are linear in u.
+There the residuals r and their Jacobian J give the factor L L' = J'J, and the states are
 
     x = x0 + L'^-1 (z - L^-1 J'r),
 
-one Gauss-Newton step towards the states' mode given theta, plus z in units of their spread. The
-density of (u, z) is that of (theta, x) divided by det L, so the posterior is exact whatever the
-guess; a poor guess only slows the sampler.
+one Gauss-Newton step towards the states' mode given theta, plus z in units of their spread.
+
+They are then bent (see `_bending`). The density of (u, z) is that of (theta, x) times the
+Jacobian of the whole map, so the posterior is exact whatever the guess and the bend; poor ones
+only slow the sampler.
 """
 
 from typing import NamedTuple
@@ -15,38 +17,65 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models._arrays import Floats
-from ._cholesky import Pattern, factorise, factorise_backward, solve_lower, solve_upper
-from ._kernel import vector_kernel
+from ._bending import STRAIGHT
+from ._cholesky import (
+    Pattern,
+    as_blocks,
+    factorise,
+    factorise_backward,
+    solve_lower,
+    solve_upper,
+    workspace,
+)
+from ._kernel import Indices, vector_kernel
 from ._tape import Tape, backward, forward
 
 
 class System(NamedTuple):
-    """A model's tapes, whose input is the states followed by the parameters, and working space.
+    """A model's tapes, with working space. Each thread needs its own ``fork``.
 
-    ``linearised`` gives the residuals, then the entries of J. Each thread needs its own ``fork``.
+    A point holds the states, then the parameters.
+
+    Attributes
+    ----------
+    logp
+        From a point, its log density.
+    linearised
+        From a point, the residuals and then the entries of J.
+    bent
+        From a point, its guess, the predicted residuals of ``bent_rows`` and the bend: the log
+        density with the bend's Jacobian, and then the bent point.
     """
 
     logp: Tape
     linearised: Tape
+    bent: Tape
+    bent_rows: Indices
     pattern: Pattern
     factor: Floats
     bar: Floats
 
     def fork(self) -> "System":
         """The same system, with working space of its own."""
-        tapes = self.logp.fork(), self.linearised.fork()
-        return System(*tapes, self.pattern, self.factor.copy(), self.bar.copy())
+        return self._replace(
+            logp=self.logp.fork(),
+            linearised=self.linearised.fork(),
+            bent=self.bent.fork(),
+            factor=workspace(self.factor.size),
+            bar=workspace(self.bar.size),
+        )
 
 
 class Frame(NamedTuple):
-    """The guess at the states and the parameters: ``centre + u @ slopes``."""
+    """The guess at a point is ``centre + u @ slopes``. ``bend`` holds the bend's settings."""
 
     centre: Floats
     slopes: Floats
+    bend: Floats = STRAIGHT
 
 
 class Step(NamedTuple):
-    """What the change of variables found on its way, which its gradient needs."""
+    """What a step found on its way, which its gradient needs."""
 
     point: Floats
     log_det: float
@@ -76,51 +105,68 @@ def step_from(system: System, guess: Floats, z: Floats) -> Step:
 
 
 @vector_kernel
-def step_backward(system: System, step: Step, by_point: Floats) -> tuple[Floats, Floats]:
-    """Gradients by the guess and by z, of a function of the point less log det L."""
-    pattern, factor, bar = system.pattern, system.factor, system.bar
-    by_z = solve_lower(pattern, factor, by_point[: step.shift.size].copy())
-    by_slope = solve_upper(pattern, factor, by_z)
-    for i in range(np.uint32(by_z.size)):
-        row = pattern.offsets[i]
-        for j in range(pattern.first[i], np.uint32(i + 1)):
-            bar[row + j] = -step.shift[i] * by_z[j] - by_slope[i] * step.newton[j]
-        bar[row + i] -= 1 / factor[row + i]
+def step_backward(
+    system: System, step: Step, by_point: Floats, by_predicted: Floats
+) -> tuple[Floats, Floats]:
+    """Gradients by the guess and by z, of f - log det L.
+
+    f's gradients are given by the step's point and by the predicted residuals of ``bent_rows``.
+    """
+    pattern, factor = system.pattern, system.factor
     rows = pattern.starts.size - 1
     jacobian = step.outputs[rows:]
-    by_jacobian = factorise_backward(pattern, jacobian, factor, bar)
     weights = np.zeros(step.outputs.size)
+    by_shift = by_point[: step.shift.size].copy()
+    for i in range(by_predicted.size):
+        k = system.bent_rows[i]
+        weights[k] = by_predicted[i]
+        for p in range(pattern.starts[k], pattern.starts[k + 1]):
+            by_shift[pattern.columns[p]] += by_predicted[i] * jacobian[p]
+            weights[rows + p] = by_predicted[i] * step.shift[pattern.columns[p]]
+    by_z = solve_lower(pattern, factor, by_shift)
+    by_slope = solve_upper(pattern, factor, by_z)
+    left, right = as_blocks(step.shift, by_slope), as_blocks(by_z, step.newton)
+    by_jacobian = factorise_backward(pattern, factor, left, right, system.bar)
     for k in range(rows):
         for p in range(pattern.starts[k], pattern.starts[k + 1]):
             weights[k] -= jacobian[p] * by_slope[pattern.columns[p]]
-            weights[rows + p] = by_jacobian[p] - step.outputs[k] * by_slope[pattern.columns[p]]
+            weights[rows + p] += by_jacobian[p] - step.outputs[k] * by_slope[pattern.columns[p]]
     return by_point + backward(system.linearised, weights, by_point.size), by_z
 
 
 @vector_kernel
-def unwhiten(system: System, frame: Frame, position: Floats) -> Step:
-    """The states and parameters at the sampler's ``position``, which is u followed by z."""
-    count = frame.slopes.shape[0]
+def unwhiten(system: System, frame: Frame, position: Floats) -> tuple[Step, Floats]:
+    """From a position, which is u and then z: the step, and the outputs of ``bent``."""
+    count, pattern = frame.slopes.shape[0], system.pattern
     guess = frame.centre.copy()
     for k in range(count):
         for i in range(guess.size):
             guess[i] += position[k] * frame.slopes[k, i]
-    return step_from(system, guess, position[count:].copy())
+    step = step_from(system, guess, position[count:].copy())
+    jacobian = step.outputs[pattern.starts.size - 1 :]
+    predicted = np.empty(system.bent_rows.size)
+    for i, k in enumerate(system.bent_rows):
+        predicted[i] = step.outputs[k]
+        for p in range(pattern.starts[k], pattern.starts[k + 1]):
+            predicted[i] += jacobian[p] * step.shift[pattern.columns[p]]
+    return step, forward(system.bent, np.concatenate((step.point, guess, predicted, frame.bend)))
 
 
 @vector_kernel
 def whitened_density(system: System, frame: Frame, position: Floats) -> tuple[float, Floats]:
     """The log density that NUTS samples, and its gradient."""
-    step = unwhiten(system, frame, position)
-    value = forward(system.logp, step.point)[0] - step.log_det
-    gradient = np.zeros(position.size)
+    step, outputs = unwhiten(system, frame, position)
+    value, size = outputs[0] - step.log_det, position.size
+    gradient = np.zeros(size)
     if not np.isfinite(value):
         return -np.inf, gradient
-    by_guess, by_z = step_backward(system, step, backward(system.logp, np.ones(1), position.size))
+    by_inputs = backward(system.bent, np.ones(1), 2 * size + system.bent_rows.size)
+    by_guess, by_z = step_backward(system, step, by_inputs[:size], by_inputs[2 * size :])
+    by_guess += by_inputs[size : 2 * size]
     count = frame.slopes.shape[0]
     for k in range(count):
         total = 0.0
-        for i in range(by_guess.size):
+        for i in range(size):
             total += frame.slopes[k, i] * by_guess[i]
         gradient[k] = total
     for i in range(by_z.size):

@@ -11,9 +11,11 @@ from ...data._frames import TOTAL
 from .._arrays import Floats, Tensor
 from ..processes._catch import catch_numbers
 from . import _catch_data, _population
+from ._apparent_mortality import observe_apparent_mortality
 from ._assembly import Assembly, floored_log
 from ._catchability import CatchabilityChange
-from ._fishing import fisheries, fishing_mortality
+from ._fisheries import fisheries
+from ._fishing import fishing_mortality
 from ._index_data import observe_indices
 from ._rough import Rough, reconstruct
 from ._settings import ModelSettings
@@ -42,12 +44,13 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         biomass = (numbers * weights).sum(axis=1)
         abundance = floored_log(biomass) - np.log((rough.numbers * weights).sum(axis=1)).mean()
         change = CatchabilityChange(assembly, stock)
-        by_fleet = fishing_mortality(assembly, stock, parts, change, abundance, rough.f)
-        rates = {**by_fleet, TOTAL: pt.add(*by_fleet.values(), 0.0)}
+        rates = fishing_mortality(assembly, stock, parts, change, abundance, rough.f)
         f = rates[TOTAL]
         z = f + m
         spawning = _population.spawners(stock, log_n, f, m)
         _population.survival(assembly, stock, log_n, z, rough)
+        if not any(part.is_aged for part in parts):
+            assembly.summed += [log_n[0], log_n[1:, 0]]
         _population.recruitment(assembly, stock, log_n[:, 0], spawning, m, rough)
 
         catch = {name: catch_numbers(numbers, rate, z) for name, rate in rates.items()}
@@ -55,7 +58,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         landed = {name: (caught * landed_weight).sum(axis=1) for name, caught in catch.items()}
         _catch_data.observe_catch_at_age(assembly, stock, catch)
         _catch_data.observe_landings(assembly, stock, landed)
-        _catch_data.observe_apparent_mortality(assembly, stock, catch[TOTAL], rough)
+        observe_apparent_mortality(assembly, stock, log_n, f, z, rough)
         observe_indices(
             assembly,
             stock,
@@ -66,7 +69,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
 
         pm.Deterministic("numbers", numbers, dims=("year", "age"))
         pm.Deterministic("natural_mortality", m, dims=("year", "age"))
-        stacked = pt.stack(list(by_fleet.values()))
+        stacked = pt.stack([rates[part.name] for part in parts])
         pm.Deterministic("fishing_mortality", stacked, dims=("fleet", "year", "age"))
         series = {
             "ssb": spawning.sum(axis=1),

@@ -63,6 +63,12 @@ class Assembly:
     ----------
     states
         For each state variable, the time of each element; the sampler orders states by it.
+    curved
+        States whose process equation is not linear and may have a very small sd.
+    summed
+        Logarithms of amounts that the data show only in sums.
+    followers
+        Pairs of states, of which the first keeps a nearly fixed distance from the second.
     levels
         Parameters that shift many states or observations alike. They are narrow given the other
         parameters and can follow them along a curve, so the sampler whitens them as states.
@@ -76,6 +82,9 @@ class Assembly:
         self.parameters = Parameters(settings.priors)
         self.states: dict[str, Floats] = {}
         self.processes: list[Process] = []
+        self.curved: list[Tensor] = []
+        self.summed: list[Tensor] = []
+        self.followers: list[tuple[Tensor, Tensor]] = []
         self.levels: list[str] = []
         self.series: list[str] = []
         self.recruitment_parameters: list[str] = []

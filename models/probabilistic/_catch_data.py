@@ -1,4 +1,4 @@
-"""Observations of the catch: numbers at age, landings in weight, and apparent mortality."""
+"""Observations of the catch: numbers at age, and landings in weight."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,7 @@ from ...data._frames import TOTAL
 from .._arrays import Tensor
 from .._priors import Prior
 from ._assembly import Assembly, floored_log, observation_labels
-from ._rough import Rough, on_years
+from ._rough import on_years
 
 OBSERVATION_SD = Prior.lognormal(0.3, 0.7)
 AGE_CORRELATION = Prior.beta(0.4, 0.2)
@@ -74,7 +74,9 @@ def observe_landings(assembly: Assembly, stock: Stock, landed: Mapping[str, Tens
                 )
         if len(labels := observation_labels("landings", str(name), own, ages=False)):
             series[str(name)] = labels
-    sds = assembly.parameters.vector("landings_sd", dict.fromkeys(series, Prior.fixed(0.05)))
+    # An age-structured model predicts landings through mean weights, which have their own error.
+    sd = Prior.fixed(0.1 if stock.has_ages else 0.05)
+    sds = assembly.parameters.vector("landings_sd", dict.fromkeys(series, sd))
     for name, labels in series.items():
         rows = labels["year"].to_numpy() - stock.years[0]
         assembly.observe(labels, floored_log(landed.get(name, landed[TOTAL])[rows]), sds[name])
@@ -86,51 +88,3 @@ def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
     return (landings[TOTAL].fillna(total) if TOTAL in landings else total).to_frame(TOTAL)
 
 
-def catch_shares(apparent: Tensor) -> tuple[Tensor, Tensor]:
-    """From Z' by year and age, each catch as a share of its year class's virtual population.
-
-    With S = exp(-Z'), the catch is the share 1 - S of the virtual population, and the share S is
-    still to be caught. A gap in Z' breaks the chain, so the second table numbers the unbroken
-    runs; shares compare only within a run.
-    """
-    remaining, run = np.ones(apparent.shape), np.arange(apparent.size).reshape(apparent.shape)
-    for year in range(1, len(apparent)):
-        linked = np.isfinite(apparent[year - 1, :-1])
-        carried = remaining[year - 1, :-1] * np.exp(-apparent[year - 1, :-1])
-        remaining[year, 1:] = np.where(linked, carried, 1.0)
-        run[year, 1:] = np.where(linked, run[year - 1, :-1], run[year, 1:])
-    return remaining * -np.expm1(-apparent), run
-
-
-def observe_apparent_mortality(
-    assembly: Assembly, stock: Stock, catch: Tensor, rough: Rough
-) -> None:
-    """Fit Z' as what it is: the catch along each year class, up to an unknown scale."""
-    if stock.apparent_mortality is None:
-        return
-    table = on_years(stock, stock.apparent_mortality).reindex(columns=list(stock.ages))
-    shares, runs = catch_shares(table.to_numpy())
-    usable = shares > 0
-    if stock.plus_group:
-        usable[:, -1] = False
-    for numbers in catch_tables(stock).values():
-        usable &= ~(numbers > 0).to_numpy()
-    usable &= np.bincount(runs[usable], minlength=runs.size)[runs] > 1
-    if unused := int(table.notna().to_numpy().sum() - usable.sum()):
-        assembly.assumptions.append(
-            f"{unused} values of apparent mortality are not fitted: they repeat a catch at age, "
-            "lie in the plus group, are zero, or stand alone in their year class."
-        )
-    if not usable.any():
-        return
-    kept = pd.DataFrame(np.where(usable, shares, np.nan), table.index, table.columns)
-    labels = observation_labels("apparent_mortality", TOTAL, kept, ages=True)
-    at = cells(stock, labels)
-    _, run = np.unique(runs[at], return_inverse=True)
-    guess = pd.Series(np.log(rough.catch[at]) - labels["value"]).groupby(run).mean().to_numpy()
-    ends = labels["year"].groupby(run).max().to_numpy()
-    log_total = assembly.state("log_virtual_population", guess, ends + 0.9)
-    prior = Prior.lognormal(float(np.exp(guess.mean())), 5.0)
-    assembly.process(log_total, *assembly.parameters.log_scale("virtual_population", prior))
-    sd = assembly.parameters.scalar("apparent_mortality_sd", OBSERVATION_SD)
-    assembly.observe(labels, floored_log(catch[at]) - log_total[run], sd)

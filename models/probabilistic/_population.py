@@ -64,6 +64,7 @@ def survival(assembly: Assembly, stock: Stock, log_n: Tensor, z: Tensor, rough: 
         oldest = oldest + pt.softplus(left[:, -1] - oldest)
     assembly.process(log_n[1:, 1:-1], left[:, :-2], sd)
     assembly.process(log_n[1:, -1], oldest, sd)
+    assembly.curved.append(log_n[1:, 1:])
 
 
 def spawners(stock: Stock, log_n: Tensor, f: Tensor, m: Tensor) -> Tensor:

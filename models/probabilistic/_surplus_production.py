@@ -11,7 +11,8 @@ from ..processes._production import step
 from ._assembly import Assembly, floored_log
 from ._catch_data import observe_landings, stock_total
 from ._catchability import CatchabilityChange
-from ._fishing import fisheries, fishing_mortality
+from ._fisheries import fisheries
+from ._fishing import fishing_mortality
 from ._index_data import observe_indices
 from ._rough import on_years
 from ._settings import ModelSettings
@@ -55,6 +56,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         following, landed = step(biomass, f, r, capacity, shape)
         assembly.process(log_b[:1], pt.log(capacity) + depletion[0], depletion[1])
         assembly.process(log_b[1:], floored_log(following[:-1]), sd)
+        assembly.curved.append(log_b[1:])
 
         observe_landings(assembly, stock, {TOTAL: landed})
         growth = floored_log(following) - log_b
@@ -63,7 +65,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         series = {"biomass": biomass, "ssb": biomass, "fbar": f, "catch": landed, "landings": landed}
         for name, values in series.items():
             pm.Deterministic(name, values, dims="year")
-    assembly.levels += ["index_catchability", "fleet_catchability"]
+    assembly.levels += ["carrying_capacity", "index_catchability", "fleet_catchability"]
     assembly.series += ["ssb", "fbar"]
     return assembly
 

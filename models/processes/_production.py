@@ -1,8 +1,4 @@
-"""Pella and Tomlinson's surplus production, in yearly steps.
-
-Within a year the stock grows at the rate set by its biomass on 1 January, and is fished at F.
-Biomass therefore stays positive, and the equilibria are those of the continuous model.
-"""
+"""Pella and Tomlinson's surplus production, in continuous time with F constant within a year."""
 
 import numpy as np
 
@@ -22,8 +18,15 @@ def growth_rate(biomass: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Te
 def step(
     biomass: Tensor, f: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Tensor
 ) -> tuple[Tensor, Tensor]:
-    """Biomass a year later, and the year's catch, at fishing mortality ``f``."""
-    loss = f - growth_rate(biomass, r, carrying_capacity, shape)
+    """Biomass a year later, and the year's catch, at fishing mortality ``f``.
+
+    The biomass is exact, as B^(1 - n) follows a linear differential equation. The catch takes
+    biomass to change at a steady rate between the two dates, which is exact at equilibrium.
+    """
+    power = shape - 1
+    gap = f - growth_rate(biomass, r, carrying_capacity, shape)
+    fox_loss = gap * mean_survival(r - power * f)
+    loss = fox_loss / mean_survival(-np.log1p(power * fox_loss))
     return biomass * np.exp(-loss), catch_numbers(biomass, f, loss)
 
 

@@ -1,0 +1,139 @@
+"""Which parts of a fishery the data can tell apart, and the ages and years in which they fish."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError, Stock
+from ...data._frames import TOTAL
+from .._arrays import Tensor
+from ._assembly import Assembly
+from ._rough import on_years
+
+# A fleet needs catch numbers in this share of its years and ages to have its own F at age.
+_LEAST_COVERAGE = 0.3
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """A fleet whose catch is known apart from the others', or all fleets together.
+
+    Attributes
+    ----------
+    columns
+        For each of the stock's ages, its column among the fishery's values of F; -1 if it is not
+        caught. The ages from the plateau on share the last column.
+    effort
+        The effort series that drive it, by year of the assessment.
+    fishes
+        For each year, False if its effort or landings are given as zero.
+    is_aged
+        Whether it has enough catch at age to show how its selectivity varies from year to year.
+    """
+
+    name: str
+    columns: Tensor
+    effort: pd.DataFrame
+    fishes: Tensor
+    is_aged: bool
+
+    @property
+    def has_effort(self) -> Tensor:
+        """The years in which F follows effort."""
+        return (self.effort.sum(axis=1, skipna=False) > 0).to_numpy()
+
+    @property
+    def firsts(self) -> Tensor:
+        """For each column, the position of its first age among the stock's."""
+        return np.flatnonzero(np.diff(self.columns, prepend=-1) > 0)
+
+    @property
+    def mask(self) -> Tensor:
+        """By year and age, 1 where it fishes and 0 elsewhere."""
+        return np.outer(self.fishes, self.columns >= 0).astype(float)
+
+
+def fisheries(assembly: Assembly, stock: Stock) -> list[Fishery]:
+    """One fishery for each fleet if the catch is split among them, else one for all."""
+    empty = pd.DataFrame(index=list(stock.assessment_years))
+    landings = empty if stock.landings is None else on_years(stock, stock.landings)
+    effort = empty if stock.effort is None else on_years(stock, stock.effort)
+    names = [n for n in dict.fromkeys([*stock.fleet_catch_numbers, *landings]) if n != TOTAL]
+    if len(names) < 2 or not stock.has_ages:
+        fleet = names[0] if names and stock.has_ages else TOTAL
+        return [_fishery(assembly, stock, fleet, stock.catch_numbers, landings, effort)]
+    for name in effort:
+        if name not in names:
+            raise InputError(
+                f"fleet {name!r} has effort but no catch, while the catch is split among "
+                f"{', '.join(names)}",
+                remedy="Give its landings or catch numbers, or name the effort after one of those",
+            )
+    return [
+        _fishery(
+            assembly,
+            stock,
+            name,
+            stock.fleet_catch_numbers.get(name),
+            landings.filter([name]),
+            effort.filter([name]),
+        )
+        for name in names
+    ]
+
+
+def _fishery(
+    assembly: Assembly,
+    stock: Stock,
+    name: str,
+    catch: pd.DataFrame | None,
+    landings: pd.DataFrame,
+    effort: pd.DataFrame,
+) -> Fishery:
+    ages, caught = model_ages(stock), caught_ages(stock, name)
+    fishes, is_aged = np.ones(len(effort), dtype=bool), False
+    for table in (landings, effort):
+        if table.shape[1]:
+            fishes &= ~(table == 0).all(axis=1).to_numpy()
+    if catch is not None and stock.has_ages:
+        cells = on_years(stock, catch).reindex(columns=ages).to_numpy()
+        taken = (cells > 0).any(axis=0)
+        if (taken & ~caught).any():
+            raise InputError(
+                f"fleet {name!r} has catches at age {ages[taken & ~caught][0]}, outside its ages",
+                remedy="Widen the fleet's ages in stock.toml",
+            )
+        # A young age that is only ever recorded as zero gives F nothing to hold it down.
+        never = ((cells == 0).sum(axis=0) > len(cells) / 2) & ~taken
+        if taken.any():
+            caught &= ~np.logical_and.accumulate(never | ~caught)
+        fishes |= (cells > 0).any(axis=1)
+        is_aged = (cells[fishes][:, caught] > 0).mean() >= _LEAST_COVERAGE
+    fishery = Fishery(name, age_columns(assembly, stock, caught), effort, fishes, is_aged)
+    partial = effort.index[(effort > 0).any(axis=1) & ~fishery.has_effort]
+    if partial.size:
+        assembly.assumptions.append(
+            f"Effort is not used in {', '.join(map(str, partial))}, where some fleet lacks it."
+        )
+    return fishery
+
+
+def model_ages(stock: Stock) -> Tensor:
+    """The stock's ages. A production model is fished as a single age."""
+    return np.array(stock.ages or [0])
+
+
+def caught_ages(stock: Stock, fleet: str) -> Tensor:
+    """For each of the stock's ages, whether it lies within the fleet's."""
+    ages = model_ages(stock)
+    limits = stock.fleets[fleet].ages if fleet in stock.fleets and stock.has_ages else None
+    return np.ones(ages.size, bool) if limits is None else (ages >= limits[0]) & (ages <= limits[1])
+
+
+def age_columns(assembly: Assembly, stock: Stock, caught: Tensor) -> Tensor:
+    """The ``columns`` of a fishery that catches these ages."""
+    ages, plateau = model_ages(stock), assembly.settings.f_plateau_age
+    first, last = ages[caught][[0, -1]]
+    plateau = np.clip(ages[-1] - 1 if plateau is None else plateau, first, last)
+    return np.where(caught, np.minimum(ages, plateau) - first, -1)

@@ -13,6 +13,7 @@ from pytensor.compile.mode import Mode
 
 from ...data import InputError
 from ...models._arrays import Floats
+from ...models.probabilistic._apparent_mortality import REMAINDER
 from ...models.probabilistic._assembly import OBSERVED
 from ...models.probabilistic._model import Model
 from .._engine._cholesky import as_blocks, factorise, factorise_backward, pattern_of, workspace
@@ -62,9 +63,12 @@ def simulate(model: Model, runs: int, rng: np.random.Generator) -> tuple[dict[st
 def withhold(model: Model, year: int) -> None:
     """Take the observations from ``year`` on out of a model's density. It still predicts them."""
     likelihood = model._assembly.likelihood
-    seen = (likelihood.labels["year"] < year).to_numpy()
+    table = likelihood.labels
+    # What is left of a year class after one year is caught from the next year on.
+    later = (table["kind"] == "apparent_mortality") & (table["series"] == REMAINDER)
+    seen = (table["year"] + later < year).to_numpy()
     with model.pymc:
-        terms = pm.logp(model.pymc[OBSERVED], likelihood.labels["value"].to_numpy(), warn_rvs=False)
+        terms = pm.logp(model.pymc[OBSERVED], table["value"].to_numpy(), warn_rvs=False)
         pm.Potential("withheld", -terms[np.flatnonzero(~seen)])
     errors = likelihood.standardised * seen.astype(float)
     model._assembly.likelihood = replace(likelihood, standardised=errors)

@@ -46,6 +46,8 @@ def cross_validate(fit: Fit) -> Check:
         "Check the observations with a high Pareto k or a large residual in loo.csv. Try "
         'age_correlation = true or observation_errors = "student-t", and compare the models.'
     )
+    if fit.method == "laplace":
+        remedy = "Fit without the quick option, whose draws alone can raise Pareto k."
     passed = high <= MOST_HIGH_K and uniform >= 0.01
     return judged("Cross-validation", passed, finding, remedy, loo=table)
 

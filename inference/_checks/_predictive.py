@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import stats
 
-from ...models.probabilistic._assembly import OBSERVED
 from .._result import Fit
 from ._results import Check, judged
 from ._tables import SERIES, flagged, observed, replicates, series_names
@@ -11,7 +10,7 @@ from ._tables import SERIES, flagged, observed, replicates, series_names
 
 def prior_predictive(fit: Fit) -> Check:
     """Whether each series' mean lies within the central 99% of those that the priors give."""
-    table, simulated = observed(fit), fit.data["prior_predictive"][OBSERVED].values[0]
+    table, simulated = observed(fit), replicates(fit, "prior_predictive")
     firsts = []
     for _, own in table.groupby(SERIES, sort=False):
         below = np.mean(simulated[:, own.index].mean(axis=1) < own["observed"].mean())

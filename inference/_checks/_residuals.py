@@ -31,7 +31,7 @@ def runs_test(values: Floats) -> tuple[int, float, float]:
 
 def residual_patterns(fit: Fit) -> Check:
     """A runs test on the yearly mean residual of each series."""
-    group = fit.data["residuals"]
+    group = fit.data["residuals"].to_dataset()
     table = observed(fit).assign(fitted=group["fitted"].values, residual=group["residual"].values)
     rows = []
     for key, own in table.groupby(SERIES, sort=False):

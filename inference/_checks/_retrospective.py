@@ -44,10 +44,12 @@ def retrospective(
     full, outcome = summaries(fit, job, stocks, batch)
     peeled = {int(name.split()[1]): table for name, table in outcome.kept.items()}
     names = [name for name in QUANTITIES if name in full]
-    ends = pd.DataFrame([one.iloc[-1] for one in peeled.values()], columns=full.columns, dtype=float)
+    ends = pd.DataFrame(
+        [one.iloc[-1] for one in peeled.values()], columns=full.columns, dtype=float
+    )
     # F is exactly zero in a year without fishing, and has no relative error there.
     whole = full.set_index("year").loc[ends["year"], names]
-    errors = ends[names] / whole.where(whole > 0).to_numpy() - 1
+    errors = ends[names] / whole.where(whole > 0).reset_index(drop=True) - 1
     means = {name: errors[name].mean() for name in names}
     mohn = {"quantity": names, "rho": list(means.values()), "peels": errors.count().tolist()}
     figures = ", ".join(f"{value:.2f} for {QUANTITIES[name]}" for name, value in means.items())
@@ -101,16 +103,24 @@ def peel(stock: Stock, years: int) -> Stock:
 
     cut = stock.between(stock.years[0], last_catch - years)
     longer = stock.between(stock.years[0], stock.assessment_years[-1] - years)
-    effort = None if longer.effort is None or stock.effort is None else as_it_stood(stock.effort)
+    apparent = stock.apparent_mortality
+    if apparent is not None:
+        # Z' compares a year with the next, so it usually ends a year before the catch.
+        lag = int(apparent.dropna(how="all").index.max() < last_catch)
+        apparent = apparent.loc[: last_catch - lag - years]
     return longer.replace(
         catch_numbers=cut.catch_numbers,
         fleet_catch_numbers=cut.fleet_catch_numbers,
         landings=cut.landings,
-        apparent_mortality=cut.apparent_mortality,
-        effort=effort if effort is not None and effort.notna().any(axis=None) else None,
+        apparent_mortality=_unless_empty(apparent),
+        effort=None if stock.effort is None else _unless_empty(as_it_stood(stock.effort)),
         indices=[
             dataclasses.replace(index, values=values)
             for index in stock.indices
             if ((values := as_it_stood(index.values)) > 0).any(axis=None)
         ],
     )
+
+
+def _unless_empty(table: pd.DataFrame | None) -> pd.DataFrame | None:
+    return table if table is not None and table.notna().any(axis=None) else None

@@ -9,6 +9,7 @@ import pandas as pd
 from ...data import Stock
 from ...data._frames import TOTAL
 from ...models._arrays import Floats
+from ...models.probabilistic._apparent_mortality import REMAINDER
 from ._tables import SERIES
 
 
@@ -20,6 +21,7 @@ def with_observations(stock: Stock, observed: pd.DataFrame, values: Floats) -> S
     """
     ratios = observed.assign(ratio=np.exp(values - observed["observed"])).groupby(SERIES)
     fields: dict[str, Any] = {}
+    shares = {}
     indices, catches = {index.name: index for index in stock.indices}, {**stock.fleet_catch_numbers}
     for (kind, name), rows in ratios:
         ratio, series = rows.pivot(index="year", columns="age", values="ratio"), str(name)
@@ -31,12 +33,12 @@ def with_observations(stock: Stock, observed: pd.DataFrame, values: Floats) -> S
             )
             indices[series] = dataclasses.replace(indices[series], values=_times(old, ratio, ages))
         elif kind == "landings":
-            table = fields["landings"] = fields.get("landings", stock.landings).copy()
+            assert stock.landings is not None
+            table = fields.setdefault("landings", stock.landings.copy())
             fleets = list(table.columns) if series == TOTAL else [series]
             table[fleets] = _times(table[fleets], ratio, ratio.columns)
         elif kind == "apparent_mortality":
-            assert stock.apparent_mortality is not None
-            fields["apparent_mortality"] = _apparent_mortality(stock.apparent_mortality, ratio)
+            shares[series] = ratio
         elif series in catches:
             catches[series] = _times(catches[series], ratio, catches[series].columns)
             fields["fleet_catch_numbers"] = catches
@@ -45,6 +47,8 @@ def with_observations(stock: Stock, observed: pd.DataFrame, values: Floats) -> S
             fields["catch_numbers"] = _times(
                 stock.catch_numbers, ratio, stock.catch_numbers.columns
             )
+    if stock.apparent_mortality is not None:
+        fields["apparent_mortality"] = _apparent_mortality(stock.apparent_mortality, shares)
     return stock.replace(**fields, indices=tuple(indices.values()))
 
 
@@ -52,19 +56,23 @@ def _times(table: pd.DataFrame, ratio: pd.DataFrame, ages: Any) -> pd.DataFrame:
     return table * ratio.reindex(index=table.index, columns=ages).fillna(1.0).to_numpy()
 
 
-def _apparent_mortality(table: pd.DataFrame, ratio: pd.DataFrame) -> pd.DataFrame:
-    """Z' after the catches along each year class have been multiplied by ``ratio``.
+def _apparent_mortality(table: pd.DataFrame, ratios: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Z' after each year class's catches, and its remainder, have been multiplied by ``ratios``.
 
     The virtual population is the catch plus next year's virtual population, so its own ratio
     follows backwards from the oldest age.
     """
     survival = np.exp(-table.to_numpy())
-    catch = ratio.reindex(index=table.index, columns=table.columns).fillna(1.0).to_numpy()
+    catch, remainder = (
+        ratios.get(name, pd.DataFrame()).reindex_like(table).to_numpy(dtype=float)
+        for name in (TOTAL, REMAINDER)
+    )
+    catch = np.nan_to_num(catch, nan=1.0)
     virtual = np.full(np.add(survival.shape, 1), np.nan)
     apparent = np.empty(survival.shape)
     for year in reversed(range(len(table))):
-        later = virtual[year + 1, 1:]
-        # What is left after the last known catch keeps its proportion to that catch.
+        later = np.where(np.isnan(remainder[year]), virtual[year + 1, 1:], remainder[year])
+        # A remainder that is not fitted keeps its proportion to the last catch.
         left = survival[year] * np.where(np.isnan(later), catch[year], later)
         virtual[year, :-1] = left + (1 - survival[year]) * catch[year]
         apparent[year] = np.log(virtual[year, :-1] / left)

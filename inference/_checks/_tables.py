@@ -18,14 +18,14 @@ QUANTITIES = {"ssb": "SSB", "fbar": "F bar", "recruits": "recruits"}
 
 def observed(fit: Fit) -> pd.DataFrame:
     """The labels of each observation, and its logarithm under ``observed``."""
-    group = fit.data["observed_data"]
+    group = fit.data["observed_data"].to_dataset()
     table = pd.DataFrame({name: group[name].values.tolist() for name in LABELS})
     return table.assign(observed=group[OBSERVED].values)
 
 
-def replicates(fit: Fit) -> Floats:
-    """Posterior predictive draws of the observations, in the order of `Fit.draws`."""
-    values = fit.data["posterior_predictive"][OBSERVED].values
+def replicates(fit: Fit, group: str = "posterior_predictive") -> Floats:
+    """Predictive draws of the observations, in the order of `Fit.draws`."""
+    values = np.asarray(fit.data[group][OBSERVED])
     return np.reshape(values, (-1, values.shape[-1]))
 
 
@@ -45,4 +45,5 @@ def flagged(table: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
 
 def stacked(tables: Mapping[Any, pd.DataFrame], column: str) -> pd.DataFrame:
     """Tables one above the other, with their keys in a first column."""
-    return pd.concat(tables, names=[column]).reset_index(column).reset_index(drop=True)
+    joined: pd.DataFrame = pd.concat(tables, names=[column])
+    return joined.reset_index(column).reset_index(drop=True)

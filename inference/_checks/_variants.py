@@ -14,7 +14,7 @@ from ._refit import applicable_priors
 
 Variant = Model | Fit | Mapping[str, Any]
 
-_STANDARD = {
+_STANDARD: dict[str, dict[str, tuple[str, ...]]] = {
     "age-structured": {
         "recruitment": ("beverton-holt", "ricker", "hockey-stick", "mean", "random-walk"),
         "natural_mortality": ("fixed", "estimated", "constant", "lorenzen", "tretyak"),

@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as
 from contextlib import contextmanager
 
 # It sends the code of a form that was defined in a script or notebook, which pickle cannot.
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
 from ...data import InputError
 from .._result import Fit

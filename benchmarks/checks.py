@@ -1,0 +1,86 @@
+"""Time five haddock peels against one fit, or calibrate the sampler on small simulated stocks.
+
+    python benchmarks/checks.py peels
+    python benchmarks/checks.py calibration [--runs 100] [--workers N] [--folder DIR]
+
+The haddock is read from ../shared (or $SKREI_SHARED). The exit status is 1 if the peels take over
+four times as long as the fit, or the calibration does not pass.
+"""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from skrei.data import Index, Stock, load_stock
+from skrei.inference import Batch, calibrate, fit, retrospective
+from skrei.models import Model, Prior, build_model
+
+
+def peels(batch: Batch) -> bool:
+    """With SAM's default settings. Imports are outside the fit's time, but in the peels'."""
+    shared = Path(os.environ.get("SKREI_SHARED", Path(__file__).parents[2] / "shared"))
+    stock = load_stock(shared / "stocks" / "northeast-arctic-haddock")
+    began = time.perf_counter()
+    model = build_model(stock, natural_mortality="fixed", recruitment="random-walk", fbar=(4, 7))
+    result = fit(model, progress=False)
+    fitted = time.perf_counter()
+    found = retrospective(result, batch=batch)
+    one, five = fitted - began, time.perf_counter() - fitted
+    print(found.finding)
+    print(f"One fit {one:.1f} s, five peels {five:.1f} s: {five / one:.1f} times as long.")
+    return five <= 4 * one
+
+
+def small_model() -> Model:
+    """Twelve years of ages 1-4 with a survey. Its catches and index only mark what is observed."""
+
+    def table(*by_age: float) -> pd.DataFrame:
+        return pd.DataFrame([by_age] * 12, range(2001, 2013), range(1, len(by_age) + 1))
+
+    stock = Stock(
+        name="calibration",
+        catch_numbers=table(1, 1, 1, 1),
+        stock_weights=table(0.5, 1.5, 2.5, 4),
+        maturity=table(0, 0.5, 1, 1),
+        natural_mortality=table(0.2, 0.2, 0.2, 0.2),
+        indices=(Index("survey", table(1, 1, 1)),),
+    )
+    # M and steepness keep their default priors.
+    priors = {
+        "initial_recruits": Prior.lognormal(1e5, 0.3),
+        "half_saturation_ssb": Prior.lognormal(3e4, 0.5),
+        "initial_f": Prior.lognormal(0.3, 0.3),
+        "index_catchability": Prior.lognormal(1e-3, 0.5),
+        "f_sd": Prior.lognormal(0.15, 0.3),
+        "survival_sd": Prior.lognormal(0.1, 0.3),
+        "recruitment_sd": Prior.lognormal(0.5, 0.3),
+        "catch_sd": Prior.lognormal(0.15, 0.3),
+        "index_sd": Prior.lognormal(0.2, 0.3),
+    }
+    return build_model(stock, fbar=(2, 3), priors=priors)
+
+
+def calibration(batch: Batch, runs: int) -> bool:
+    """Two short chains a stock are enough for ranks among 99 draws."""
+    found = calibrate(small_model(), runs=runs, batch=batch, chains=2, draws=400, max_rounds=1)
+    print(found.tables()["calibration_summary"].round(3).to_string(index=False))
+    print(found.finding)
+    return found.status == "pass"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("what", choices=["peels", "calibration"])
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--folder", help="keep the calibration's fits here, and resume from them")
+    options = parser.parse_args()
+    if options.what == "peels":
+        passed = peels(Batch(workers=options.workers))
+    else:
+        passed = calibration(Batch(workers=options.workers, folder=options.folder), options.runs)
+    sys.exit(not passed)

@@ -1,0 +1,24 @@
+"""The example scripts run as a user would run them, with quick fits."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+_SAYS = {
+    "compare_arctic_cod": ["tretyak M, ricker", "mase", "Averaged over the models"],
+    "own_forms": ["spawning_cost", "own forms"],
+    "review_arctic_haddock": ["Mohn's rho over 3 peels", "In 4 simulations", "report.html"],
+}
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", _SAYS)
+def test_the_example_runs(name, tmp_path):
+    command = [sys.executable, Path(__file__).parents[1] / "examples" / f"{name}.py", "--quick"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=1800)
+    assert done.returncode == 0, done.stderr
+    assert "failed" not in done.stderr
+    for words in _SAYS[name]:
+        assert words in done.stdout

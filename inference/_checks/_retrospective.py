@@ -45,7 +45,7 @@ def retrospective(
     peeled = {int(name.split()[1]): table for name, table in outcome.kept.items()}
     names = [name for name in QUANTITIES if name in full]
     ends = pd.DataFrame(
-        [one.iloc[-1] for one in peeled.values()], columns=full.columns, dtype=float
+        [one.iloc[-1].tolist() for one in peeled.values()], columns=full.columns, dtype=float
     )
     # F is exactly zero in a year without fishing, and has no relative error there.
     whole = full.set_index("year").loc[ends["year"], names]

@@ -57,9 +57,10 @@ def test_peels_go_by_year():
 
 def test_a_late_jump_in_catchability_gives_a_retrospective_pattern(here):
     stock, _ = simulate_stock(years=16, ages=4, f_path=(0.6, 0.6), index_sd=0.1, catch_sd=0.05)
-    creep = np.where(np.arange(16) >= 11, 6.0, 1.0)[:, None]
+    creep = np.where(np.arange(16) >= 11, 3.0, 1.0)[:, None]
     survey = dataclasses.replace(stock.indices[0], values=stock.indices[0].values * creep)
-    model = build_model(stock.replace(indices=[survey]), natural_mortality="fixed")
+    priors = {"m_factor": 1, "index_sd": 0.1, "catch_sd": 0.05, "survival_sd": 0.05}
+    model = build_model(stock.replace(indices=[survey]), priors=priors)
     result = fit(model, quick=True, progress=False)
     found = retrospective(result, peels=2, batch=here)
 

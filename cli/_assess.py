@@ -26,6 +26,7 @@ from ._options import (
 
 if TYPE_CHECKING:
     from ..inference import Advice, Checks, Fit
+    from ..models import Model
 
 
 def assess(
@@ -73,6 +74,8 @@ def assess(
         validated(SamplerSettings, {**loaded.settings.get("sampler", {}), **sampler}, "[sampler]")
         check_settings(loaded)
         model = build_model(loaded, **forms, **ages)
+        if not quick and any(loaded.settings.get(table) for table in ("advice", "mesh")):
+            _rehearse(model)
     result = fit(model, **sampler)
     seconds |= result.seconds
 
@@ -109,6 +112,16 @@ def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
     began = time.perf_counter()
     yield
     seconds[stage] = time.perf_counter() - began
+
+
+def _rehearse(model: "Model") -> None:
+    """Advise on a quick fit, to find settings that do not suit the stock, such as a fleet."""
+    from ..inference import advise, fit
+
+    rough = fit(model, quick=True, progress=False)
+    if rough.diagnostics.converged:
+        # With the target given, nothing can fail that only the real posterior could decide.
+        advise(rough, f_target=0, simulation_draws=10, rule_draws=10)
 
 
 def _save(result: "Fit", out: Path) -> None:

@@ -32,7 +32,7 @@ def history(fit: Fit, advice: Advice) -> list[Block]:
     if fit.kind != "production":
         caption = "Bars are medians and lines 95% intervals. The last years rest on few data."
         pictures.insert(1, picture(_history.plot_recruitment(fit), caption))
-    columns = {
+    columns: dict[str, Column] = {
         "year": ("Year", str),
         "ssb": weight_column(fit, size),
         "fbar": (mean_f(fit), number),
@@ -87,7 +87,7 @@ def status(fit: Fit, advice: Advice) -> list[Block]:
 def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     """The options for the advice year, and the harvest rules."""
     year, size, options = advice.advice_year, stock_size(fit), advice.catch_options
-    columns = {
+    columns: dict[str, Column] = {
         "option": ("Option", str),
         "fbar": (mean_f(fit), number),
         "catch": weight_column(fit, "Catch"),
@@ -102,7 +102,7 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         del columns["p_shortfall"]
     rules = advice.harvest_rules
     rules = rules.assign(years=list(map(span, rules["first_year"], rules["last_year"])))
-    rule_columns = {
+    rule_columns: dict[str, Column] = {
         "rule": ("Rule", str),
         "years": ("Years", str),
         "catch": weight_column(fit, "Catch"),
@@ -188,7 +188,7 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
         ),
         picture(
             _mesh.plot_mesh_effort(mesh),
-            "The median long-term change per recruit: blue is a gain, and red (dashed) a loss. "
+            "The median long-term change per recruit: blue is a gain, and red a loss. "
             "Effort is that of the fleets that change gear. The intervals are in the CSV.",
             data["mesh_effort"],
         ),

@@ -83,7 +83,8 @@ def _mesh(mesh: MeshScenarios) -> str:
         f"{row['l50']:.3g} {mesh.unit}, would change landings by {change(row['immediate_pct'])} "
         f"in the first year and by {change(row['long_term_pct'])} per recruit in the long term "
         f"({change(row['long_term_pct_low'])} to {change(row['long_term_pct_high'])}). The "
-        f"probability of a long-term gain per recruit is {chance(row['p_gain'])}."
+        f"probability of a long-term gain is {chance(row['p_gain'])} per recruit, and "
+        f"{chance(row['p_gain_with_recruitment'])} counting the effect on recruitment."
     )
 
 

@@ -29,11 +29,15 @@ def diagnostics(fit: Fit, checks: Checks) -> list[Block]:
         caption = "Fits to stocks simulated from this one. Their median should stay near zero."
         pictures.append(picture(_checks.plot_self_test(checks, quantity), caption))
     if "loo" in tables:
-        caption = "Level bars are right. A hump means predictions too wide, and a U too narrow."
+        caption = "The bars should be level. A hump means predictions too wide, and a U too narrow."
         pictures.append(picture(_checks.plot_loo_pit(checks), caption))
-    for quantity in quantities("calibration"):
-        caption = "Level bars are right. A slope means a bias, and a U intervals too narrow."
-        pictures.append(picture(_checks.plot_calibration(checks, quantity), caption))
+    if "calibration_summary" in tables:
+        caption = (
+            "One of the four quantities whose ranks are least level. A slope means a bias, and a "
+            "U intervals too narrow."
+        )
+        for quantity in tables["calibration_summary"].nsmallest(4, "p_value")["quantity"]:
+            pictures.append(picture(_checks.plot_calibration(checks, quantity), caption))
     files = [download(stem, frame) for stem, frame in tables.items()]
     return [checks, pictures, tuple(files)]
 
@@ -42,11 +46,11 @@ def comparison(fit: Fit, compared: Comparison) -> list[Block]:
     """The ranking of the models, and how their advice differs."""
     ranking: dict[str, Column] = {
         "model": ("Model", str),
-        "elpd_diff": ("LOO score less the best's", "{:.1f}".format),
-        "diff_se": ("Its standard error", "{:.1f}".format),
+        "elpd_diff": ("LOO score less the best's", "{:z.1f}".format),
+        "diff_se": ("Its standard error", "{:z.1f}".format),
         "weight": ("Stacking weight", share),
         "share_high_k": ("Pareto k above 0.7", share),
-        "log_score": ("Forecast log score", "{:.3f}".format),
+        "log_score": ("Forecast log score", "{:z.3f}".format),
         "mase": ("Forecast MASE", number),
         "coverage": ("Forecasts in 95% interval", share),
         "converged": ("Converged", lambda converged: "yes" if converged else "NO"),
@@ -77,4 +81,5 @@ def comparison(fit: Fit, compared: Comparison) -> list[Block]:
     if compared.comparison_advice is not None:
         caption = "The last year's stock, and the advice, under each model"
         blocks.append(table("comparison_advice", compared.comparison_advice, caption, advice))
-    return [*blocks, Notes("Cautions", compared.notes)]
+    files = tuple(download(stem, frame) for stem, frame in compared.tables().items())
+    return [*blocks, Notes("Cautions", compared.notes), files]

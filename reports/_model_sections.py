@@ -78,7 +78,7 @@ def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
     stock, summary = fit.stock, summarise(fit.stock)
     rows = []
     for name, part in summary["tables"].items():
-        columns = list(stock.tables[name].columns)
+        columns: list[Any] = list(stock.tables[name].columns)
         holds = f"ages {span(columns[0], columns[-1])}" if set(columns) <= set(stock.ages) else ""
         rows.append((name, _years(part), holds or ", ".join(map(str, columns))))
     for index in summary["indices"]:

@@ -47,10 +47,9 @@ def _histories(
 ) -> Figure:
     """Several estimates of one series: the first with its interval, the others as medians."""
     axes = panel(title, "Year", series_label(fit, quantity))
-    # The years past the last catch, which are left out of every run.
-    spare = len(fit.stock.assessment_years) - len(series_years(fit, quantity))
+    last = series_years(fit, quantity)[-1]
     for position, (label, table) in enumerate(runs.items()):
-        table = table.iloc[: len(table) - spare]
+        table = table[table["year"] + table.get("peel", 0) <= last]
         if position == 0:
             band(axes, table["year"], limits(table, quantity), label, color=INK)
             continue
@@ -69,7 +68,7 @@ def plot_retrospective(fit: Fit, checks: Check | Checks, quantity: str = "ssb") 
     rho = _table(checks, "mohn", quantity)["rho"].iloc[0]
     table = _table(checks, "retrospective")
     table = table[table["year"] > table.groupby("peel")["year"].max().min() - 15]
-    runs = {f"Less {peel} yr" if peel else "All years": run for peel, run in table.groupby("peel")}
+    runs = {f"Peel {peel}" if peel else "All years": run for peel, run in table.groupby("peel")}
     title = f"Retrospective: {name_of(quantity)}, Mohn's rho {number(rho)}"
     return _histories(fit, title, quantity, runs, ends=True)
 
@@ -78,7 +77,7 @@ def plot_leave_out(fit: Fit, checks: Check | Checks, quantity: str = "ssb") -> F
     """``ssb``, ``fbar`` or ``recruits`` in the full fit, and with each series left out in turn."""
     table = _table(checks, "leave_out")
     runs = {
-        f"Without {literal(name, 50)}" if name else "All data": run
+        literal(f"Without {name}", 50) if name else "All data": run
         for name, run in table.groupby("left_out")
     }
     return _histories(fit, f"One series left out: {name_of(quantity)}", quantity, runs)

@@ -155,7 +155,7 @@ def plot_kobe(advice: Advice) -> Figure:
         axes.text(
             0.99 if large else 0.01,
             0.98 if hard else 0.02,
-            chance(probability[name]),
+            chance(probability[name]).replace("under ", "<").replace("over ", ">"),
             ha="right" if large else "left",
             va="top" if hard else "bottom",
             fontsize=FONT_SIZE,

@@ -27,8 +27,8 @@ def _title(kind: str, series: str) -> str:
 
 
 def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
-    residuals = fit.data["residuals"]
-    table = observed(fit).assign(**{n: residuals[n].values for n in ("fitted", "residual")})
+    residuals = fit.data["residuals"].dataset
+    table = observed(fit).assign(**{n: residuals[n].to_numpy() for n in ("fitted", "residual")})
     for column, wanted in (("kind", kind), ("series", series)):
         if not (found := table[column] == wanted).any():
             raise unknown_name(column, wanted, table[column].unique())

@@ -74,10 +74,10 @@ def plot_prior_posterior(fit: Fit, name: str) -> Figure:
     title, unit = _MEANINGS.get(name, (literal(name_of(name), 50), ""))
     unit = literal(unit.format(**fit.stock.units.model_dump()))
     label = literal(name) + (f" ({unit})" if unit else "")
-    posterior, variable = fit.draws(name), fit.data["prior"][name]
+    posterior, variable = fit.draws(name), fit.data["prior"].dataset[name]
     prior = variable.values.reshape(-1, *posterior.shape[1:]).astype(float)
-    _, low, high = interval(np.concatenate([prior, posterior]).ravel())
-    logarithmic = min(prior.min(), posterior.min()) > 0 and high > 10 * low
+    _, low, high = interval(prior.ravel())
+    logarithmic = min(prior.min(), posterior.min()) > 0 and high > 20 * low
     if posterior.ndim == 1:
         axes = panel(title, label, "Density", height=1.5)
         _histogram(axes, prior, 14, logarithmic, label="Prior", color=ORANGE, lw=1.6, zorder=2)
@@ -123,11 +123,10 @@ def plot_f_at_age(fit: Fit) -> Figure:
     need_ages(fit, "F at age")
     year = fit.stock.years[-1]
     axes = panel(f"Fishing mortality at age in {year}", "Age", "F (per year)")
-    rates = fit.data["posterior"]["fishing_mortality"].sel(year=year).values
+    rates = fit.draws("fishing_mortality")[:, :, fit.stock.assessment_years.index(year)]
     for position, fleet in enumerate(fit.fleets):
-        draws = rates[:, :, position].reshape(-1, len(fit.stock.ages))
         label = literal(fleet) if len(fit.fleets) > 1 else ""
-        band(axes, fit.stock.ages, interval(draws), label, **line_style(position))
+        band(axes, fit.stock.ages, interval(rates[:, position]), label, **line_style(position))
     axes.set_ylim(bottom=0)
     return finish(axes)
 

@@ -6,6 +6,7 @@ figure twice, and a report has dozens.
 
 import math
 import textwrap
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from functools import lru_cache, partial
@@ -18,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 # Okabe and Ito's palette, whose colours stay apart under each kind of colour blindness.
@@ -28,15 +30,20 @@ INK, GREY, PALE = "#1c2630", "#7b858e", "#e4e8eb"
 FONT, FONT_SIZE = "DejaVu Sans", 8.5
 
 # Lengths in inches.
-_WIDTH, _LINE = 4.7, 0.18
+_WIDTH, _LINE, _LETTER = 4.7, 0.18, 0.07
 _STEPS = (1, 2, 5, 10)
+_ROW = "_row"
 
 
 def literal(name: object, width: int = 28) -> str:
-    """A name of the user's as a label: shortened in the middle, and not read as mathematics."""
+    """A name of the user's as a label that is not read as mathematics.
+
+    Its middle is cut out if it is wider than ``width`` ordinary letters.
+    """
     text = "".join(c if c.isprintable() else " " for c in str(name))
-    if len(text) > width:
-        text = f"{text[: width // 2]}…{text[1 - width // 2 :]}"
+    whole, kept = text, width // 2
+    while _width(text) > width * _LETTER:
+        text, kept = f"{whole[:kept]}…{whole[-kept:]}", kept - 1
     # Matplotlib leaves a label that starts with an underscore out of the legend.
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
@@ -49,17 +56,28 @@ def line_style(position: int) -> dict[str, Any]:
 
 def panel(title: str, x: str, y: str = "", *, height: float = 2.1) -> Axes:
     """The axes of a new figure, ``height`` inches high. Pass them to `finish` when drawn."""
-    figure = Figure(figsize=(_WIDTH, height), layout="none", facecolor="white")
+    figure = Figure(figsize=(_WIDTH, height), facecolor="white")
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1))
-    figure.suptitle(textwrap.fill(title, 54), fontsize=10, weight="bold", color=INK, ha="left")
+    figure.suptitle(_wrapped(title), fontsize=10, weight="bold", color=INK, ha="left")
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
-    axes.tick_params(labelsize=FONT_SIZE, color=GREY, labelcolor=INK, length=2.5, pad=2.5)
+    axes.tick_params(labelsize=FONT_SIZE, color=GREY, labelcolor=INK, length=2.5, pad=4)
     for axis, label in ((axes.xaxis, x), (axes.yaxis, textwrap.fill(y, 34))):
         axis.set_label_text(label, fontsize=FONT_SIZE, color=INK)
         axis.set_major_locator(MaxNLocator(6, steps=_STEPS, integer=label in ("Year", "Age")))
         axis.set_major_formatter(FuncFormatter(_year if label == "Year" else _tick))
     return axes
+
+
+def _wrapped(title: str) -> str:
+    """The title on lines that fit. Its letters are up to 1.4 times as wide as a label's."""
+    lines = [title]
+    for letters in range(len(title) - 1, 10, -1):
+        if 1.4 * _widest(lines) < _WIDTH - 0.1:
+            break
+        lines = textwrap.wrap(title, letters)
+    return "\n".join(lines)
 
 
 def _year(value: float, _: object) -> str:
@@ -86,9 +104,13 @@ def log_x(axes: Axes) -> None:
 def rows(axes: Axes, labels: Iterable[object]) -> None:
     """Name the rows 0, 1, 2 ... of a panel from the top down."""
     names = [literal(label, 32) for label in labels]
-    axes.set_yticks(range(len(names)), names)
+    axes.set_yticks([])
     axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
+    # Plain text, as a tick takes several times as long to make.
+    beside = axes.get_yaxis_transform() + ScaledTranslation(-4 / 72, 0, axes.figure.dpi_scale_trans)
+    style: dict[str, Any] = {"ha": "right", "va": "center_baseline", "size": FONT_SIZE, "c": INK}
+    for row, name in enumerate(names):
+        axes.text(0, row, name, transform=beside, label=_ROW, **style)
 
 
 def height_for(count: int, each: float = 0.19) -> float:
@@ -103,7 +125,7 @@ def limits(table: pd.DataFrame, name: str) -> Any:
 
 def band(axes: Axes, x: ArrayLike, interval: Any, label: str = "", **style: Any) -> None:
     """Draw a median as a line, over its interval."""
-    style = {"color": BLUE, "linewidth": 1.6} | style
+    style = {"color": BLUE, "linewidth": 1.6, **style}
     axes.fill_between(x, *interval[1:], color=style["color"], alpha=0.2, linewidth=0)
     axes.plot(x, interval[0], label=label, **style)
 
@@ -135,16 +157,18 @@ def finish(axes: Axes) -> Figure:
     heading = 0.08 + _LINE * (figure.get_suptitle().count("\n") + 1)
     top = heading + 0.12 + _LINE * max(1, math.ceil(len(labels) / columns))
 
-    _thin_x_ticks(axes)
+    row_names = [text.get_text() for text in axes.texts if text.get_label() == _ROW]
+    ticks = _widest(row_names + _tick_labels(axes.yaxis)) + 0.14
+    _thin_x_ticks(axes, _WIDTH - 0.7 - ticks)
     lines = axes.get_ylabel().count("\n") + 1 if axes.get_ylabel() else 0
-    ticks = _widest(_tick_labels(axes.yaxis)) + 0.12
     overhang = _widest(_tick_labels(axes.xaxis)) / 2 + 0.06
     left, right = max(ticks + 0.15 * lines + 0.04, overhang), max(overhang, 0.12)
-    width, height, bottom = _WIDTH - left - right, figure.get_figheight(), 0.44
+    width, height, bottom = _WIDTH - left - right, figure.get_figheight(), 0.46
     total = top + height + bottom
     figure.set_figheight(total)
     axes.set_position((left / _WIDTH, bottom / total, width / _WIDTH, height / total))
-    axes.xaxis.set_label_coords(0.5, -0.25 / height)
+    middle = min(left + width / 2, _WIDTH - 0.1 - _width(axes.get_xlabel()) / 2)
+    axes.xaxis.set_label_coords((middle - left) / width, -0.27 / height)
     axes.yaxis.set_label_coords(-ticks / width, 0.5)
     figure.texts[0].set_position((0.01, 1 - 0.05 / total))
     if handles:
@@ -168,22 +192,26 @@ def finish(axes: Axes) -> Figure:
 
 
 def _legend_columns(labels: list[str]) -> int:
-    """The most columns that fit across the figure."""
+    """The columns of the fewest rows that fit across the figure."""
     widths = np.array([_width(label) + 0.41 for label in labels])
-    for count in range(len(labels), 1, -1):
+    for lines in range(1, len(labels)):
+        count = math.ceil(len(labels) / lines)
         if sum(column.max() for column in np.array_split(widths, count)) < _WIDTH:
             return count
     return 1
 
 
-def _thin_x_ticks(axes: Axes) -> None:
-    """Have fewer ticks, until their numbers fit side by side."""
-    room = _WIDTH - 0.8 - _widest(_tick_labels(axes.yaxis))
+def _thin_x_ticks(axes: Axes, room: float) -> None:
+    """Have fewer ticks, until their numbers fit side by side in ``room`` inches."""
     locator = axes.xaxis.get_major_locator()
     for count in (5, 4, 3, 2):
         labels = _tick_labels(axes.xaxis)
-        if isinstance(locator, MaxNLocator) and len(labels) * (_widest(labels) + 0.15) > room:
+        if len(labels) * (_widest(labels) + 0.15) <= room:
+            return
+        if isinstance(locator, MaxNLocator):
             locator.set_params(nbins=count)
+        elif isinstance(locator, LogLocator):
+            locator.set_params(subs=(1,), numticks=count)
 
 
 def _tick_labels(axis: Any) -> list[str]:
@@ -201,5 +229,7 @@ def _widest(labels: list[str]) -> float:
 def _width(label: str) -> float:
     """In inches."""
     font = FontProperties(family=FONT, size=FONT_SIZE)
+    # The font lacks Chinese and Japanese, whose characters are about as wide as its W.
+    label = "".join("W" if unicodedata.east_asian_width(c) in "WF" else c for c in label)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return text_to_path.get_text_width_height_descent(label, font, False)[0] / 72

@@ -1,0 +1,48 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import simulate_stock
+
+from skrei.data import Index, Units
+from skrei.inference import advise, fit
+from skrei.models import build_model
+from skrei.reports import write_report
+
+BRIEF = {"simulation_draws": 50, "simulation_years": 40, "rule_draws": 100}
+
+
+def reported(result, folder):
+    advice = advise(result, **BRIEF)
+    path = write_report(result, advice, folder, command="skrei assess 'a <b>'")
+    return SimpleNamespace(fit=result, advice=advice, path=path, html=path.read_text("utf-8"))
+
+
+@pytest.fixture(scope="session")
+def aged(tmp_path_factory):
+    """A quick fit with names that are markup, formulas and paths, and an index past the catch."""
+    stock = simulate_stock(years=16, first_age=2)[0]
+    catch, survey = stock.catch_numbers.iloc[:-1], stock.indices[0].values
+    noise = np.random.default_rng(1).lognormal(0, 0.2, (2, *catch.shape))
+    biomass = pd.DataFrame({"all": survey.sum(axis=1).drop([1994, 1996])})
+    stock = stock.replace(
+        name="</title><script>alert(1)</script> & ../$\\frac$",
+        catch_numbers=None,
+        fleet_catch_numbers={
+            "<script>": 0.6 * catch * noise[0],
+            "=$x_{$ 鱈": 0.4 * catch * noise[1],
+        },
+        indices=(
+            Index(name='_"><img src=x> $a$ ' + "long" * 20, values=survey, timing=0.5),
+            Index(name="$\\b$", values=biomass, kind="total_biomass"),
+        ),
+        units=Units(numbers="$n$", weight="$w$", biomass="<t>$\\q$"),
+    )
+    result = fit(build_model(stock), quick=True, progress=False)
+    return reported(result, tmp_path_factory.mktemp("aged"))
+
+
+@pytest.fixture(scope="session")
+def production(production_fit, tmp_path_factory):
+    return reported(production_fit, tmp_path_factory.mktemp("production"))

@@ -1,0 +1,120 @@
+"""``skrei assess``, from the arguments to the files and the exit status."""
+
+import html
+import json
+import shlex
+import shutil
+import sys
+from types import SimpleNamespace
+
+import pytest
+from support import simulate_production, simulate_stock
+
+from skrei.cli import main
+from skrei.data import write_stock
+from skrei.inference import load_fit
+
+
+@pytest.fixture
+def skrei(monkeypatch, capsys, tmp_path):
+    """Run a command line in a folder that holds the stocks ``hake`` and ``cod``."""
+    monkeypatch.chdir(tmp_path)
+    write_stock(simulate_production(years=20)[0], "hake")
+    write_stock(simulate_stock(years=12, ages=4)[0], "cod")
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["skrei", *shlex.split(line)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return run
+
+
+def test_the_options_reach_the_fit_and_the_report(skrei, tmp_path):
+    line = "assess cod --out 'my results' --years 1991-2001 --fbar 2-3 --natural-mortality fixed "
+    line += "--recruitment ricker --seed 7 --quick"
+    done = skrei(line)
+    out = tmp_path / "my results"
+    assert done.status == 0
+    result = load_fit(out / "fit.nc")
+    assert (result.stock.years[0], result.fbar_ages, result.seed) == (1991, (2, 3), 7)
+    assert result.settings.describe() == "age-structured, M fixed, ricker recruitment"
+    assert "Advice for 2003" in done.out
+    assert done.out.endswith("Report: my results/report.html\n")
+    assert "Laplace approximation" in done.err
+    assert f"<pre>skrei {line}</pre>" in html.unescape((out / "report.html").read_text("utf-8"))
+    seconds = json.loads((out / "diagnostics.json").read_text())["seconds"]
+    assert set(seconds) == {
+        "import",
+        "read",
+        "build",
+        "save",
+        "advise",
+        "check",
+        "report",
+        *result.seconds,
+    }
+    assert not (out / "OUT-OF-DATE.txt").exists()
+
+
+def test_a_fit_that_has_not_converged_is_written_and_marked(skrei, aged, tmp_path):
+    out = shutil.copytree(aged.path.parent, tmp_path / "results")
+    (out / "mine.csv").write_text("a table of the user's")
+    done = skrei("assess hake --production fox --draws 20 --max-rounds 1")
+    assert done.status == 3
+    verdict = json.loads((out / "diagnostics.json").read_text())
+    assert (verdict["converged"], verdict["draws"], verdict["model"][:3]) == (False, 80, "fox")
+    top = html.unescape((out / "report.html").read_text("utf-8")).partition("<h1>")[0]
+    for sentence in ("has not converged", *verdict["problems"], verdict["remedy"]):
+        assert sentence in top
+        assert sentence in done.err
+    # The earlier stock had ages, so nothing has replaced its mesh tables.
+    for said in (done.err, (out / "OUT-OF-DATE.txt").read_text()):
+        assert "mesh_change.csv" in said
+        assert not any(name in said for name in ("summary.csv", "report.html", "mine.csv"))
+
+
+def test_the_fit_outlives_an_interrupted_report(skrei, production, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    out = shutil.copytree(production.path.parent, tmp_path / "results")
+    before = {file.name: file.read_bytes() for file in out.iterdir()}
+    with monkeypatch.context() as patch:
+        patch.setattr("skrei.reports._write.page", interrupt)
+        done = skrei("assess hake --quick")
+    assert done.status == 130
+    assert load_fit(out / "fit.nc").method == "laplace"
+    assert {name: (out / name).read_bytes() for name in before} == before
+    assert set((out / "OUT-OF-DATE.txt").read_text().splitlines()[1:]) == set(before)
+    assert "report.html" in done.err
+
+    remedy = done.err.partition("without fitting again: skrei ")[2].splitlines()[0]
+    assert skrei(remedy).status == 0
+    assert "Laplace" in (out / "report.html").read_text("utf-8")
+    assert not (out / "OUT-OF-DATE.txt").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "config", "cause"),
+    [
+        ("--out settings.toml/results", "", "cannot be written"),
+        ("--fbar 3", "", "--fbar"),
+        ("--fbar 3-9", "", "ages run from 1 to 4"),
+        ("--recruitment riker", "", "ricker"),
+        ("--draws 1", "", "draws"),
+        ("", "[sampler]\nchain = 2", "chains"),
+        ("", "[advice]\nrisk = 5", "risk"),
+        ("", "[mesh]\nl5 = 50", "l50"),
+        ("", "[mesh]\nl50 = 50", "no growth curve"),
+    ],
+)
+def test_a_mistake_is_refused_before_sampling(skrei, tmp_path, options, config, cause):
+    (tmp_path / "settings.toml").write_text(config)
+    done = skrei(f"assess cod --config settings.toml {options}")
+    assert done.status == 2
+    assert done.err.startswith("Error: ")
+    assert cause in done.err
+    assert not list(tmp_path.rglob("fit.nc"))

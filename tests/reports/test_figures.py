@@ -1,0 +1,116 @@
+"""The figures show the numbers that they claim to."""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from skrei import reports
+from skrei.data import InputError
+from skrei.inference import checklist
+
+
+def line(figure, label):
+    return next(one for one in figure.axes[0].lines if one.get_label().startswith(label))
+
+
+def median(report, name):
+    return report.fit.data["posterior"][name].median(("chain", "draw"))
+
+
+def test_ssb_runs_past_the_catch_and_f_does_not(aged):
+    for plot, name, last in ((reports.plot_ssb, "ssb", 2005), (reports.plot_fbar, "fbar", 2004)):
+        figure = plot(aged.fit, aged.advice)
+        assert isinstance(figure, Figure)
+        assert figure.canvas.manager is None
+        years, values = figure.axes[0].lines[0].get_data()
+        assert years[-1] == last
+        np.testing.assert_allclose(values, median(aged, name).sel(year=years), 1e-5)
+        outline = figure.axes[0].collections[0].get_paths()[0].vertices
+        at_end = outline[outline[:, 0] == last, 1]
+        limits = aged.fit.data["posterior"][name].sel(year=last).quantile([0.025, 0.975])
+        np.testing.assert_allclose([at_end.min(), at_end.max()], limits, 1e-5)
+    b_lim = line(reports.plot_ssb(aged.fit, aged.advice), "B lim").get_ydata()[0]
+    assert b_lim == pytest.approx(aged.advice.draws["b_lim"].median())
+
+
+def test_recruits_are_set_against_the_stock_that_spawned_them(aged):
+    ssb, recruits = line(reports.plot_stock_recruitment(aged.fit), "Year classes").get_data()
+    np.testing.assert_allclose(ssb, median(aged, "ssb").sel(year=slice(1990, 2003)), 1e-5)
+    np.testing.assert_allclose(recruits, median(aged, "recruits").sel(year=slice(1992, 2005)), 1e-5)
+
+
+def test_each_corner_of_the_kobe_plot_has_its_own_probability(production):
+    status = production.advice.status.set_index("name")
+    quarters = ["kobe_green", "kobe_yellow", "kobe_orange", "kobe_red"]
+    status.loc[quarters, "probability"] = [0.1, 0.2, 0.3, 0.4]
+    axes = reports.plot_kobe(replace(production.advice, status=status.reset_index())).axes[0]
+    corners = {tuple(np.round(text.get_position())): text.get_text() for text in axes.texts}
+    assert corners == {(1, 0): "10%", (0, 0): "20%", (1, 1): "30%", (0, 1): "40%"}
+
+
+def test_a_series_is_drawn_as_read_and_its_gaps_stay_open(aged):
+    index = aged.fit.stock.indices[1]
+    figure = reports.plot_observations(aged.fit, "index", index.name)
+    np.testing.assert_allclose(
+        line(figure, "Observed").get_ydata(), index.values.dropna().iloc[:, 0]
+    )
+    years, fitted = line(figure, "Fitted").get_data()
+    assert list(years[np.isnan(fitted)]) == [1994, 1996, 2006]
+
+
+def test_an_outlier_is_high_in_its_row_and_the_largest_residual(aged):
+    result = copy.copy(aged.fit)
+    result.data = result.data.copy(deep=True)
+    labels = result.data["residuals"]
+    cell = (
+        (labels["series"] == "<script>") & (labels["year"] == 1999) & (labels["age"] == 4)
+    ).values
+    result.data["observed_data"]["log_observation"].values[cell] += 9
+    result.data["residuals"]["residual"].values[cell] = 30
+    points = line(reports.plot_observations(result, "catch_at_age", "<script>"), "Observed")
+    year, row = points.get_xydata()[np.abs(points.get_ydata() - 1.54).argmin()]
+    # Age 4 is the third row, and rows count downwards.
+    assert (year, row) == (1999, pytest.approx(1.54))
+    above = reports.plot_residuals(result, "catch_at_age", "<script>").axes[0].collections[0]
+    assert list(above.get_offsets()[above.get_sizes().argmax()]) == [1999, 2]
+
+
+def test_prior_and_posterior_are_not_swapped(aged):
+    prior, posterior = reports.plot_prior_posterior(aged.fit, "m_factor").axes[0].patches
+    density, edges, _ = prior.get_data()
+    middles, mass = np.log(edges[1:] + edges[:-1]) - np.log(2), density * np.diff(edges)
+    assert prior.get_label() == "Prior"
+    assert np.sqrt(mass @ middles**2) == pytest.approx(0.2, abs=0.025)
+    assert posterior.get_data()[1][0] == pytest.approx(
+        np.quantile(aged.fit.draws("m_factor"), 0.001)
+    )
+    figure = reports.plot_prior_posterior(aged.fit, "index_catchability")
+    drawn = line(figure, "Posterior").get_xdata()
+    np.testing.assert_allclose(drawn, median(aged, "index_catchability"), 1e-5)
+
+
+def test_a_figure_with_nothing_to_show_says_why(aged):
+    mesh, path = aged.advice.mesh, aged.advice.status_path
+    one_effort = replace(mesh, mesh_effort=mesh.mesh_effort.query("effort == 1"))
+    no_change = replace(mesh, mesh_path=mesh.mesh_path.assign(change_pct=0.0))
+    no_peak = replace(aged.advice, status_path=path.assign(f_over_fmsy=np.nan))
+    for figure, reason in (
+        (reports.plot_mesh_effort(one_effort), "too few scenarios"),
+        (reports.plot_mesh_path(no_change), "No scenario"),
+        (reports.plot_kobe(no_peak), "F msy does not exist"),
+    ):
+        assert reason in figure.axes[0].texts[0].get_text()
+
+
+def test_a_figure_that_the_fit_does_not_have_is_refused(aged, production):
+    with pytest.raises(InputError, match="production model has no recruits"):
+        reports.plot_recruitment(production.fit)
+    with pytest.raises(InputError, match="m_factor"):
+        reports.plot_prior_posterior(aged.fit, "m_facter")
+    with pytest.raises(InputError, match="cpue"):
+        reports.plot_residuals(production.fit, "index", "cpeu")
+    with pytest.raises(InputError, match="no mohn table"):
+        reports.plot_retrospective(aged.fit, checklist(aged.fit))

@@ -1,11 +1,15 @@
 """The figures show the numbers that they claim to."""
 
 import copy
+import runpy
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from skrei import reports
 from skrei.data import InputError
@@ -114,3 +118,10 @@ def test_a_figure_that_the_fit_does_not_have_is_refused(aged, production):
         reports.plot_residuals(production.fit, "index", "cpeu")
     with pytest.raises(InputError, match="no mohn table"):
         reports.plot_retrospective(aged.fit, checklist(aged.fit))
+
+
+def test_the_readme_figure_script(aged, tmp_path, monkeypatch):
+    aged.fit.save(tmp_path / "fit.nc")
+    monkeypatch.setattr(sys, "argv", ["", str(tmp_path / "fit.nc"), str(tmp_path / "mesh.png")])
+    runpy.run_path(Path(__file__).parents[2] / "examples" / "readme_figure.py", run_name="__main__")
+    assert imread(tmp_path / "mesh.png").std() > 0

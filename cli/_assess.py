@@ -1,5 +1,6 @@
 """``skrei assess``."""
 
+import gc
 import shlex
 import time
 from collections.abc import Iterator, Mapping
@@ -70,6 +71,9 @@ def assess(
         from ..inference._advice._settings import check_settings
         from ..models import build_model
         from ..reports._write import diagnostics_json, write_report
+
+        # The libraries' objects live to the end, so the collector need not keep scanning them.
+        gc.freeze()
     with _timed(seconds, "build"):
         validated(SamplerSettings, {**loaded.settings.get("sampler", {}), **sampler}, "[sampler]")
         check_settings(loaded)

@@ -107,7 +107,7 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         "years": ("Years", str),
         "catch": weight_column(fit, "Catch"),
         "ssb": weight_column(fit, size),
-        "catch_variability": ("Yearly change in catch", share),
+        "catch_variability": ("Yearly change in catch", "{:.0%}".format),
         **{f"prob{n}": (f"Prob {n}", chance) for n in (1, 2, 3)},
     }
     pictures = [
@@ -222,7 +222,8 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
     if collapsed := mesh.mesh_change["share_collapsed"].max():
         blocks.append(
             f"In {share(collapsed)} of draws present fishing would in time destroy the stock. "
-            "They have no percentage with recruitment, and are not in that column."
+            "They have no percentage with recruitment, and count in its P(gain) as a gain only "
+            "where the new mesh saves the stock."
         )
     if mesh.mesh_by_fleet is not None:
         by_fleet = {"fleet": ("Fleet", str)} | columns

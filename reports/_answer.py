@@ -77,6 +77,12 @@ def _mesh(mesh: MeshScenarios) -> str:
     if (choices := changed if larger.empty else larger).empty:
         return "No scenario differs from the present gear."
     row = choices.iloc[(len(choices) - 1) // 2]
+    lost = ""
+    if row["share_collapsed"] >= 0.05:
+        lost = (
+            f" With probability {chance(row['share_collapsed'])} present fishing would in time "
+            "destroy the stock, and a mesh that does not save it gains nothing."
+        )
     return (
         f"A {'smaller' if larger.empty else 'larger'} mesh, which moves the "
         f"{'length' if mesh.unit == 'cm' else 'age'} at 50% selection from {present:.3g} to "
@@ -84,7 +90,7 @@ def _mesh(mesh: MeshScenarios) -> str:
         f"in the first year and by {change(row['long_term_pct'])} per recruit in the long term "
         f"({change(row['long_term_pct_low'])} to {change(row['long_term_pct_high'])}). The "
         f"probability of a long-term gain is {chance(row['p_gain'])} per recruit, and "
-        f"{chance(row['p_gain_with_recruitment'])} counting the effect on recruitment."
+        f"{chance(row['p_gain_with_recruitment'])} counting the effect on recruitment.{lost}"
     )
 
 

@@ -23,6 +23,7 @@ from ._style import (
     RED,
     band,
     baseline,
+    compress_gains,
     finish,
     limits,
     line_style,
@@ -48,6 +49,7 @@ def _present(mesh: MeshScenarios, name: str) -> float:
 
 def _by_selection(axes: Axes, mesh: MeshScenarios) -> Figure:
     baseline(axes)
+    compress_gains(axes)
     axes.axvline(_present(mesh, "l50"), color=INK, linestyle=":", linewidth=1.2, label="Present")
     return finish(axes)
 
@@ -94,6 +96,7 @@ def plot_mesh_path(mesh: MeshScenarios) -> Figure:
             color, dashes = (GREEN, "-.") if position else (ORANGE, "--")
             axes.plot(table["year"], table["change_pct"], dashes, color=color, label=label)
     baseline(axes)
+    compress_gains(axes)
     axes.margins(x=0)
     return finish(axes)
 
@@ -108,6 +111,7 @@ def plot_effort_change(mesh: MeshScenarios) -> Figure:
         style = line_style(position) | {"marker": "o", "markersize": 3}
         band(axes, table["effort"], limits(table, "long_term_pct"), label, **style)
     baseline(axes)
+    compress_gains(axes)
     return finish(axes)
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -14,7 +15,7 @@ from ...inference._intervals import interval
 from ...inference._result import Fit
 from .._words import span
 from ._history import weight_label
-from ._style import BLUE, INK, RED, band, baseline, finish, height_for, literal, panel, rows
+from ._style import BLUE, GREY, INK, RED, band, baseline, finish, height_for, literal, panel, rows
 
 # Above this many, marks are kept as a picture inside a vector figure, which is then far smaller.
 _MANY = 400
@@ -119,7 +120,8 @@ def _height(ages: Any) -> float:
 def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     """The standardised residuals of one data series by year and age, as posterior means.
 
-    The arguments are those of `plot_observations`.
+    They are bars without ages, bubbles with them, and a heat map where bubbles would crowd. The
+    arguments are those of `plot_observations`.
     """
     table = _select(fit, kind, series)
     title = f"Residuals. {literal(_title(kind, series), 42)}"
@@ -135,6 +137,10 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
         return _finish(axes, table)
     ages = np.unique(table["age"])
     axes = panel(title, "Year", "Age", height=_height(ages))
+    rows(axes, ages)
+    if len(table) > _MANY:
+        _heat_map(axes, table)
+        return _finish(axes, table)
     # The area of a residual of 1, in square points: less where the years are crowded.
     area = min(45.0, 1100 / len(_years(table)))
     for part, label, color in signs:
@@ -144,5 +150,18 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
         size = area * part["residual"].abs()
         axes.scatter(part["year"], at, size, rasterized=len(table) > _MANY / 4, **look)
         axes.scatter([], [], 2 * area, label=f"2 sd {label.lower()}", **look)
-    rows(axes, ages)
     return _finish(axes, table)
+
+
+def _heat_map(axes: Axes, table: pd.DataFrame) -> None:
+    years, colors = _years(table), colormaps["RdBu"].with_extremes(bad=GREY)
+    cells = table.pivot(index="age", columns="year", values="residual").reindex(columns=years)
+    extent = (years[0] - 0.5, years[-1] + 0.5, len(cells) - 0.5, -0.5)
+    image = axes.imshow(
+        cells, colors, vmin=-3, vmax=3, aspect="auto", interpolation="none", extent=extent
+    )
+    keys = {"3 sd or more above": 3, "1 above": 1, "1 below": -1, "3 or more below": -3}
+    for label, residual in (
+        keys | ({"No data": np.nan} if cells.size > len(table) else {})
+    ).items():
+        axes.plot([], [], "s", color=colors(image.norm(residual)), label=label)

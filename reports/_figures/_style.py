@@ -18,7 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
@@ -99,6 +99,17 @@ def log_x(axes: Axes) -> None:
     axes.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 3), numticks=5))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(partial(_tick, largest=1e5)))
+
+
+def compress_gains(axes: Axes) -> None:
+    """Make a y axis of percentages logarithmic above 100, if far larger gains would hide losses."""
+    if axes.dataLim.y1 > 500:
+        axes.set_yscale("symlog", linthresh=100)
+        powers = 10.0 ** np.arange(2, math.log10(axes.dataLim.y1) + 1)
+        axes.yaxis.set_major_locator(FixedLocator([-100, 0, *powers[:: powers.size // 4 + 1]]))
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+        axes.set_ylabel(f"{axes.get_ylabel()}\nlog scale above 100")
 
 
 def rows(axes: Axes, labels: Iterable[object]) -> None:

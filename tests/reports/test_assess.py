@@ -62,8 +62,10 @@ def test_the_options_reach_the_fit_and_the_report(skrei, tmp_path):
 def test_a_fit_that_has_not_converged_is_written_and_marked(skrei, aged, tmp_path):
     out = shutil.copytree(aged.path.parent, tmp_path / "results")
     (out / "mine.csv").write_text("a table of the user's")
-    done = skrei("assess hake --production fox --draws 20 --max-rounds 1")
+    (tmp_path / "settings.toml").write_text("[advice]\nf_target = 0.123")
+    done = skrei("assess hake --config settings.toml --production fox --draws 20 --max-rounds 1")
     assert done.status == 3
+    assert "The target F, 0.123, is given." in (out / "report.html").read_text("utf-8")
     verdict = json.loads((out / "diagnostics.json").read_text())
     assert (verdict["converged"], verdict["draws"], verdict["model"][:3]) == (False, 80, "fox")
     top = html.unescape((out / "report.html").read_text("utf-8")).partition("<h1>")[0]

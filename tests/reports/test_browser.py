@@ -138,9 +138,10 @@ def quick_report(stock, folder):
 
 
 @pytest.mark.validation
-def test_the_report_of_a_very_large_stock(browser, tmp_path):
+@pytest.mark.parametrize("survey_ages", [5, 14])
+def test_the_report_of_a_very_large_stock(browser, tmp_path, survey_ages):
     stock = simulate_stock(years=80, ages=15, index_sd=0)[0]
-    values, rng = stock.indices[0].values, np.random.default_rng(1)
+    values, rng = stock.indices[0].values.iloc[:, :survey_ages], np.random.default_rng(1)
     indices = tuple(
         Index(name=f"survey {n}", values=values * rng.lognormal(0, 0.2, values.shape), timing=0.5)
         for n in range(10)

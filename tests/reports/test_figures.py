@@ -65,7 +65,7 @@ def test_a_series_is_drawn_as_read_and_its_gaps_stay_open(aged):
     assert list(years[np.isnan(fitted)]) == [1994, 1996, 2006]
 
 
-def test_an_outlier_is_high_in_its_row_and_the_largest_residual(aged):
+def test_an_outlier_is_high_in_its_row_and_the_largest_residual(aged, monkeypatch):
     result = copy.copy(aged.fit)
     result.data = result.data.copy(deep=True)
     labels = result.data["residuals"]
@@ -80,6 +80,10 @@ def test_an_outlier_is_high_in_its_row_and_the_largest_residual(aged):
     assert (year, row) == (1999, pytest.approx(1.54))
     above = reports.plot_residuals(result, "catch_at_age", "<script>").axes[0].collections[0]
     assert list(above.get_offsets()[above.get_sizes().argmax()]) == [1999, 2]
+    monkeypatch.setattr("skrei.reports._figures._observations._MANY", 10)
+    image = reports.plot_residuals(result, "catch_at_age", "<script>").axes[0].images[0]
+    assert image.get_array()[2, 1999 - 1990] == 30
+    assert list(image.get_extent()) == [1989.5, 2004.5, 4.5, -0.5]
 
 
 def test_prior_and_posterior_are_not_swapped(aged):

@@ -111,6 +111,7 @@ def test_the_mesh_sentence_follows_the_scenarios(aged):
     row = mesh.mesh_change.iloc[[-1]].assign(immediate_pct=-31.2, long_term_pct=4.26, p_gain=0.8)
     for part in ("larger", "\N{MINUS SIGN}31% in the first year", "+4.3% per recruit", "is 80%"):
         assert part in sentence(row)
+    assert "With probability 80% present" in sentence(row.assign(share_collapsed=0.8))
     assert "smaller" in sentence(row.assign(l50=0.5))
     assert sentence(mesh.mesh_change.iloc[:1]) == "No scenario differs from the present gear."
 

@@ -77,7 +77,7 @@ def plot_leave_out(fit: Fit, checks: Check | Checks, quantity: str = "ssb") -> F
     """``ssb``, ``fbar`` or ``recruits`` in the full fit, and with each series left out in turn."""
     table = _table(checks, "leave_out")
     runs = {
-        literal(f"Without {name}", 50) if name else "All data": run
+        literal(f"Without {name!s}", 50) if name else "All data": run
         for name, run in table.groupby("left_out")
     }
     return _histories(fit, f"One series left out: {name_of(quantity)}", quantity, runs)

@@ -17,8 +17,7 @@ from pathlib import Path
 SKREI = [sys.executable, "-m", "skrei.cli"]
 RULES = """
 import sys
-from skrei.inference import load_fit
-from skrei.inference._advice import simulate_rules
+from skrei.inference import load_fit, simulate_rules
 from skrei.models.deterministic import capped_change, constant_catch, constant_f, ices_rule
 
 fit = load_fit(sys.argv[1])

@@ -8,8 +8,7 @@ import argparse
 import numpy as np
 
 from skrei.data import published_table
-from skrei.inference import load_fit
-from skrei.inference._advice import mesh_scenarios
+from skrei.inference import load_fit, mesh_scenarios
 from skrei.models.classical import YieldPerRecruit
 
 
@@ -24,7 +23,7 @@ def main() -> None:
     def show(change, printed, after, before, row):
         formula = np.median(100 * after / before - 100)
         median, low, high = (row[f"long_term_pct{end}"] for end in ("", "_low", "_high"))
-        posterior = f"{median:.0f} ({low:.0f} to {high:.0f}) | {row['p_gain']:.2f}"
+        posterior = f"{median:.0f} ({low:z.0f} to {high:.0f}) | {row['p_gain']:.2f}"
         print(f"| {change} | {printed} | {formula:.0f} | {posterior} |")
 
     print(fit, f"M {np.median(m):.2f}, F {np.median(f):.2f}, F/M {np.median(f / m):.1f}", sep="\n")

@@ -50,9 +50,10 @@ def mesh_tables(posterior: Posterior, settings: MeshSettings) -> MeshResult:
         return np.concatenate([landings.sum(axis=0, keepdims=True), landings])[: len(names)]
 
     def settled(fishing: Fishery) -> Floats:
-        """Landings per recruit and at equilibrium, by name and draw."""
-        landings, recruits = fishing.long_term(stock)
-        return np.stack([with_total(landings), with_total(landings) * recruits])
+        """Landings per recruit, landings at equilibrium and SSB per recruit, by name and draw."""
+        landings, ssb = fishing.long_term(stock)
+        landings, recruits = with_total(landings), stock.recruitment.equilibrium(ssb)
+        return np.stack(np.broadcast_arrays(landings, landings * recruits, ssb))
 
     unchanged = fishery(gears.present, 1.0, gears.changing)
     before, path_before = settled(unchanged), with_total(unchanged.path(population, settings.years))
@@ -121,14 +122,16 @@ def _percent(after: Floats, before: Floats) -> Floats:
 
 
 def _long_term(after: Floats, before: Floats) -> dict[str, Any]:
-    """Columns from landings per recruit (first row) and at equilibrium (second row)."""
-    per_recruit, at_equilibrium = _percent(after, before)
+    """Columns from landings per recruit, landings at equilibrium and SSB per recruit."""
+    per_recruit, at_equilibrium, spawners = _percent(after, before)
     collapsed = (before[1] <= 0) & (before[0] > 0)
+    # A stock that is being lost lands more in the end if it recovers or declines more slowly.
+    gains = np.where(collapsed, (spawners > 0) & (after[0] > 0), at_equilibrium > 0)
     return (
         interval("long_term_pct", per_recruit)
         | {"p_gain": (per_recruit > 0).mean(axis=-1)}
         | interval("with_recruitment_pct", np.where(collapsed, np.nan, at_equilibrium))
-        | {"p_gain_with_recruitment": (after[1] > before[1] * (1 + _ROUNDING)).mean(axis=-1)}
+        | {"p_gain_with_recruitment": gains.mean(axis=-1)}
         | {"share_collapsed": collapsed.mean(axis=-1)}
     )
 

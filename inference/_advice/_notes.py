@@ -47,14 +47,14 @@ def headline(posterior: Posterior, year: int, options: pd.DataFrame) -> str:
     """The advice in a sentence. The first option is the advice rule, and the second its quota."""
     advised, quota = options.iloc[0], options.iloc[1]
     risk = quota["p_below_blim"]
-    catch = "no catch"
+    catch = "no catch. Without fishing"
     if advised["catch"] > 0:
         catch = (
             f"a catch of at most {weight_text(advised['catch'])} {posterior.stock.units.biomass} "
-            f"(F = {rate_text(advised['fbar'])})"
+            f"(F = {rate_text(advised['fbar'])}). If just that is taken"
         )
     return (
-        f"Advice for {year}: {catch}. If just that is taken, the probability that SSB is below "
+        f"Advice for {year}: {catch}, the probability that SSB is below "
         f"B lim in {year + 1} is {'under 1%' if risk < 0.01 else f'{risk:.0%}'}."
     )
 

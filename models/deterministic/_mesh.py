@@ -160,10 +160,10 @@ class Fishery:
         )
 
     def long_term(self, stock: AgeStructure) -> tuple[Floats, Floats]:
-        """Each fleet's landings per recruit, and the recruits at equilibrium."""
+        """Each fleet's landings per recruit, and spawning biomass per recruit."""
         mean_numbers, ssb = stock.cohort(self.mortality)
         landings = over_ages(self.landing_rates, mean_numbers * stock.landed_weights)
-        return landings, stock.recruitment.equilibrium(ssb)
+        return landings, ssb
 
     def path(self, population: AgePopulation, years: int) -> Floats:
         """Landings by fleet, year and draw, with recruitment on its curve."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Floats
 from ..processes._catch import catch_numbers
-from ..processes._production import growth_rate, step
+from ..processes._production import step
 from ._equilibrium import AgeStructure, SurplusProduction, over_ages
 
 # A production stock is held at this share of K, so that its logarithm stays finite.
@@ -118,10 +118,6 @@ class BiomassPopulation:
         """Fish for a year. ``noise`` multiplies next year's biomass."""
         stock = self.structure
         r, capacity = stock.growth_rate, stock.carrying_capacity
-        # With n < 1 growth has no bound as the stock dwindles, and a yearly step would throw a
-        # remnant far past K. It is held to what reaches e K.
-        limit = 1 + np.maximum(np.log(capacity / self.biomass), 0)
-        r = r * limit / np.maximum(growth_rate(self.biomass, r, capacity, stock.shape), limit)
         biomass, catch = step(self.biomass, f, r, capacity, stock.shape)
         following = BiomassPopulation(stock, np.maximum(biomass * noise, _REMNANT * capacity))
         return _outcome(f, catch, catch, self.biomass), following

@@ -7,8 +7,7 @@ from advice.known import MATURITY, NUMBERS, SELECTIVITY, SMALL, WEIGHTS, age_fit
 from scipy.optimize import brentq
 
 from skrei.data import InputError
-from skrei.inference import advise
-from skrei.inference._advice import simulate_rules
+from skrei.inference import advise, simulate_rules
 from skrei.inference._advice._summaries import rate_text
 from skrei.inference._advice._variance import shapley_shares
 from skrei.models.deterministic import constant_f, ices_rule

@@ -5,8 +5,7 @@ import pytest
 from advice.known import SELECTIVITY, SMALL, WEIGHTS, age_fit, schaefer_fit
 
 from skrei.data import Fleet, Gear, Growth, InputError, published_table
-from skrei.inference import advise
-from skrei.inference._advice import mesh_scenarios
+from skrei.inference import advise, mesh_scenarios
 
 GROWTH = Growth(l_infinity=100, k=0.2)
 TRAWL = Gear(mesh_size=90, twine="manila", selection_range=8)
@@ -52,6 +51,14 @@ def test_the_path_breaks_even_and_ends_at_the_long_term_gain():
     trawl, lines = scenarios.mesh_by_fleet.itertuples()
     assert trawl.immediate_pct < 0 <= lines.immediate_pct
     assert lines.long_term_pct > trawl.long_term_pct
+
+
+def test_a_stock_that_is_lost_either_way_gains_if_it_declines_more_slowly():
+    weak = {"steepness": 0.21, "half_saturation_ssb": 200, "unfished_ssb_per_recruit": 10}
+    scenarios = mesh_scenarios(age_fit(f=0.8, curve=weak), age_shift=[-0.5, 0.5], years=40)
+    table, last = scenarios.mesh_change, scenarios.mesh_path.groupby("l50").last()
+    assert (table["share_collapsed"] == 1).all()
+    assert table["p_gain_with_recruitment"].tolist() == last["p_gain"].tolist() == [0, 1]
 
 
 def test_effort_changes_by_fleet():

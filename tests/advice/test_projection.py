@@ -79,10 +79,10 @@ def test_a_production_stock_ends_at_its_equilibrium(shape):
     assert (path.catch[-1], path.ssb[-1]) == pytest.approx(stock.equilibrium(0.15), rel=1e-8)
 
 
-def test_a_remnant_does_not_overshoot_its_carrying_capacity_wildly():
+def test_a_remnant_recovers_to_its_carrying_capacity_and_no_further():
     stock = SurplusProduction(growth_rate=0.5, carrying_capacity=1.0, shape=0.5)
     path = project(BiomassPopulation(stock, np.array(1e-6)), lambda *_: 0.0, [1.0] * 60)
-    assert path.ssb.max() <= np.e + 1e-9
+    assert path.ssb.max() <= 1 + 1e-9
     assert path.ssb[-1] == pytest.approx(1)
 
 

@@ -1,12 +1,23 @@
 """The command table, and the exit status for bad input."""
 
-import importlib
-import importlib.util
 import sys
 
 import typer
 
 from ..data import InputError
+from ._advise import advise
+from ._assess import assess
+from ._check import check
+from ._compare import compare
+from ._convert import convert
+from ._init import init
+from ._mesh import mesh
+from ._mortality import mortality
+from ._reproduce import reproduce
+from ._retro import retro
+from ._validate import validate
+from ._vpa import vpa
+from ._yield import yield_
 
 app = typer.Typer(
     help="Bayesian fish stock assessment, with advice that states its risk.",
@@ -15,17 +26,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-
-@app.callback()
-def _root() -> None:
-    pass
-
-
-for _name in "assess check init convert advise mesh compare retro validate vpa mortality yield reproduce".split():
-    if importlib.util.find_spec(f"skrei.cli._{_name}"):
-        _module = importlib.import_module(f"skrei.cli._{_name}")
-        app.command(_name)(getattr(_module, "yield_" if _name == "yield" else _name))
+for _command in (
+    *(assess, check, init, convert),
+    *(advise, mesh, compare, retro, validate),
+    *(vpa, mortality, yield_, reproduce),
+):
+    app.command(_command.__name__.rstrip("_"))(_command)
 
 
 def main() -> None:

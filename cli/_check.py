@@ -7,7 +7,9 @@ import pandas as pd
 
 from ..data._errors import validated
 from ..data._summary import summarise
-from ..models.probabilistic._settings import ModelSettings
+from ..inference._settings import SamplerSettings
+from ..models import NaturalMortality, Recruitment
+from ..models.probabilistic._settings import resolve_settings
 from ._options import (
     ConfigOption,
     JsonOption,
@@ -27,8 +29,10 @@ def check(
 ) -> None:
     """Say what was read from a stock's files, what was assumed, and what looks wrong."""
     loaded = read_stock(stock, config, years)
-    validated(ModelSettings, loaded.settings["model"], "[model]")
-    validated(ModelSettings, {"priors": loaded.settings["priors"]}, "")
+    settings = resolve_settings(loaded, {})
+    NaturalMortality._named(settings.natural_mortality)
+    Recruitment._named(settings.recruitment)
+    validated(SamplerSettings, loaded.settings["sampler"], "[sampler]")
     summary = summarise(loaded)
     if as_json:
         print(json.dumps(summary, indent=2))

@@ -1,6 +1,9 @@
 from . import classical as classical
 from ._advice import Advice as Advice
+from ._advice import MeshScenarios as MeshScenarios
 from ._advice import advise as advise
+from ._advice import mesh_scenarios as mesh_scenarios
+from ._advice import simulate_rules as simulate_rules
 from ._checks._batch import Batch as Batch
 from ._checks._calibration import calibrate as calibrate
 from ._checks._checklist import checklist as checklist
@@ -18,4 +21,6 @@ from ._fitting import fit as fit
 from ._result import Fit as Fit
 from ._result import load_fit as load_fit
 from ._settings import SamplerSettings as SamplerSettings
+from ._stock_recruitment import RecruitmentFit as RecruitmentFit
+from ._stock_recruitment import fit_recruitment as fit_recruitment
 from ._verdict import Diagnostics as Diagnostics

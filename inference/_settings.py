@@ -11,13 +11,13 @@ class SamplerSettings(BaseModel):
     seed: int = Field(default=1, ge=0, lt=2**63, description="one seed gives one result")
     quick: bool = Field(default=False, description="the Laplace approximation in place of NUTS")
     chains: int = Field(default=4, ge=2, le=64, description="number of chains")
-    draws: int = Field(default=700, ge=10, description="draws a chain in the first round")
-    tune: int = Field(default=120, ge=10, description="warm-up draws a chain in the first round")
+    draws: int = Field(default=800, ge=10, description="draws a chain in the first round")
+    tune: int = Field(default=100, ge=10, description="warm-up draws a chain in the first round")
     target_accept: float | None = Field(
         default=None,
         gt=0,
         lt=1,
-        description="higher gives shorter steps; by default 0.8, or 0.9 for a small model",
+        description="higher gives shorter steps; by default 0.8, or more for a small model",
     )
     max_rounds: int = Field(
         default=5, ge=1, le=10, description="rounds of escalation; 1 samples once"

@@ -32,13 +32,13 @@ def simulate_stock(
 ):
     """An age-structured stock with Beverton-Holt recruitment and one survey, and its truth.
 
-    ``m`` is what the stock's table says and ``true_m`` (a number, or one for each age) what acts.
+    ``m`` is what the stock's table says and ``true_m`` (a number, by age or by year and age) what acts.
     F follows ``f_path`` through the years. ``huge_year_classes`` is the share that are 15 times
     the usual size, and ``zeros`` the share of the smallest observations recorded as zero.
     """
     rng = np.random.default_rng(seed)
     age, year = first_age + np.arange(ages), 1990 + np.arange(years)
-    mortality = np.broadcast_to(m if true_m is None else true_m, ages)
+    mortality = np.broadcast_to(m if true_m is None else true_m, (years, ages))
     weight = 5 * (1 - np.exp(-(age + 0.5) * 2 / age[-1])) ** 3
     rank = np.arange(ages)
     maturity = np.where(rank > 0, 1 / (1 + np.exp(-1.5 * (rank - ages / 3))), 0)
@@ -55,7 +55,7 @@ def simulate_stock(
         alive[-1] /= 1 - np.exp(-rate[-1])
         return alive
 
-    unfished_ssb = unfished_recruits * per_recruit(mortality) @ (weight * maturity)
+    unfished_ssb = unfished_recruits * per_recruit(mortality[0]) @ (weight * maturity)
     numbers = np.zeros((years, ages))
     numbers[0] = unfished_recruits * per_recruit(z[0]) * np.exp(rng.normal(0, 0.3, ages))
     for y in range(1, years):
@@ -116,7 +116,9 @@ def simulate_production(seed=1, *, years=30, r=0.4, k=1000.0, index_sd=0.12, dri
                 middle[y] = now
         now *= np.exp(rng.normal(0, 0.04))
     index = 0.01 * middle * np.exp(drift * (year - year.mean()) + rng.normal(0, index_sd, years))
-    cpue = Index(name="cpue", values=pd.DataFrame({"cpue": index}, index=year), kind="total_biomass")
+    cpue = Index(
+        name="cpue", values=pd.DataFrame({"cpue": index}, index=year), kind="total_biomass"
+    )
     landings = pd.DataFrame({"total": catch}, index=year)
     return Stock(name="simulated biomass", landings=landings, indices=(cpue,)), biomass
 

@@ -53,7 +53,9 @@ def _product(update: str | None, turn_a: bool, turn_b: bool) -> Callable[..., No
             ]
             result = functools.reduce(functools.partial(builder.fadd, flags=_FUSED), terms)
             if update is not None:
-                result = getattr(builder, update)(builder.load(column_at(c[SIDE * j]), align=8), result)
+                result = getattr(builder, update)(
+                    builder.load(column_at(c[SIDE * j]), align=8), result
+                )
             results.append(result)
         for result, address in zip(results, c[::SIDE], strict=True):
             builder.store(result, column_at(address), align=8)

@@ -139,7 +139,9 @@ def factorise(pattern: Pattern, jacobian: Floats, factor: Floats) -> float:
 
 
 @kernel
-def factorise_backward(pattern: Pattern, factor: Floats, left: Floats, right: Floats, bar: Floats) -> Floats:
+def factorise_backward(
+    pattern: Pattern, factor: Floats, left: Floats, right: Floats, bar: Floats
+) -> Floats:
     """Gradient by J's entries of -log det L, plus a function whose gradient by L is -U V'.
 
     ``left`` and ``right`` are U and V, from `as_blocks`. ``bar`` is working space.

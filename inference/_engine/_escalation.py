@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ...data import InputError
 from ...models._arrays import Floats
 from .._diagnostics import diagnose
 from .._settings import SamplerSettings
 from .._verdict import MAX_DIVERGENT_SHARE, MIN_ESS, Diagnostics
 from ._bending import SHARES, WARPS
-from ._cholesky import solve_upper
 from ._density import evaluate, flatten
 from ._labels import labelled
 from ._laplace import Laplace
 from ._nuts import Chains, LogDensity, run_nuts
 from ._system import TracedModel
-from ._whitening import Frame, System, step_from, unwhiten, whitened_density
+from ._whitening import Frame, System, unwhiten, whitened_density
 
 # Escalation never keeps more than this many times the first round's draws.
 _MOST_DRAWS = 4
@@ -68,13 +68,12 @@ def _approximate(
     rng: np.random.Generator,
 ) -> tuple[Floats, dict[str, Any], Diagnostics]:
     """Independent draws from the normal approximation at the peak."""
-    count = frame.slopes.shape[0]
     noise = rng.standard_normal((settings.chains, min(settings.draws, 250), frame.centre.size))
-    step_from(traced.system, frame.centre, np.zeros(traced.states))
-    points = frame.centre + noise[..., :count] @ frame.slopes
-    for index in np.ndindex(noise.shape[:2]):
-        points[index][: traced.states] += solve_upper(
-            traced.system.pattern, traced.system.factor, noise[index][count:]
+    points = _points(traced.system, _best_bent(traced.system, frame, rng), noise)
+    if not np.isfinite(points).all():
+        raise InputError(
+            "the Laplace approximation reaches parameters at which the model cannot be evaluated",
+            remedy="Fit without the quick option",
         )
     diagnostics = Diagnostics(
         converged=is_peak,
@@ -98,7 +97,7 @@ def _escalate(
 ) -> tuple[Floats, dict[str, Any], Diagnostics, list[dict[str, Any]]]:
     judge = _judge(traced)
     # In few dimensions the same acceptance allows longer steps, which diverge more easily.
-    accept = settings.target_accept or (0.9 if traced.states < 200 else 0.8)
+    accept = settings.target_accept or (0.95 if traced.states < 120 else 0.8)
     tune, draws = settings.tune, settings.draws
     most = _MOST_DRAWS * settings.draws
     kept: list[Chains] = []
@@ -128,7 +127,6 @@ def _escalate(
                 "min_ess_tail": diagnostics.min_ess_tail,
             }
         )
-        if __import__('os').environ.get('DBG'): print(rounds[-1], chains.statistics['step_size'][:,-1], diagnostics.problems, time.process_time(), flush=True)
         if diagnostics.converged or len(rounds) == settings.max_rounds:
             return points, statistics, diagnostics, rounds
 
@@ -138,7 +136,7 @@ def _escalate(
         frame = _recentred(traced, frame, points)
         if not diverged and ess * most / have > 1.5 * MIN_ESS and have < most:
             # The draws are sound, only too few: keep them.
-            wanted = have * max(1.5, 2 * MIN_ESS / ess)
+            wanted = have * max(1.3, 1.5 * MIN_ESS / ess)
             action, draws = "re-centre and add draws", int(min(wanted, most)) - have
         else:
             action, kept = "re-centre, shorten the steps and start afresh", []
@@ -198,9 +196,7 @@ def _best_bent(system: System, frame: Frame, rng: np.random.Generator) -> Frame:
 
     def misfit(trial: Frame) -> float:
         errors = np.array([whitened_density(system, trial, at)[1] + at for at in positions])
-        out = float(np.log(((errors - errors.mean(axis=0)) ** 2).sum(axis=1) + 1e-12).mean())
-        if __import__('os').environ.get('DBG'): print('bend',trial.bend,np.exp(out)/frame.centre.size)
-        return out
+        return float(np.log(((errors - errors.mean(axis=0)) ** 2).sum(axis=1) + 1e-12).mean())
 
     shared = min((frame._replace(bend=np.array([s, WARPS[0]])) for s in SHARES), key=misfit)
     warped = (frame._replace(bend=np.array([SHARES[-1], warp])) for warp in WARPS[1:])

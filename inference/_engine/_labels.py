@@ -17,8 +17,5 @@ def labelled(draws: Mapping[str, Any], model: pm.Model) -> xr.Dataset:
         variables[name] = (("chain", "draw", *dims), values)
     dataset = xr.Dataset(variables)
     return dataset.assign_coords(
-        {
-            dim: np.array(model.coords.get(dim) or range(size))
-            for dim, size in dataset.sizes.items()
-        }
+        {dim: np.array(model.coords.get(dim) or range(size)) for dim, size in dataset.sizes.items()}
     )

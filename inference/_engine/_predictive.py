@@ -19,7 +19,7 @@ def error_nodes(traced: TracedModel) -> dict[str, Nodes]:
     """The nodes that `observations` needs the values of."""
     likelihood = traced.assembly.likelihood
     parts = {"_expected": likelihood.expected, "_sd": likelihood.sd}
-    if traced.assembly.settings.age_correlation:
+    if traced.assembly.has_carry:
         parts["_carry"] = likelihood.carry
     if likelihood.degrees_of_freedom is not None:
         parts["_freedom"] = likelihood.degrees_of_freedom
@@ -30,7 +30,9 @@ def observations(values: dict[str, Any], rng: np.random.Generator) -> Any:
     """New observations on the log scale, from the values of `error_nodes`."""
     expected = values["_expected"]
     if "_freedom" in values:
-        errors = rng.standard_t(values["_freedom"][..., None], expected.shape).astype(expected.dtype)
+        errors = rng.standard_t(values["_freedom"][..., None], expected.shape).astype(
+            expected.dtype
+        )
     else:
         errors = rng.standard_normal(expected.shape, dtype=expected.dtype)
     errors *= values["_sd"]

@@ -41,7 +41,9 @@ class TracedModel:
         self.inputs = [density.inputs[position] for position in self.order]
         residuals = density.nodes([assembly.residuals()])[0].tolist()
         residuals += [node for name in levels for node in self._prior_residuals(name)]
-        rows = [sorted(row.items()) for row in graph.jacobian(residuals, self.inputs[: self.states])]
+        rows = [
+            sorted(row.items()) for row in graph.jacobian(residuals, self.inputs[: self.states])
+        ]
         times = times[self.order]
         for k in range(len(assembly.likelihood.labels), len(rows)):
             rows[k] = _recent(rows[k], times)

@@ -121,7 +121,9 @@ def _measured(
             pooled = floored_log(pt.exp(log_alive[:, oldest:]).sum(axis=1))
             log_alive = pt.set_subtensor(log_alive[:, oldest], pooled)
         return log_alive, np.log(rough.numbers)
-    weights = stock.at_age("catch_weights" if index.kind == "exploitable_biomass" else "stock_weights")
+    weights = stock.at_age(
+        "catch_weights" if index.kind == "exploitable_biomass" else "stock_weights"
+    )
     if index.kind == "spawning_biomass":
         weights = weights * stock.at_age("maturity")
         biomass = spawning

@@ -66,7 +66,9 @@ def observe_apparent_mortality(
     if not (caught > 0).any():
         return
     shares, rests = (
-        observation_labels("apparent_mortality", name, pd.DataFrame(v, table.index, table.columns), True)
+        observation_labels(
+            "apparent_mortality", name, pd.DataFrame(v, table.index, table.columns), True
+        )
         for name, v in ((TOTAL, caught), (REMAINDER, remainder))
     )
     at, last = cells(stock, shares), cells(stock, rests)

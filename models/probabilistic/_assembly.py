@@ -90,6 +90,7 @@ class Assembly:
         self.recruitment_parameters: list[str] = []
         self.assumptions: list[str] = []
         self._observations: list[tuple[pd.DataFrame, Tensor, Tensor, Tensor]] = []
+        self.has_carry = False
         self.likelihood: Likelihood
 
     def state(self, name: str, start: Floats, time: Any) -> Tensor:
@@ -111,14 +112,11 @@ class Assembly:
         self.process(states[..., 1:], mean[..., 1:] + inherited, sd * pt.sqrt(1 - rho**2))
 
     def observe(
-        self, labels: pd.DataFrame, expected: Tensor, sd: Tensor, correlation: Tensor | None = None
+        self, labels: pd.DataFrame, expected: Tensor, sd: Tensor, carry: Tensor | None = None
     ) -> None:
-        """Add observations, sorted by year and age, with ``expected`` on the log scale."""
-        carry = pt.zeros(len(labels))
-        if correlation is not None:
-            same_year = (labels["year"].diff() == 0).to_numpy()
-            gap = np.where(same_year, labels["age"].diff(), 1.0)
-            carry = same_year.astype(float) * correlation**gap
+        """Add observations, with ``expected`` on the log scale and ``carry`` as in `Likelihood`."""
+        self.has_carry |= carry is not None
+        carry = pt.zeros(len(labels)) if carry is None else carry
         self._observations.append((labels, expected, carry, sd * pt.sqrt(1 - carry**2)))
 
     def finish(self) -> None:
@@ -157,6 +155,14 @@ class Assembly:
             size = errors**2 / freedom + 1e-8
             errors = errors * pt.sqrt((freedom + 1) / freedom * pt.log1p(size) / size)
         return pt.concatenate([errors, *((p.states - p.mean) / p.sd for p in self.processes)])
+
+
+def carry_over_ages(labels: pd.DataFrame, correlation: Tensor | None) -> Tensor | None:
+    """The ``carry`` of errors that follow an AR(1) over the ages of each year."""
+    if correlation is None:
+        return None
+    same_year = (labels["year"].diff() == 0).to_numpy()
+    return same_year.astype(float) * correlation ** np.where(same_year, labels["age"].diff(), 1.0)
 
 
 def floored_log(amount: Tensor) -> Tensor:

@@ -9,7 +9,7 @@ from ...data import Stock
 from ...data._frames import TOTAL
 from .._arrays import Tensor
 from .._priors import Prior
-from ._assembly import Assembly, floored_log, observation_labels
+from ._assembly import Assembly, carry_over_ages, floored_log, observation_labels
 from ._rough import on_years
 
 OBSERVATION_SD = Prior.lognormal(0.3, 0.7)
@@ -41,10 +41,12 @@ def observe_catch_at_age(assembly: Assembly, stock: Stock, catch: Mapping[str, T
     }
     sds = assembly.parameters.vector("catch_sd", dict.fromkeys(series, OBSERVATION_SD))
     correlated = series if assembly.settings.age_correlation else ()
-    rho = assembly.parameters.vector("catch_correlation", dict.fromkeys(correlated, AGE_CORRELATION))
+    rho = assembly.parameters.vector(
+        "catch_correlation", dict.fromkeys(correlated, AGE_CORRELATION)
+    )
     for name, labels in series.items():
         expected = floored_log(catch[name][cells(stock, labels)])
-        assembly.observe(labels, expected, sds[name], rho.get(name))
+        assembly.observe(labels, expected, sds[name], carry_over_ages(labels, rho.get(name)))
 
 
 def observe_landings(assembly: Assembly, stock: Stock, landed: Mapping[str, Tensor]) -> None:
@@ -86,5 +88,3 @@ def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
     """Landings of all fleets together; missing in a year that some fleet lacks."""
     total = landings.drop(columns=TOTAL, errors="ignore").sum(axis=1, skipna=False, min_count=1)
     return (landings[TOTAL].fillna(total) if TOTAL in landings else total).to_frame(TOTAL)
-
-

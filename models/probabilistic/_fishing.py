@@ -66,7 +66,9 @@ def fishing_mortality(
     return _with_shared_deviations(assembly, stock, parts, separable, start)
 
 
-def _selectivity(assembly: Assembly, stock: Stock, parts: Mapping[str, Fishery]) -> dict[str, Tensor]:
+def _selectivity(
+    assembly: Assembly, stock: Stock, parts: Mapping[str, Fishery]
+) -> dict[str, Tensor]:
     """Each fleet's selectivity at every age of the stock, relative to that at its oldest."""
     ages, steps, layout = model_ages(stock), {}, {}
     for name, part in parts.items():

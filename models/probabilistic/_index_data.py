@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from ...data import Index, Stock
 from .._arrays import Floats, Tensor
 from .._priors import Prior
-from ._assembly import Assembly, observation_labels
+from ._assembly import Assembly, carry_over_ages, observation_labels
 from ._catch_data import AGE_CORRELATION, OBSERVATION_SD, cells
 from ._catchability import CatchabilityChange
 from ._rough import on_years
@@ -45,7 +45,9 @@ def observe_indices(
     for name, (labels, log_size, typical, groups, names) in series.items():
         log_q = pt.log(pt.stack([catchability[label] for label in names]))[groups]
         log_q += change.log_factor(name, labels["year"].to_numpy(), log_size - typical)
-        assembly.observe(labels, log_q + log_size, sds[name], rho.get(name))
+        assembly.observe(
+            labels, log_q + log_size, sds[name], carry_over_ages(labels, rho.get(name))
+        )
 
 
 def _catchability_groups(index: Index, labels: pd.DataFrame) -> tuple[Tensor, list[str]]:
@@ -67,7 +69,9 @@ def _labels(assembly: Assembly, stock: Stock, index: Index) -> pd.DataFrame:
         if stock.plus_group and index.ages[0] <= oldest < index.ages[-1]:
             pooled = table.loc[:, oldest:].sum(axis=1, skipna=False)
             table = table.loc[:, : oldest - 1].join(pooled.rename(oldest))
-            assembly.assumptions.append(f"{index.name} is summed from age {oldest}, the plus group.")
+            assembly.assumptions.append(
+                f"{index.name} is summed from age {oldest}, the plus group."
+            )
         inside = table.columns.isin(stock.ages)
         unused += int((table.loc[:, ~inside] > 0).to_numpy().sum())
         table = table.loc[:, inside]

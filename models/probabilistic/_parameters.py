@@ -77,7 +77,9 @@ class Parameters:
         if default.value is not None and default.value <= 0:
             low = -math.inf
         lower, upper = prior._support
-        if lower < low or upper > high or upper <= low or lower >= high:
+        # A correlation may be switched off, but a scale cannot be zero.
+        is_off = default.distribution == "beta" and prior.value == 0 == low
+        if not is_off and (lower < low or upper > high or upper <= low or lower >= high):
             raise InputError(
                 f"the prior {prior} lets {name} leave its range, which is between {low:g} and "
                 f"{high:g}",
@@ -92,7 +94,7 @@ class Parameters:
         for position, prior in enumerate(priors):
             groups.setdefault(prior.distribution, []).append(position)
         if len(groups) == 1:
-            return self._variable(name, priors, dim, ()  if dim is None else (len(priors),))
+            return self._variable(name, priors, dim, () if dim is None else (len(priors),))
         parts = [
             self._variable(f"{name}_{kind}", [priors[i] for i in members], None, (len(members),))
             for kind, members in groups.items()
@@ -134,5 +136,3 @@ class Parameters:
                 variable = pm.Uniform(name, given["lower"], given["upper"], **place)
         self.start[name] = start
         return variable
-
-

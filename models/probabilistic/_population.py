@@ -88,7 +88,7 @@ def recruitment(
     sd = parameters.scalar("recruitment_sd", RECRUITMENT_SD)
     if isinstance(form, RandomWalk):
         if settings.recruitment_ar1:
-            raise InputError("recruitment_ar1 needs a recruitment curve, not a random walk")
+            assembly.assumptions.append("recruitment_ar1 has no effect on a random walk.")
         assembly.process(log_r[1:], log_r[:-1], sd)
         pm.Deterministic("mean_recruits", pt.exp(log_r).mean())
         assembly.recruitment_parameters.append("mean_recruits")

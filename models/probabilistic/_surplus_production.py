@@ -62,10 +62,15 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         growth = floored_log(following) - log_b
         observe_indices(assembly, stock, change, lambda i: (log_b + i.timing * growth, rough))
         assembly.finish()
-        series = {"biomass": biomass, "ssb": biomass, "fbar": f, "catch": landed, "landings": landed}
+        series = {
+            "biomass": biomass,
+            "ssb": biomass,
+            "fbar": f,
+            "catch": landed,
+            "landings": landed,
+        }
         for name, values in series.items():
             pm.Deterministic(name, values, dims="year")
-    assembly.levels += ["carrying_capacity", "index_catchability", "fleet_catchability"]
     assembly.series += ["ssb", "fbar"]
     return assembly
 

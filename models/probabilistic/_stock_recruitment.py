@@ -1,0 +1,43 @@
+"""A stock-recruitment curve on its own, for SSB and recruits from another assessment."""
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
+
+from ...data import InputError
+from .._arrays import Floats
+from .._priors import Prior
+from ..processes._recruitment import RandomWalk, Recruitment
+from ._assembly import NO_AGE, Assembly
+from ._population import RECRUITMENT_SD, recruitment_curve
+from ._rough import geometric_mean
+from ._settings import ModelSettings
+
+
+def assemble(
+    ssb: Floats, recruits: Floats, settings: ModelSettings, unfished_ssb_per_recruit: float | None
+) -> Assembly:
+    """The model of successive year classes and their parents' SSB, which is taken as known."""
+    form = Recruitment._named(settings.recruitment)
+    if isinstance(form, RandomWalk):
+        raise InputError("a random walk has no curve to fit", remedy="Choose mean recruitment")
+    priors = form.priors(geometric_mean(recruits), geometric_mean(ssb))
+    assembly = Assembly(settings, {})
+    if unfished_ssb_per_recruit is None and priors.pop("steepness", None):
+        # Steepness has no meaning without the unfished stock; the slope at the origin has.
+        priors["slope"] = Prior.lognormal(2 * geometric_mean(recruits / ssb), 1.5)
+        assembly.levels.append("slope")
+    labels = pd.DataFrame({"kind": "recruits", "series": "recruits", "year": range(ssb.size)})
+    with assembly.pymc:
+        values = assembly.parameters.scalars(priors)
+        if unfished_ssb_per_recruit is not None:
+            known = pt.constant(unfished_ssb_per_recruit, dtype="float64")
+            values["unfished_ssb_per_recruit"] = pm.Deterministic("unfished_ssb_per_recruit", known)
+        assembly.recruitment_parameters += values
+        sd = assembly.parameters.scalar("recruitment_sd", RECRUITMENT_SD)
+        mean, rho = recruitment_curve(assembly, form, values, pt.constant(ssb), sd)
+        carry = rho * (np.arange(ssb.size) > 0).astype(float) if settings.recruitment_ar1 else None
+        assembly.observe(labels.assign(age=NO_AGE, value=np.log(recruits)), mean, sd, carry)
+        assembly.finish()
+    return assembly

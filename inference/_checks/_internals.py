@@ -32,8 +32,8 @@ class Linearised(NamedTuple):
     error, sd, carry, freedom
         The likelihood's standardised errors and its other parts; ``freedom`` is None for normal
         errors.
-    residual
-        The residuals r whose squares the mode minimises; for normal errors, ``error`` itself.
+    weight
+        The precision that each error has in the states' normal approximation, J'J.
     leverage, next_leverage
         The diagonal of J (J'J)^-1 J', and its entry for each observation with the next where that
         one inherits its error.
@@ -43,7 +43,7 @@ class Linearised(NamedTuple):
     sd: Floats
     carry: Floats
     freedom: float | None
-    residual: Floats
+    weight: Floats
     leverage: Floats
     next_leverage: Floats
 
@@ -89,7 +89,19 @@ def linearise(fit: Fit, chosen: Any) -> Iterator[Linearised]:
         values = forward(tape, point)
         error, sd, carry = values[: 3 * count].reshape(3, count)
         degrees = None if freedom is None else float(values[-1])
-        yield Linearised(error, sd, carry, degrees, *hat.at(point))
+        weight = error_weights(error, degrees)
+        yield Linearised(error, sd, carry, degrees, weight, *hat.at(point, weight))
+
+
+def error_weights(error: Floats, freedom: float | None) -> Floats:
+    """The precision of each error, which is 1 if it is normal.
+
+    For t, the curvature at the mode would overstate what an observation tells. This is the weight
+    of iteratively reweighted least squares, scaled so that its mean is the Fisher information.
+    """
+    if freedom is None:
+        return np.ones(error.size)
+    return (freedom + 1) / (freedom + 3) * (freedom + 1) / (freedom + error**2)
 
 
 def _same_year(table: pd.DataFrame) -> Any:
@@ -133,11 +145,15 @@ class _Hat:
 
     def __init__(self, traced: TracedModel, linked: Any) -> None:
         graph, self._count = traced.density.graph, linked.size + 1
-        residuals = traced.density.nodes([traced.assembly.residuals()])[0].tolist()
+        parts = [
+            traced.assembly.likelihood.standardised,
+            traced.assembly.residuals()[self._count :],
+        ]
+        residuals = np.concatenate(traced.density.nodes(parts)).tolist()
         rows = graph.jacobian(residuals, traced.inputs[: traced.states])
         cells = [(k, column) for k, row in enumerate(rows) for column in row]
         entries = [rows[k][column] for k, column in cells]
-        self._tape = graph.tape(traced.inputs, residuals[: self._count] + entries)
+        self._tape = graph.tape(traced.inputs, entries)
 
         follows = {k + 1 for k in np.flatnonzero(linked).tolist()}
         wide = [
@@ -152,10 +168,11 @@ class _Hat:
         self._follows = np.isin(self._row, list(follows))
         self._earlier = np.array([places[k - 1, c] for k, c in cells if k in follows], dtype=int)
 
-    def at(self, point: Floats) -> tuple[Floats, Floats, Floats]:
-        """The observations' ``residual``, ``leverage`` and ``next_leverage``."""
+    def at(self, point: Floats, weight: Floats) -> tuple[Floats, Floats]:
+        """The observations' ``leverage`` and ``next_leverage``."""
         pattern, count = self._pattern, self._count
-        residuals, entries = np.split(forward(self._tape, point), [count])
+        scale = np.sqrt(np.append(weight, 1.0))[np.minimum(self._row, count)]
+        entries = scale * forward(self._tape, point)
         jacobian = np.zeros(pattern.columns.size)
         jacobian[self._own] = entries
         if not np.isfinite(factorise(pattern, jacobian, self._factor)):
@@ -165,7 +182,7 @@ class _Hat:
         own = np.bincount(self._row, entries * solved[self._own])[:count]
         products = entries[self._follows] * solved[self._earlier]
         following = np.bincount(self._row[self._follows] - 1, products, count)
-        return residuals, own.astype(float), following.astype(float)
+        return own.astype(float), following.astype(float)
 
 
 def _no_mode() -> InputError:

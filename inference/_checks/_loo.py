@@ -81,13 +81,10 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
     observation moves them along a line, so its distribution is that of d, here taken at d = 0.
     """
     linked = np.roll(at.carry, -1) != 0
-    score, slope = at.error, np.ones(at.error.size)
+    score, slope = at.error, np.sqrt(at.weight)
     precisions, log_shares = np.ones(1), np.zeros(1)
     if at.freedom is not None:
-        # The residual is a function of the error; ``slope`` is its derivative.
-        weight = (at.freedom + 1) / (at.freedom + at.error**2)
-        score = weight * at.error
-        slope = np.divide(score, at.residual, out=np.sqrt(weight), where=at.residual != 0)
+        score = at.error * (at.freedom + 1) / (at.freedom + at.error**2)
         logs = _LOG_PRECISIONS * min(1.0, np.sqrt(6 / at.freedom))
         precisions = np.exp(logs)
         log_shares = special.log_softmax(at.freedom / 2 * (logs - precisions))

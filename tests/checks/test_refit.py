@@ -55,9 +55,9 @@ def test_peels_go_by_year():
     assert (cod.assessment_years[-1], cod.apparent_mortality.index[-1]) == (1960, 1959)
 
 
-def test_a_late_jump_in_catchability_gives_a_retrospective_pattern(here):
-    stock, _ = simulate_stock(years=16, ages=4, f_path=(0.6, 0.6), index_sd=0.1, catch_sd=0.05)
-    creep = np.where(np.arange(16) >= 11, 3.0, 1.0)[:, None]
+def test_a_late_fall_in_the_survey_gives_a_retrospective_pattern(here):
+    stock, _ = simulate_stock(years=16, ages=4, f_path=(0.3, 0.3), index_sd=0.1, catch_sd=0.05)
+    creep = np.where(np.arange(16) >= 14, 0.3, 1.0)[:, None]
     survey = dataclasses.replace(stock.indices[0], values=stock.indices[0].values * creep)
     priors = {"m_factor": 1, "index_sd": 0.1, "catch_sd": 0.05, "survival_sd": 0.05}
     model = build_model(stock.replace(indices=[survey]), priors=priors)

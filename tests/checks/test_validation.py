@@ -1,7 +1,9 @@
 """The checks against simulated truths and against SAM."""
 
+import multiprocessing
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,16 @@ import pytest
 from support import simulate_stock
 
 from skrei.data import load_stock
-from skrei.inference import compare, cross_validate, fit, retrospective
+from skrei.inference import Batch, compare, cross_validate, fit, retrospective
 from skrei.models import build_model
 
 pytestmark = pytest.mark.validation
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        yield Batch(executor=executor, progress=False)
 
 
 def test_few_pareto_k_are_high_on_north_sea_cod(shared):
@@ -26,12 +34,12 @@ def test_few_pareto_k_are_high_on_north_sea_cod(shared):
     ("name", "ages", "sam"),
     [("north-sea-cod", (2, 4), (0.06, 0.11)), ("northeast-arctic-haddock", (4, 7), (0.20, -0.28))],
 )
-def test_mohns_rho_agrees_with_sam(shared, here, name, ages, sam):
+def test_mohns_rho_agrees_with_sam(shared, pool, name, ages, sam):
     stock = load_stock(shared / "stocks" / name)
     model = build_model(stock, natural_mortality="fixed", recruitment="random-walk", fbar=ages)
     # Rho needs only medians, and so fewer draws than the verdict on convergence.
     result = fit(model, chains=2, draws=300, max_rounds=1, progress=False)
-    rho = retrospective(result, batch=here).mohn["rho"]
+    rho = retrospective(result, batch=pool).mohn["rho"]
     print(rho.round(3).tolist())
     assert rho[:2].tolist() == pytest.approx(sam, abs=0.07)
 
@@ -52,14 +60,14 @@ _SIGNALS = {
 
 
 @pytest.mark.parametrize(("truth", "right", "wrong"), _SIGNALS.values(), ids=_SIGNALS)
-def test_the_comparison_prefers_the_true_model(here, truth, right, wrong):
+def test_the_comparison_prefers_the_true_model(pool, truth, right, wrong):
     noise = {"catch_sd": 0.05, "index_sd": 0.05, "survival_sd": 0.03}
     sampler = {"chains": 2, "draws": 150, "max_rounds": 1}
     leads = []
     for seed in range(1, 11):
         stock, _ = simulate_stock(seed, years=20, ages=4, **noise, **truth)
         models = {"wrong": wrong, "right": right}
-        found = compare(stock, models, forecast_years=0, advice=False, batch=here, **sampler)
+        found = compare(stock, models, forecast_years=0, advice=False, batch=pool, **sampler)
         elpd = found.comparison.set_index("model")["elpd_loo"]
         leads.append(elpd["right"] - elpd["wrong"])
     print(np.round(leads, 1))

@@ -7,14 +7,12 @@ of a whole process, imports and loading included. The exit status is 1 if a limi
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-SKREI = [sys.executable, "-m", "skrei.cli"]
+from measuring import SKREI, STOCKS, measure
+
 RULES = """
 import sys
 from skrei.inference import load_fit, simulate_rules
@@ -32,27 +30,13 @@ simulate_rules(fit, rules, rule_draws=2000, rule_years=100)
 """
 
 
-def measure(command: list[str]) -> tuple[float, float]:
-    """Run a command, and return its seconds and peak memory in GB."""
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    # 3 marks a fit that has not converged, whose advice is still the same work.
-    if process.returncode not in (0, 3):
-        sys.exit(f"The run failed with status {process.returncode}.")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - began, usage.ru_maxrss * unit / 1e9
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fit", nargs="?", help="a fit.nc to use in place of fitting the haddock")
     fit = parser.parse_args().fit
     with tempfile.TemporaryDirectory() as folder:
         if fit is None:
-            shared = Path(os.environ.get("SKREI_SHARED", Path(__file__).parents[2] / "shared"))
-            haddock = shared / "stocks" / "northeast-arctic-haddock"
+            haddock = STOCKS / "northeast-arctic-haddock"
             measure([*SKREI, "assess", str(haddock), "--seed", "1", "--out", folder])
             fit = str(Path(folder) / "fit.nc")
         advice, _ = measure([*SKREI, "advise", fit, "--out", str(Path(folder) / "advice")])

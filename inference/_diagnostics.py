@@ -31,7 +31,7 @@ def convergence_table(posterior: xr.Dataset, names: Iterable[str]) -> pd.DataFra
 def diagnose(tree: xr.DataTree, names: Iterable[str]) -> Diagnostics:
     """Judge the named variables of a sampled posterior."""
     table = convergence_table(tree["posterior"].to_dataset(), names)
-    diverging = tree["sample_stats"]["diverging"].values
+    diverging = np.asarray(tree["sample_stats"]["diverging"])
     ess = table[["ess_bulk", "ess_tail"]].min(axis=1)
     problems, remedies = [], []
     if table.empty:

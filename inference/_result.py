@@ -100,7 +100,7 @@ class Fit:
     @property
     def fleets(self) -> tuple[str, ...]:
         """The fleets that have an F of their own; ``("total",)`` if the catch is not split."""
-        posterior = self.data["posterior"]
+        posterior = self.data["posterior"].to_dataset()
         return tuple(posterior["fleet"].values.tolist()) if "fleet" in posterior else ("total",)
 
     @property
@@ -117,7 +117,7 @@ class Fit:
 
     def draws(self, name: str) -> Floats:
         """The posterior draws of a variable, with the chains joined along the first axis."""
-        posterior = self.data["posterior"]
+        posterior = self.data["posterior"].to_dataset()
         if name not in posterior.data_vars:
             raise unknown_name("variable", name, map(str, posterior.data_vars))
         values = posterior[name].values

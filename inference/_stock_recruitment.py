@@ -38,7 +38,7 @@ class RecruitmentFit:
 
     def recruitment_parameters(self) -> dict[str, Floats]:
         """The draws that ``recruitment.expected`` and ``recruitment.equilibrium`` take."""
-        return {n: self.data["posterior"][n].values.ravel() for n in self._curve_parameters}
+        return {n: np.ravel(self.data["posterior"][n]) for n in self._curve_parameters}
 
     def parameters(self) -> pd.DataFrame:
         """Each parameter's ``name``, ``median``, and 95% limits ``low`` and ``high``."""

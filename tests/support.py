@@ -32,9 +32,9 @@ def simulate_stock(
 ):
     """An age-structured stock with Beverton-Holt recruitment and one survey, and its truth.
 
-    ``m`` is what the stock's table says and ``true_m`` (a number, by age or by year and age) what acts.
-    F follows ``f_path`` through the years. ``huge_year_classes`` is the share that are 15 times
-    the usual size, and ``zeros`` the share of the smallest observations recorded as zero.
+    ``m`` is what the stock's table says, and ``true_m`` (a number, by age, or by year and age)
+    what acts. F follows ``f_path`` through the years. ``huge_year_classes`` is the share that are
+    15 times the usual size, and ``zeros`` the share of the smallest observations given as zero.
     """
     rng = np.random.default_rng(seed)
     age, year = first_age + np.arange(ages), 1990 + np.arange(years)

@@ -49,7 +49,7 @@ def bent_tape(density: Density, assembly: Assembly, point: list[int]) -> tuple[T
 
     height = node(op.SOFTPLUS, warp)
     rate = node(DIV, height, node(op.SIGMOID, warp))
-    for state in (state for nodes in density.nodes(assembly.summed) for state in nodes.flat):
+    for state in (int(n) for nodes in density.nodes(assembly.summed) for n in nodes.flat):
         argument = node(ADD, warp, node(MUL, rate, node(SUB, straight[state], guess[state])))
         size = node(op.SOFTPLUS, argument)
         links[state] = node(ADD, guess[state], node(LOG, node(DIV, size, height)))

@@ -57,7 +57,9 @@ def pattern_of(rows: Sequence[Sequence[int]], states: int) -> tuple[Pattern, int
     offsets = (ends - 1 - np.arange(len(first))).tolist()
 
     # Residuals of the same states go together, so that the blocks of J are few and full.
-    used, numbers, products = int(ends.max(initial=0)), {}, {}
+    used = int(ends.max(initial=0))
+    numbers: dict[tuple[int, int], int] = {}
+    products: dict[tuple[int, int, int], None] = {}
     places = [(0, 0)] * len(rows)
     for rank, k in enumerate(sorted(range(len(rows)), key=lambda k: (spans[k][-1:], spans[k]))):
         group, _ = places[k] = divmod(rank, SIDE)

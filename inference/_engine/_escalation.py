@@ -204,7 +204,7 @@ def _best_bent(system: System, frame: Frame, rng: np.random.Generator) -> Frame:
 
 
 def _recentred(traced: TracedModel, frame: Frame, points: Floats) -> Frame:
-    """A frame from the mean and spread of the parameters drawn, and the states' regression on them."""
+    """A frame from the parameters' mean and spread, and the states' regression on them."""
     count, states = frame.slopes.shape[0], traced.states
     flat = points.reshape(-1, points.shape[-1])
     if not count or len(flat) < 10 * count:

@@ -45,7 +45,8 @@ class Laplace:
         """Minus the Hessian times a direction among the states."""
         step = 1e-6 / max(np.abs(direction).max(initial=0.0), 1e-300)
         _, nearby = value_and_gradient(self._system.logp, self._moved(point, step * direction))
-        return (gradient - nearby) / step
+        product: Floats = (gradient - nearby) / step
+        return product
 
     def _solve(self, point: Floats, gradient: Floats, right: Floats, tolerance: float) -> Floats:
         """Solve with the states' true Hessian by conjugate gradients, preconditioned with J'J.
@@ -72,7 +73,6 @@ class Laplace:
     def state_mode(self, point: Floats) -> Floats | None:
         """``point`` with its states moved to their mode; None if the density is not finite."""
         value, gradient = value_and_gradient(self._system.logp, point)
-        gain = np.inf
         for _ in range(200):
             if not np.isfinite(value + step_from(self._system, point, self._no_noise).log_det):
                 return None

@@ -134,7 +134,7 @@ class Tracer:
             return np.array(inputs, dtype=np.int64)
         if "CumOp" in kinds:
             combine = np.frompyfunc(rules["Add" if operation.mode == "add" else "Mul"], 2, 1)
-            return combine.accumulate(inputs[0].astype(object), operation.axis).astype(np.int64)
+            return np.array(combine.accumulate(inputs[0].astype(object), operation.axis), np.int64)
         if "Dot" in kinds or type(getattr(operation, "core_op", None)).__name__ == "Dot":
             left, right = inputs[0][..., :, :, None], inputs[1][..., None, :, :]
             return self._reduce("Add", _each(rules["Mul"], left, right), (-2,))

@@ -90,10 +90,11 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
 
 def _fbar_ages(stock: Stock, settings: ModelSettings, rough: Rough) -> tuple[int, int]:
     youngest, oldest = stock.ages[0], stock.ages[-1]
-    for name, given in (("fbar", settings.fbar), ("f_plateau_age", [settings.f_plateau_age] * 2)):
-        if given and given[0] is not None and not youngest <= given[0] <= given[1] <= oldest:
+    plateau = () if settings.f_plateau_age is None else (settings.f_plateau_age,)
+    for name, given in (("fbar", settings.fbar or ()), ("f_plateau_age", plateau)):
+        if given and not youngest <= given[0] <= given[-1] <= oldest:
             raise InputError(
-                f"{name} is {getattr(settings, name)}, but the stock's ages run from {youngest} "
+                f"{name} is {'-'.join(map(str, given))}, but the stock's ages run from {youngest} "
                 f"to {oldest}"
             )
     if settings.fbar is not None:

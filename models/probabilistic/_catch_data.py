@@ -62,7 +62,7 @@ def observe_landings(assembly: Assembly, stock: Stock, landed: Mapping[str, Tens
             table = stock_total(table)
     aged = {name: (t > 0).mean(axis=1) >= 0.5 for name, t in catch_tables(stock).items()}
     series = {}
-    for name in table:
+    for name in table.columns:
         own = table[[name]]
         # Catch at age is raised to the landings, so the two are one piece of information.
         same = list(aged.values()) if name == TOTAL or len(landed) < 3 else [aged.get(name)]
@@ -74,8 +74,8 @@ def observe_landings(assembly: Assembly, stock: Stock, landed: Mapping[str, Tens
                     f"Landings ({name}) are not fitted in the {repeated.sum()} years that have "
                     "catch at age, which holds the same information."
                 )
-        if len(labels := observation_labels("landings", str(name), own, ages=False)):
-            series[str(name)] = labels
+        if len(labels := observation_labels("landings", name, own, ages=False)):
+            series[name] = labels
     # An age-structured model predicts landings through mean weights, which have their own error.
     sd = Prior.fixed(0.1 if stock.has_ages else 0.05)
     sds = assembly.parameters.vector("landings_sd", dict.fromkeys(series, sd))

@@ -70,7 +70,8 @@ def _selectivity(
     assembly: Assembly, stock: Stock, parts: Mapping[str, Fishery]
 ) -> dict[str, Tensor]:
     """Each fleet's selectivity at every age of the stock, relative to that at its oldest."""
-    ages, steps, layout = model_ages(stock), {}, {}
+    ages, layout = model_ages(stock), {}
+    steps: dict[str, Prior] = {}
     for name, part in parts.items():
         fished = caught_ages(stock, name) & (part.columns >= 0)
         columns = np.where(fished, part.columns - part.columns[fished].min(), 0)

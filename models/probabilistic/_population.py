@@ -38,7 +38,8 @@ def natural_mortality(assembly: Assembly, stock: Stock) -> Tensor:
 
 def _standardised_covariate(stock: Stock, name: str) -> Tensor:
     if stock.covariates is None or name not in stock.covariates:
-        raise unknown_name("covariate", name, [] if stock.covariates is None else stock.covariates)
+        known = [] if stock.covariates is None else list(stock.covariates.columns)
+        raise unknown_name("covariate", name, known)
     values = on_years(stock, stock.covariates)[name]
     if values.isna().any():
         raise InputError(

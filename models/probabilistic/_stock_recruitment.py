@@ -24,8 +24,9 @@ def assemble(
         raise InputError("a random walk has no curve to fit", remedy="Choose mean recruitment")
     priors = form.priors(geometric_mean(recruits), geometric_mean(ssb))
     assembly = Assembly(settings, {})
-    if unfished_ssb_per_recruit is None and priors.pop("steepness", None):
+    if unfished_ssb_per_recruit is None and "steepness" in priors:
         # Steepness has no meaning without the unfished stock; the slope at the origin has.
+        del priors["steepness"]
         priors["slope"] = Prior.lognormal(2 * geometric_mean(recruits / ssb), 1.5)
         assembly.levels.append("slope")
     labels = pd.DataFrame({"kind": "recruits", "series": "recruits", "year": range(ssb.size)})

@@ -32,8 +32,8 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
     assert stock.landings is not None
     form = settings.production or "pella-tomlinson"
     years = np.array(stock.assessment_years)
-    catch = stock_total(on_years(stock, stock.landings))[TOTAL]
-    catch = catch.where(catch > 0).interpolate(limit_direction="both").to_numpy()
+    given = stock_total(on_years(stock, stock.landings))[TOTAL]
+    catch = given.where(given > 0).interpolate(limit_direction="both").to_numpy()
     typical = 5 * catch.max()
     assembly = Assembly(
         settings.model_copy(update={"production": form}), {"year": years, "fleet": [TOTAL]}

@@ -147,7 +147,7 @@ class Mean(Recruitment):
     """Recruitment varies about a constant mean, whatever the spawning stock."""
 
     name = "mean"
-    level = "mean_recruits"
+    level: ClassVar[str | None] = "mean_recruits"
 
     def priors(self, recruits: float, ssb: float) -> dict[str, Prior]:
         return {"mean_recruits": Prior.lognormal(recruits, 2.0)}

@@ -86,7 +86,7 @@ def test_too_few_draws_escalate_and_then_fail_by_name():
     ("shift", "divergences", "problem"), [(0, 4, None), (0, 5, "diverged"), (0.5, 0, "R-hat")]
 )
 def test_the_verdict_applies_its_criteria(shift, divergences, problem):
-    draws = np.random.default_rng(0).normal(size=(4, 1000)) + [[shift], [0], [0], [0]]
+    draws = np.random.default_rng(0).normal(size=(4, 1000)) + np.array([[shift], [0], [0], [0]])
     diverging = np.arange(4000).reshape(4, 1000) < divergences
     groups = {"posterior": {"x": draws}, "sample_stats": {"diverging": diverging}}
     tree = xr.DataTree.from_dict(

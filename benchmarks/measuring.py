@@ -1,0 +1,23 @@
+"""What the benchmarks share."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+SKREI = [sys.executable, "-m", "skrei.cli"]
+STOCKS = Path(os.environ.get("SKREI_SHARED", Path(__file__).parents[2] / "shared")) / "stocks"
+
+
+def measure(command: list[str]) -> tuple[float, float]:
+    """Run a command, and return its seconds and peak memory in GB."""
+    began = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    # 3 marks a fit that has not converged, which is still the same work.
+    if process.returncode not in (0, 3):
+        sys.exit(f"The run failed with status {process.returncode}.")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return time.perf_counter() - began, usage.ru_maxrss * unit / 1e9

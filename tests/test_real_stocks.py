@@ -1,0 +1,90 @@
+"""The main job on real stocks, against what ICES, SAM and SPiCT get. Run with -s for the figures."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skrei.inference import load_fit
+
+SAM_AGES = {"northeast-arctic-haddock": "4-7", "north-sea-cod": "2-4", "north-sea-herring": "2-6"}
+SPICT_MSY = {"albacore": (17.1, 29.9), "hake": (229, 307), "lobster": (2700, 4710)}
+
+
+def assess(stock, out, *options):
+    command = [sys.executable, "-m", "skrei.cli", "assess", str(stock), "--out", str(out), *options]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    diagnostics = json.loads((out / "diagnostics.json").read_text())
+    assert diagnostics["converged"]
+    print(stock, options, diagnostics)
+    return pd.read_csv(out / "summary.csv", index_col="year")
+
+
+def beside_ices(result, shared):
+    """Ours and ICES's F at ages 5-10, then ours and ICES's recruits."""
+    rates, numbers = (
+        pd.read_csv(shared / "reference" / f"ices-2018-cod-{name}.csv", index_col=0).loc[1946:1963]
+        for name in ("fishing-mortality", "numbers")
+    )
+    ours = np.median(result.draws("fishing_mortality").sum(axis=1)[..., 2:8].mean(axis=-1), axis=0)
+    recruits = np.median(result.draws("recruits"), axis=0)
+    return ours, rates.loc[:, "5":"10"].mean(axis=1).to_numpy(), recruits, numbers["3"].to_numpy()
+
+
+def test_arctic_cod_converges_and_finds_the_strong_year_classes(cod_fit):
+    assert cod_fit.diagnostics.converged
+    recruits = cod_fit.summary().set_index("year")["recruits"]
+    assert {1948, 1950} <= set(recruits.nlargest(3).index - 3)
+
+
+def test_arctic_cod_follows_ices(cod_fit, shared):
+    f, ices_f, recruits, ices_recruits = beside_ices(cod_fit, shared)
+    by_recruits = np.corrcoef(np.log(recruits), np.log(ices_recruits))[0, 1]
+    by_f = np.corrcoef(f, ices_f)[0, 1]
+    print(by_recruits, by_f, np.mean(recruits / ices_recruits), np.mean(f / ices_f))
+    assert by_recruits >= 0.75
+    assert by_f >= 0.85
+
+
+@pytest.mark.validation
+def test_northeast_arctic_cod_from_catch_at_age_and_effort(shared, tmp_path):
+    assess(shared / "stocks" / "northeast-arctic-cod", tmp_path, "--years", "1946-1963")
+    result = load_fit(tmp_path / "fit.nc")
+    f, ices_f, _, _ = beside_ices(result, shared)
+    print(
+        np.mean(np.abs(f / ices_f - 1)), np.quantile(result.draws("m_factor"), [0.025, 0.5, 0.975])
+    )
+    assert result.draws("m_factor").std() > 0
+    assert np.mean(np.abs(f / ices_f - 1)) <= 0.3
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", SAM_AGES)
+def test_with_sams_settings_the_results_are_sams(name, shared, tmp_path):
+    options = ["--natural-mortality", "fixed", "--recruitment", "random-walk"]
+    ours = assess(shared / "stocks" / name, tmp_path, *options, "--fbar", SAM_AGES[name])
+    sam = pd.read_csv(shared / "reference" / f"sam-{name}.csv", index_col="year")
+    for series in ("ssb", "fbar"):
+        gap = (ours[series] / sam[series] - 1).abs().median()
+        print(series, gap)
+        assert gap <= 0.05
+        assert ours[series].between(sam[f"{series}_low"], sam[f"{series}_high"]).all()
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", SAM_AGES)
+def test_lowestoft_stocks_converge_with_no_options(name, shared, tmp_path):
+    assert np.isfinite(assess(shared / "stocks" / name, tmp_path)).all(axis=None)
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", SPICT_MSY)
+def test_msy_lies_inside_spicts_limits(name, shared, tmp_path):
+    assess(shared / "stocks" / "production" / f"{name}.csv", tmp_path)
+    points = pd.read_csv(tmp_path / "reference_points.csv", index_col="name")["median"]
+    print(points["msy"], points["b_over_bmsy"])
+    assert SPICT_MSY[name][0] < points["msy"] < SPICT_MSY[name][1]

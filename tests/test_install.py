@@ -30,7 +30,6 @@ def test_installed_package_assesses_arctic_cod(source, tmp_path):
     )
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     python = tmp_path / "env" / "bin" / "python"
-    # The libraries are borrowed. Their folder's own .pth files, which find the checkout, are not read.
     site = run(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))", cwd=tmp_path)
     if source == "wheel":
         run(python, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, ".", cwd=copy)
@@ -51,6 +50,7 @@ def test_installed_package_assesses_arctic_cod(source, tmp_path):
         )
         target = f"git+{copy.as_uri()}"
     run(python, "-m", "pip", "install", "--no-deps", target, cwd=tmp_path)
+    # The libraries are borrowed. The .pth files among them, which find the checkout, are not read.
     Path(site, "libraries.pth").write_text(sysconfig.get_path("purelib"))
     shutil.rmtree(copy)
 

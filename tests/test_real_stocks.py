@@ -1,4 +1,4 @@
-"""The main job on real stocks, against what ICES, SAM and SPiCT get. Run with -s for the figures."""
+"""The main job on real stocks, against what ICES, SAM and SPiCT get. -s shows the figures."""
 
 import json
 import subprocess

@@ -71,6 +71,7 @@ def _product(update: str | None, turn_a: bool, turn_b: bool) -> Callable[..., No
 set_ab = _product(None, False, False)
 set_abt = _product(None, False, True)
 set_atb = _product(None, True, False)
+set_atbt = _product(None, True, True)
 add_ab = _product("fadd", False, False)
 add_abt = _product("fadd", False, True)
 add_atb = _product("fadd", True, False)

@@ -121,7 +121,8 @@ def _factorise_diagonal(factor: Floats, at: int, inverse: int) -> float:
 def factorise(pattern: Pattern, jacobian: Floats, factor: Floats) -> float:
     """Fill ``factor`` with L, where L L' = J'J. Return log det L, or NaN if there is no L."""
     first, offsets, products = pattern.first, pattern.offsets, pattern.products
-    factor[:] = 0.0
+    # The blocks of J come last. Their zeros are never written to.
+    factor[: _AREA * (offsets[-1] + first.size) if first.size else 0] = 0.0
     for p in range(jacobian.size):
         factor[pattern.cells[p]] = jacobian[p]
     for p in range(len(products)):
@@ -166,12 +167,14 @@ def factorise_backward(
         block.set_atb(bar, own, factor, i, bar, own)
         for j in range(i, int(first[i]) - 1, -1):
             other = offsets[j]
+            # Transposing the left factor is slow, so the spare block 0 keeps the transpose.
+            block.set_atbt(bar, 0, factor, j, bar, row + j)
             block.set_ab(bar, row + j, bar, row + j, factor, j)
             if j < i:
-                block.subtract_atb(bar, other + j, bar, row + j, factor, row + j)
+                block.subtract_ab(bar, other + j, bar, 0, factor, row + j)
             for m in range(max(first[i], first[j]), j):
                 block.subtract_ab(bar, row + m, bar, row + j, factor, other + m)
-                block.subtract_atb(bar, other + m, bar, row + j, factor, row + m)
+                block.subtract_ab(bar, other + m, bar, 0, factor, row + m)
     for p in range(len(products)):
         block.add_ab(bar, products[p, 1], bar, products[p, 0], factor, products[p, 2])
         block.add_atb(bar, products[p, 2], bar, products[p, 0], factor, products[p, 1])

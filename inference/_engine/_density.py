@@ -55,7 +55,7 @@ class Density:
         terms = [node for v in model.free_RVs for node in self.unconstrained_density(v)]
         for group in [*map(self.log_density, model.observed_RVs), *self.nodes(model.potentials)]:
             terms += group.ravel().tolist()
-        self.total = self.graph.total(terms)
+        self.total = self.graph.flat_total(terms)
 
     def transform(self, variable: Tensor, method: str, value: Tensor) -> Tensor:
         """Apply a method of the transform, if any, that PyMC gives a free variable."""

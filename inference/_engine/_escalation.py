@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,10 +55,12 @@ def sample(
 
 
 def _points(system: System, frame: Frame, positions: Floats) -> Floats:
-    points = np.empty_like(positions)
-    for index in np.ndindex(positions.shape[:-1]):
-        points[index] = unwhiten(system, frame, positions[index])[1][1:]
-    return points
+    def chain(draws: Floats) -> list[Floats]:
+        own = system.fork()
+        return [unwhiten(own, frame, position)[1][1:] for position in draws]
+
+    with ThreadPoolExecutor() as threads:
+        return np.array(list(threads.map(chain, positions)))
 
 
 def _approximate(

@@ -1,5 +1,6 @@
 """A graph of scalar operations: built node by node, differentiated, and cut into tapes."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
@@ -81,6 +82,30 @@ class Graph:
     def total(self, nodes: Sequence[int]) -> int:
         """The sum of some nodes."""
         return self.reduce(lambda a, b: self.node(ADD, a, b), nodes, ZERO)
+
+    def flat_total(self, nodes: Sequence[int]) -> int:
+        """As `total`, having multiplied out constant factors and gathered repeated terms.
+
+        The log densities of like observations share most of their terms, so this halves them.
+        """
+        weights: dict[int, float] = defaultdict(float)
+        pending = [(node, 1.0) for node in nodes]
+        while pending:
+            node, weight = pending.pop()
+            code, a, b = self._nodes[node]
+            if code in (ADD, SUB):
+                pending += (a, weight), (b, weight if code == ADD else -weight)
+            elif code == MUL and (a in self._constants or b in self._constants):
+                factor, other = (a, b) if a in self._constants else (b, a)
+                pending.append((other, weight * self._constants[factor]))
+            else:
+                weights[node] += weight
+        groups = defaultdict(list)
+        for node, weight in weights.items():
+            groups[weight].append(node)
+        return self.total(
+            [self.node(MUL, self.constant(w), self.total(g)) for w, g in groups.items()]
+        )
 
     def _ancestors(self, outputs: Iterable[int], links: Mapping[int, int]) -> list[int]:
         """The outputs and all they depend on, each node after its operands."""

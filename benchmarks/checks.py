@@ -8,12 +8,11 @@ four times as long as the fit, or the calibration does not pass.
 """
 
 import argparse
-import os
 import sys
 import time
-from pathlib import Path
 
 import pandas as pd
+from measuring import STOCKS
 
 from skrei.data import Index, Stock, load_stock
 from skrei.inference import Batch, calibrate, fit, retrospective
@@ -22,8 +21,7 @@ from skrei.models import Model, Prior, build_model
 
 def peels(batch: Batch) -> bool:
     """With SAM's default settings. Imports are outside the fit's time, but in the peels'."""
-    shared = Path(os.environ.get("SKREI_SHARED", Path(__file__).parents[2] / "shared"))
-    stock = load_stock(shared / "stocks" / "northeast-arctic-haddock")
+    stock = load_stock(STOCKS / "northeast-arctic-haddock")
     began = time.perf_counter()
     model = build_model(stock, natural_mortality="fixed", recruitment="random-walk", fbar=(4, 7))
     result = fit(model, progress=False)

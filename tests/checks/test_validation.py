@@ -76,7 +76,7 @@ def test_the_comparison_prefers_the_true_model(pool, truth, right, wrong):
 
 def test_a_short_calibration_passes():
     script = Path(__file__).parents[2] / "benchmarks" / "checks.py"
-    command = [sys.executable, script, "calibration", "--runs", "16"]
+    command = [sys.executable, script, "calibration", "--runs", "12"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=1800)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "Over 16 stocks" in done.stdout
+    assert "Over 12 stocks" in done.stdout

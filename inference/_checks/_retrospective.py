@@ -16,7 +16,6 @@ from ._tables import QUANTITIES, stacked
 # The range of Mohn's rho that ICES accepts for a long-lived stock.
 _LOW, _HIGH = -0.15, 0.20
 _LEAST_YEARS = 5
-_DRAWS_SHARE = 0.6
 
 
 def retrospective(
@@ -40,9 +39,6 @@ def retrospective(
     """
     at_least("peels", peels, 1)
     job = Job.of(fit, sampler)
-    if fit.diagnostics.converged and len(fit._record.rounds) == 1:
-        # It had draws to spare. A peel that falls short of the same criteria adds more by itself.
-        job = Job.of(fit, {"draws": round(_DRAWS_SHARE * fit.sampler.draws), **sampler})
     check_years_left(fit.stock, "peels", peels)
     stocks = {f"peel {years}": peel(fit.stock, years) for years in range(1, peels + 1)}
     full, outcome = summaries(fit, job, stocks, batch)

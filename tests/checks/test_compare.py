@@ -76,10 +76,12 @@ def test_a_stocks_priors_hold_in_the_variants_that_have_their_parameter():
 
 def test_the_standard_variants_change_one_form_at_a_time():
     stock, _ = simulate_stock(years=8, ages=3)
-    found, notes = standard(stock.replace(settings={"model": {"recruitment_ar1": True}}))
+    # Beverton and Holt's curve cannot have this steepness.
+    settings = {"model": {"recruitment": "ricker"}, "priors": {"steepness": 1.5}}
+    found, notes = standard(stock.replace(settings=settings))
     assert len(found) == 8
-    assert {"M estimated, ricker", "M tretyak, beverton-holt"} < set(found)
-    assert [note.split(" was")[0] for note in notes] == ["M estimated, random-walk"]
+    assert {"M estimated, mean", "M tretyak, ricker"} < set(found)
+    assert [note.split(" was")[0] for note in notes] == ["M estimated, beverton-holt"]
 
 
 def skrei(*words):

@@ -11,7 +11,7 @@ from ..data import Fleet, Gear, InputError, Stock
 from ..data._config import read_config
 from ..data._errors import unknown_name
 from ..data._output import prepare_output
-from ._options import ConfigOption, FitArgument, OutOption, console, print_table
+from ._options import ConfigOption, FitArgument, OutOption, console, print_table, this_command
 
 if TYPE_CHECKING:
     from ..inference import Advice, Fit
@@ -118,7 +118,7 @@ def write_advice(result: "Fit", out: Path, options: dict[str, Any]) -> "Advice":
     """Compute the advice, and write the report and its tables."""
     prepare_output(out)
     advice = inference.advise(result, **options)
-    reports.write_report(result, advice, out)
+    reports.write_report(result, advice, out, command=this_command())
     return advice
 
 

@@ -16,6 +16,7 @@ from ._options import (
     console,
     print_table,
     read_stock,
+    this_command,
 )
 from ._retro import (
     DrawsOption,
@@ -58,6 +59,7 @@ def compare(
         for stem, table in found.advice.tables().items():
             write_csv(table, folder / f"{stem}.csv")
         console.print(f"\nAveraged over the models, in {folder}: {found.advice.headline}")
-    report = reports.write_report(found.best, inference.advise(found.best), out, comparison=found)
+    advice = inference.advise(found.best)
+    report = reports.write_report(found.best, advice, out, comparison=found, command=this_command())
     console.print(f'fit.nc and the report are of "{next(iter(found.fits))}".')
     conclude(found.best, found.tables(), report)

@@ -1,6 +1,8 @@
 """Arguments, options and terminal output that several commands share."""
 
 import re
+import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -46,6 +48,11 @@ def read_stock(stock: str, config: Path | None = None, years: str | None = None)
     """Load the stock that the arguments name."""
     span = None if years is None else parse_range(years, "--years")
     return data.load_stock(stock, config=config, years=span)
+
+
+def this_command() -> str:
+    """The command line that is being run."""
+    return shlex.join(["skrei", *sys.argv[1:]])
 
 
 def print_table(frame: pd.DataFrame, title: str = "") -> None:

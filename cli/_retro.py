@@ -10,7 +10,7 @@ import typer
 from .. import inference, reports
 from ..data._output import prepare_output
 from ._advise import given
-from ._options import FitArgument, OutOption, SeedOption, console, print_table
+from ._options import FitArgument, OutOption, SeedOption, console, print_table, this_command
 
 if TYPE_CHECKING:
     from ..inference import Checks, Fit
@@ -63,7 +63,8 @@ def batch_options(
 
 def write_checks(result: "Fit", checks: "Checks", out: Path) -> None:
     """Write the report with its checks."""
-    report = reports.write_report(result, inference.advise(result), out, checks=checks)
+    advice = inference.advise(result)
+    report = reports.write_report(result, advice, out, checks=checks, command=this_command())
     conclude(result, checks.tables(), report)
 
 

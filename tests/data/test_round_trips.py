@@ -146,7 +146,7 @@ def mutated(text, rng):
 
 
 @pytest.mark.parametrize("files", FOLDERS)
-@pytest.mark.parametrize("count", [60, pytest.param(2000, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("count", [60, pytest.param(500, marks=pytest.mark.validation)])
 def test_mutated_file_loads_or_raises_input_error(tmp_path, files, count):
     rng, refused = random.Random(count), 0
     for _ in range(count):

@@ -121,7 +121,7 @@ def test_posterior_is_that_of_nuts_without_whitening():
     model = tiny_model()
     for name, value in model._assembly.parameters.start.items():
         model.pymc.set_initval(model.pymc[name], value)
-    plain = sample_pymc(model.pymc, seed=1, draws=1500)
+    plain = sample_pymc(model.pymc, seed=1, draws=3500, target_accept=0.97)
     assert diagnose(plain, ["ssb", "fbar"]).converged
     assert_same_posterior(fit(tiny_model(), progress=False).data, plain)
 

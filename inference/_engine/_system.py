@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ...data import InputError
 from ...models._arrays import Floats
-from ...models.probabilistic._assembly import Assembly
+from ...models.probabilistic._assembly import FLOOR, NO_AGE, Assembly
 from . import _tape as op
 from ._bending import bent_tape
 from ._cholesky import pattern_of, workspace
@@ -37,6 +38,7 @@ class TracedModel:
         self.states = int((~np.isnan(times)).sum())
         self.start: Floats = density.start[self.order]
 
+        self._refuse_impossible_observations()
         graph = density.graph
         self.inputs = [density.inputs[position] for position in self.order]
         residuals = density.nodes([assembly.residuals()])[0].tolist()
@@ -59,6 +61,19 @@ class TracedModel:
             factor=workspace(length),
             bar=workspace(length),
         )
+
+    def _refuse_impossible_observations(self) -> None:
+        """A catch where the model has no fishing would pull every estimate far astray."""
+        likelihood, density = self.assembly.likelihood, self.density
+        nodes = {"expected": density.nodes([likelihood.expected])[0]}
+        impossible = density.evaluate(nodes, density.start)["expected"] < np.log(FLOOR) + 100
+        for row in likelihood.labels[impossible].itertuples():
+            age = "" if row.age == NO_AGE else f" at age {row.age}"
+            raise InputError(
+                f"{row.series} ({row.kind}) is above zero in {row.year}{age}, where the model "
+                "can predict only zero",
+                remedy="Check the fleets' ages, and the zeros in landings, effort and weights",
+            )
 
     def _prior_residuals(self, name: str) -> list[int]:
         """Residuals of a normal distribution with the mean and sd of a parameter's prior."""

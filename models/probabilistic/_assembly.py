@@ -22,6 +22,7 @@ from ._settings import ModelSettings
 # The name of the one observed variable, and the age recorded for series that have no ages.
 OBSERVED = "log_observation"
 NO_AGE = -1
+FLOOR = 1e-200
 
 
 class Process(NamedTuple):
@@ -167,7 +168,7 @@ def carry_over_ages(labels: pd.DataFrame, correlation: Tensor | None) -> Tensor 
 
 def floored_log(amount: Tensor) -> Tensor:
     """A logarithm that stays finite for a stock that a draw from the prior has fished to zero."""
-    return pt.log(amount + 1e-200)
+    return pt.log(amount + FLOOR)
 
 
 def observation_labels(kind: str, series: str, table: pd.DataFrame, ages: bool) -> pd.DataFrame:

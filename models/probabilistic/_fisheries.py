@@ -27,7 +27,7 @@ class Fishery:
     effort
         The effort series that drive it, by year of the assessment.
     fishes
-        For each year, False if its effort or landings are given as zero.
+        For each year, False if its effort or landings are given as zero and it has no catch.
     is_aged
         Whether it has enough catch at age to show how its selectivity varies from year to year.
     """
@@ -96,6 +96,7 @@ def _fishery(
     for table in (landings, effort):
         if table.shape[1]:
             fishes &= ~(table == 0).all(axis=1).to_numpy()
+    fishes |= (landings > 0).any(axis=1).to_numpy()
     if catch is not None and stock.has_ages:
         cells = on_years(stock, catch).reindex(columns=ages).to_numpy()
         taken = (cells > 0).any(axis=0)

@@ -8,7 +8,7 @@ import pymc as pm
 import pytest
 from support import simulate_production, simulate_stock
 
-from skrei.data import Index
+from skrei.data import Fleet, Index, InputError
 from skrei.inference import fit
 from skrei.models import NaturalMortality, Prior, Recruitment, build_model
 
@@ -172,6 +172,22 @@ def test_a_year_with_no_landings_has_no_f():
     landings.loc[2012] = 0.0
     f = quick(stock.replace(landings=landings)).draws("fbar")
     assert (f == 0).all(axis=0).tolist() == [year == 2012 for year in stock.years]
+
+
+def test_zero_effort_does_not_hide_landings():
+    stock, biomass = simulate_production()
+    effort = (stock.landings["total"] / biomass).to_frame("boats")
+    effort.loc[2012] = 0.0
+    result = quick(stock.replace(effort=effort))
+    assert median(result, "catch")[22] == pytest.approx(stock.landings.loc[2012, "total"], rel=0.1)
+
+
+def test_a_catch_that_no_fleet_can_take_is_refused():
+    stock, _ = simulate_stock(years=8)
+    landings = pd.DataFrame({"nets": 1000.0, "trawl": 2000.0}, index=stock.years)
+    fleets = {"nets": Fleet(ages=(2, 5)), "trawl": Fleet(ages=(3, 5))}
+    with pytest.raises(InputError, match="above zero in 1990 at age 1"):
+        quick(stock.replace(landings=landings, fleets=fleets))
 
 
 def test_production_from_effort_with_drift():

@@ -65,8 +65,9 @@ def observe_landings(assembly: Assembly, stock: Stock, landed: Mapping[str, Tens
     for name in table.columns:
         own = table[[name]]
         # Catch at age is raised to the landings, so the two are one piece of information.
-        same = list(aged.values()) if name == TOTAL or len(landed) < 3 else [aged.get(name)]
-        if stock.has_ages and same and same[0] is not None:
+        is_all = name == TOTAL or len(landed) < 3
+        same = [years for fleet, years in aged.items() if is_all or fleet == name]
+        if same:
             repeated = np.logical_and.reduce(same) & (own[name] > 0)
             own = own[~repeated]
             if repeated.any():

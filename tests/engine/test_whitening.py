@@ -110,10 +110,13 @@ def assert_same_posterior(one, two):
 
 
 def tiny_model():
-    # Plain NUTS cannot cope with sds that may be near zero, nor with the long tail of a low F.
-    narrow = {"distribution": "lognormal", "median": 0.2, "sd": 0.2}
-    priors = dict.fromkeys(["survival_sd", "f_sd", "catch_sd"], narrow)
-    priors |= {"f_correlation": 0.5, "initial_f": narrow | {"median": 0.1, "sd": 0.3}}
+    # Plain NUTS cannot cope with sds near zero, an unknown scale, or the curve's bent ridge.
+    narrow = {"distribution": "lognormal", "median": 0.3, "sd": 0.2}
+    priors = dict.fromkeys(
+        ["survival_sd", "f_sd", "catch_sd", "index_sd", "recruitment_sd"], narrow
+    )
+    priors["index_catchability"] = narrow | {"median": 1e-3}
+    priors |= {"f_correlation": 0.5, "half_saturation_ssb": 1e5}
     return build_model(simulate_stock(years=8, ages=3)[0], priors=priors)
 
 
@@ -121,7 +124,7 @@ def test_posterior_is_that_of_nuts_without_whitening():
     model = tiny_model()
     for name, value in model._assembly.parameters.start.items():
         model.pymc.set_initval(model.pymc[name], value)
-    plain = sample_pymc(model.pymc, seed=1, draws=3500, target_accept=0.97)
+    plain = sample_pymc(model.pymc, seed=1, draws=5000)
     assert diagnose(plain, ["ssb", "fbar"]).converged
     assert_same_posterior(fit(tiny_model(), progress=False).data, plain)
 
@@ -131,7 +134,7 @@ def test_posterior_is_that_of_pm_sample():
     model = tiny_model()
     plain = pm.sample(
         model=model.pymc,
-        draws=1500,
+        draws=4000,
         chains=2,
         cores=1,
         initvals=model._assembly.parameters.start,

@@ -109,7 +109,7 @@ def compress_gains(axes: Axes) -> None:
         axes.yaxis.set_major_locator(FixedLocator([-100, 0, *powers[:: powers.size // 4 + 1]]))
         axes.yaxis.set_minor_locator(NullLocator())
         axes.yaxis.set_major_formatter(FuncFormatter(_tick))
-        axes.set_ylabel(f"{axes.get_ylabel()}\nlog scale above 100")
+        axes.set_ylabel(f"{axes.get_ylabel()}\nlog scale above 100", linespacing=1.5)
 
 
 def rows(axes: Axes, labels: Iterable[object]) -> None:
@@ -173,7 +173,7 @@ def finish(axes: Axes) -> Figure:
     _thin_x_ticks(axes, _WIDTH - 0.7 - ticks)
     lines = axes.get_ylabel().count("\n") + 1 if axes.get_ylabel() else 0
     overhang = _widest(_tick_labels(axes.xaxis)) / 2 + 0.06
-    left, right = max(ticks + 0.15 * lines + 0.04, overhang), max(overhang, 0.12)
+    left, right = max(ticks + 0.17 * lines + 0.02, overhang), max(overhang, 0.12)
     width, height, bottom = _WIDTH - left - right, figure.get_figheight(), 0.46
     total = top + height + bottom
     figure.set_figheight(total)

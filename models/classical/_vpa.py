@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...data._errors import InputError
 from .._arrays import Floats, Tensor
-from ..processes._catch import catch_numbers
+from ..processes._catch import catch_numbers, exploitation_ratio
 from ._checks import fraction, non_negative, positive, require
 from ._search import falling_root
 
@@ -189,7 +189,7 @@ def solve_f(catch: Floats, survivors: Floats, m: Floats) -> Floats:
 
 def exploitation_before(f: Floats, m: Floats, later: Floats) -> Floats:
     """Return E at the start of a year from ``later``, its value at the end."""
-    return np.asarray(catch_numbers(1.0, f, f + m) + np.exp(-(f + m)) * later)
+    return np.asarray(exploitation_ratio(f, f + m, later))
 
 
 def apparent_from_f(f: Tensor, m: Tensor, later: Tensor) -> Tensor:

@@ -14,7 +14,7 @@ from ...data import Stock
 from ...data._frames import TOTAL
 from .._arrays import Tensor
 from .._priors import Prior
-from ..processes._catch import catch_numbers
+from ..processes._catch import catch_numbers, exploitation_ratio
 from ._assembly import Assembly, floored_log, observation_labels
 from ._catch_data import OBSERVATION_SD, catch_tables, cells
 from ._rough import Rough, on_years
@@ -86,17 +86,16 @@ def observe_apparent_mortality(
     assembly.observe(shares, floored_log(catch_numbers(numbers, f, z)[at]) - log_total[run], sd)
     if len(rests):
         later = np.minimum(last[0] + 1, len(table) - 1), last[1] + 1
-        left = (numbers * pt.exp(-z))[last] * _exploitation_ratio(stock, f, z)[later]
+        left = (numbers * pt.exp(-z))[last] * _ever_caught(stock, f, z)[later]
         # The years to come will not be fished just like the next one.
         spread = pt.sqrt(sd**2 + 0.2**2)
         total = log_total[np.searchsorted(numbered, runs[last])]
         assembly.observe(rests, floored_log(left) - total, spread)
 
 
-def _exploitation_ratio(stock: Stock, f: Tensor, z: Tensor) -> Tensor:
+def _ever_caught(stock: Stock, f: Tensor, z: Tensor) -> Tensor:
     """The share of each age that will ever be caught, if that year's mortality goes on."""
-    caught = catch_numbers(1.0, f, z)
-    ratios = [(f / z if stock.plus_group else caught)[:, -1]]
+    ratios = [(f / z if stock.plus_group else catch_numbers(1.0, f, z))[:, -1]]
     for age in range(len(stock.ages) - 2, -1, -1):
-        ratios.append(caught[:, age] + pt.exp(-z[:, age]) * ratios[-1])
+        ratios.append(exploitation_ratio(f[:, age], z[:, age], ratios[-1]))
     return pt.stack(ratios[::-1], axis=1)

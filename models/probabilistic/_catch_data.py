@@ -54,12 +54,8 @@ def observe_landings(assembly: Assembly, stock: Stock, landed: Mapping[str, Tens
     if stock.landings is None:
         return
     table = on_years(stock, stock.landings)
-    if len(table.columns) > 1:
-        fleets = table.drop(columns=TOTAL, errors="ignore")
-        if TOTAL in table:
-            table.loc[fleets.notna().all(axis=1), TOTAL] = np.nan
-        if not stock.has_ages:
-            table = stock_total(table)
+    if len(table.columns) > 1 and not stock.has_ages:
+        table = stock_total(table)
     aged = {name: (t > 0).mean(axis=1) >= 0.5 for name, t in catch_tables(stock).items()}
     series = {}
     for name in table.columns:
@@ -87,5 +83,4 @@ def observe_landings(assembly: Assembly, stock: Stock, landed: Mapping[str, Tens
 
 def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
     """Landings of all fleets together; missing in a year that some fleet lacks."""
-    total = landings.drop(columns=TOTAL, errors="ignore").sum(axis=1, skipna=False, min_count=1)
-    return (landings[TOTAL].fillna(total) if TOTAL in landings else total).to_frame(TOTAL)
+    return landings.sum(axis=1, skipna=False).to_frame(TOTAL)

@@ -22,3 +22,8 @@ def catch_numbers(numbers: Tensor, f: Tensor, z: Tensor) -> Tensor:
 def spawning_survival(f: Tensor, m: Tensor, f_before: Tensor, m_before: Tensor) -> Tensor:
     """Share alive at spawning, given the shares of F and M that act before it."""
     return np.exp(-(f * f_before + m * m_before))
+
+
+def exploitation_ratio(f: Tensor, z: Tensor, later: Tensor) -> Tensor:
+    """Share of a year class that will ever be caught, given that share a year ``later``."""
+    return catch_numbers(1.0, f, z) + np.exp(-z) * later

@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Tensor
+from .._arrays import Floats, Tensor
 from .._priors import Prior
+from ..classical._search import falling_root
 from ._forms import Form
 
 Values = Mapping[str, Tensor]
@@ -42,16 +43,15 @@ class Recruitment(Form, family="recruitment form"):
 
         Found by bisection, which takes recruits per spawner to fall as the stock grows.
         """
-        shape = np.broadcast(ssb_per_recruit, *parameters.values()).shape
-        floor, ceiling = -40.0, 60.0
-        low, high = np.full(shape, floor), np.full(shape, ceiling)
+
+        def surplus(log_recruits: Floats) -> Floats:
+            recruits = np.exp(log_recruits)
+            return np.asarray(self.expected(recruits * ssb_per_recruit, parameters) - recruits)
+
+        least, most = -40.0, 60.0
         with np.errstate(all="ignore"):
-            for _ in range(50):
-                middle = (low + high) / 2
-                recruits = np.exp(middle)
-                grows = self.expected(recruits * ssb_per_recruit, parameters) > recruits
-                low, high = np.where(grows, middle, low), np.where(grows, high, middle)
-        return np.where(low > floor, np.exp(low), 0.0)
+            root = falling_root(surplus, least, most)
+        return np.where(root > least + 1e-9, np.exp(root), 0.0)
 
 
 def ricker(ssb: Tensor, slope: Tensor, peak_ssb: Tensor) -> Tensor:

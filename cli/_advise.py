@@ -8,9 +8,8 @@ import typer
 
 from .. import inference, reports
 from ..data import Fleet, Gear, InputError, Stock
-from ..data._config import read_config
-from ..data._errors import unknown_name
-from ..data._output import prepare_output
+from ..data._common import prepare_output, unknown_name
+from ..data._loading._config import read_config
 from ._options import ConfigOption, FitArgument, OutOption, console, print_table, this_command
 
 if TYPE_CHECKING:

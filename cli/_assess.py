@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..data._errors import validated
-from ..data._output import prepare_output, write_text
+from ..data._common import prepare_output, validated, write_text
 from ..reports._stale import NOTE, result_files, set_stale_files, stale_files
 from ._advise import given
 from ._options import (
@@ -70,7 +69,8 @@ def assess(
         from ..inference import SamplerSettings, advise, checklist, fit
         from ..inference._advice._settings import check_settings
         from ..models import build_model
-        from ..reports._write import diagnostics_json, write_report
+        from ..reports import write_report
+        from ..reports._write import diagnostics_json
 
         # The libraries' objects live to the end, so the collector need not keep scanning them.
         gc.freeze()

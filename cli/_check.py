@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..data._errors import validated
-from ..data._summary import summarise
-from ..inference._settings import SamplerSettings
+from ..data._common import validated
+from ..data._writing._summary import summarise
+from ..inference import SamplerSettings
 from ..models import NaturalMortality, Recruitment
 from ..models.probabilistic._settings import resolve_settings
 from ._options import (

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import inference, reports
-from ..data._output import prepare_output, write_csv
+from ..data._common import prepare_output, write_csv
 from ._assess import _save
 from ._options import (
     ConfigOption,

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from ..data import InputError, Stock, load_stock
-from ..data._config import CONFIG_NAME
-from ..data._load import locate
-from ..data._output import write_text
-from ..data._template import config_template
-from ..models.probabilistic._settings import ModelSettings
+from ..data._common import write_text
+from ..data._loading._config import CONFIG_NAME
+from ..data._loading._load import locate
+from ..data._writing._template import config_template
+from ..models import ModelSettings
 from ._options import StockArgument, console
 
 

@@ -17,11 +17,10 @@ import pandas as pd
 import typer
 
 from .. import data
-from ..data._errors import unknown_name
-from ..data._output import prepare_output
+from ..data._common import prepare_output, unknown_name
 from ..inference import classical as inference
 from ..inference.classical._draws import Support
-from ..models._arrays import Floats
+from ..models import Floats
 from ._results import Results, emit
 
 Method = Callable[..., Results]

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import data
-from ..models import classical
-from ..models._arrays import Floats
+from ..models import Floats, classical
 from ._methods import THREE, ZERO, load_table, require_numbers, with_error
 from ._results import Results, columns, sampled, values, with_limits
 

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .. import data
-from ..data._errors import unknown_name
+from ..data._common import unknown_name
 from ..inference import classical as inference
-from ..models import classical
-from ..models._arrays import Floats
+from ..models import Floats, classical
 from ._methods import DRAWS, load_table, require_numbers, with_error
 from ._options import parse_range, read_stock
 from ._results import Results, sampled, values, wide

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from ..data._output import atomic_path, prepare_output, write_csv
+from ..data._common import atomic_path, prepare_output, write_csv
 from ._options import JsonOption, console, print_table
 
 
@@ -15,7 +15,7 @@ def reproduce(
     as_json: JsonOption = False,
 ) -> None:
     """Recompute the five source papers' results, and show them beside the printed ones."""
-    from ..reports._papers._table import published_results
+    from ..reports import published_results
 
     folder = None if out is None else prepare_output(out)
     results = published_results()
@@ -30,7 +30,7 @@ def reproduce(
             print_table(rows[["quantity", "paper", "ours", "difference"]], str(source))
             console.print()
     if folder is not None:
-        from ..reports._papers._plots import paper_figures
+        from ..reports import paper_figures
 
         write_csv(results, folder / "papers.csv")
         for name, figure in paper_figures().items():

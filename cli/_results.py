@@ -10,9 +10,9 @@ import pandas as pd
 import typer
 from numpy.typing import ArrayLike
 
-from ..data._output import write_csv
+from ..data._common import write_csv
 from ..inference import classical as inference
-from ..models._arrays import Floats
+from ..models import Floats
 from ._options import console, print_table
 
 # Named values are a mapping, anything longer a table.

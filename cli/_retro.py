@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 from .. import inference, reports
-from ..data._output import prepare_output
+from ..data._common import prepare_output
 from ._advise import given
 from ._options import FitArgument, OutOption, SeedOption, console, print_table, this_command
 

@@ -9,8 +9,7 @@ import pandas as pd
 import typer
 
 from .. import data
-from ..models import classical
-from ..models._arrays import Floats
+from ..models import Floats, classical
 from ._methods import CvOption, FolderOption, Stated, run, uncertain, with_error
 from ._options import (
     ConfigOption,

@@ -7,8 +7,7 @@ import typer
 
 from .. import data
 from ..inference import classical as inference
-from ..models import classical
-from ..models._arrays import Floats
+from ..models import Floats, classical
 from . import _methods as shared
 from ._methods import DRAWS, ONE, THREE, ZERO, Method, Stated, load_table, uncertain
 from ._options import JsonOption, SeedOption

@@ -1,15 +1,17 @@
 """Read, validate and write stocks."""
 
-from ._errors import InputError
-from ._growth import Growth
-from ._load import load_stock
-from ._parts import Fleet, Gear, Index, Units
+from ._common import InputError
+from ._formats._tabular import read_table
+from ._loading._load import load_stock
+from ._parts._fleets_and_indices import Fleet, Gear, Index, Units
+from ._parts._frames import TOTAL
+from ._parts._growth import Growth
 from ._published import published_table
 from ._stock import Stock
-from ._tabular import read_table
-from ._write import write_stock
+from ._writing._write import write_stock
 
 __all__ = [
+    "TOTAL",
     "Fleet",
     "Gear",
     "Growth",

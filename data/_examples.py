@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ._frames import TOTAL
+from ._parts._frames import TOTAL
 from ._published import published_table
 
 _YEARS = list(range(1946, 1964))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ._errors import unknown_name
+from ._common import unknown_name
 
 _FOLDER = Path(__file__).parent / "published"
 

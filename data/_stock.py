@@ -8,10 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from . import _review
-from ._biology import BIOLOGY, complete
-from ._errors import InputError, unknown_name
-from ._frames import (
+from ._checking import _review
+from ._checking._validation import fleet_table, plain_settings, validate
+from ._common import InputError, unknown_name
+from ._parts._biology import filled
+from ._parts._contents import AGE_TABLES, BIOLOGY, TABLES, Contents
+from ._parts._fleets_and_indices import Fleet, Gear, Units, index_from_dict, index_to_dict
+from ._parts._frames import (
     TOTAL,
     age_labels,
     by_age,
@@ -21,22 +24,16 @@ from ._frames import (
     frame_to_dict,
     runs,
     span,
-    years_with,
 )
-from ._growth import Floats, Growth
-from ._parts import Fleet, Gear, Index, Units, index_from_dict, index_to_dict
-from ._validation import fleet_table, plain_settings, validate
-
-AGE_TABLES = ("catch_numbers", *BIOLOGY, "apparent_mortality")
-NAME_TABLES = ("landings", "effort", "covariates")
-TABLES = (*AGE_TABLES, *NAME_TABLES)
+from ._parts._growth import Floats, Growth
+from ._parts._read_only import read_only
 
 _FORMAT = 1
 _RECORDS = {"growth": Growth, "gear": Gear, "units": Units}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Stock:
+class Stock(Contents):
     """All that is known of a fish stock. `load_stock` reads one from files.
 
     Tables are read-only DataFrames with the years as index, NaN where a value is missing.
@@ -81,33 +78,6 @@ class Stock:
         What was noted in reading the files. They are part of `assumptions` and `warnings`.
     """
 
-    name: str = "stock"
-    plus_group: bool = True
-    catch_numbers: pd.DataFrame | None = None
-    fleet_catch_numbers: Mapping[str, pd.DataFrame] = dataclasses.field(default_factory=dict)
-    catch_weights: pd.DataFrame | None = None
-    stock_weights: pd.DataFrame | None = None
-    landing_weights: pd.DataFrame | None = None
-    discard_weights: pd.DataFrame | None = None
-    natural_mortality: pd.DataFrame | None = None
-    maturity: pd.DataFrame | None = None
-    landed_fraction: pd.DataFrame | None = None
-    f_before_spawning: pd.DataFrame | None = None
-    m_before_spawning: pd.DataFrame | None = None
-    apparent_mortality: pd.DataFrame | None = None
-    landings: pd.DataFrame | None = None
-    effort: pd.DataFrame | None = None
-    covariates: pd.DataFrame | None = None
-    fleets: Mapping[str, Fleet] = dataclasses.field(default_factory=dict)
-    indices: tuple[Index, ...] = ()
-    growth: Growth | None = None
-    gear: Gear | None = None
-    units: Units = dataclasses.field(default_factory=Units)
-    settings: Mapping[str, Any] = dataclasses.field(default_factory=dict)
-    sources: str = ""
-    reading_assumptions: tuple[str, ...] = ()
-    reading_warnings: tuple[str, ...] = ()
-
     def __post_init__(self) -> None:
         fields = self.__dict__
         for name in TABLES:
@@ -123,7 +93,7 @@ class Stock:
             name=clean_name(self.name, "a stock"),
             fleet_catch_numbers=MappingProxyType(catches),
             indices=tuple(self.indices),
-            settings=MappingProxyType(plain_settings(self.settings)),
+            settings=MappingProxyType(read_only(plain_settings(self.settings))),
             reading_assumptions=tuple(self.reading_assumptions),
             reading_warnings=tuple(self.reading_warnings),
         )
@@ -132,48 +102,6 @@ class Stock:
         if self.catch_numbers is None:
             fields["catch_numbers"] = self._summed_catch()
         validate(self)
-
-    @cached_property
-    def ages(self) -> tuple[int, ...]:
-        """The consecutive ages of the catch; empty for a production stock."""
-        if self.catch_numbers is not None:
-            return span(age_labels(self.catch_numbers))
-        if self.fleet_catch_numbers:
-            return span(age for t in self.fleet_catch_numbers.values() for age in age_labels(t))
-        if self.apparent_mortality is not None:
-            # Z' at the last age compares it with the age after.
-            ages = age_labels(self.apparent_mortality)
-            return (*ages, ages[-1] + 1)
-        return span(age for index in self.indices for age in index.ages)
-
-    @property
-    def has_ages(self) -> bool:
-        """Whether the stock is age-structured, and not a production stock."""
-        return bool(self.ages)
-
-    @cached_property
-    def years(self) -> tuple[int, ...]:
-        """From the first year to the last with catch at age, landings or apparent mortality."""
-        tables = [self.catch_numbers, self.landings, self.apparent_mortality]
-        tables += self.fleet_catch_numbers.values()
-        return span(year for t in tables if t is not None for year in years_with(t.notna()))
-
-    @cached_property
-    def assessment_years(self) -> tuple[int, ...]:
-        """`years`, extended to the last year that an index observes."""
-        last = self.years[-1]
-        for index in self.indices:
-            values = index.values.filter(self.ages) if index.ages else index.values
-            observed = years_with(values > 0)
-            # An index that starts later has no tie to the catch, and is not used.
-            if observed and observed[0] <= self.years[-1] + 1:
-                last = max(last, observed[-1])
-        return span((self.years[0], last))
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that the stock has, by the name of their field."""
-        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
@@ -195,7 +123,7 @@ class Stock:
             raise unknown_name("biological table", table, BIOLOGY)
         if not self.has_ages:
             raise InputError(f"{self.name} has no ages, so it has no {table} at age")
-        return complete(self, table)[0]
+        return filled(self, table)
 
     def between(self, first: int, last: int) -> "Stock":
         """The stock with all its data cut to the years from ``first`` to ``last``."""

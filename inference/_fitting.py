@@ -7,8 +7,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ..data._errors import validated
-from ..models.probabilistic._model import Model
+from ..models import Model
 from ._engine._escalation import sample
 from ._engine._system import TracedModel
 from ._groups import build_groups
@@ -34,8 +33,7 @@ def fit(model: Model, *, progress: bool = True, **settings: Any) -> Fit:
         Fields of `SamplerSettings`, such as ``seed`` and ``quick``. They take the place of those
         in the ``[sampler]`` table of the stock's ``stock.toml``.
     """
-    given = {**model.stock.settings.get("sampler", {}), **settings}
-    sampler = validated(SamplerSettings, given, "[sampler]")
+    sampler = SamplerSettings._resolve(model.stock.settings, settings)
     say = _say if progress else None
     if say:
         say(f"Fitting {model.stock.name}: {model.settings.describe()}")

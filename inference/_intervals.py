@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..models._arrays import Floats
+from ..models import Floats
 
 
 def interval(draws: Any) -> Floats:

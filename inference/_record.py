@@ -4,8 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from ..models._priors import Prior
-from ..models.probabilistic._settings import ModelSettings
+from ..models import ModelSettings, Prior
 from ._settings import SamplerSettings
 from ._verdict import Diagnostics
 

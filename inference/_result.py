@@ -12,11 +12,9 @@ import pandas as pd
 import xarray as xr
 
 from ..data import InputError, Stock
-from ..data._errors import unknown_name
-from ..models._arrays import Floats
-from ..models._priors import Prior
-from ..models.probabilistic._settings import ModelSettings
-from ..models.processes._recruitment import RandomWalk, Recruitment
+from ..data._common import unknown_name
+from ..models import Floats, ModelSettings, Prior, Recruitment
+from ..models.processes._recruitment import RandomWalk
 from . import _storage
 from ._intervals import interval, parameter_table
 from ._record import Record
@@ -24,7 +22,7 @@ from ._settings import SamplerSettings
 from ._verdict import Diagnostics
 
 if TYPE_CHECKING:
-    from ..models.probabilistic._model import Model
+    from ..models import Model
 
 
 class Fit:

@@ -1,12 +1,14 @@
 """How a model is sampled."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from ..data._common import Settings
 
 
-class SamplerSettings(BaseModel):
+class SamplerSettings(Settings):
     """The ``[sampler]`` table of ``stock.toml``, and the keywords of `fit`."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    _table = "sampler"
 
     seed: int = Field(default=1, ge=0, lt=2**63, description="one seed gives one result")
     quick: bool = Field(default=False, description="the Laplace approximation in place of NUTS")

@@ -10,12 +10,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..data import InputError
-from ..data._errors import validated
-from ..models._arrays import Floats
-from ..models._priors import Prior
-from ..models.probabilistic._settings import ModelSettings
+from ..data._common import validated
+from ..models import Floats, ModelSettings, Prior, Recruitment
 from ..models.probabilistic._stock_recruitment import assemble
-from ..models.processes._recruitment import Recruitment
 from ._engine._escalation import sample
 from ._engine._system import TracedModel
 from ._groups import build_groups

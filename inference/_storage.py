@@ -6,7 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from ..data import InputError, Stock
-from ..data._output import atomic_path
+from ..data._common import atomic_path
 from ._record import Record
 
 # Raise this when a file changes so that an earlier release would misread it, and migrate the

@@ -1,5 +1,7 @@
 from . import classical as classical
 from . import deterministic as deterministic
+from ._arrays import Floats as Floats
+from ._arrays import Tensor as Tensor
 from ._priors import Prior as Prior
 from .probabilistic._model import Model as Model
 from .probabilistic._model import build_model as build_model

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import model_validator
+
+from ..data._common import Validated
 
 _ARGUMENTS = {
     "fixed": ("value",),
@@ -17,7 +19,7 @@ _ARGUMENTS = {
 }
 
 
-class Prior(BaseModel):
+class Prior(Validated):
     """What is believed of one parameter before the data are seen.
 
     A fixed value is a prior too, so any parameter can be fixed or estimated. Wherever a prior is
@@ -28,8 +30,6 @@ class Prior(BaseModel):
     >>> print(Prior.lognormal(median=1, sd=0.2))
     lognormal(median=1, sd=0.2)
     """
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     distribution: Literal["fixed", "normal", "lognormal", "halfnormal", "gamma", "uniform", "beta"]
     value: float | None = None

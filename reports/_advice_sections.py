@@ -1,8 +1,7 @@
 """The report's sections on the stock, the catch, the yield and the mesh."""
 
-from ..inference._advice._result import Advice, MeshScenarios
+from ..inference import Advice, Fit, MeshScenarios
 from ..inference._advice._summaries import weight_text
-from ..inference._result import Fit
 from ._blocks import Block, Column, download, picture, table, weight_column
 from ._figures import _advice, _history, _mesh
 from ._words import chance, change, mean_f, name_of, number, share, span, stock_size

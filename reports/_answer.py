@@ -4,11 +4,9 @@ import math
 
 import numpy as np
 
-from ..inference._advice._result import Advice, MeshScenarios
+from ..inference import Advice, Checks, Comparison, Fit, MeshScenarios
 from ..inference._advice._summaries import weight_text
-from ..inference._checks._results import Checks, Comparison
 from ..inference._intervals import interval
-from ..inference._result import Fit
 from ._words import chance, change, mean_f, number, share, stock_size
 
 

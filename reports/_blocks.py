@@ -10,9 +10,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..data._output import csv_text
-from ..inference._checks._results import Checks
-from ..inference._result import Fit
+from ..data._common import csv_text
+from ..inference import Checks, Fit
 from ._words import MISSING, weights
 
 # A column's heading, and how its cells are written.

@@ -1,7 +1,6 @@
 """The report's sections on the acceptance checks and the comparison of models."""
 
-from ..inference._checks._results import Checks, Comparison
-from ..inference._result import Fit
+from ..inference import Checks, Comparison, Fit
 from ._blocks import Block, Column, Notes, download, picture, table, weight_column
 from ._figures import _checks
 from ._words import chance, mean_f, number, share, stock_size

@@ -5,11 +5,9 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from ..data._summary import summarise
-from ..inference._advice._result import Advice
-from ..inference._checks._results import Checks
+from ..data._writing._summary import summarise
+from ..inference import Advice, Checks, Fit
 from ..inference._checks._tables import SERIES, observed
-from ..inference._result import Fit
 from ._blocks import Block, Column, Notes, picture, table
 from ._figures import _observations, _parameters
 from ._words import MISSING, number, span

@@ -7,9 +7,7 @@ from typing import Any
 import jinja2
 import matplotlib
 
-from ..inference._advice._result import Advice
-from ..inference._checks._results import Checks, Comparison
-from ..inference._result import Fit
+from ..inference import Advice, Checks, Comparison, Fit
 from . import _advice_sections, _check_sections, _model_sections
 from ._answer import answer, caution
 from ._blocks import Block

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..data._output import write_text
+from ..data._common import write_text
 
 NOTE = "OUT-OF-DATE.txt"
 _HEADING = "These files are from an earlier run, and do not belong to the fit.nc beside them:"

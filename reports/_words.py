@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
+from ..inference import Fit
 from ..inference._advice._summaries import rate_text
-from ..inference._result import Fit
 
 MISSING = "\N{EN DASH}"
 

@@ -7,11 +7,8 @@ from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
-from ..data._output import csv_text, prepare_output, write_text
-from ..inference._advice._result import Advice
-from ..inference._checks._checklist import checklist
-from ..inference._checks._results import Checks, Comparison
-from ..inference._result import Fit
+from ..data._common import csv_text, prepare_output, write_text
+from ..inference import Advice, Checks, Comparison, Fit, checklist
 from ._page import page
 from ._stale import set_stale_files, stale_files
 

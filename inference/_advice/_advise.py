@@ -8,7 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from ...data import InputError
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.deterministic import HarvestRule, reference_points
 from ...models.deterministic._reference_points import f_max_expected_yield
 from .._result import Fit

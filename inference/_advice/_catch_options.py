@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models._arrays import Floats
-from ...models.classical._search import falling_root
+from ...models import Floats
+from ...models._roots import bisect_decreasing
 from ...models.deterministic import f_for_catch
 from ...models.deterministic._rules import advice_rule_f
 from ._limits import Limits
@@ -48,7 +48,7 @@ def catch_options(
         return at_f(f, shortfall.mean())
 
     # The most that each draw can be fished and still end at B lim.
-    bearable = falling_root(lambda f: next_ssb(f) - limits.b_lim, 0, settings.max_f)
+    bearable = bisect_decreasing(lambda f: next_ssb(f) - limits.b_lim, 0, settings.max_f)
     bearable = np.where(next_ssb(0.0) > limits.b_lim, bearable, 0.0)
     advised_f, note = _advice_rule(start, limits, f_target, float(np.median(bearable)))
     advised_catch = population.catch(advised_f)
@@ -97,7 +97,7 @@ def _advice_rule(
     f = f_target
     if relative(f, limits.b_trigger) < 1:
         rule = lambda f: advice_rule_f(f_target, relative(f, limits.b_trigger)) - f  # noqa: E731
-        f = float(falling_root(rule, 0, f_target))
+        f = float(bisect_decreasing(rule, 0, f_target))
     ssb = f"Median SSB in {start.year} is"
     if relative(f, limits.b_lim) < 1 and bearable < f:
         if bearable == 0:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data import Fleet, Gear, Growth, InputError
-from ...data._errors import unknown_name
-from ...models._arrays import Floats
+from ...data._common import unknown_name
+from ...models import Floats
 from ...models.deterministic._mesh import (
     GearEffect,
     age_at_half_selection,

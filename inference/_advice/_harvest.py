@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import InputError
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.deterministic import (
     HarvestRule,
     capped_change,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data import InputError
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.deterministic import SurplusProduction
 from ...models.deterministic._reference_points import breakpoint_ssb
 from ...models.processes._production import msy_points

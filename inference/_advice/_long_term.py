@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.deterministic import project
 from ...models.deterministic._projection import Population
 from ...models.deterministic._rules import advice_rule_f

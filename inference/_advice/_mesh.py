@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data import InputError
-from ...data._frames import TOTAL
-from ...models._arrays import Floats
+from ...data import TOTAL, InputError
+from ...models import Floats
 from ...models.deterministic import AgePopulation, AgeStructure
 from ...models.deterministic._mesh import Fishery, GearEffect, juvenile_adult_pattern
 from ._gear import gear_scenarios

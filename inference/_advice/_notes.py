@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import InputError
-from ...models._arrays import Floats
+from ...models import Floats
 from ._long_term import LongTerm
 from ._posterior import Posterior
 from ._summaries import rate_text, share_missing, weight_text

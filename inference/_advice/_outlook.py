@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.deterministic import AgePopulation, AgeStructure, SurplusProduction, f_for_catch
 from ...models.deterministic._projection import Outcome, Population
 from ._posterior import Posterior

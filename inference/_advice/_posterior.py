@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...data import InputError, Stock
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.deterministic import (
     AgePopulation,
     AgeStructure,

@@ -6,8 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...data import Gear, Stock
-from ...data._errors import validated
-from ...data._record import Record
+from ...data._common import Validated, validated
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -29,7 +28,7 @@ def _b_lim(value: object) -> object:
 OneOrMore = BeforeValidator(_listed)
 
 
-class AdviceSettings(Record):
+class AdviceSettings(Validated):
     """Options of the reference points, forecast and harvest rules; see docs/advice.md."""
 
     b_lim: Annotated[float | Literal["lowest", "breakpoint"] | None, BeforeValidator(_b_lim)] = None
@@ -65,7 +64,7 @@ class AdviceSettings(Record):
         return self
 
 
-class MeshSettings(Record):
+class MeshSettings(Validated):
     """Options of the mesh and effort scenarios; see docs/advice.md."""
 
     fleets: Annotated[tuple[str, ...], OneOrMore] = ()

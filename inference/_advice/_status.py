@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.deterministic import AgeStructure
 from ._limits import Limits
 from ._posterior import Posterior

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models._arrays import Floats
+from ...models import Floats
 from .._intervals import interval as median_and_limits
 
 

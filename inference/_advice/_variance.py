@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 import pandas as pd
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.deterministic import SurplusProduction
 from ._posterior import Posterior
 

@@ -13,7 +13,7 @@ from typing import Generic, TypeVar
 import pandas as pd
 
 from ...data import InputError
-from ...data._output import prepare_output
+from ...data._common import prepare_output
 from .._result import Fit, load_fit
 from . import _workers
 from ._refit import Job

@@ -8,8 +8,7 @@ import xarray as xr
 from scipy import stats
 
 from ...data import InputError
-from ...models._arrays import Floats
-from ...models.probabilistic._model import Model
+from ...models import Floats, Model
 from .._advice._posterior import evenly
 from .._engine._labels import labelled
 from .._intervals import elements

@@ -8,9 +8,8 @@ import pandas as pd
 from scipy import optimize, special
 
 from ...data import InputError, Stock
-from ...data._errors import validated
-from ...models._arrays import Floats
-from ...models.probabilistic._model import Model
+from ...data._common import validated
+from ...models import Floats, Model
 from .._advice._settings import check_settings
 from .._result import Fit
 from ._averaging import averaged_advice

@@ -12,10 +12,9 @@ import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
 
 from ...data import InputError
-from ...models._arrays import Floats
+from ...models import Floats, Model
 from ...models.probabilistic._apparent_mortality import REMAINDER
 from ...models.probabilistic._assembly import OBSERVED
-from ...models.probabilistic._model import Model
 from .._engine._cholesky import as_blocks, factorise, factorise_backward, pattern_of, workspace
 from .._engine._laplace import Laplace
 from .._engine._predictive import draw_prior

@@ -11,7 +11,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 from scipy import special, stats
 
-from ...models._arrays import Floats
+from ...models import Floats
 from .._advice._posterior import evenly
 from .._result import Fit
 from ._internals import Linearised, linearise

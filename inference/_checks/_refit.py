@@ -10,13 +10,9 @@ from importlib import metadata
 from typing import Any
 
 from ...data import InputError, Stock
-from ...data._errors import validated
-from ...models._priors import Prior
-from ...models.probabilistic._model import Model, model_from
-from ...models.probabilistic._settings import ModelSettings
+from ...models import Model, ModelSettings, NaturalMortality, Prior, Recruitment
+from ...models.probabilistic._model import model_from
 from ...models.processes._forms import Form
-from ...models.processes._natural_mortality import NaturalMortality
-from ...models.processes._recruitment import Recruitment
 from .._fitting import fit as fit_model
 from .._result import Fit
 from .._settings import SamplerSettings
@@ -64,7 +60,7 @@ class Job:
             NaturalMortality._named(given.natural_mortality),
         )
         own = tuple(type(form) for form in forms if not form.__module__.startswith("skrei."))
-        chosen = validated(SamplerSettings, {**earlier, **sampler}, "[sampler]")
+        chosen = SamplerSettings._resolve({"sampler": earlier}, sampler)
         return cls(source.stock, settings, chosen, own)
 
     def on(self, stock: Stock, *, run: int = 0) -> "Job":

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ...models._arrays import Floats
+from ...models import Floats
 from .._result import Fit
 from ._results import Check, judged
 from ._tables import SERIES, flagged, observed, series_names

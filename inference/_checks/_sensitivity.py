@@ -10,8 +10,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 from scipy import special
 
-from ...models._arrays import Floats
-from ...models._priors import Prior
+from ...models import Floats, Prior
 from .._intervals import elements
 from .._result import Fit
 from ._results import Check, judged

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data import Stock
-from ...data._frames import TOTAL
-from ...models._arrays import Floats
+from ...data import TOTAL, Stock
+from ...models import Floats
 from ...models.probabilistic._apparent_mortality import REMAINDER
 from ._tables import SERIES
 

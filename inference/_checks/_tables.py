@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.probabilistic._assembly import OBSERVED
 from .._result import Fit
 

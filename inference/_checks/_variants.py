@@ -6,8 +6,9 @@ from typing import Any
 from pydantic import Field
 
 from ...data import InputError, Stock
-from ...data._record import Record
-from ...models.probabilistic._model import Model, build_model, model_from
+from ...data._common import Validated
+from ...models import Model, build_model
+from ...models.probabilistic._model import model_from
 from ...models.probabilistic._settings import resolve_settings
 from .._result import Fit
 from ._refit import applicable_priors
@@ -23,7 +24,7 @@ _STANDARD: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
-class CompareSettings(Record):
+class CompareSettings(Validated):
     """The ``[compare]`` table of ``stock.toml``; see docs/checks.md."""
 
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)

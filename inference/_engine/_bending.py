@@ -12,7 +12,7 @@ depends only on earlier states and on their own value, so the Jacobian is triang
 
 import numpy as np
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.probabilistic._assembly import Assembly
 from . import _tape as op
 from ._density import Density

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models._arrays import Floats
+from ...models import Floats
 from . import _blocks as block
 from ._blocks import SIDE
 from ._kernel import Indices, kernel

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from pymc.distributions.distribution import support_point
 
 from ...data import InputError
-from ...models._arrays import Floats, Tensor
+from ...models import Floats, Tensor
 from ._graph import Graph
 from ._tape import Tape, forward
 from ._trace import Nodes, Traced, Tracer

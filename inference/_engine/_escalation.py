@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ...data import InputError
-from ...models._arrays import Floats
+from ...models import Floats
 from .._diagnostics import diagnose
 from .._settings import SamplerSettings
 from .._verdict import MAX_DIVERGENT_SHARE, MIN_ESS, Diagnostics

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from ...data import InputError
-from ...models._arrays import Floats
+from ...models import Floats
 from ._cholesky import solve_lower, solve_upper
 from ._plain import value_and_gradient
 from ._whitening import Frame, System, step_backward, step_from

@@ -7,7 +7,7 @@ import numpy as np
 import nutpie
 from nutpie.compiled_pyfunc import from_pyfunc
 
-from ...models._arrays import Floats
+from ...models import Floats
 
 LogDensity = Callable[[Floats], tuple[float, Floats]]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ._density import Density
 from ._kernel import kernel
 from ._labels import labelled

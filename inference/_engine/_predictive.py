@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 from pytensor.compile.mode import Mode
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.probabilistic._assembly import OBSERVED
 from . import _tape as op
 from ._bending import equations

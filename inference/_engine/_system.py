@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...data import InputError
-from ...models._arrays import Floats
+from ...models import Floats
 from ...models.probabilistic._assembly import FLOOR, NO_AGE, Assembly
 from . import _tape as op
 from ._bending import bent_tape

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ._kernel import Indices, kernel
 
 INPUT, CONSTANT, ADD, SUB, MUL, DIV, POW, LESS, EQUAL, GATE = range(10)

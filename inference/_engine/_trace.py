@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pytensor.graph.traversal import toposort
 
 from ...data import InputError
-from ...models._arrays import Tensor
+from ...models import Tensor
 from . import _tape as op
 from ._graph import ONE, ZERO, Graph
 from ._scalars import scalar_rules

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models._arrays import Floats
+from ...models import Floats
 from ._bending import STRAIGHT
 from ._cholesky import (
     Pattern,

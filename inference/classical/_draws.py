@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...data._errors import unknown_name
-from ...models._arrays import Floats
-from ...models.classical._checks import finite, fraction, non_negative, positive, require
+from ...data._common import unknown_name
+from ...models import Floats
+from ...models._arguments import finite, fraction, non_negative, positive, require
 
 if TYPE_CHECKING:
     from ...models.classical import Line, RickerEquilibrium

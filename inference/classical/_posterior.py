@@ -7,8 +7,8 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from ...data._errors import unknown_name
-from ...models._arrays import Floats
+from ...data._common import unknown_name
+from ...models import Floats
 from .._diagnostics import diagnose
 from .._engine import sample_pymc
 from .._verdict import Diagnostics

@@ -8,9 +8,9 @@ import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
+from .._arguments import finite, fraction, positive, require
 from .._arrays import Floats, Tensor
 from ..processes._tretyak import mean_mortality
-from ._checks import finite, fraction, positive, require
 from ._composition import AgeComposition
 from ._covariates import coefficient_names, log_mortality, regression_data
 from ._maturity import logistic_step, maturity_series, waves

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...data._errors import InputError
+from ...data import InputError
+from .._arguments import fraction, non_negative, require
 from .._arrays import Floats
-from ._checks import fraction, non_negative, require
-from ._search import falling_root
+from .._roots import bisect_decreasing
 
 _GROUP = re.compile(r"(\d{1,3})(?:\.0)?\s*(?:(\+)|-\s*(\d{1,3}))?")
 
@@ -75,7 +75,7 @@ class AgeComposition:
             "the older ages are as numerous as the younger, which means a survival of 1 or more",
             "Start from a fully recruited age",
         )
-        return falling_root(lambda x: older - (x**span - x**ages) / (1 - x**ages), 0, 1 - 1e-9)
+        return bisect_decreasing(lambda x: older - (x**span - x**ages) / (1 - x**ages), 0, 1 - 1e-9)
 
     def log_regression(self, *, from_age: int, last_age: int | None = None) -> Floats:
         """Estimate survival from the least-squares slope of log frequency on age."""

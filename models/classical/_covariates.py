@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from .._arguments import finite, positive, require
 from .._arrays import Floats, Tensor
 from ..processes._catch import mean_survival
-from ._checks import finite, positive, require
 
 # Curvatures beyond this make a step of one extreme year class.
 _MOST_CURVED = {"curvature": 20.0, "maturity_curvature": 3.0}

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import non_negative, positive, require, same_length
 from .._arrays import Floats
 from ..processes._catch import mean_survival
-from ._checks import non_negative, positive, require, same_length
 
 
 def standard_effort(landings: ArrayLike, cpue: ArrayLike) -> Floats:

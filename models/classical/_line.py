@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arguments import require
 from .._arrays import Floats
-from ._checks import require
 
 
 @dataclass(frozen=True)

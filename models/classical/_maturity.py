@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
+from .._arguments import finite, positive, require, same_length
 from .._arrays import Floats, Tensor
-from ._checks import finite, positive, require, same_length
 
 
 def logistic_step(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...data._errors import unknown_name
-from ...data._growth import age_at_length
+from ...data._common import unknown_name
+from ...data._parts._growth import age_at_length
+from .._arguments import positive, require
 from .._arrays import Floats
 from ..processes._catch import catch_numbers
 from ..processes._gear import retention
-from ._checks import positive, require
 from ._release import first_crossing, gulland_gain, holt_gain, length_composition
 from ._vpa import solve_f
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._arguments import non_negative, positive, require, same_length
 from .._arrays import Floats
-from ._checks import non_negative, positive, require, same_length
 from ._line import Line, fit_line
 from ._vpa import apparent_mortality_vpa
 

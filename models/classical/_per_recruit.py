@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import hyp2f1
 
-from ...data._growth import age_at_length
+from ...data._parts._growth import age_at_length
+from .._arguments import check_fields, non_negative, positive, require
 from .._arrays import Floats
-from ._checks import check_fields, non_negative, positive, require
-from ._search import peak
+from .._roots import peak
 
 # F max is sought up to this F / Z. A yield still rising there has no maximum worth the name.
 _HARDEST_FISHING = 0.9999

@@ -6,8 +6,8 @@ A gain is the long-term change in landings as a share of the present landings. A
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import fraction, non_negative, positive, require, same_length
 from .._arrays import Floats
-from ._checks import fraction, non_negative, positive, require, same_length
 from ._vpa import virtual_population
 
 

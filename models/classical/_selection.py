@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import positive, require
 from .._arrays import Floats
 from ..processes import _gear
-from ._checks import positive, require
 
 
 def l50_at_mesh(mesh_size: ArrayLike, factor: ArrayLike | str, *, chafer: bool = False) -> Floats:

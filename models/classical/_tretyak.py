@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from ...data._growth import age_at_length, weight_at_age
+from ...data._parts._growth import age_at_length, weight_at_age
+from .._arguments import check_fields, finite, non_negative, positive, require, same_length
 from .._arrays import Floats
+from .._roots import bisect_decreasing
 from ..processes import _tretyak as curve
-from ._checks import check_fields, finite, non_negative, positive, require, same_length
-from ._search import falling_root
 
 # The paper's way of saying that no fish outlives the lifespan.
 _LAST_FISH = 0.9
@@ -164,7 +164,7 @@ class TretyakCurve:
             f"{_NO_SOLUTION}: the biomass does not rise from recruitment to a peak",
             "Check the growth parameters and the unit of the virtual population",
         )
-        return falling_root(gain, start, self.lifespan)
+        return bisect_decreasing(gain, start, self.lifespan)
 
     @property
     def _b(self) -> Floats:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...data._growth import length_at_age
+from ...data._parts._growth import length_at_age
+from .._arguments import check_fields, finite, non_negative, positive, require
 from .._arrays import Floats
+from .._roots import bisect_decreasing, peak
 from ..processes._recruitment import ricker_equilibrium
-from ._checks import check_fields, finite, non_negative, positive, require
 from ._per_recruit import lifetime_biomass
-from ._search import falling_root, peak
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,7 +90,7 @@ class RickerEquilibrium:
         a = np.asarray(self.ricker_a, dtype=float)
         # No fish outweighs W-infinity, so the adults' biomass is below 1 / F.
         beyond = a / self._biomass(0, self.maturity_age)
-        f = falling_root(lambda f: a * self.spawners_per_recruit(f_juvenile, f) - 1, 0, beyond)
+        f = bisect_decreasing(lambda f: a * self.spawners_per_recruit(f_juvenile, f) - 1, 0, beyond)
         return np.where(self.collapses(f_juvenile, 0), 0.0, f)
 
     def f_max(self, f_juvenile: ArrayLike) -> Floats:

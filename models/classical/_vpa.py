@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...data._errors import InputError
+from ...data import InputError
+from .._arguments import fraction, non_negative, positive, require
 from .._arrays import Floats, Tensor
+from .._roots import bisect_decreasing
 from ..processes._catch import catch_numbers, exploitation_ratio
-from ._checks import fraction, non_negative, positive, require
-from ._search import falling_root
 
 _LOG_F_RANGE = (-40.0, 5.0)
 
@@ -183,7 +183,9 @@ def apparent_mortality_vpa(
 
 def solve_f(catch: Floats, survivors: Floats, m: Floats) -> Floats:
     """Return the F at which taking ``catch`` leaves ``survivors``; 0 where nothing is caught."""
-    log_f = falling_root(lambda x: catch * _left_per_catch(np.exp(x), m) - survivors, *_LOG_F_RANGE)
+    log_f = bisect_decreasing(
+        lambda x: catch * _left_per_catch(np.exp(x), m) - survivors, *_LOG_F_RANGE
+    )
     return np.where(catch > 0, np.exp(log_f), 0.0)
 
 
@@ -215,7 +217,7 @@ def _split_plus_group(survivors: Floats, catch: Floats, m: Floats, usual_share: 
     def left(log_f: Floats) -> Floats:
         return pair * _left_per_catch(np.exp(log_f)[..., None], rates)
 
-    each = left(falling_root(lambda x: left(x).sum(axis=-1) - total, *_LOG_F_RANGE))
+    each = left(bisect_decreasing(lambda x: left(x).sum(axis=-1) - total, *_LOG_F_RANGE))
     # One zero catch breaks the tie between the two F, so the usual share of the catch decides.
     share = np.where(pair.all(axis=-1), _share(each[..., 1], each.sum(axis=-1), 0), usual_share)
     divided = np.stack([(1 - share) * total, share * total], axis=-1)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from ..classical._search import falling_root, peak
+from .._roots import bisect_decreasing, peak
 
 Curve = Callable[[Floats], Floats]
 
@@ -25,7 +25,7 @@ def first_zero(curve: Curve, max_f: float) -> Floats:
     """The least F at which a curve that starts positive no longer is; NaN if there is none."""
     grid, heights = _on_grid(curve, max_f)
     crossing = (heights > 0).argmin(axis=0)
-    f = falling_root(curve, grid[np.maximum(crossing - 1, 0)], grid[crossing])
+    f = bisect_decreasing(curve, grid[np.maximum(crossing - 1, 0)], grid[crossing])
     return np.where(crossing > 0, f, np.nan)
 
 

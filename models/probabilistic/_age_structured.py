@@ -6,8 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from ...data import Index, InputError, Stock
-from ...data._frames import TOTAL
+from ...data import TOTAL, Index, InputError, Stock
 from .._arrays import Floats, Tensor
 from ..processes._catch import catch_numbers
 from . import _catch_data, _population

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
-from ...data import Stock
-from ...data._frames import TOTAL
+from ...data import TOTAL, Stock
 from .._arrays import Tensor
 from .._priors import Prior
 from ..processes._catch import catch_numbers, exploitation_ratio

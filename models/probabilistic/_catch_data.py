@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...data import Stock
-from ...data._frames import TOTAL
+from ...data import TOTAL, Stock
 from .._arrays import Tensor
 from .._priors import Prior
 from ._assembly import Assembly, carry_over_ages, floored_log, observation_labels

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...data import Stock
-from ...data._errors import unknown_name
+from ...data._common import unknown_name
 from .._arrays import Tensor
 from .._priors import Prior
 from ._assembly import Assembly

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...data import InputError, Stock
-from ...data._frames import TOTAL
+from ...data import TOTAL, InputError, Stock
 from .._arrays import Tensor
 from ._assembly import Assembly
 from ._rough import on_years

@@ -7,8 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from ...data import InputError, Stock
-from ...data._frames import TOTAL
+from ...data import TOTAL, InputError, Stock
 from .._arrays import Floats, Tensor
 from .._priors import Prior
 from ._assembly import Assembly

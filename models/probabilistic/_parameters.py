@@ -9,7 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from ...data import InputError
-from ...data._errors import unknown_name
+from ...data._common import unknown_name
 from .._arrays import Tensor
 from .._priors import Prior
 

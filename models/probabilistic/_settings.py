@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from ...data import Stock
-from ...data._errors import validated
+from ...data import InputError, Stock
+from ...data._common import Settings, overlaid, validated
 from .._priors import Prior
 
 
-class ModelSettings(BaseModel):
+class ModelSettings(Settings):
     """The ``[model]`` and ``[priors]`` tables of ``stock.toml``, and keywords of `build_model`."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    _table = "model"
 
     natural_mortality: str = Field(
         default="estimated", description="fixed, estimated, constant, lorenzen or tretyak"
@@ -76,9 +76,11 @@ class ModelSettings(BaseModel):
 
 def resolve_settings(stock: Stock, overrides: Mapping[str, Any]) -> ModelSettings:
     """The settings of a stock's ``stock.toml``, with ``overrides`` in their place."""
-    chosen = {**stock.settings.get("model", {}), **overrides}
-    priors = {**stock.settings.get("priors", {}), **(chosen.get("priors") or {})}
-    chosen["priors"] = {
-        name: validated(Prior, prior, f"the prior for {name}") for name, prior in priors.items()
+    given = overrides.get("priors", stock.settings["model"].get("priors")) or {}
+    if not isinstance(given, Mapping):
+        raise InputError(f"priors is {given!r}", remedy="Give priors by the name of the parameter")
+    priors = {
+        name: validated(Prior, prior, f"the prior for {name}")
+        for name, prior in overlaid("priors", stock.settings["priors"], given).items()
     }
-    return validated(ModelSettings, chosen, "[model]")
+    return ModelSettings._resolve(stock.settings, {**overrides, "priors": priors})

@@ -4,8 +4,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from ...data import InputError, Stock
-from ...data._frames import TOTAL
+from ...data import TOTAL, InputError, Stock
 from .._priors import Prior
 from ..processes._production import step
 from ._assembly import Assembly, floored_log

@@ -2,7 +2,8 @@
 
 from typing import Any, ClassVar, Self
 
-from ...data._errors import InputError, unknown_name
+from ...data import InputError
+from ...data._common import unknown_name
 
 
 class Form:

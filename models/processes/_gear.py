@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data._errors import unknown_name
+from ...data._common import unknown_name
 
 # Without and with a chafer, for cod (Arctic Fisheries Working Group 1965, section 3.11).
 _SELECTION_FACTORS = {"manila": (3.7, 3.1), "nylon": (4.1, 3.5)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Floats, Tensor
 from .._priors import Prior
-from ..classical._search import falling_root
+from .._roots import bisect_decreasing
 from ._forms import Form
 
 Values = Mapping[str, Tensor]
@@ -50,7 +50,7 @@ class Recruitment(Form, family="recruitment form"):
 
         least, most = -40.0, 60.0
         with np.errstate(all="ignore"):
-            root = falling_root(surplus, least, most)
+            root = bisect_decreasing(surplus, least, most)
         return np.where(root > least + 1e-9, np.exp(root), 0.0)
 
 

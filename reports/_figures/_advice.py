@@ -4,8 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...inference._advice._result import Advice
-from ...inference._result import Fit
+from ...inference import Advice, Fit
 from .._words import name_of, number, span
 from ._history import f_label, need_ages, weight_label
 from ._style import (

@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...data import InputError
-from ...data._errors import unknown_name
-from ...inference._checks._results import Check, Checks, Comparison
-from ...inference._result import Fit
+from ...data._common import unknown_name
+from ...inference import Check, Checks, Comparison, Fit
 from .._words import name_of, number, share
 from ._history import series_label, series_years
 from ._style import (

@@ -6,10 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ...data import InputError
-from ...data._errors import unknown_name
-from ...inference._advice._result import Advice
+from ...data._common import unknown_name
+from ...inference import Advice, Fit
 from ...inference._intervals import interval
-from ...inference._result import Fit
 from .._words import chance, mean_f, name_of, number, stock_size
 from ._style import (
     BLUE,

@@ -9,10 +9,8 @@ from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...data import InputError
-from ...data._frames import TOTAL
-from ...inference._advice._result import MeshScenarios
-from ...inference._result import Fit
+from ...data import TOTAL, InputError
+from ...inference import Fit, MeshScenarios
 from ._history import weight_label
 from ._style import (
     BLUE,

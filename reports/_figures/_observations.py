@@ -8,11 +8,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...data._errors import unknown_name
-from ...data._frames import TOTAL
+from ...data import TOTAL
+from ...data._common import unknown_name
+from ...inference import Fit
 from ...inference._checks._tables import observed, replicates
 from ...inference._intervals import interval
-from ...inference._result import Fit
 from .._words import span
 from ._history import weight_label
 from ._style import BLUE, GREY, INK, RED, band, baseline, finish, height_for, literal, panel, rows

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...data._errors import unknown_name
+from ...data._common import unknown_name
+from ...inference import Fit
 from ...inference._intervals import interval
-from ...inference._result import Fit
-from ...models._arrays import Floats
+from ...models import Floats
 from .._words import name_of, span
 from ._history import need_ages, series_label
 from ._style import (

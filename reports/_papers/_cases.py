@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import published_table
-from ...models import classical
-from ...models._arrays import Floats
+from ...models import Floats, classical
 from ...models.classical._mesh import steady_catch
 from ...models.processes._gear import retention
 

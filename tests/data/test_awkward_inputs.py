@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from .stock_files import CATCH, VALUES, assert_table, fleet, lowestoft, mentions, tuning
+from .stock_files import (
+    CATCH,
+    VALUES,
+    assert_table,
+    fleet,
+    lowestoft,
+    mentions,
+    tuning,
+)
 
 CN = lowestoft()
 

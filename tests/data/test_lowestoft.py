@@ -5,7 +5,16 @@ import pytest
 
 from skrei.data import InputError, load_stock
 
-from .stock_files import ROWS, VALUES, assert_table, fleet, lowestoft, mentions, tuning, write
+from .stock_files import (
+    ROWS,
+    VALUES,
+    assert_table,
+    fleet,
+    lowestoft,
+    mentions,
+    tuning,
+    write,
+)
 
 CN = lowestoft()
 SURVEY = [[10, 20], [11, 21], [12, 22]]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from skrei.data import InputError, load_stock, write_stock
-from skrei.data._output import atomic_path, csv_text, prepare_output, write_text
+from skrei.data._common import atomic_path, csv_text, prepare_output, write_text
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from skrei.data import Index, InputError, Stock, load_stock, read_table, write_stock
-from skrei.data._summary import summarise
+from skrei.data._writing._summary import summarise
 
 from .stock_files import CATCH, fleet, lowestoft, tuning, write
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from skrei.data import Growth, Index, InputError, Stock, load_stock, published_table
-from skrei.data._growth import age_at_length
+from skrei.data._parts._growth import age_at_length
 
 from .stock_files import CATCH, VALUES, mentions, table, write
 

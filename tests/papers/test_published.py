@@ -9,8 +9,8 @@ from pytest import approx
 
 from skrei.data import published_table
 from skrei.models import classical
+from skrei.reports import published_results
 from skrei.reports._papers import _cases as cases
-from skrei.reports._papers._table import published_results
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import dataclasses
 import re
 from pathlib import Path
 
-from ._errors import InputError
-from ._limits import MAX_FILE_BYTES, MAX_ROWS, check_limit
+from .._common import InputError, check_limit
+from .._common._limits import MAX_FILE_BYTES, MAX_ROWS
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (

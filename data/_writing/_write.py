@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from ._config import CONFIG_NAME, FORMAT
-from ._errors import InputError, unknown_name
-from ._files import LOWESTOFT
-from ._frames import TOTAL
-from ._load import load_stock
-from ._output import atomic_path, csv_text, prepare_output, write_text
-from ._parts import Index
-from ._sources import INDEX
-from ._stock import AGE_TABLES, Stock
+from .._common import InputError, atomic_path, csv_text, prepare_output, unknown_name, write_text
+from .._loading._config import CONFIG_NAME, FORMAT
+from .._loading._files import LOWESTOFT
+from .._loading._load import load_stock
+from .._loading._sources import INDEX
+from .._parts._contents import AGE_TABLES
+from .._parts._fleets_and_indices import Index
+from .._parts._frames import TOTAL
+from .._stock import Stock
 
 Format = Literal["csv", "lowestoft"]
 

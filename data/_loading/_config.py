@@ -8,21 +8,19 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from ._biology import BIOLOGY
-from ._errors import InputError, unknown_name, validated
-from ._growth import Growth
-from ._parts import Fleet, Gear, IndexKind, Positive, Share, Spread, Units
-from ._record import Record
-from ._stock import TABLES
-from ._text import Reading, read_lines
-from ._validation import SETTINGS, plain_settings
+from .._checking._validation import SETTINGS, plain_settings
+from .._common import InputError, Validated, overlaid, unknown_name, validated
+from .._formats._text import Reading, read_lines
+from .._parts._contents import BIOLOGY, TABLES
+from .._parts._fleets_and_indices import Fleet, Gear, IndexKind, Positive, Share, Spread, Units
+from .._parts._growth import Growth
 
 CONFIG_NAME = "stock.toml"
 FORMAT = 1
 TUNING = "tuning"
 
 
-class IndexConfig(Record):
+class IndexConfig(Validated):
     """An ``[indices.NAME]`` table."""
 
     file: str | None = None
@@ -39,7 +37,7 @@ class FleetConfig(Fleet):
     file: str | None = None
 
 
-class Config(Record):
+class Config(Validated):
     """A whole ``stock.toml``."""
 
     format: int = Field(default=FORMAT, ge=1)
@@ -127,7 +125,7 @@ def _merged(
             merged[key] = value
         elif top and key in SETTINGS:
             # A prior or an option is replaced whole: half of one and half of another is neither.
-            merged[key] = base[key] | value
+            merged[key] = overlaid(key, base[key], value)
         else:
             merged[key] = _merged(base[key], value, top=False)
     return merged

@@ -7,12 +7,13 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from .._common import check_limit
+from .._common._limits import LAST_YEAR, MAX_YEARS, OLDEST_AGE
+from .._parts._frames import repeated
 from ._cells import Cell, as_age, as_year, is_missing, is_number, number, text, word
-from ._frames import repeated
 from ._grid import Grid, Row, read_grid
 from ._layout import AGE_WORDS, SUMMARY_WORDS, Layout, data_rows, find_layout
-from ._limits import LAST_YEAR, MAX_YEARS, OLDEST_AGE, check_limit
-from ._table import Table
+from ._table import SourceTable
 from ._text import Reading
 
 Columns = Literal["ages", "names", "either"]
@@ -31,7 +32,7 @@ class _Entry(NamedTuple):
     value: Cell
 
 
-def year_table(grid: Grid, columns: Columns, *, signed: bool = False) -> Table:
+def year_table(grid: Grid, columns: Columns, *, signed: bool = False) -> SourceTable:
     """The table in a grid, as years by ages or by names.
 
     ``signed`` keeps -1 and the like as values, where they would otherwise mark missing ones.
@@ -63,7 +64,7 @@ def year_table(grid: Grid, columns: Columns, *, signed: bool = False) -> Table:
         lines.setdefault(year, line)
     frame = pd.DataFrame(values).sort_index()
     frame = frame.sort_index(axis=1) if by_age else frame
-    return Table(frame, grid.place, lines, plus_group, constant=layout.year is None)
+    return SourceTable(frame, grid.place, lines, plus_group, constant=layout.year is None)
 
 
 def read_table(path: str | PathLike[str], *, decimal: str | None = None) -> pd.DataFrame:

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._cells import word
+from .._checking._validation import fleet_table
+from .._common import InputError, unknown_name
+from .._formats._cells import word
+from .._formats._table import SourceTable
+from .._parts._fleets_and_indices import Fleet, Index, IndexKind, Units
+from .._parts._frames import TOTAL, TableError, runs, years_with
+from .._stock import Stock
 from ._config import CONFIG_NAME, Config, IndexConfig
-from ._errors import InputError, unknown_name
-from ._frames import TOTAL, TableError, runs, years_with
-from ._parts import Fleet, Index, IndexKind, Units
 from ._sources import Sources
-from ._stock import Stock
-from ._table import Table
-from ._validation import fleet_table
 
 # Headings of a lone column that say what it measures, and so name no fleet.
 _UNSPLIT = {TOTAL, "all", "value", "data", "landings", "catch", "yield", "tonnes", "tons", "effort"}
@@ -33,7 +33,9 @@ def assemble(sources: Sources, config: Config, name: str) -> Stock:
         raise
 
 
-def _assemble(sources: Sources, config: Config, name: str, origins: dict[str, Table]) -> Stock:
+def _assemble(
+    sources: Sources, config: Config, name: str, origins: dict[str, SourceTable]
+) -> Stock:
     assume = sources.reading.assumptions.append
     fleets = list(config.fleets)
     fields: dict[str, Any] = {"fleet_catch_numbers": {}}
@@ -148,7 +150,7 @@ def _plus_group(sources: Sources, config: Config) -> bool:
 
 
 def _index(
-    name: str, table: Table, chosen: IndexConfig, plus_age: object, sources: Sources
+    name: str, table: SourceTable, chosen: IndexConfig, plus_age: object, sources: Sources
 ) -> Index:
     """An index, with the defaults of its format; ``plus_age`` is the stock's plus group, if any."""
     assumed = []

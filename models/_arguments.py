@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...data._errors import InputError
-from .._arrays import Floats
+from ..data import InputError
+from ._arrays import Floats
 
 
 def require(holds: ArrayLike, cause: str, remedy: str | None = None) -> None:

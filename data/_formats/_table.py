@@ -8,7 +8,7 @@ from ._cells import Place
 
 
 @dataclasses.dataclass(frozen=True)
-class Table:
+class SourceTable:
     """Years by ages or by names.
 
     Attributes

@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ._assembly import assemble
+from .._common import InputError, nearest, unknown_name
+from .._examples import EXAMPLES, example_config
+from .._formats._grid import frame_grid
+from .._formats._text import Reading
+from .._parts._contents import TABLES
+from .._stock import Stock
+from ._combine import assemble
 from ._config import CONFIG_NAME, TUNING, Config, read_config
-from ._errors import InputError, nearest, unknown_name
-from ._examples import EXAMPLES, example_config
 from ._files import read_file, read_path, read_sheets
-from ._grid import frame_grid
 from ._sources import INDEX, Sources, table_role
-from ._stock import TABLES, Stock
-from ._text import Reading
 
 StockPath = str | os.PathLike[str]
 

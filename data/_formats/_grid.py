@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from .._common import InputError, check_limit
+from .._common._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
+from .._common._output import unguard
 from ._cells import Cell, Place, decimal_mark, is_missing, is_number, text
-from ._errors import InputError
-from ._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, check_limit
-from ._output import unguard
 from ._text import Reading, read_bytes, read_lines
 
 WORKBOOKS = (".xlsx", ".xlsm")

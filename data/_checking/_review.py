@@ -2,18 +2,15 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ._biology import BIOLOGY, complete
-from ._errors import InputError
-from ._frames import TOTAL, runs, years_with
+from .._common import InputError
+from .._parts._biology import complete, filled
+from .._parts._contents import BIOLOGY, Contents
+from .._parts._frames import TOTAL, runs, years_with
 from ._validation import fleet_table
-
-if TYPE_CHECKING:
-    from ._stock import Stock
 
 # Sums of products in working groups' data are seldom a tenth away from the landings.
 _SUM_TOLERANCE = 1.25
@@ -22,7 +19,7 @@ _UNIT_FACTOR = 5.0
 _GREATEST_LIKELY_M = 5.0
 
 
-def assumptions(stock: "Stock") -> Iterator[str]:
+def assumptions(stock: Contents) -> Iterator[str]:
     """Everything that stands in for data."""
     for name in BIOLOGY if stock.has_ages else ():
         # A table with no default is reported among the warnings.
@@ -41,7 +38,7 @@ def assumptions(stock: "Stock") -> Iterator[str]:
             yield f"{name} has zeros in {runs(years)}: taken as no fishing. Write NA if unknown."
 
 
-def warnings(stock: "Stock") -> Iterator[str]:
+def warnings(stock: Contents) -> Iterator[str]:
     """Everything that may be a mistake."""
     yield from _years(stock)
     yield from _indices(stock)
@@ -55,7 +52,7 @@ def warnings(stock: "Stock") -> Iterator[str]:
         yield f"The stock has no catch at age, so these are not used: {', '.join(unused)}."
 
 
-def _years(stock: "Stock") -> Iterator[str]:
+def _years(stock: Contents) -> Iterator[str]:
     if stock.years[0] < 1000:
         yield f"The years are {runs(stock.years)}. If these are calendar years, write them in full."
     if stock.catch_numbers is not None and stock.apparent_mortality is None:
@@ -80,7 +77,7 @@ def _years(stock: "Stock") -> Iterator[str]:
             yield f"{name} has no value in the years of the catch, {runs(stock.years)}."
 
 
-def _indices(stock: "Stock") -> Iterator[str]:
+def _indices(stock: Contents) -> Iterator[str]:
     if not stock.indices and stock.effort is None:
         yield "There is no index and no effort, so little informs the latest years."
     for index in stock.indices:
@@ -106,7 +103,7 @@ def _indices(stock: "Stock") -> Iterator[str]:
             yield f"{name} ends at the stock's plus group, and is compared with all of that group."
 
 
-def _fleets(stock: "Stock") -> Iterator[str]:
+def _fleets(stock: Contents) -> Iterator[str]:
     by_name = [table for table in (stock.landings, stock.effort) if table is not None]
     catching = {*stock.fleet_catch_numbers, *([] if stock.landings is None else stock.landings)}
     for name in stock.fleets:
@@ -124,10 +121,10 @@ def _fleets(stock: "Stock") -> Iterator[str]:
             yield f"The fleets' catch_numbers do not add up to the total in {runs(years)}."
 
 
-def _biology(stock: "Stock") -> Iterator[str]:
+def _biology(stock: Contents) -> Iterator[str]:
     for name in BIOLOGY:
         try:
-            values = stock.at_age(name)
+            values = filled(stock, name)
         except InputError as error:
             yield f"An assessment cannot run, as {error}"
             continue
@@ -144,8 +141,8 @@ def _biology(stock: "Stock") -> Iterator[str]:
             yield f"No fish is mature in {runs(years.tolist())}."
 
 
-def _weights(stock: "Stock") -> Iterator[str]:
-    catch, in_stock = stock.at_age("catch_weights"), stock.at_age("stock_weights")
+def _weights(stock: Contents) -> Iterator[str]:
+    catch, in_stock = filled(stock, "catch_weights"), filled(stock, "stock_weights")
     if (both := (catch > 0) & (in_stock > 0)).any():
         factor = np.exp(np.median(np.log(catch[both]) - np.log(in_stock[both])))
         if not 1 / _UNIT_FACTOR < factor < _UNIT_FACTOR:
@@ -156,10 +153,10 @@ def _weights(stock: "Stock") -> Iterator[str]:
             yield f"catch_weights is zero where fish were caught in {runs(years)}."
 
 
-def _sum_of_products(stock: "Stock") -> Iterator[str]:
+def _sum_of_products(stock: Contents) -> Iterator[str]:
     if stock.catch_numbers is None or stock.landings is None:
         return
-    landed = stock.at_age("landed_fraction") * stock.at_age("landing_weights")
+    landed = filled(stock, "landed_fraction") * filled(stock, "landing_weights")
     numbers = stock.catch_numbers.reindex(stock.assessment_years)
     # With most ages missing the sum says nothing; with a few it still shows a wrong unit.
     products = (numbers * landed).sum(axis=1, min_count=len(stock.ages) // 2 + 1)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import InputError
-from ._limits import LAST_YEAR, MAX_NAME_LENGTH, MAX_YEARS, OLDEST_AGE, check_limit
+from .._common import InputError, check_limit
+from .._common._limits import LAST_YEAR, MAX_NAME_LENGTH, MAX_YEARS, OLDEST_AGE
 
 TOTAL = "total"
 _LAYOUT = "Give the years as the index, or pass the table to load_stock, which takes any layout"

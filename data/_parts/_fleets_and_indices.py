@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ._errors import InputError, unknown_name
+from .._common import InputError, Validated, unknown_name
 from ._frames import (
     TableError,
     age_labels,
@@ -17,7 +17,6 @@ from ._frames import (
     frame_from_dict,
     frame_to_dict,
 )
-from ._record import Record
 
 IndexKind = Literal["numbers", "spawning_biomass", "total_biomass", "exploitable_biomass"]
 Positive = Annotated[float, Field(gt=0)]
@@ -25,7 +24,7 @@ Spread = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
-class Units(Record):
+class Units(Validated):
     """Labels for the results. Numbers times weight is biomass, with no hidden factor."""
 
     numbers: str = "thousands"
@@ -33,7 +32,7 @@ class Units(Record):
     biomass: str = "tonnes"
 
 
-class Gear(Record):
+class Gear(Validated):
     """A trawl's cod end. Every figure is optional; each ``_sd`` is a standard deviation."""
 
     mesh_size: Positive | None = Field(default=None, description="Mesh size, mm.")
@@ -60,7 +59,7 @@ class Gear(Record):
     chafer_effect_sd: Spread | None = None
 
 
-class Fleet(Record):
+class Fleet(Validated):
     """A fishery.
 
     Attributes

@@ -1,4 +1,4 @@
-"""The base of the small, immutable, validated records that describe a stock."""
+"""The base of the small, immutable, validated records: of gear, priors and settings."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import pydantic
 from ._errors import input_error
 
 
-class Record(pydantic.BaseModel):
+class Validated(pydantic.BaseModel):
     """Keyword-only, immutable and validated; a bad value raises `InputError`."""
 
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

@@ -2,17 +2,14 @@
 
 import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from ._biology import BIOLOGY, SHARES
-from ._errors import InputError, unknown_name
-from ._frames import TOTAL, TableError, age_labels, refuse_cells, repeated, runs
-from ._limits import MAX_FLEETS, MAX_INDICES, MAX_YEARS, check_limit
-
-if TYPE_CHECKING:
-    from ._stock import Stock
+from .._common import InputError, check_limit, unknown_name
+from .._common._limits import MAX_FLEETS, MAX_INDICES, MAX_YEARS
+from .._parts._contents import BIOLOGY, SHARES, Contents
+from .._parts._frames import TOTAL, TableError, age_labels, refuse_cells, repeated, runs
 
 SETTINGS = ("model", "priors", "sampler", "advice", "mesh", "compare")
 
@@ -39,7 +36,7 @@ def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     return tables
 
 
-def validate(stock: "Stock") -> None:
+def validate(stock: Contents) -> None:
     """Raise `InputError` if the stock's parts contradict each other or their meaning."""
     if not stock.years:
         raise TableError(
@@ -61,7 +58,7 @@ def validate(stock: "Stock") -> None:
             refuse_cells(share, share > 1 + _ROUNDING, name, "but a share is at most 1", remedy)
 
 
-def _validate_names(stock: "Stock") -> None:
+def _validate_names(stock: Contents) -> None:
     if (name := repeated(index.name for index in stock.indices)) is not None:
         raise InputError(f"two indices are named {name!r}", remedy="Rename one")
     if (name := repeated([TOTAL, *stock.fleets])) is not None:
@@ -78,7 +75,7 @@ def _validate_names(stock: "Stock") -> None:
             raise InputError(f"{error.cause} in index {index.name!r}", remedy=error.remedy)
 
 
-def _validate_ages(stock: "Stock") -> None:
+def _validate_ages(stock: Contents) -> None:
     ages = set(stock.ages)
 
     def misfit(name: str, found: list[int]) -> TableError:

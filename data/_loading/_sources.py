@@ -6,16 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from ._biology import BIOLOGY
-from ._cells import word
-from ._errors import InputError
-from ._frames import TOTAL
-from ._grid import Grid
-from ._lowestoft import LowestoftFile
-from ._stock import AGE_TABLES, TABLES
-from ._table import Table
-from ._tabular import year_table
-from ._text import Reading
+from .._common import InputError
+from .._formats._cells import word
+from .._formats._grid import Grid
+from .._formats._lowestoft import LowestoftFile
+from .._formats._table import SourceTable
+from .._formats._tabular import year_table
+from .._formats._text import Reading
+from .._parts._contents import AGE_TABLES, BIOLOGY, TABLES
+from .._parts._frames import TOTAL
 
 INDEX = "index"
 
@@ -30,12 +29,12 @@ class Sources:
     """The tables read so far. ``timings`` has the indices whose file says when they are taken."""
 
     reading: Reading
-    tables: dict[str, Table] = dataclasses.field(default_factory=dict)
-    fleet_catches: dict[str, Table] = dataclasses.field(default_factory=dict)
-    indices: dict[str, Table] = dataclasses.field(default_factory=dict)
+    tables: dict[str, SourceTable] = dataclasses.field(default_factory=dict)
+    fleet_catches: dict[str, SourceTable] = dataclasses.field(default_factory=dict)
+    indices: dict[str, SourceTable] = dataclasses.field(default_factory=dict)
     timings: dict[str, float] = dataclasses.field(default_factory=dict)
 
-    def add(self, role: str, table: Table, name: str | None = None) -> None:
+    def add(self, role: str, table: SourceTable, name: str | None = None) -> None:
         """Keep a table; ``name`` is that of an index, or of the fleet whose catch it is."""
         group = (
             self.tables if name is None else self.indices if role == INDEX else self.fleet_catches
@@ -102,7 +101,7 @@ class Sources:
             name = INDEX if word(column) == INDEX and len(indices) == 1 else column
             self.add(INDEX, _part(table, {INDEX: column}), name)
 
-    def _unused(self, grid: Grid, table: Table, used: list[str]) -> None:
+    def _unused(self, grid: Grid, table: SourceTable, used: list[str]) -> None:
         if unused := [repr(column) for column in table.frame.columns if column not in used]:
             self.reading.warnings.append(f"{grid.label}: column {', '.join(unused)} is not used.")
 
@@ -123,6 +122,6 @@ def table_role(label: str) -> tuple[str, str | None] | None:
     return None
 
 
-def _part(table: Table, columns: dict[str, str]) -> Table:
+def _part(table: SourceTable, columns: dict[str, str]) -> SourceTable:
     frame = pd.DataFrame({new: table.frame[old] for new, old in columns.items()})
     return dataclasses.replace(table, frame=frame)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from os import PathLike
 
-from ._errors import InputError
+from .._common import InputError
 
 # Text as typed, or a number that a workbook or DataFrame has already parsed.
 Cell = str | float

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 import pydantic
 import tomli_w
 
-from ._config import FORMAT
-from ._growth import Growth
-from ._parts import Gear, Units
-from ._stock import Stock
+from .._loading._config import FORMAT
+from .._parts._fleets_and_indices import Gear, Units
+from .._parts._growth import Growth
+from .._stock import Stock
 
 _GENERAL = """\
 # plus_group = true  # whether the oldest age holds all older fish

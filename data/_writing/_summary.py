@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ._frames import years_with
-from ._stock import Stock
+from .._parts._frames import years_with
+from .._stock import Stock
 
 
 def summarise(stock: Stock) -> dict[str, Any]:

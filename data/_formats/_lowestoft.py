@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._common import InputError, check_limit
+from .._common._limits import LAST_YEAR, MAX_CELLS, MAX_INDICES, MAX_YEARS, OLDEST_AGE
+from .._parts._growth import Floats
 from ._cells import decimal_mark, is_missing, is_number, number
-from ._errors import InputError
-from ._growth import Floats
-from ._limits import LAST_YEAR, MAX_CELLS, MAX_INDICES, MAX_YEARS, OLDEST_AGE, check_limit
-from ._table import Table
+from ._table import SourceTable
 from ._text import Reading, read_lines
 
 _LAYOUTS = {1: "a row a year", 2: "one row", 3: "one number", 5: "one number a year"}
@@ -24,7 +24,7 @@ class Survey(NamedTuple):
     """One fleet of a tuning file."""
 
     name: str
-    table: Table
+    table: SourceTable
     timing: float
 
 
@@ -69,7 +69,7 @@ class LowestoftFile:
             raise self._error("should have the sex code and the type code", 2)
         return int(codes[1])
 
-    def table(self, *, by_age: bool = True) -> Table:
+    def table(self, *, by_age: bool = True) -> SourceTable:
         """The content of a data file: years by ages, or one total for each year."""
         self._header(1, "the sex code and the type code")
         years = self._range("year")
@@ -86,7 +86,7 @@ class LowestoftFile:
         values, lines = self._rows(rows, width, f"years {years[0]}-{years[-1]}")
         self._surplus(self._lines[self._at :], "the header's years")
         frame = pd.DataFrame(np.broadcast_to(values, (len(years), len(ages))), years, list(ages))
-        return Table(frame, self.path, lines, plus_group=None)
+        return SourceTable(frame, self.path, lines, plus_group=None)
 
     def surveys(self) -> list[Survey]:
         """The fleets of a tuning file. Their stated number is often wrong."""
@@ -119,7 +119,9 @@ class LowestoftFile:
         effort = np.where(values[:, :1] > 0, values[:, :1], np.nan)
         with np.errstate(all="ignore"):
             frame = pd.DataFrame(values[:, 1:] / effort, years, list(ages))
-        return Survey(name, Table(frame, self.path, lines, plus_group=None), (start + end) / 2)
+        return Survey(
+            name, SourceTable(frame, self.path, lines, plus_group=None), (start + end) / 2
+        )
 
     def _next_name(self, earlier: list[Survey]) -> str | None:
         """Move to the next fleet's years. Its name can be anything, so it is known by its place."""

@@ -5,12 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
+from ._arrays import Floats
 
 _HALVINGS = 52
 
 
-def falling_root(function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:
+def bisect_decreasing(
+    function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike
+) -> Floats:
     """Bisect for where ``function`` falls through zero; an end of the range if it does not."""
     below, above = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
     for _ in range(_HALVINGS):
@@ -23,7 +25,7 @@ def falling_root(function: Callable[[Floats], Floats], low: ArrayLike, high: Arr
 def peak(function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:
     """Find where a ``function`` with one maximum has it, without leaving the range."""
     step = 1e-7 * np.subtract(high, low)
-    return falling_root(
+    return bisect_decreasing(
         lambda x: function(np.minimum(x + step, high)) - function(np.maximum(x - step, low)),
         low,
         high,

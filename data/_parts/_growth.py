@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
-from ._errors import InputError
-from ._record import Record
+from .._common import InputError, Validated
 
 Floats = NDArray[np.float64]
 
@@ -33,7 +32,7 @@ def age_at_length(length: ArrayLike, l_infinity: ArrayLike, k: ArrayLike, t0: Ar
     return np.asarray(np.add(t0, np.divide(elapsed, k)), dtype=float)
 
 
-class Growth(Record):
+class Growth(Validated):
     """A von Bertalanffy growth curve.
 
     Attributes

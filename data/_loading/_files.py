@@ -6,14 +6,14 @@ from collections.abc import Collection, Iterable
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-from ._cells import is_number
-from ._errors import InputError, nearest
-from ._grid import OLD_WORKBOOKS, WORKBOOKS, Grid, read_grid, read_workbook
-from ._lowestoft import LowestoftFile
+from .._common import InputError, nearest
+from .._formats._cells import is_number
+from .._formats._grid import OLD_WORKBOOKS, WORKBOOKS, Grid, read_grid, read_workbook
+from .._formats._lowestoft import LowestoftFile
+from .._formats._table import SourceTable
+from .._formats._text import Reading, read_lines
+from .._parts._contents import TABLES
 from ._sources import INDEX, Sources, table_role
-from ._stock import TABLES
-from ._table import Table
-from ._text import Reading, read_lines
 
 # For each role: the endings of its file's name, the first being the one written; its type code.
 LOWESTOFT = {
@@ -221,7 +221,7 @@ def _beside(index: Path, name: str, beside: Iterable[str]) -> str | None:
 
 def _read_index_file(sources: Sources, index: Path) -> None:
     beside = {path.name.casefold(): path for path in _files(index.parent)}
-    catch: dict[int, Table] = {}
+    catch: dict[int, SourceTable] = {}
     given, read = set(sources.tables), set()
     for line, name in _listed(index):
         if (found := _beside(index, name, beside)) is None:
@@ -249,7 +249,7 @@ def _read_index_file(sources: Sources, index: Path) -> None:
             sources.reading.warnings.append(f"{path.name} is not listed in {index.name}. {hint}")
 
 
-def _catch_tables(found: dict[int, Table], reading: Reading) -> dict[str, Table]:
+def _catch_tables(found: dict[int, SourceTable], reading: Reading) -> dict[str, SourceTable]:
     """The catch from the numbers and weights of landings (2, 3), discards (22, 23) or both."""
     landed, discarded, total = found.get(2), found.get(22), found.get(25)
     if discarded is None and (total is None or landed is None):

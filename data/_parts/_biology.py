@@ -1,20 +1,12 @@
 """Complete tables of weight, maturity and mortality at age, and what was assumed to get them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from ._errors import InputError
+from .._common import InputError
+from ._contents import SHARES, Contents
 from ._frames import runs, years_with
 from ._growth import Floats
-
-if TYPE_CHECKING:
-    from ._stock import Stock
-
-SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
-WEIGHTS = ("catch_weights", "stock_weights", "landing_weights", "discard_weights")
-BIOLOGY = (*WEIGHTS, "natural_mortality", *SHARES)
 
 _CONSTANTS = {
     "natural_mortality": 0.2,
@@ -24,8 +16,13 @@ _CONSTANTS = {
 }
 
 
-def complete(stock: "Stock", name: str) -> tuple[Floats, str | None]:
-    """A biological table over the assessment years and ages, and the assumption made, if any."""
+def filled(stock: Contents, name: str) -> Floats:
+    """A biological table over the assessment years and ages, with no gaps."""
+    return complete(stock, name)[0]
+
+
+def complete(stock: Contents, name: str) -> tuple[Floats, str | None]:
+    """As `filled`, with the assumption made, if any."""
     table: pd.DataFrame | None = getattr(stock, name)
     if table is None:
         values, source = _default(stock, name)
@@ -42,7 +39,7 @@ def complete(stock: "Stock", name: str) -> tuple[Floats, str | None]:
             closest = np.abs(known.index.to_numpy() - years[:, None]).argmin(axis=1)
             values[:, column] = known.to_numpy()[closest]
         elif name in ("landing_weights", "discard_weights") and stock.catch_weights is not None:
-            values[:, column] = stock.at_age("catch_weights")[:, column]
+            values[:, column] = filled(stock, "catch_weights")[:, column]
         else:
             raise InputError(f"{name} has no value at age {age} in any year", remedy="Give one")
 
@@ -55,7 +52,7 @@ def complete(stock: "Stock", name: str) -> tuple[Floats, str | None]:
     return np.minimum(values, 1.0) if name in SHARES else values, " ".join(assumed) or None
 
 
-def _default(stock: "Stock", name: str) -> tuple[Floats | float, str]:
+def _default(stock: Contents, name: str) -> tuple[Floats | float, str]:
     if name in _CONSTANTS:
         return _CONSTANTS[name], f"{_CONSTANTS[name]:g}"
     if name == "maturity":
@@ -64,18 +61,18 @@ def _default(stock: "Stock", name: str) -> tuple[Floats | float, str]:
             remedy="Add maturity.csv or mo.dat, or give maturity in [biology] of stock.toml",
         )
     if name in ("landing_weights", "discard_weights"):
-        return stock.at_age("catch_weights"), "catch_weights"
+        return filled(stock, "catch_weights"), "catch_weights"
     if name == "catch_weights" and stock.landing_weights is not None:
         if stock.discard_weights is None:
-            return stock.at_age("landing_weights"), "landing_weights"
-        landed = stock.at_age("landed_fraction")
-        mean = landed * stock.at_age("landing_weights")
-        mean += (1 - landed) * stock.at_age("discard_weights")
+            return filled(stock, "landing_weights"), "landing_weights"
+        landed = filled(stock, "landed_fraction")
+        mean = landed * filled(stock, "landing_weights")
+        mean += (1 - landed) * filled(stock, "discard_weights")
         return mean, "the mean of landing_weights and discard_weights, by landed_fraction"
     if name == "catch_weights" and stock.stock_weights is not None:
-        return stock.at_age("stock_weights"), "stock_weights"
+        return filled(stock, "stock_weights"), "stock_weights"
     if stock.catch_weights is not None or stock.landing_weights is not None:
-        return stock.at_age("catch_weights"), "catch_weights"
+        return filled(stock, "catch_weights"), "catch_weights"
     if stock.growth is None or stock.growth.w_infinity is None:
         raise InputError(
             "the stock has no weights at age",

@@ -1,0 +1,1 @@
+"""What makes a stock unusable, and what is only doubtful in it."""

@@ -1,0 +1,23 @@
+"""The plumbing that every package uses: errors, validated settings, limits and safe output."""
+
+from ._errors import InputError, nearest, unknown_name, validated
+from ._limits import check_limit
+from ._output import atomic_path, csv_text, prepare_output, write_csv, write_text
+from ._settings import Settings, overlaid
+from ._validated import Validated
+
+__all__ = [
+    "InputError",
+    "Settings",
+    "Validated",
+    "atomic_path",
+    "check_limit",
+    "csv_text",
+    "nearest",
+    "overlaid",
+    "prepare_output",
+    "unknown_name",
+    "validated",
+    "write_csv",
+    "write_text",
+]

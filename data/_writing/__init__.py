@@ -1,0 +1,1 @@
+"""A stock as files, as a commented ``stock.toml``, and in brief."""

@@ -27,7 +27,7 @@ class Download:
 
 
 @dataclass(frozen=True)
-class Table:
+class HtmlTable:
     """Cells as text: each a value and its interval, which may be empty."""
 
     caption: str
@@ -59,7 +59,7 @@ class Notes:
     code: bool = False
 
 
-Block: TypeAlias = str | Table | list[Picture] | Notes | tuple[Download, ...] | Checks
+Block: TypeAlias = str | HtmlTable | list[Picture] | Notes | tuple[Download, ...] | Checks
 
 
 def _uri(kind: str, text: str) -> str:
@@ -84,7 +84,7 @@ def table(
     *,
     marked: int | None = None,
     folded: bool = False,
-) -> Table:
+) -> HtmlTable:
     """Show those of ``columns`` that a table has, each with its limits.
 
     ``marked`` is a row to stand out, and a ``folded`` table is closed until asked for.
@@ -96,7 +96,7 @@ def table(
     ]
     numeric = [frame[name].dtype.kind in "iuf" for name in shown]
     headings = [heading for heading, _ in shown.values()]
-    return Table(caption, headings, numeric, rows, download(stem, frame), marked, folded)
+    return HtmlTable(caption, headings, numeric, rows, download(stem, frame), marked, folded)
 
 
 def _cell(row: Mapping[Any, Any], name: str, write: Callable[[Any], str]) -> tuple[str, str]:

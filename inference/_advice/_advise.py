@@ -13,13 +13,13 @@ from ...models.deterministic import HarvestRule, reference_points
 from ...models.deterministic._reference_points import f_max_expected_yield
 from .._result import Fit
 from ._catch_options import ADVISED, catch_options
+from ._eqsim import run_eqsim, simulated_yield
 from ._harvest import decision_table, standard_rules
+from ._intermediate_year import forecast_start, intermediate_note
 from ._limits import biomass_limits
-from ._long_term import long_term_points
 from ._mesh import mesh_tables
 from ._notes import headline, posterior_notes, target_f
-from ._outlook import intermediate_note, outlook
-from ._posterior import Posterior
+from ._posterior import PooledPosterior
 from ._result import Advice, MeshScenarios
 from ._settings import AdviceSettings, MeshSettings, settings_for
 from ._status import reference_table, relative_status, status_path, status_table, yield_curve
@@ -65,7 +65,7 @@ def advise(
     relative = relative_status(posterior, points)
     points |= {"b_lim": limits.b_lim, "b_pa": limits.b_pa, "b_trigger": limits.b_trigger}
     points |= {name: by_year[-1] for name, by_year in relative.items()}
-    long_term = long_term_points(posterior, limits)
+    long_term = run_eqsim(posterior, limits)
     f_target, target_note = target_f(posterior, long_term, points["f_01"])
     chosen: dict[str, Floats | float] = {
         "f_max_expected_yield": f_max_expected_yield(stock, max_f=settings.max_f),
@@ -76,7 +76,7 @@ def advise(
         "f_target": f_target,
     }
 
-    start = outlook(posterior, 1, long_term=False)
+    start = forecast_start(posterior, 1, long_term=False)
     forecast = catch_options(posterior, start, limits, long_term, f_target)
     draws = points | {"advised_catch": forecast.advised_catch}
     figures = draws | ({"mesh_gain": gear.gain} if gear else {})
@@ -93,7 +93,7 @@ def advise(
         status=status_table(posterior, relative, limits),
         status_path=status_path(posterior, relative),
         yield_curve=yield_curve(posterior, points),
-        simulated_yield=long_term.table,
+        simulated_yield=simulated_yield(long_term),
         catch_options=forecast.table,
         harvest_rules=decision_table(posterior, limits, rules),
         variance_shares=shares,
@@ -151,8 +151,8 @@ def simulate_rules(
 
 def _pool(
     fit: Fit | Sequence[Fit], weights: Sequence[float] | None, options: Mapping[str, Any]
-) -> Posterior:
+) -> PooledPosterior:
     fits = list(fit) if isinstance(fit, Sequence) else [fit]
     if not fits or not all(isinstance(one, Fit) for one in fits):
         raise InputError("advice needs a fit, or a list of fits", remedy="Use fit or load_fit")
-    return Posterior.pool(fits, weights, settings_for(AdviceSettings, fits[0].stock, options))
+    return PooledPosterior.pool(fits, weights, settings_for(AdviceSettings, fits[0].stock, options))

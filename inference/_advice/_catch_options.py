@@ -9,12 +9,12 @@ import pandas as pd
 from ...models import Floats
 from ...models._roots import bisect_decreasing
 from ...models.deterministic import f_for_catch
+from ...models.deterministic._eqsim import EqSim
 from ...models.deterministic._rules import advice_rule_f
+from ._intermediate_year import ForecastStart
 from ._limits import Limits
-from ._long_term import LongTerm
-from ._outlook import Outlook
-from ._posterior import Posterior
-from ._summaries import interval, rate_text
+from ._posterior import PooledPosterior
+from ._summaries import interval_columns, rate_text
 
 ADVISED = "advice rule"
 
@@ -29,7 +29,11 @@ class Forecast:
 
 
 def catch_options(
-    posterior: Posterior, start: Outlook, limits: Limits, long_term: LongTerm, f_target: float
+    posterior: PooledPosterior,
+    start: ForecastStart,
+    limits: Limits,
+    long_term: EqSim,
+    f_target: float,
 ) -> Forecast:
     """Apply each option, an F or a catch, to every draw."""
     settings, population = posterior.settings, start.population
@@ -39,8 +43,8 @@ def catch_options(
 
     def at_f(f: Floats | float, shortfall: float = 0.0) -> dict[str, Any]:
         outcome, ssb = population.fish(f)[0], next_ssb(f)
-        row = interval("fbar", outcome.fbar) | interval("catch", outcome.catch)
-        row |= interval("landings", outcome.landings) | interval("ssb", ssb)
+        row = interval_columns("fbar", outcome.fbar) | interval_columns("catch", outcome.catch)
+        row |= interval_columns("landings", outcome.landings) | interval_columns("ssb", ssb)
         return row | {"p_below_blim": (ssb < limits.b_lim).mean(), "p_shortfall": shortfall}
 
     def at_catch(catch: float) -> dict[str, Any]:
@@ -48,14 +52,14 @@ def catch_options(
         return at_f(f, shortfall.mean())
 
     # The most that each draw can be fished and still end at B lim.
-    bearable = bisect_decreasing(lambda f: next_ssb(f) - limits.b_lim, 0, settings.max_f)
-    bearable = np.where(next_ssb(0.0) > limits.b_lim, bearable, 0.0)
-    advised_f, note = _advice_rule(start, limits, f_target, float(np.median(bearable)))
+    f_to_blim = bisect_decreasing(lambda f: next_ssb(f) - limits.b_lim, 0, settings.max_f)
+    f_to_blim = np.where(next_ssb(0.0) > limits.b_lim, f_to_blim, 0.0)
+    advised_f, note = _advice_rule(start, limits, f_target, float(np.median(f_to_blim)))
     advised_catch = population.catch(advised_f)
     # Exactly the tolerated number of draws can bear less than this one. The margin keeps the
     # solver's tolerance from tipping it over as well.
     tolerated = int(settings.risk * posterior.size)
-    safe_catch = float(np.sort(population.catch(bearable))[tolerated]) * (1 - 1e-6)
+    safe_catch = float(np.sort(population.catch(f_to_blim))[tolerated]) * (1 - 1e-6)
 
     rows = {
         ADVISED: at_f(advised_f),
@@ -86,7 +90,7 @@ def catch_options(
 
 
 def _advice_rule(
-    start: Outlook, limits: Limits, f_target: float, bearable: float
+    start: ForecastStart, limits: Limits, f_target: float, f_to_blim: float
 ) -> tuple[float, str]:
     """ICES's advice rule on the median draw, and a sentence on which of its parts applied."""
 
@@ -99,11 +103,11 @@ def _advice_rule(
         rule = lambda f: advice_rule_f(f_target, relative(f, limits.b_trigger)) - f  # noqa: E731
         f = float(bisect_decreasing(rule, 0, f_target))
     ssb = f"Median SSB in {start.year} is"
-    if relative(f, limits.b_lim) < 1 and bearable < f:
-        if bearable == 0:
+    if relative(f, limits.b_lim) < 1 and f_to_blim < f:
+        if f_to_blim == 0:
             return 0.0, f"{ssb} below B lim and stays there even unfished, so the advice is zero."
-        return bearable, (
-            f"{ssb} below B lim, so F is cut to {rate_text(bearable)}, which gives an even chance "
+        return f_to_blim, (
+            f"{ssb} below B lim, so F is cut to {rate_text(f_to_blim)}, which gives an even chance "
             f"of being above it in {start.year + 1}."
         )
     share = relative(f, limits.b_trigger)

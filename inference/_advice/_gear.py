@@ -1,13 +1,21 @@
 """From the stock's gear and the mesh settings to each scenario's effect on each fleet."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ...data import Fleet, Gear, Growth, InputError
 from ...data._common import unknown_name
 from ...models import Floats
+from ...models.deterministic._cod_end import (
+    DEFAULT_RANGE,
+    UNCERTAIN_FIGURES,
+    CodEnd,
+    cod_end,
+    has_l50,
+    new_selection_factor,
+    selection_ogive,
+)
 from ...models.deterministic._mesh import (
     GearEffect,
     age_at_half_selection,
@@ -15,14 +23,12 @@ from ...models.deterministic._mesh import (
     length_classes,
     mesh_effect,
 )
-from ...models.processes._gear import l50_from_mesh, retention, selection_factor
-from ._posterior import Posterior
+from ...models.processes._gear import l50_from_mesh
+from ._posterior import PooledPosterior
 from ._settings import MeshSettings
 
 _DEFAULT_MULTIPLES = (1.1, 1.2, 1.3, 1.4, 1.5)
 _DEFAULT_SHIFTS = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
-# The selection range as a share of L50, for a gear that states none.
-_DEFAULT_RANGE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +48,7 @@ class Scenarios:
     notes: list[str]
 
 
-class _CodEnd(NamedTuple):
-    """A gear's figures by draw. ``factor`` is the selection factor without a chafer."""
-
-    l50: Floats
-    selection_range: Floats
-    factor: Floats | None
-    chafer_effect: Floats
-
-
-def gear_scenarios(posterior: Posterior, settings: MeshSettings) -> Scenarios:
+def gear_scenarios(posterior: PooledPosterior, settings: MeshSettings) -> Scenarios:
     """Work in lengths where the stock has growth and gear figures, and else in ages."""
     stock, fleets = posterior.stock, posterior.fits[0].fleets
     for name in settings.fleets:
@@ -65,7 +62,7 @@ def gear_scenarios(posterior: Posterior, settings: MeshSettings) -> Scenarios:
         with_figures(gear or Gear(), settings.present if changes else None)
         for gear, changes in zip(stated, changing, strict=True)
     ]
-    known = all(_selects(gear) for gear, changes in zip(gears, changing, strict=True) if changes)
+    known = all(has_l50(gear) for gear, changes in zip(gears, changing, strict=True) if changes)
     if stock.growth is not None and known and not settings.age_shift:
         return _by_length(posterior, settings, stock.growth, gears, changing)
     if settings.l50 or settings.mesh_size or settings.selection_range:
@@ -86,11 +83,7 @@ def with_figures(gear: Gear, figures: Gear | None) -> Gear:
     return gear.model_copy(update=hidden | stated)
 
 
-def _selects(gear: Gear) -> bool:
-    return bool(gear.l50 or (gear.mesh_size and (gear.selection_factor or gear.twine)))
-
-
-def _shifted(posterior: Posterior, fleet: int, gear: Gear, shift: float) -> GearEffect:
+def _shifted(posterior: PooledPosterior, fleet: int, gear: Gear, shift: float) -> GearEffect:
     return age_shift_effect(
         posterior.fleet_selectivity[fleet],
         shift,
@@ -100,7 +93,7 @@ def _shifted(posterior: Posterior, fleet: int, gear: Gear, shift: float) -> Gear
 
 
 def _by_age(
-    posterior: Posterior, settings: MeshSettings, gears: list[Gear], changing: list[bool]
+    posterior: PooledPosterior, settings: MeshSettings, gears: list[Gear], changing: list[bool]
 ) -> Scenarios:
     def effects(shift: float) -> list[GearEffect]:
         return [_shifted(posterior, i, g, shift * changing[i]) for i, g in enumerate(gears)]
@@ -118,7 +111,7 @@ def _by_age(
 
 
 def _by_length(
-    posterior: Posterior,
+    posterior: PooledPosterior,
     settings: MeshSettings,
     growth: Growth,
     gears: list[Gear],
@@ -126,15 +119,11 @@ def _by_length(
 ) -> Scenarios:
     lengths = length_classes(growth, np.asarray(posterior.stock.ages, float), settings.length_cv)
     landed = posterior.table(posterior.biology_years, "landed_fraction")
-    shocks = posterior.generator("gear").standard_normal((5, posterior.size))
-    ends = {i: _cod_end(gear, shocks) for i, gear in enumerate(gears) if _selects(gear)}
+    shocks = posterior.generator("gear").standard_normal((UNCERTAIN_FIGURES, posterior.size))
+    ends = {i: cod_end(gear, shocks) for i, gear in enumerate(gears) if has_l50(gear)}
     changed = [i for i in ends if changing[i]]
 
-    def ogive(l50: Floats | float, spread: Floats | float) -> Floats:
-        l50, spread = (np.reshape(x, (-1, 1, 1)) for x in (l50, spread))
-        return np.asarray(retention(lengths, l50, spread))
-
-    ogives = {i: ogive(end.l50, end.selection_range) for i, end in ends.items()}
+    ogives = {i: selection_ogive(lengths, end.l50, end.selection_range) for i, end in ends.items()}
 
     def effect(i: int, new: Floats) -> GearEffect:
         escape = gears[i].escape_survival
@@ -146,6 +135,9 @@ def _by_length(
             discard_survival=gears[i].discard_survival or 0.0,
             escape_survival=1.0 if escape is None else escape,
         )
+
+    def new_factor(i: int) -> Floats:
+        return new_selection_factor(gears[i], ends[i], settings.twine, settings.chafer)
 
     def mean_l50(l50s: dict[int, Floats]) -> Floats:
         return np.asarray(np.mean(np.broadcast_arrays(*l50s.values()), axis=0))
@@ -163,13 +155,13 @@ def _by_length(
         rounded = (float(f"{now * multiple:.2g}") for multiple in _DEFAULT_MULTIPLES)
         lengths_asked = tuple(l50 for l50 in rounded if l50 < growth.l_infinity)
     targets = [{i: np.array([l50]) for i in changed} for l50 in lengths_asked] + [
-        {i: l50_from_mesh(mesh, _new_factor(gears[i], ends[i], settings)) for i in changed}
-        for mesh in settings.mesh_size
+        {i: l50_from_mesh(mesh, new_factor(i)) for i in changed} for mesh in settings.mesh_size
     ]
     for target in targets:
         effects = list(present)
         for i, l50 in target.items():
-            effects[i] = effect(i, ogive(l50, settings.selection_range or ends[i].selection_range))
+            spread = settings.selection_range or ends[i].selection_range
+            effects[i] = effect(i, selection_ogive(lengths, l50, spread))
         new[_reachable(float(np.median(mean_l50(target))), growth)] = effects
     columns = [x for i in changed for x in (ends[i].l50, ends[i].selection_range)]
     parameters = np.column_stack([np.broadcast_to(x, posterior.size) for x in columns])
@@ -195,67 +187,18 @@ def _reachable(l50: float, growth: Growth) -> float:
     return l50
 
 
-def _cod_end(gear: Gear, shocks: Floats) -> _CodEnd:
-    def uncertain(value: float, sd: float | None, row: int) -> Floats:
-        """Lognormal about the stated value; one number if it is certain, to save work."""
-        return value * np.exp(sd / value * shocks[row]) if sd and value else np.array([value])
-
-    twine = gear.twine or "manila"
-    share = 1 - selection_factor(twine, chafer=True) / selection_factor(twine)
-    if gear.chafer_effect is not None:
-        share = gear.chafer_effect
-    if share >= 1:
-        raise InputError(
-            f"chafer_effect is {share:g}, and must be below 1",
-            remedy="Give the share by which a chafer lowers the selection factor, such as 0.2",
-        )
-    # Drawn as odds, so that it stays below 1 however uncertain it is.
-    odds = uncertain(share / (1 - share), (gear.chafer_effect_sd or 0) / (1 - share) ** 2, 0)
-    chafer_effect = odds / (1 + odds)
-    masked = 1 - chafer_effect if gear.chafer else np.ones(1)
-    mesh = uncertain(gear.mesh_size or np.nan, gear.mesh_size_sd, 1)
-    stated = gear.selection_factor or (selection_factor(gear.twine) if gear.twine else None)
-    factor = None if stated is None else uncertain(stated, gear.selection_factor_sd, 2)
-    if gear.l50 is None and factor is not None:
-        l50 = l50_from_mesh(mesh, factor * masked)
-    else:
-        l50 = uncertain(gear.l50 or np.nan, gear.l50_sd, 3)
-        if gear.mesh_size and not gear.selection_factor:
-            factor = l50 / l50_from_mesh(mesh, masked)
-    spread = gear.selection_range or _DEFAULT_RANGE * float(np.median(l50))
-    return _CodEnd(l50, uncertain(spread, gear.selection_range_sd, 4), factor, chafer_effect)
-
-
-def _new_factor(gear: Gear, end: _CodEnd, settings: MeshSettings) -> Floats:
-    """The new cod end's selection factor, which shares the present one's errors."""
-    factor = end.factor
-    if settings.twine and settings.twine != gear.twine:
-        stated = selection_factor(settings.twine)
-        if gear.twine and factor is not None:
-            factor = factor * stated / selection_factor(gear.twine)
-        else:
-            factor = np.array([stated])
-    if factor is None:
-        raise InputError(
-            "a new mesh_size needs a selection factor",
-            remedy="Give the present gear's selection_factor, twine or mesh_size, or give l50",
-        )
-    chafer = gear.chafer if settings.chafer is None else settings.chafer
-    return factor * (1 - end.chafer_effect) if chafer else factor
-
-
 def _notes(
-    posterior: Posterior, settings: MeshSettings, changed: dict[int, tuple[Gear, _CodEnd]]
+    posterior: PooledPosterior, settings: MeshSettings, changed: dict[int, tuple[Gear, CodEnd]]
 ) -> list[str]:
     notes = []
     for i, (gear, end) in changed.items():
         low, median, high = np.quantile(end.l50, [0.025, 0.5, 0.975])
-        doubt = f" (95% interval {low:.1f} to {high:.1f})" if high > low else ""
-        assumed = "" if gear.selection_range else f", assumed to be {_DEFAULT_RANGE:.0%} of L50"
+        limits = f" (95% interval {low:.1f} to {high:.1f})" if high > low else ""
+        assumed = "" if gear.selection_range else f", assumed to be {DEFAULT_RANGE:.0%} of L50"
         escape = 1.0 if gear.escape_survival is None else gear.escape_survival
         notes.append(
             f"The present gear of the {posterior.fits[0].fleets[i]} fishery has an L50 of "
-            f"{median:.1f} cm{doubt} and a selection range of "
+            f"{median:.1f} cm{limits} and a selection range of "
             f"{np.median(end.selection_range):.1f} cm{assumed}. Of the fish that escape "
             f"{escape:.0%} survive, and of those discarded {gear.discard_survival or 0:.0%}."
         )

@@ -15,17 +15,17 @@ from ...models.deterministic import (
     constant_f,
     ices_rule,
 )
-from ...models.deterministic._rules import Managed, manage, risks
+from ...models.deterministic._rules import RuleSimulation, risks, simulate_rule
+from ._intermediate_year import forecast_start
 from ._limits import Limits
-from ._outlook import outlook
-from ._posterior import Posterior
-from ._summaries import interval, rate_text, weight_text
+from ._posterior import PooledPosterior
+from ._summaries import interval_columns, rate_text, weight_text
 
 # Years from the start of the advice year. The long term runs to the end of the simulation.
 _PERIODS = {"short": (0, 5), "medium": (5, 15), "long": (15, None)}
 
 
-def standard_rules(posterior: Posterior, f_target: float) -> dict[str, HarvestRule]:
+def standard_rules(posterior: PooledPosterior, f_target: float) -> dict[str, HarvestRule]:
     """The rules that are tried unless the user names others."""
     limit = posterior.settings.change_limit
     f_now = float(np.median(posterior.status_quo_f))
@@ -43,7 +43,7 @@ def standard_rules(posterior: Posterior, f_target: float) -> dict[str, HarvestRu
 
 
 def decision_table(
-    posterior: Posterior, limits: Limits, rules: Mapping[str, HarvestRule]
+    posterior: PooledPosterior, limits: Limits, rules: Mapping[str, HarvestRule]
 ) -> pd.DataFrame:
     """Run each rule against the same draws and the same random future."""
     if not isinstance(rules, Mapping) or not rules or not all(map(callable, rules.values())):
@@ -53,11 +53,11 @@ def decision_table(
         )
     settings = posterior.settings
     few, keep = posterior.thinned(settings.rule_draws)
-    start = outlook(few, settings.rule_years, long_term=True)
+    start = forecast_start(few, settings.rule_years, long_term=True)
     error, b_lim = few.assessment_error(settings.rule_years), limits.b_lim[keep]
     rows = []
     for name, rule in rules.items():
-        managed = manage(
+        simulated = simulate_rule(
             start.population,
             rule,
             previous=start.intermediate,
@@ -68,23 +68,27 @@ def decision_table(
             b_trigger=limits.b_trigger[keep],
             max_f=settings.max_f,
         )
-        change = np.abs(np.diff(managed.outcome.catch, axis=0, prepend=[start.intermediate.catch]))
+        change = np.abs(
+            np.diff(simulated.outcome.catch, axis=0, prepend=[start.intermediate.catch])
+        )
         for period, span in _PERIODS.items():
             if years := range(start.year, start.year + settings.rule_years)[slice(*span)]:
                 row = {"rule": name, "period": period, "first_year": years[0]}
                 row["last_year"] = years[-1]
-                rows.append(row | _performance(managed, change, b_lim, slice(*span)))
+                rows.append(row | _performance(simulated, change, b_lim, slice(*span)))
     return pd.DataFrame(rows)
 
 
-def _performance(managed: Managed, change: Floats, b_lim: Floats, years: slice) -> dict[str, Any]:
-    outcome = managed.outcome
+def _performance(
+    simulated: RuleSimulation, change: Floats, b_lim: Floats, years: slice
+) -> dict[str, Any]:
+    outcome = simulated.outcome
     row: dict[str, Any] = {}
     for name in ("catch", "landings", "ssb", "fbar"):
-        row |= interval(name, getattr(outcome, name)[years].mean(axis=0))
+        row |= interval_columns(name, getattr(outcome, name)[years].mean(axis=0))
     catch = outcome.catch[years].mean(axis=0)
     # A closed fishery has no catch to vary.
     variability = change[years].mean(axis=0) / np.where(catch > 0, catch, np.inf)
     row["catch_variability"] = np.median(variability)
     row |= zip(("prob1", "prob2", "prob3"), risks(outcome.ssb[years] < b_lim), strict=True)
-    return row | {"p_shortfall": managed.shortfall[years].mean()}
+    return row | {"p_shortfall": simulated.shortfall[years].mean()}

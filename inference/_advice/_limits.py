@@ -7,14 +7,19 @@ import numpy as np
 from ...data import InputError
 from ...models import Floats
 from ...models.deterministic import SurplusProduction
-from ...models.deterministic._reference_points import breakpoint_ssb
+from ...models.deterministic._biomass_limits import (
+    PRODUCTION_LIMIT,
+    PRODUCTION_TRIGGER,
+    Z_95,
+    breakpoint_ssb,
+    precautionary_ssb,
+    production_b_lim,
+    production_b_trigger,
+    seen_year_classes,
+)
 from ...models.processes._production import msy_points
-from ._posterior import Posterior
+from ._posterior import PooledPosterior
 
-# The normal distribution's 95th percentile.
-_Z_95 = 1.645
-# ICES's shares of B msy for stocks assessed with a production model.
-_PRODUCTION_LIMIT, _PRODUCTION_TRIGGER = 0.3, 0.5
 _LEAST_PAIRS = 3
 
 
@@ -32,7 +37,7 @@ class Limits:
     note: str
 
 
-def biomass_limits(posterior: Posterior) -> Limits:
+def biomass_limits(posterior: PooledPosterior) -> Limits:
     """Take each limit from the settings, or derive it."""
     settings, stock = posterior.settings, posterior.long_term
     b_msy = None
@@ -41,26 +46,26 @@ def biomass_limits(posterior: Posterior) -> Limits:
     if isinstance(settings.b_lim, float):
         b_lim, lim = np.full(posterior.size, settings.b_lim), "given"
     elif b_msy is not None and settings.b_lim is None:
-        b_lim, lim = _PRODUCTION_LIMIT * b_msy, f"{_PRODUCTION_LIMIT} of each draw's B msy"
+        b_lim, lim = production_b_lim(b_msy), f"{PRODUCTION_LIMIT} of each draw's B msy"
     else:
         b_lim, lim = _from_history(posterior)
     if settings.b_pa is None:
         sd = np.log(posterior.in_year("ssb", posterior.last_year)).std()
-        b_pa = b_lim * np.exp(_Z_95 * sd)
-        pa = f"B lim x exp({_Z_95} x {sd:.2f}), the sd of log SSB in {posterior.last_year}"
+        b_pa = precautionary_ssb(b_lim, sd)
+        pa = f"B lim x exp({Z_95} x {sd:.2f}), the sd of log SSB in {posterior.last_year}"
     else:
         b_pa, pa = np.full(posterior.size, settings.b_pa), "given"
     if settings.b_trigger is not None:
         b_trigger, trigger = np.full(posterior.size, settings.b_trigger), "given"
     elif b_msy is not None:
-        b_trigger = np.maximum(_PRODUCTION_TRIGGER * b_msy, b_lim)
-        trigger = f"{_PRODUCTION_TRIGGER} of B msy, or B lim if that is higher"
+        b_trigger = production_b_trigger(b_msy, b_lim)
+        trigger = f"{PRODUCTION_TRIGGER} of B msy, or B lim if that is higher"
     else:
         b_trigger, trigger = b_pa, "B pa"
     return Limits(b_lim, b_pa, b_trigger, f"B lim is {lim}. B pa is {pa}. B trigger is {trigger}.")
 
 
-def _from_history(posterior: Posterior) -> tuple[Floats, str]:
+def _from_history(posterior: PooledPosterior) -> tuple[Floats, str]:
     years, ssb = posterior.stock.years, posterior.draws("ssb")
     lag = posterior.stock.ages[0] if posterior.has_ages else 0
     method = posterior.settings.b_lim
@@ -74,9 +79,7 @@ def _from_history(posterior: Posterior) -> tuple[Floats, str]:
     ):
         fitted = posterior.gather(lambda fit: fit.recruitment_parameters()["breakpoint_ssb"])
         return fitted, "the breakpoint of each draw's hockey stick"
-    # Only spawning whose offspring have been seen shows that a stock size is safe. This also
-    # keeps the status year out, which could never be below a limit set by itself.
-    seen = max(len(years) - max(lag, 1), 1)
+    seen = seen_year_classes(len(years), lag)
     span = f"{years[0]}-{years[seen - 1]}"
     if method != "breakpoint":
         return ssb[:, :seen].min(axis=1), f"the lowest SSB of {span} in each draw"

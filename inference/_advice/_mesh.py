@@ -9,13 +9,13 @@ import pandas as pd
 from ...data import TOTAL, InputError
 from ...models import Floats
 from ...models.deterministic import AgePopulation, AgeStructure
-from ...models.deterministic._mesh import Fishery, GearEffect, juvenile_adult_pattern
+from ...models.deterministic._mesh import FishingScenario, GearEffect, juvenile_adult_pattern
 from ._gear import gear_scenarios
-from ._outlook import outlook
-from ._posterior import Posterior
+from ._intermediate_year import forecast_start
+from ._posterior import PooledPosterior
 from ._result import MeshScenarios
 from ._settings import MeshSettings
-from ._summaries import interval, named_intervals, share_missing
+from ._summaries import interval_columns, named_intervals, share_missing
 
 # A relative change smaller than this is rounding error, and neither gain nor loss.
 _ROUNDING = 1e-9
@@ -30,9 +30,9 @@ class MeshResult:
     gain: Floats
 
 
-def mesh_tables(posterior: Posterior, settings: MeshSettings) -> MeshResult:
+def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResult:
     """Compare each scenario with fishing as in the last catch year, draw by draw."""
-    start = outlook(posterior, 0, long_term=True)
+    start = forecast_start(posterior, 0, long_term=True)
     population = start.population
     if not isinstance(population, AgePopulation):
         raise InputError("a production model has no ages or sizes, so a mesh cannot be changed")
@@ -42,13 +42,15 @@ def mesh_tables(posterior: Posterior, settings: MeshSettings) -> MeshResult:
     # With one fleet, the total is all there is to report.
     names = [TOTAL, *fleets] if len(fleets) > 1 else [TOTAL]
 
-    def fishery(effects: list[GearEffect], effort: float, of: list[bool]) -> Fishery:
-        return Fishery.changed(stock, fleet_f, effects, [effort if one else 1.0 for one in of])
+    def fishery(effects: list[GearEffect], effort: float, of: list[bool]) -> FishingScenario:
+        return FishingScenario.changed(
+            stock, fleet_f, effects, [effort if one else 1.0 for one in of]
+        )
 
     def with_total(landings: Floats) -> Floats:
         return np.concatenate([landings.sum(axis=0, keepdims=True), landings])[: len(names)]
 
-    def settled(fishing: Fishery) -> Floats:
+    def settled(fishing: FishingScenario) -> Floats:
         """Landings per recruit, landings at equilibrium and SSB per recruit, by name and draw."""
         landings, ssb = fishing.long_term(stock)
         landings, recruits = with_total(landings), stock.recruitment.equilibrium(ssb)
@@ -65,10 +67,12 @@ def mesh_tables(posterior: Posterior, settings: MeshSettings) -> MeshResult:
         change = _percent(path, path_before)
         labels = {"l50": l50, "unit": gears.unit, "fleet": names}
         labels["changes_gear"] = [True, *gears.changing][: len(names)]
-        columns = interval("immediate_pct", change[:, 0]) | _long_term(after, before)
+        columns = interval_columns("immediate_pct", change[:, 0]) | _long_term(after, before)
         changes.append(pd.DataFrame(labels | columns | _break_even(change)))
         for name, yearly in zip(names, change, strict=True):
-            columns = interval("change_pct", yearly) | {"p_gain": (yearly > 0).mean(axis=-1)}
+            columns = interval_columns("change_pct", yearly) | {
+                "p_gain": (yearly > 0).mean(axis=-1)
+            }
             paths.append(pd.DataFrame({"l50": l50, "fleet": name, "year": years} | columns))
     by_fleet = pd.concat(changes, ignore_index=True)
     total = by_fleet.index % len(names) == 0
@@ -127,9 +131,9 @@ def _long_term(after: Floats, before: Floats) -> dict[str, Any]:
     # A stock that is being lost lands more in the end if it recovers or declines more slowly.
     gains = np.where(collapsed, (spawners > 0) & (after[0] > 0), at_equilibrium > 0)
     return (
-        interval("long_term_pct", per_recruit)
+        interval_columns("long_term_pct", per_recruit)
         | {"p_gain": (per_recruit > 0).mean(axis=-1)}
-        | interval("with_recruitment_pct", np.where(collapsed, np.nan, at_equilibrium))
+        | interval_columns("with_recruitment_pct", np.where(collapsed, np.nan, at_equilibrium))
         | {"p_gain_with_recruitment": gains.mean(axis=-1)}
         | {"share_collapsed": collapsed.mean(axis=-1)}
     )
@@ -139,7 +143,9 @@ def _break_even(change: Floats) -> dict[str, Any]:
     """The number of years after which landings are never again down."""
     even = np.logical_and.accumulate(change[:, ::-1] >= 0, axis=1)[:, ::-1]
     years = np.where(even.any(axis=1), even.argmax(axis=1), np.nan)
-    return interval("break_even_years", years) | {"share_no_break_even": share_missing(years)}
+    return interval_columns("break_even_years", years) | {
+        "share_no_break_even": share_missing(years)
+    }
 
 
 def _juvenile_adult(
@@ -165,6 +171,8 @@ def _juvenile_adult(
             [replace(stock, selectivity=p).equilibrium(1.0) for p in patterns], 1
         )
         columns = {"f_juvenile": f_juvenile, "f_adult": adult_grid}
-        columns |= interval("equilibrium_yield", landings) | {"p_collapse": (ssb <= 0).mean(axis=1)}
+        columns |= interval_columns("equilibrium_yield", landings) | {
+            "p_collapse": (ssb <= 0).mean(axis=1)
+        }
         rows.append(pd.DataFrame(columns))
     return pd.concat(rows, ignore_index=True), now

@@ -7,12 +7,12 @@ import pandas as pd
 
 from ...data import InputError
 from ...models import Floats
-from ._long_term import LongTerm
-from ._posterior import Posterior
+from ...models.deterministic._eqsim import EqSim
+from ._posterior import PooledPosterior
 from ._summaries import rate_text, share_missing, weight_text
 
 
-def target_f(posterior: Posterior, long_term: LongTerm, f_01: Floats) -> tuple[float, str]:
+def target_f(posterior: PooledPosterior, long_term: EqSim, f_01: Floats) -> tuple[float, str]:
     """The F of the advice rule: as given, or else F msy but no more than F p05."""
     settings, f_p05 = posterior.settings, long_term.f_p05
     risk = f"{settings.risk:.0%}"
@@ -43,7 +43,7 @@ def target_f(posterior: Posterior, long_term: LongTerm, f_01: Floats) -> tuple[f
     return f, note
 
 
-def headline(posterior: Posterior, year: int, options: pd.DataFrame) -> str:
+def headline(posterior: PooledPosterior, year: int, options: pd.DataFrame) -> str:
     """The advice in a sentence. The first option is the advice rule, and the second its quota."""
     advised, quota = options.iloc[0], options.iloc[1]
     risk = quota["p_below_blim"]
@@ -59,7 +59,7 @@ def headline(posterior: Posterior, year: int, options: pd.DataFrame) -> str:
     )
 
 
-def posterior_notes(posterior: Posterior, points: Mapping[str, Floats]) -> list[str]:
+def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) -> list[str]:
     """What was averaged, simulated, pooled or found not to exist."""
     settings, fits, notes = posterior.settings, posterior.fits, []
     if posterior.has_ages:

@@ -47,7 +47,7 @@ class _MixedRecruitment:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class PooledPosterior:
     """Chosen draws of each fit, end to end, with the settings that turn them into a stock."""
 
     fits: tuple[Fit, ...]
@@ -57,7 +57,7 @@ class Posterior:
     @classmethod
     def pool(
         cls, fits: Sequence[Fit], weights: Sequence[float] | None, settings: AdviceSettings
-    ) -> "Posterior":
+    ) -> "PooledPosterior":
         """Take draws from each fit in proportion to its weight, as many as the largest has."""
         shares = np.ones(len(fits)) if weights is None else np.asarray(weights, dtype=float)
         if shares.shape != (len(fits),) or (shares < 0).any() or not 0 < shares.sum() < np.inf:
@@ -72,7 +72,7 @@ class Posterior:
         chosen = tuple(evenly(n, int(count)) for n, count in zip(sizes, counts, strict=True))
         return cls(tuple(fits), chosen, settings)
 
-    def thinned(self, size: int) -> tuple["Posterior", Indices]:
+    def thinned(self, size: int) -> tuple["PooledPosterior", Indices]:
         """``size`` evenly spaced draws, and their positions among these."""
         keep = evenly(self.size, size)
         runs = np.split(np.concatenate(self.chosen)[keep], np.searchsorted(keep, self._ends[:-1]))

@@ -8,8 +8,8 @@ import pandas as pd
 from ...models import Floats
 from ...models.deterministic import AgeStructure
 from ._limits import Limits
-from ._posterior import Posterior
-from ._summaries import interval, named_intervals, share_missing
+from ._posterior import PooledPosterior
+from ._summaries import interval_columns, named_intervals, share_missing
 
 _DESCRIPTIONS = {
     "f_msy": "F of the largest equilibrium yield",
@@ -34,7 +34,9 @@ _DESCRIPTIONS = {
 }
 
 
-def reference_table(posterior: Posterior, points: Mapping[str, Floats | float]) -> pd.DataFrame:
+def reference_table(
+    posterior: PooledPosterior, points: Mapping[str, Floats | float]
+) -> pd.DataFrame:
     """Summarise each point over the draws in which it exists."""
     settings = posterior.settings
     words = {"spr": settings.spr, "risk": settings.risk, "year": posterior.status_year}
@@ -44,7 +46,7 @@ def reference_table(posterior: Posterior, points: Mapping[str, Floats | float]) 
     )
 
 
-def relative_status(posterior: Posterior, points: Mapping[str, Floats]) -> dict[str, Floats]:
+def relative_status(posterior: PooledPosterior, points: Mapping[str, Floats]) -> dict[str, Floats]:
     """SSB / B msy and F / F msy by catch year and draw."""
     years = len(posterior.stock.years)
     return {
@@ -53,16 +55,16 @@ def relative_status(posterior: Posterior, points: Mapping[str, Floats]) -> dict[
     }
 
 
-def status_path(posterior: Posterior, relative: Mapping[str, Floats]) -> pd.DataFrame:
+def status_path(posterior: PooledPosterior, relative: Mapping[str, Floats]) -> pd.DataFrame:
     """The Kobe plot's track."""
     columns = {"year": posterior.stock.years}
     for name, draws in relative.items():
-        columns |= interval(name, draws)
+        columns |= interval_columns(name, draws)
     return pd.DataFrame(columns | {"share_missing": share_missing(relative["f_over_fmsy"])})
 
 
 def status_table(
-    posterior: Posterior, relative: Mapping[str, Floats], limits: Limits
+    posterior: PooledPosterior, relative: Mapping[str, Floats], limits: Limits
 ) -> pd.DataFrame:
     """The probability of each state of the stock in the last catch year."""
     b, f = relative["b_over_bmsy"][-1], relative["f_over_fmsy"][-1]
@@ -87,16 +89,22 @@ def status_table(
     return pd.DataFrame(rows, columns=["name", "probability", "share_missing", "description"])
 
 
-def yield_curve(posterior: Posterior, points: Mapping[str, Floats]) -> pd.DataFrame:
+def yield_curve(posterior: PooledPosterior, points: Mapping[str, Floats]) -> pd.DataFrame:
     """Equilibrium results from F = 0 to well past both present F and F msy."""
     stock = posterior.long_term
     marks = [np.median(posterior.status_quo_f)]
     marks += [np.median(np.nan_to_num(points[name])) for name in ("f_msy", "f_01")]
     grid = np.linspace(0, min(2.5 * max(marks), posterior.settings.max_f), 51)
     landings, ssb = np.stack([stock.equilibrium(f) for f in grid], axis=1)
-    columns = {"fbar": grid} | interval("equilibrium_yield", landings) | interval("ssb", ssb)
+    columns = (
+        {"fbar": grid}
+        | interval_columns("equilibrium_yield", landings)
+        | interval_columns("ssb", ssb)
+    )
     columns["p_collapse"] = (ssb <= 0).mean(axis=-1)
     if isinstance(stock, AgeStructure):
         landings, ssb = np.stack([stock.per_recruit(f) for f in grid], axis=1)
-        columns |= interval("yield_per_recruit", landings) | interval("ssb_per_recruit", ssb)
+        columns |= interval_columns("yield_per_recruit", landings) | interval_columns(
+            "ssb_per_recruit", ssb
+        )
     return pd.DataFrame(columns)

@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 
 from ...models import Floats
-from .._intervals import interval as median_and_limits
+from .._intervals import interval
 
 
-def interval(name: str, draws: Floats | float) -> dict[str, Any]:
+def interval_columns(name: str, draws: Floats | float) -> dict[str, Any]:
     """The columns ``name``, ``name_low`` and ``name_high``, over the draws that are not NaN."""
     values = np.moveaxis(np.atleast_1d(draws), -1, 0)
     if np.isnan(values).any():
         median, low, high = np.apply_along_axis(_of_existing, 0, values)
     else:
-        median, low, high = median_and_limits(values)
+        median, low, high = interval(values)
     return {name: median, f"{name}_low": low, f"{name}_high": high}
 
 
 def _of_existing(draws: Floats) -> Floats:
     existing = draws[~np.isnan(draws)]
-    return median_and_limits(existing) if existing.size else np.full(3, np.nan)
+    return interval(existing) if existing.size else np.full(3, np.nan)
 
 
 def share_missing(draws: Floats | float) -> Any:
@@ -32,7 +32,7 @@ def share_missing(draws: Floats | float) -> Any:
 
 def named_intervals(figures: Mapping[str, Floats | float]) -> pd.DataFrame:
     """A table of ``name``, ``median``, ``low`` and ``high``."""
-    rows = [(name, *interval(name, draws).values()) for name, draws in figures.items()]
+    rows = [(name, *interval_columns(name, draws).values()) for name, draws in figures.items()]
     return pd.DataFrame(rows, columns=["name", "median", "low", "high"])
 
 

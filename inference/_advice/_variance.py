@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...models import Floats
 from ...models.deterministic import SurplusProduction
-from ._posterior import Posterior
+from ._posterior import PooledPosterior
 
 _PER_RECRUIT = ("natural mortality", "selectivity")
 _EQUILIBRIUM = (*_PER_RECRUIT, "recruitment", "productivity", "carrying capacity")
@@ -29,7 +29,7 @@ _NEGLIGIBLE = 1e-9
 
 
 def variance_shares(
-    posterior: Posterior, figures: Mapping[str, Floats], gear: Floats | None
+    posterior: PooledPosterior, figures: Mapping[str, Floats], gear: Floats | None
 ) -> pd.DataFrame:
     """Split the variance of the logarithm of each headline figure among its sources.
 
@@ -51,7 +51,7 @@ def variance_shares(
     return pd.DataFrame(rows, columns=["figure", "source", "share", "share_missing"])
 
 
-def _inputs(posterior: Posterior) -> dict[str, Floats]:
+def _inputs(posterior: PooledPosterior) -> dict[str, Floats]:
     """Positive quantities, a column each, that between them describe each source."""
     stock, fbar = posterior.long_term, posterior.status_quo_f
     if isinstance(stock, SurplusProduction):

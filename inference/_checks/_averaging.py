@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._advice import Advice, advise
-from .._advice._posterior import Posterior
+from .._advice._posterior import PooledPosterior
 from .._advice._settings import AdviceSettings
 from .._intervals import interval
 from .._result import Fit
@@ -15,18 +15,18 @@ from .._result import Fit
 
 def averaged_advice(fits: Mapping[str, Fit], weights: list[float]) -> tuple[pd.DataFrame, Advice]:
     """The ``comparison_advice`` table, and the advice from the draws pooled by ``weights``."""
-    pooled = Posterior.pool(list(fits.values()), weights, AdviceSettings())
+    pooled = PooledPosterior.pool(list(fits.values()), weights, AdviceSettings())
     averaged = advise(list(fits.values()), weights=weights)
     rows = [
         {"model": name, "weight": weight}
-        | _figures(Posterior.pool([fit], None, pooled.settings), advise(fit))
+        | _figures(PooledPosterior.pool([fit], None, pooled.settings), advise(fit))
         for (name, fit), weight in zip(fits.items(), weights, strict=True)
     ]
     rows.append({"model": "averaged", "weight": 1.0} | _figures(pooled, averaged))
     return pd.DataFrame(rows), averaged
 
 
-def _figures(posterior: Posterior, advice: Advice) -> dict[str, Any]:
+def _figures(posterior: PooledPosterior, advice: Advice) -> dict[str, Any]:
     points = advice.reference_points.set_index("name")[["median", "low", "high"]]
     option = advice.catch_options.set_index("option").loc[advice.advised_option]
     limits = {

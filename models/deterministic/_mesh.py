@@ -127,7 +127,7 @@ def age_shift_effect(
 
 
 @dataclass(frozen=True, eq=False)
-class Fishery:
+class FishingScenario:
     """Fishing by several fleets.
 
     Attributes
@@ -145,7 +145,7 @@ class Fishery:
     @classmethod
     def changed(
         cls, stock: AgeStructure, fleet_f: Floats, effects: list[GearEffect], effort: list[float]
-    ) -> "Fishery":
+    ) -> "FishingScenario":
         """Apply an effect and a multiple of effort to each fleet's present F at age.
 
         The fit's total mortality is kept for the present fishery, so deaths after escape are

@@ -15,7 +15,7 @@ from ._equilibrium import AgeStructure, SurplusProduction, over_ages
 _REMNANT = 1e-30
 
 
-class Outcome(NamedTuple):
+class Projection(NamedTuple):
     """What fishing brings in one year or, with years on the first axis, in several."""
 
     fbar: Floats
@@ -64,7 +64,7 @@ class AgePopulation:
 
     def fish(
         self, f: Floats | float, noise: Floats | float = 1.0
-    ) -> tuple[Outcome, "AgePopulation"]:
+    ) -> tuple[Projection, "AgePopulation"]:
         """Fish for a year. ``noise`` multiplies next year's numbers at age, recruits first."""
         stock, numbers, ssb = self.structure, self._recruited(f), self.ssb(f)
         caught = self.catch_numbers(f)
@@ -83,7 +83,7 @@ class AgePopulation:
         catch, landings = (
             over_ages(caught, w) for w in (stock.catch_weights, stock.landed_weights)
         )
-        return _outcome(f, catch, landings, ssb), AgePopulation(
+        return _projection(f, catch, landings, ssb), AgePopulation(
             stock, following, parents[1:], unborn
         )
 
@@ -114,27 +114,27 @@ class BiomassPopulation:
 
     def fish(
         self, f: Floats | float, noise: Floats | float = 1.0
-    ) -> tuple[Outcome, "BiomassPopulation"]:
+    ) -> tuple[Projection, "BiomassPopulation"]:
         """Fish for a year. ``noise`` multiplies next year's biomass."""
         stock = self.structure
         r, capacity = stock.growth_rate, stock.carrying_capacity
         biomass, catch = step(self.biomass, f, r, capacity, stock.shape)
         following = BiomassPopulation(stock, np.maximum(biomass * noise, _REMNANT * capacity))
-        return _outcome(f, catch, catch, self.biomass), following
+        return _projection(f, catch, catch, self.biomass), following
 
 
 Population = AgePopulation | BiomassPopulation
 
 
-def _outcome(*values: Floats | float) -> Outcome:
-    return Outcome(*np.broadcast_arrays(*values))
+def _projection(*values: Floats | float) -> Projection:
+    return Projection(*np.broadcast_arrays(*values))
 
 
 def project(
     population: Population,
     choose_f: Callable[[int, Population], Floats | float],
     noise: Iterable[Floats | float],
-) -> Outcome:
+) -> Projection:
     """Project a stock, with years on the first axis of the result.
 
     Parameters
@@ -150,7 +150,9 @@ def project(
     for year, factors in enumerate(noise):
         outcome, population = population.fish(choose_f(year, population), factors)
         outcomes.append(outcome)
-    return Outcome(*(np.stack(np.broadcast_arrays(*path)) for path in zip(*outcomes, strict=True)))
+    return Projection(
+        *(np.stack(np.broadcast_arrays(*path)) for path in zip(*outcomes, strict=True))
+    )
 
 
 def autoregressive(

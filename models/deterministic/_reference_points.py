@@ -70,18 +70,3 @@ def _f_01(landings: Curve, max_f: float) -> Floats:
 def f_max_expected_yield(stock: AgeStructure | SurplusProduction, *, max_f: float) -> float:
     """The one F with the largest equilibrium yield averaged over the draws; NaN if none has."""
     return float(highest(lambda f: np.asarray(stock.equilibrium(f).landings.mean()), max_f))
-
-
-def breakpoint_ssb(ssb: Floats, recruits: Floats) -> Floats:
-    """The breakpoint of a segmented regression of log recruits on SSB, within the SSB seen.
-
-    The last axis of both arguments is the year class.
-    """
-    log_ssb, log_recruits = np.log(ssb), np.log(recruits)
-    candidates = np.linspace(log_ssb.min(axis=-1), log_ssb.max(axis=-1), 100)
-    # The plateau's estimate is the mean of these differences, so their variance is the misfit.
-    misfit = np.stack(
-        [(log_recruits - np.minimum(log_ssb, c[..., None])).var(axis=-1) for c in candidates]
-    )
-    best = np.take_along_axis(candidates, misfit.argmin(axis=0)[None], axis=0)[0]
-    return np.asarray(np.exp(best))

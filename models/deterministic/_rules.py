@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...data import InputError
 from .._arrays import Floats
-from ._projection import Outcome, Population
+from ._projection import Population, Projection
 from ._solve import f_for_catch
 
 
@@ -96,25 +96,25 @@ def _require_not_negative(**values: float) -> None:
             raise InputError(f"{name} is {value}, and must be a number from 0 up")
 
 
-class Managed(NamedTuple):
+class RuleSimulation(NamedTuple):
     """A rule's outcome by year and draw, and where the stock could not give the catch set."""
 
-    outcome: Outcome
+    outcome: Projection
     shortfall: NDArray[np.bool_]
 
 
-def manage(
+def simulate_rule(
     population: Population,
     rule: HarvestRule,
     *,
-    previous: Outcome,
+    previous: Projection,
     first_year: int,
     noise: Floats,
     assessment_error: Floats,
     b_lim: Floats | float,
     b_trigger: Floats | float,
     max_f: float,
-) -> Managed:
+) -> RuleSimulation:
     """Let a rule set the catch each year, and take it from the true stock.
 
     ``previous`` is the year before the first. ``noise`` is as in `project`, and
@@ -136,7 +136,7 @@ def manage(
         outcomes.append(previous)
         shortfalls.append(shortfall)
     paths = (np.stack(path) for path in zip(*outcomes, strict=True))
-    return Managed(Outcome(*paths), np.stack(shortfalls))
+    return RuleSimulation(Projection(*paths), np.stack(shortfalls))
 
 
 def _misjudged(population: Population, error: Floats) -> Callable[[Floats | float], Floats]:

@@ -15,15 +15,16 @@ from skrei.models.deterministic import (
     SurplusProduction,
     reference_points,
 )
+from skrei.models.deterministic._biomass_limits import breakpoint_ssb
 from skrei.models.deterministic._mesh import (
-    Fishery,
+    FishingScenario,
     age_at_half_selection,
     age_shift_effect,
     juvenile_adult_pattern,
     length_classes,
     mesh_effect,
 )
-from skrei.models.deterministic._reference_points import breakpoint_ssb, f_max_expected_yield
+from skrei.models.deterministic._reference_points import f_max_expected_yield
 from skrei.models.processes._gear import retention
 from skrei.models.processes._recruitment import BevertonHolt, Mean, Ricker
 
@@ -192,7 +193,7 @@ def test_a_sharp_mesh_gains_what_beverton_and_holt_say(before, after):
     stock, f = cod(first_caught=before), 0.5
     weights = length_classes(COD, AGES, 0.0) ** 3
     effect = mesh_effect(ogive(COD.length(before)), ogive(COD.length(after)), weights)
-    changed = Fishery.changed(stock, f * stock.selectivity[None], [effect], [1.0])
+    changed = FishingScenario.changed(stock, f * stock.selectivity[None], [effect], [1.0])
     gain = changed.long_term(stock)[0][0] / stock.per_recruit(f).landings
     exact = beverton_holt().catch(f, COD.length(after)) / beverton_holt().catch(
         f, COD.length(before)
@@ -217,9 +218,9 @@ def test_a_broad_ogive_against_a_cohort_followed_fish_by_fish(cv, least, most):
     )
     for l50 in (49, 55, 60):
         effect = mesh_effect(present, ogive(l50, 10, cv), weights)
-        landings = Fishery.changed(stock, 0.6 * stock.selectivity[None], [effect], [1.0]).long_term(
-            stock
-        )[0]
+        landings = FishingScenario.changed(
+            stock, 0.6 * stock.selectivity[None], [effect], [1.0]
+        ).long_term(stock)[0]
         gain = landings[0] / stock.per_recruit(0.6).landings - 1
         assert least < gain / (followed(l50) / followed(44) - 1) < most
 

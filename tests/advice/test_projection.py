@@ -21,7 +21,7 @@ from skrei.models.deterministic import (
     project,
 )
 from skrei.models.deterministic._projection import autoregressive
-from skrei.models.deterministic._rules import manage, risks
+from skrei.models.deterministic._rules import risks, simulate_rule
 from skrei.models.processes._recruitment import BevertonHolt, HockeyStick, Ricker
 
 WEIGHTS = np.array([0.1, 0.5, 1.2, 2.0, 3.0, 4.5])
@@ -136,47 +136,47 @@ def test_autoregressive_noise_has_its_stated_spread_and_memory():
     assert np.corrcoef(series[-2:])[0, 1] == pytest.approx(0.7, abs=0.02)
 
 
-def managed(rule, error=1.0, years=12, b_trigger=900.0):
+def simulated(rule, error=1.0, years=12, b_trigger=900.0):
     numbers = np.outer([0.3, 1.0, 3.0], [500.0, 300, 200, 100, 50, 40])
     previous, stock = population(numbers=numbers, f_before_spawning=0.0).fish(0.3)
-    return manage(
+    return simulate_rule(
         stock, rule, previous=previous, first_year=2000, noise=np.ones((years, 3, 6)),
         assessment_error=np.full((years, 3), error), b_lim=300.0, b_trigger=b_trigger, max_f=5.0,
     )  # fmt: skip
 
 
 def test_rules_without_error_do_as_they_say():
-    assert managed(constant_f(0.25)).outcome.fbar == pytest.approx(0.25, rel=1e-6)
-    assert managed(constant_catch(40.0)).outcome.catch == pytest.approx(40, rel=1e-6)
+    assert simulated(constant_f(0.25)).outcome.fbar == pytest.approx(0.25, rel=1e-6)
+    assert simulated(constant_catch(40.0)).outcome.catch == pytest.approx(40, rel=1e-6)
     for rule, trigger in ((ices_rule(0.3), 900), (ices_rule(0.3, b_trigger=500), 500)):
-        ruled = managed(rule).outcome
+        ruled = simulated(rule).outcome
         assert ruled.ssb.min() < trigger < ruled.ssb.max()
         assert ruled.fbar == pytest.approx(0.3 * np.minimum(1, ruled.ssb / trigger), rel=1e-6)
 
 
 def test_an_overestimate_takes_that_much_more_catch():
-    true, misled = managed(constant_f(0.25)), managed(constant_f(0.25), error=1.3)
+    true, misled = simulated(constant_f(0.25)), simulated(constant_f(0.25), error=1.3)
     assert misled.outcome.catch[0] == pytest.approx(1.3 * true.outcome.catch[0], rel=1e-6)
 
 
 def test_a_catch_too_large_collapses_the_stock_and_is_flagged():
-    result = managed(constant_catch(2000.0), years=200)
+    result = simulated(constant_catch(2000.0), years=200)
     assert result.shortfall[-1].all()
     assert not result.shortfall[0, -1]
     assert np.isfinite(result.outcome).all()
 
 
 def test_the_cap_limits_change_unless_lifted():
-    catch = managed(capped_change(constant_f(0.02), 0.1)).outcome.catch
+    catch = simulated(capped_change(constant_f(0.02), 0.1)).outcome.catch
     assert catch[1:6] / catch[:5] == pytest.approx(0.9, rel=1e-6)
     lifted = capped_change(constant_f(0.02), 0.1, lift_below_trigger=True)
-    assert managed(lifted, b_trigger=1e9).outcome.fbar == pytest.approx(0.02, rel=1e-6)
+    assert simulated(lifted, b_trigger=1e9).outcome.fbar == pytest.approx(0.02, rel=1e-6)
 
 
 @pytest.mark.parametrize("returned", [-1.0, np.nan, None, np.ones(2), "all"])
 def test_a_rule_must_return_catches(returned):
     with pytest.raises(InputError, match="harvest rule"):
-        managed(lambda assessed: returned)
+        simulated(lambda assessed: returned)
 
 
 def test_the_three_risks():

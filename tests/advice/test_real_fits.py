@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 from skrei.cli._app import app
 from skrei.data import InputError
 from skrei.inference import Fit, advise, load_fit
-from skrei.inference._advice._outlook import outlook
-from skrei.inference._advice._posterior import Posterior
+from skrei.inference._advice._intermediate_year import forecast_start
+from skrei.inference._advice._posterior import PooledPosterior
 from skrei.inference._advice._settings import AdviceSettings
 
 QUICK_TOML = "[advice]\n" + "".join(f"{key} = {value}\n" for key, value in QUICK.items())
@@ -26,15 +26,15 @@ def cod_advice(cod_fit):
 @pytest.mark.parametrize("name", ["small_fit", "production_fit"])
 def test_the_forecast_starts_from_what_was_fitted(name, request):
     fit = request.getfixturevalue(name)
-    posterior = Posterior.pool([fit], None, AdviceSettings())
+    posterior = PooledPosterior.pool([fit], None, AdviceSettings())
     outcome = posterior.last_population().fish(posterior.status_quo_f)[0]
     assert outcome.ssb == pytest.approx(fit.draws("ssb")[:, -1], rel=1e-4)
     assert outcome.catch == pytest.approx(fit.draws("catch")[:, -1], rel=1e-4)
-    assert outlook(posterior, 1, long_term=False).year == fit.stock.years[-1] + 2
+    assert forecast_start(posterior, 1, long_term=False).year == fit.stock.years[-1] + 2
 
 
 def test_unfished_spawning_per_recruit_is_the_models(small_fit):
-    stock = Posterior.pool([small_fit], None, AdviceSettings()).long_term
+    stock = PooledPosterior.pool([small_fit], None, AdviceSettings()).long_term
     fitted = small_fit.draws("unfished_ssb_per_recruit")
     assert stock.per_recruit(0.0).ssb == pytest.approx(fitted, rel=1e-4)
 

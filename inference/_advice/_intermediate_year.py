@@ -6,13 +6,13 @@ import numpy as np
 
 from ...models import Floats
 from ...models.deterministic import AgePopulation, AgeStructure, SurplusProduction, f_for_catch
-from ...models.deterministic._projection import Outcome, Population
-from ._posterior import Posterior
+from ...models.deterministic._projection import Population, Projection
+from ._posterior import PooledPosterior
 from ._summaries import rate_text, weight_text
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class ForecastStart:
     """The stock on 1 January of the advice year.
 
     Attributes
@@ -26,12 +26,12 @@ class Outlook:
 
     year: int
     population: Population
-    intermediate: Outcome
+    intermediate: Projection
     shortfall: float
     noise: Floats
 
 
-def outlook(posterior: Posterior, years: int, *, long_term: bool) -> Outlook:
+def forecast_start(posterior: PooledPosterior, years: int, *, long_term: bool) -> ForecastStart:
     """Carry each draw to the advice year, and give it the recent or the long-term biology."""
     settings = posterior.settings
     recent = posterior.long_term
@@ -53,7 +53,7 @@ def outlook(posterior: Posterior, years: int, *, long_term: bool) -> Outlook:
     intermediate, population = population.fish(f, noise[lead])
     population = _with(population, posterior.long_term if long_term else recent)
     year = posterior.intermediate_year + 1
-    return Outlook(year, population, intermediate, shortfall, noise[lead + 1 :])
+    return ForecastStart(year, population, intermediate, shortfall, noise[lead + 1 :])
 
 
 def _with(population: Population, structure: AgeStructure | SurplusProduction) -> Population:
@@ -62,7 +62,7 @@ def _with(population: Population, structure: AgeStructure | SurplusProduction) -
     return population
 
 
-def intermediate_note(posterior: Posterior, start: Outlook) -> str:
+def intermediate_note(posterior: PooledPosterior, start: ForecastStart) -> str:
     """Say what was assumed for the intermediate year."""
     settings = posterior.settings
     basis = f"F stays at that of {posterior.status_year}"

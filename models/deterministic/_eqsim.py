@@ -1,42 +1,52 @@
-"""F msy, its range and F p05, from long simulations with process and assessment error."""
+"""F msy, its range and F p05, from long simulations after the outline of ICES's EqSim."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from ...models import Floats
-from ...models.deterministic import project
-from ...models.deterministic._projection import Population
-from ...models.deterministic._rules import advice_rule_f
-from ._limits import Limits
-from ._outlook import outlook
-from ._posterior import Posterior
-from ._summaries import interval
+from .._arrays import Floats
+from ._projection import Population, project
+from ._rules import advice_rule_f
 
 _RANGE_SHARE = 0.95
 _COARSE, _FINE = 15, 7
 
 
 @dataclass(frozen=True, eq=False)
-class LongTerm:
-    """The points are NaN where they lie beyond ``max_f``; ``table`` is the curve behind them."""
+class EqSim:
+    """The points, which are NaN where they lie beyond ``max_f``, and the curves behind them.
+
+    The curves have ``fbar`` on their first axis. ``landings`` and ``ssb`` are at constant F, with
+    years and draws pooled on the second.
+    """
 
     f_msy: float
     f_msy_lower: float
     f_msy_upper: float
     f_p05: float
-    table: pd.DataFrame
+    fbar: Floats
+    landings: Floats
+    ssb: Floats
+    p_below_blim: Floats
+    p_below_blim_with_rule: Floats
 
 
-def long_term_points(posterior: Posterior, limits: Limits) -> LongTerm:
-    """Simulate a grid of F, refine it near each answer, and keep the last half of the years."""
-    settings = posterior.settings
-    years, max_f = settings.simulation_years, settings.max_f
-    few, keep = posterior.thinned(settings.simulation_draws)
-    start, error = outlook(few, years, long_term=True), few.assessment_error(years)
-    b_lim, b_trigger = limits.b_lim[keep], limits.b_trigger[keep]
+def eqsim(
+    start: Population,
+    *,
+    noise: Floats,
+    error: Floats,
+    b_lim: Floats,
+    b_trigger: Floats,
+    risk: float,
+    max_f: float,
+) -> EqSim:
+    """Simulate a grid of F, refine it near each answer, and keep the last half of the years.
+
+    ``noise`` is as in `project`, and ``error`` is assessed over true stock size, by year and draw.
+    ``risk`` is the probability of SSB below B lim that defines F p05.
+    """
 
     def simulate(grid: Floats, *, rule: bool) -> tuple[Floats, Floats, Floats]:
         """Landings, SSB and SSB / B lim, by F and with years and draws pooled."""
@@ -47,9 +57,9 @@ def long_term_points(posterior: Posterior, limits: Limits) -> LongTerm:
                 f = advice_rule_f(f, error[year] * population.ssb(f) / b_trigger)
             return np.asarray(np.minimum(f * error[year], max_f))
 
-        path = project(start.population, choose_f, start.noise)
+        path = project(start, choose_f, noise)
         landings, ssb, margin = (
-            np.moveaxis(values[years // 2 :], 1, 0).reshape(len(grid), -1)
+            np.moveaxis(values[len(noise) // 2 :], 1, 0).reshape(len(grid), -1)
             for values in (path.landings, path.ssb, path.ssb / b_lim)
         )
         return landings, ssb, margin
@@ -57,29 +67,24 @@ def long_term_points(posterior: Posterior, limits: Limits) -> LongTerm:
     grid = np.concatenate([[0.0], np.geomspace(max_f / 250, max_f, _COARSE)])
     landings, ssb, margin = simulate(grid, rule=False)
     ruled = simulate(grid, rule=True)[2]
-    table = pd.DataFrame(
-        {"fbar": grid}
-        | interval("landings", landings)
-        | interval("ssb", ssb)
-        | {"p_below_blim": (margin < 1).mean(axis=1)}
-        | {"p_below_blim_with_rule": (ruled < 1).mean(axis=1)}
-    )
 
     f_msy = lower = upper = np.nan
-    heights = table["landings"].to_numpy()
+    heights = np.quantile(landings, 0.5, axis=1)
     if 0 < (best := int(heights.argmax())) < _COARSE:
         fine = _between(grid[best - 1], grid[best], grid[best + 1])
         more = np.median(simulate(fine, rule=False)[0], axis=1)
         f_msy, lower, upper = _msy_range(np.append(grid, fine), np.append(heights, more))
 
     # Risk moves in steps from draw to draw, but this quantile of SSB / B lim is continuous in F.
-    safety = np.quantile(ruled, settings.risk, axis=1)
+    safety = np.quantile(ruled, risk, axis=1)
     f_p05 = 0.0 if safety[0] < 1 else np.nan
     if (unsafe := int((safety >= 1).argmin())) > 0:
         fine = _between(grid[unsafe - 1], grid[unsafe])
-        more = np.quantile(simulate(fine, rule=True)[2], settings.risk, axis=1)
+        more = np.quantile(simulate(fine, rule=True)[2], risk, axis=1)
         f_p05 = _curve(np.append(grid, fine), np.append(safety, more)).solve(1.0)[0]
-    return LongTerm(float(f_msy), float(lower), float(upper), float(f_p05), table)
+    risks = (margin < 1).mean(axis=1), (ruled < 1).mean(axis=1)
+    points = float(f_msy), float(lower), float(upper), float(f_p05)
+    return EqSim(*points, grid, landings, ssb, *risks)
 
 
 def _between(*nodes: float) -> Floats:

@@ -3,14 +3,19 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import numpy as np
 import typer
 
 from .. import inference, reports
-from ..data import Fleet, Gear, InputError, Stock
-from ..data._common import prepare_output, unknown_name
-from ..data._loading._config import read_config
-from ._options import ConfigOption, FitArgument, OutOption, console, print_table, this_command
+from ..data._common import prepare_output
+from ._options import (
+    ConfigOption,
+    FitArgument,
+    OutOption,
+    console,
+    given,
+    print_table,
+    this_command,
+)
 
 if TYPE_CHECKING:
     from ..inference import Advice, Fit
@@ -62,55 +67,15 @@ def _weight_or_method(text: str | None) -> float | str | None:
         return text
 
 
-def given(**options: Any) -> dict[str, Any]:
-    """The options that were on the command line."""
-    return {name: value for name, value in options.items() if value not in (None, [])}
-
-
 def open_fit(path: Path, config: Path | None) -> "Fit":
     """Load a fit, and apply those tables of a stock.toml that need no refit."""
     result = inference.load_fit(path)
     if config is not None:
-        result.stock = _reconfigured(result.stock, config)
-    return result
-
-
-def _reconfigured(stock: Stock, path: Path) -> Stock:
-    from ..inference._advice._gear import with_figures
-    from ..inference._advice._settings import overlaid
-
-    def merged(old: Gear | None, new: Gear | None) -> Gear | None:
-        return new if old is None else with_figures(old, new)
-
-    config, fleets = read_config([path]), dict(stock.fleets)
-    for name, fleet in config.fleets.items():
-        if name not in fleets:
-            raise unknown_name("fleet", name, fleets)
-        fleets[name] = Fleet(ages=fleets[name].ages, gear=merged(fleets[name].gear, fleet.gear))
-    tables = {
-        n: overlaid(stock.settings.get(n, {}), getattr(config, n)) for n in ("advice", "mesh")
-    }
-    growth = config.growth or stock.growth
-    if config.growth and stock.growth:
-        growth = stock.growth.model_copy(update=config.growth.model_dump(exclude_unset=True))
-    changed = stock.replace(
-        growth=growth,
-        gear=merged(stock.gear, config.gear),
-        fleets=fleets,
-        settings={**stock.settings, **tables},
-    )
-    if stock.has_ages and not np.array_equal(
-        stock.at_age("stock_weights"), changed.at_age("stock_weights")
-    ):
-        raise InputError(
-            "this stock's weights come from [growth], so the fit holds only for the old curve",
-            path=path,
-            remedy="Run skrei assess with the new one",
+        result = inference.apply_config(result, config)
+        console.print(
+            f"Taken from {config}: [advice], [mesh], [growth] and gear. The rest needs a refit."
         )
-    console.print(
-        f"Taken from {path}: [advice], [mesh], [growth] and gear. The rest needs a refit."
-    )
-    return changed
+    return result
 
 
 def write_advice(result: "Fit", out: Path, options: dict[str, Any]) -> "Advice":

@@ -5,11 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..data._common import validated
-from ..data._writing._summary import summarise
-from ..inference import SamplerSettings
-from ..models import NaturalMortality, Recruitment
-from ..models.probabilistic._settings import resolve_settings
+from .. import inference
 from ._options import (
     ConfigOption,
     JsonOption,
@@ -29,11 +25,7 @@ def check(
 ) -> None:
     """Say what was read from a stock's files, what was assumed, and what looks wrong."""
     loaded = read_stock(stock, config, years)
-    settings = resolve_settings(loaded, {})
-    NaturalMortality._named(settings.natural_mortality)
-    Recruitment._named(settings.recruitment)
-    validated(SamplerSettings, loaded.settings["sampler"], "[sampler]")
-    summary = summarise(loaded)
+    summary = inference.check_stock(loaded)
     if as_json:
         print(json.dumps(summary, indent=2))
         return

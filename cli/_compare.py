@@ -5,8 +5,6 @@ from typing import Annotated
 import typer
 
 from .. import inference, reports
-from ..data._common import prepare_output, write_csv
-from ._assess import _save
 from ._options import (
     ConfigOption,
     OutOption,
@@ -53,13 +51,8 @@ def compare(
     for note in found.notes:
         console.print(f"- {note}")
 
-    _save(found.best, out)
+    report = reports.write_comparison(found, out, command=this_command())
     if found.advice is not None:
-        folder = prepare_output(out / "averaged")
-        for stem, table in found.advice.tables().items():
-            write_csv(table, folder / f"{stem}.csv")
-        console.print(f"\nAveraged over the models, in {folder}: {found.advice.headline}")
-    advice = inference.advise(found.best)
-    report = reports.write_report(found.best, advice, out, comparison=found, command=this_command())
+        console.print(f"\nAveraged over the models, in {out / 'averaged'}: {found.advice.headline}")
     console.print(f'fit.nc and the report are of "{next(iter(found.fits))}".')
     conclude(found.best, found.tables(), report)

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from ..data import InputError
-from ._advise import finish, given, open_fit, write_advice
-from ._options import ConfigOption, FitArgument, OutOption, print_table
+from ._advise import finish, open_fit, write_advice
+from ._options import ConfigOption, FitArgument, OutOption, given, print_table
 
 _SHOWN = ["l50", "immediate_pct", "long_term_pct", "p_gain", "break_even_years"]
 

@@ -4,7 +4,7 @@ import re
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
@@ -42,6 +42,11 @@ def parse_range(text: str, flag: str) -> tuple[int, int]:
             remedy="Give the first and last value with a hyphen between, the lower first",
         )
     return int(match[1]), int(match[2])
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that were on the command line."""
+    return {name: value for name, value in options.items() if value not in (None, [])}
 
 
 def read_stock(stock: str, config: Path | None = None, years: str | None = None) -> data.Stock:

@@ -9,8 +9,7 @@ import typer
 
 from .. import inference, reports
 from ..data._common import prepare_output
-from ._advise import given
-from ._options import FitArgument, OutOption, SeedOption, console, print_table, this_command
+from ._options import FitArgument, OutOption, SeedOption, console, given, print_table, this_command
 
 if TYPE_CHECKING:
     from ..inference import Checks, Fit

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from .. import inference
-from ..data import InputError
 from ._options import FitArgument, OutOption, SeedOption, console
 from ._retro import (
     DrawsOption,
@@ -35,19 +34,15 @@ def validate(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Run the checks that a review panel asks for. Resumes if run again."""
-    if calibration == 1:
-        raise InputError("--calibration is 1; a test of ranks needs at least 2 stocks")
     result = inference.load_fit(fit)
     options = batch_options(out, workers, scheduler, seed, quick, draws)
-    checks = inference.checklist(
+    checks = inference.validate(
         result,
-        retrospective=inference.retrospective(result, peels=peels, **options) if peels else None,
-        cross_validation=inference.cross_validate(result),
-        leave_out=inference.leave_out(result, **options) if leave_out else None,
-        self_test=inference.self_test(result, runs=self_tests, **options) if self_tests else None,
-        calibration=inference.calibrate(result, runs=calibration, **options)
-        if calibration
-        else None,
+        peels=peels,
+        leave_out=leave_out,
+        self_tests=self_tests,
+        calibration=calibration,
+        **options,
     )
     for check in checks.results:
         console.print(f"{check.status:8}{check.name}. {check.finding} {check.remedy}")

@@ -1,9 +1,13 @@
 from . import classical as classical
 from ._advice import Advice as Advice
+from ._advice import AdviceSettings as AdviceSettings
 from ._advice import MeshScenarios as MeshScenarios
+from ._advice import MeshSettings as MeshSettings
 from ._advice import advise as advise
+from ._advice import apply_config as apply_config
 from ._advice import mesh_scenarios as mesh_scenarios
 from ._advice import simulate_rules as simulate_rules
+from ._check_stock import check_stock as check_stock
 from ._checks._batch import Batch as Batch
 from ._checks._calibration import calibrate as calibrate
 from ._checks._checklist import checklist as checklist
@@ -17,6 +21,7 @@ from ._checks._results import Comparison as Comparison
 from ._checks._results import Retrospective as Retrospective
 from ._checks._retrospective import retrospective as retrospective
 from ._checks._self_test import self_test as self_test
+from ._checks._validate import validate as validate
 from ._fitting import fit as fit
 from ._result import Fit as Fit
 from ._result import load_fit as load_fit

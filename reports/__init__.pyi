@@ -1,3 +1,6 @@
+from ._assess import Assessment as Assessment
+from ._assess import assess as assess
+from ._config import write_config as write_config
 from ._figures._advice import plot_catch_options as plot_catch_options
 from ._figures._advice import plot_harvest_rules as plot_harvest_rules
 from ._figures._advice import plot_risk as plot_risk
@@ -31,4 +34,5 @@ from ._figures._parameters import plot_prior_posterior as plot_prior_posterior
 from ._figures._parameters import plot_stock_recruitment as plot_stock_recruitment
 from ._papers._plots import paper_figures as paper_figures
 from ._papers._table import published_results as published_results
+from ._write import write_comparison as write_comparison
 from ._write import write_report as write_report

@@ -3,6 +3,7 @@
 It is written before the new fit, so that it is there even if the process is killed.
 """
 
+import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,20 +12,27 @@ from ..data._common import write_text
 
 NOTE = "OUT-OF-DATE.txt"
 _HEADING = "These files are from an earlier run, and do not belong to the fit.nc beside them:"
+DIAGNOSTICS = "diagnostics.json"
 
-# Results are known by name, as the folder may hold the user's own tables too.
-_TABLES = (
+# A folder may hold the user's own tables too, so its diagnostics.json lists the results. These
+# are the results of the releases that kept no such list: a new table is never added here.
+_UNLISTED_TABLES = (
     "summary|parameters|reference_points|status(_path)?|yield_curve|simulated_yield|catch_options|"
     "harvest_rules|variance_shares|mesh_(change|by_fleet|path|effort)|effort_change|"
     "juvenile_adult|checklist|residuals|residual_runs|predictive_coverage|prior_sensitivity|loo|"
     r"mohn|(retrospective|leave_out|self_test|calibration|comparison)(_\w+)?"
 )
-_RESULT = re.compile(rf"report\.html|diagnostics\.json|({_TABLES})\.csv")
+_UNLISTED = re.compile(rf"report\.html|diagnostics\.json|({_UNLISTED_TABLES})\.csv")
 
 
 def result_files(folder: Path) -> list[str]:
     """The files in a folder that were written from a fit."""
-    return [path.name for path in folder.iterdir() if _RESULT.fullmatch(path.name)]
+    present = [path.name for path in folder.iterdir()]
+    try:
+        listed = set(json.loads((folder / DIAGNOSTICS).read_bytes())["files"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return [name for name in present if _UNLISTED.fullmatch(name)]
+    return [name for name in present if name in listed]
 
 
 def stale_files(folder: Path) -> list[str]:

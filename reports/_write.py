@@ -2,15 +2,15 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
-from ..data._common import csv_text, prepare_output, write_text
-from ..inference import Advice, Checks, Comparison, Fit, checklist
+from ..data._common import csv_text, prepare_output, write_csv, write_text
+from ..inference import Advice, Checks, Comparison, Fit, advise, checklist
 from ._page import page
-from ._stale import set_stale_files, stale_files
+from ._stale import DIAGNOSTICS, result_files, set_stale_files, stale_files
 
 
 def write_report(
@@ -47,15 +47,65 @@ def write_report(
     tables |= checks.tables() | (comparison.tables() if comparison else {})
     # All is made before anything is written, so that a failure leaves earlier results together.
     files = {f"{stem}.csv": csv_text(table) for stem, table in tables.items()}
-    files["diagnostics.json"] = diagnostics_json(fit, fit.seconds)
     files["report.html"] = page(fit, advice, checks, comparison, command)
+    # The list of results goes first, so that a kill leaves none unlisted.
+    write_diagnostics(fit, fit.seconds, folder, files)
     for name, text in files.items():
         write_text(folder / name, text)
-    set_stale_files(folder, set(stale_files(folder)) - files.keys())
+    set_stale_files(folder, set(stale_files(folder)) - {DIAGNOSTICS, *files})
     return folder / "report.html"
 
 
-def diagnostics_json(fit: Fit, seconds: Mapping[str, float]) -> str:
+def write_comparison(
+    comparison: Comparison, out: str | PathLike[str], *, command: str | None = None
+) -> Path:
+    """Write the folder of ``skrei compare``.
+
+    It holds the best model's ``fit.nc`` and report, the tables of the comparison, and in
+    ``averaged/`` those of the advice averaged over the models, if there is any.
+
+    Parameters
+    ----------
+    comparison
+        From `skrei.inference.compare`.
+    out, command
+        As in `write_report`.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of ``report.html``.
+    """
+    folder, best = prepare_output(out), comparison.best
+    save_fit(best, folder)
+    if comparison.advice is not None:
+        averaged = prepare_output(folder / "averaged")
+        for stem, table in comparison.advice.tables().items():
+            write_csv(table, averaged / f"{stem}.csv")
+    return write_report(best, advise(best), folder, comparison=comparison, command=command)
+
+
+def save_fit(fit: Fit, folder: Path) -> Path:
+    """Write fit.nc, having first noted that any results beside it are not its own."""
+    before = stale_files(folder)
+    set_stale_files(folder, result_files(folder))
+    try:
+        fit.save(folder / "fit.nc")
+    except BaseException:
+        set_stale_files(folder, before)
+        raise
+    return folder / "fit.nc"
+
+
+def write_diagnostics(
+    fit: Fit, seconds: Mapping[str, float], folder: Path, coming: Iterable[str] = ()
+) -> None:
+    """Write diagnostics.json, which lists the folder's results and those ``coming``."""
+    files = {DIAGNOSTICS, *result_files(folder), *coming}
+    write_text(folder / DIAGNOSTICS, diagnostics_json(fit, seconds, files))
+
+
+def diagnostics_json(fit: Fit, seconds: Mapping[str, float], files: Iterable[str] = ()) -> str:
     """The verdict as strict JSON, in which a statistic that does not exist is null."""
     verdict = {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
@@ -68,5 +118,6 @@ def diagnostics_json(fit: Fit, seconds: Mapping[str, float]) -> str:
         "seed": fit.seed,
         "seconds": {stage: round(taken, 3) for stage, taken in seconds.items()},
         "versions": dict(fit.versions),
+        "files": sorted(files),
     }
     return json.dumps(content, indent=2, allow_nan=False) + "\n"

@@ -1,12 +1,16 @@
 """A commented ``stock.toml`` to start from."""
 
+import os
 import textwrap
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import pydantic
 import tomli_w
 
-from .._loading._config import FORMAT
+from .._common import InputError
+from .._loading._config import CONFIG_NAME, FORMAT
+from .._loading._load import StockPath, locate
 from .._parts._fleets_and_indices import Gear, Units
 from .._parts._growth import Growth
 from .._stock import Stock
@@ -28,6 +32,18 @@ _GENERAL = """\
 """
 _GROWTH = Growth(l_infinity=130, k=0.1, w_infinity=25)
 _GEAR = Gear(mesh_size=130, selection_factor=3.7, selection_range=10, twine="nylon")
+
+
+def template_place(source: StockPath, out: Path | None) -> tuple[Path, str | None]:
+    """The path for a stock's new settings file, and the ``data`` of `config_template`."""
+    data = locate(source).data
+    if out is None:
+        out = Path() if isinstance(data, str) else data if data.is_dir() else data.parent
+    path = out / CONFIG_NAME if out.is_dir() else out
+    if os.path.lexists(path):
+        raise InputError("already exists", path=path, remedy="Move it, or name another with --out")
+    where = data if isinstance(data, str) else Path(os.path.relpath(data, path.parent)).as_posix()
+    return path, None if where == "." else where
 
 
 def config_template(stock: Stock | None, data: str | None, model: type[pydantic.BaseModel]) -> str:

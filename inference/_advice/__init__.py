@@ -1,6 +1,6 @@
 """From a posterior to advice: every draw goes through the deterministic calculations."""
 
-from ._advise import advise, mesh_scenarios, simulate_rules
-from ._result import Advice, MeshScenarios
+import lazy_loader
 
-__all__ = ["Advice", "MeshScenarios", "advise", "mesh_scenarios", "simulate_rules"]
+# Imported on first use, so that the settings can be checked without SciPy and xarray.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

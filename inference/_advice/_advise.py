@@ -1,7 +1,7 @@
 """The three entry points: all the advice, mesh scenarios alone, and harvest rules alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from ._mesh import mesh_tables
 from ._notes import headline, posterior_notes, target_f
 from ._posterior import PooledPosterior
 from ._result import Advice, MeshScenarios
-from ._settings import AdviceSettings, MeshSettings, settings_for
+from ._settings import AdviceOptions, AdviceSettings, MeshOptions, MeshSettings
 from ._status import reference_table, relative_status, status_path, status_table, yield_curve
 from ._variance import variance_shares
 
@@ -31,8 +31,8 @@ def advise(
     *,
     weights: Sequence[float] | None = None,
     rules: Mapping[str, HarvestRule] | None = None,
-    mesh: Mapping[str, Any] | None = None,
-    **options: Any,
+    mesh: MeshOptions | MeshSettings | None = None,
+    **options: Unpack[AdviceOptions],
 ) -> Advice:
     """Push every draw through the reference points, the forecast and a change of mesh.
 
@@ -45,9 +45,9 @@ def advise(
     rules
         Harvest rules by name, in place of the standard ones of the decision table.
     mesh
-        Options of `mesh_scenarios`.
+        The keywords of `mesh_scenarios`, as a dict or as `MeshSettings`.
     **options
-        Keys of ``[advice]`` in ``stock.toml``, which they override.
+        Fields of `AdviceSettings`. They take the place of those in ``[advice]`` of ``stock.toml``.
 
     Returns
     -------
@@ -58,7 +58,7 @@ def advise(
     # First, so that a mistake in its options is reported before the long simulations.
     gear = None
     if posterior.has_ages or mesh:
-        gear = mesh_tables(posterior, settings_for(MeshSettings, posterior.stock, mesh or {}))
+        gear = mesh_tables(posterior, _mesh_settings(posterior, mesh or {}))
 
     limits = biomass_limits(posterior)
     points = reference_points(stock, spr=settings.spr, max_f=settings.max_f)
@@ -110,7 +110,10 @@ def advise(
 
 
 def mesh_scenarios(
-    fit: Fit | Sequence[Fit], *, weights: Sequence[float] | None = None, **options: Any
+    fit: Fit | Sequence[Fit],
+    *,
+    weights: Sequence[float] | None = None,
+    **options: Unpack[MeshOptions],
 ) -> MeshScenarios:
     """Compute what a change of gear or of effort would bring, in every draw.
 
@@ -119,10 +122,11 @@ def mesh_scenarios(
     fit, weights
         As in `advise`.
     **options
-        Keys of ``[mesh]`` in ``stock.toml``, which they override: ``l50=[49, 55]``, say.
+        Fields of `MeshSettings`, such as ``l50=[49, 55]``. They take the place of those in
+        ``[mesh]`` of ``stock.toml``.
     """
     posterior = _pool(fit, weights, {})
-    return mesh_tables(posterior, settings_for(MeshSettings, posterior.stock, options)).scenarios
+    return mesh_tables(posterior, _mesh_settings(posterior, options)).scenarios
 
 
 def simulate_rules(
@@ -130,7 +134,7 @@ def simulate_rules(
     rules: Mapping[str, HarvestRule],
     *,
     weights: Sequence[float] | None = None,
-    **options: Any,
+    **options: Unpack[AdviceOptions],
 ) -> pd.DataFrame:
     """Simulate harvest rules over the posterior, with process and assessment error.
 
@@ -149,10 +153,19 @@ def simulate_rules(
     return decision_table(posterior, biomass_limits(posterior), rules)
 
 
+def _mesh_settings(posterior: PooledPosterior, options: MeshOptions | MeshSettings) -> MeshSettings:
+    given = options.model_dump(exclude_unset=True) if isinstance(options, MeshSettings) else options
+    if not isinstance(given, Mapping):
+        raise InputError(f"mesh is {given!r}", remedy='Give settings by name, as in {"l50": 55}')
+    return MeshSettings._resolve(posterior.stock.settings, given)
+
+
 def _pool(
     fit: Fit | Sequence[Fit], weights: Sequence[float] | None, options: Mapping[str, Any]
 ) -> PooledPosterior:
     fits = list(fit) if isinstance(fit, Sequence) else [fit]
     if not fits or not all(isinstance(one, Fit) for one in fits):
         raise InputError("advice needs a fit, or a list of fits", remedy="Use fit or load_fit")
-    return PooledPosterior.pool(fits, weights, settings_for(AdviceSettings, fits[0].stock, options))
+    return PooledPosterior.pool(
+        fits, weights, AdviceSettings._resolve(fits[0].stock.settings, options)
+    )

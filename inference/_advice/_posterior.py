@@ -59,7 +59,10 @@ class PooledPosterior:
         cls, fits: Sequence[Fit], weights: Sequence[float] | None, settings: AdviceSettings
     ) -> "PooledPosterior":
         """Take draws from each fit in proportion to its weight, as many as the largest has."""
-        shares = np.ones(len(fits)) if weights is None else np.asarray(weights, dtype=float)
+        try:
+            shares = np.ones(len(fits)) if weights is None else np.asarray(weights, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"weights is {weights!r}, which is not a list of numbers") from None
         if shares.shape != (len(fits),) or (shares < 0).any() or not 0 < shares.sum() < np.inf:
             raise InputError("weights must be one number a fit, none negative and not all zero")
         if len({_layout(fit) for fit in fits}) > 1:

@@ -1,12 +1,12 @@
 """The ``[advice]`` and ``[mesh]`` tables of stock.toml, which are also the keyword options."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, Self, TypedDict
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...data import Gear, Stock
-from ...data._common import Validated, validated
+from ...data._common import Settings
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -28,8 +28,40 @@ def _b_lim(value: object) -> object:
 OneOrMore = BeforeValidator(_listed)
 
 
-class AdviceSettings(Validated):
-    """Options of the reference points, forecast and harvest rules; see docs/advice.md."""
+class AdviceSettings(Settings):
+    """The ``[advice]`` table of ``stock.toml``, and the keywords of `advise`.
+
+    Parameters
+    ----------
+    b_lim
+        A weight, ``"lowest"`` or ``"breakpoint"``. By default it follows from the model.
+    b_pa, b_trigger, f_target
+        Reference points to use as given. By default they are derived.
+    spr
+        The share of unfished SSB per recruit that ``f_spr`` leaves.
+    risk
+        The tolerated probability of SSB below B lim.
+    max_f
+        The most F bar, per year, that can be exerted. A point beyond it does not exist.
+    biology_years
+        The first and last year of the long-term weights, maturity and M. By default the model's.
+    recent_years
+        The number of years averaged for selectivity, and for the forecast's biology.
+    intermediate_catch, intermediate_f
+        The catch or the F bar of the intermediate year. By default status quo F.
+    catches, fbars
+        More catch options.
+    assessment_sd, assessment_autocorrelation
+        Of the log assessment error in the simulations.
+    change_limit
+        The share by which the standard capped rule lets the catch change in a year.
+    simulation_draws, simulation_years
+        The size of the simulations for F msy and F p05.
+    rule_draws, rule_years
+        The size of the simulations of harvest rules.
+    """
+
+    _table = "advice"
 
     b_lim: Annotated[float | Literal["lowest", "breakpoint"] | None, BeforeValidator(_b_lim)] = None
     b_pa: Positive | None = None
@@ -64,8 +96,30 @@ class AdviceSettings(Validated):
         return self
 
 
-class MeshSettings(Validated):
-    """Options of the mesh and effort scenarios; see docs/advice.md."""
+class MeshSettings(Settings):
+    """The ``[mesh]`` table of ``stock.toml``, and the keywords of `mesh_scenarios`.
+
+    Parameters
+    ----------
+    fleets
+        The fleets that change. By default those that have a gear, or else all.
+    present
+        Figures of the present gear, in place of those fleets' own.
+    l50, mesh_size, age_shift
+        The scenarios, in cm, mm or years. Give one of the three at most.
+    twine, chafer
+        Of a new ``mesh_size``. By default as at present.
+    selection_range
+        Of the new gear, in cm. By default as at present.
+    length_cv
+        The coefficient of variation of length at age.
+    effort
+        Multiples of present effort.
+    years
+        How long the landings are followed after the change.
+    """
+
+    _table = "mesh"
 
     fleets: Annotated[tuple[str, ...], OneOrMore] = ()
     present: Gear | None = None
@@ -90,30 +144,48 @@ class MeshSettings(Validated):
         return self
 
 
-Settings = TypeVar("Settings", AdviceSettings, MeshSettings)
+class AdviceOptions(TypedDict, total=False):
+    """The fields of `AdviceSettings`, as keywords."""
 
-# An option replaces the stock's own choice of any of its alternatives.
-_ALTERNATIVES = (
-    ({"intermediate_catch", "intermediate_f"}, set[str]()),
-    ({"l50", "mesh_size", "age_shift"}, {"twine", "chafer"}),
-)
+    b_lim: float | Literal["lowest", "breakpoint"] | None
+    b_pa: float | None
+    b_trigger: float | None
+    f_target: float | None
+    spr: float
+    risk: float
+    max_f: float
+    biology_years: tuple[int, int] | None
+    recent_years: int
+    intermediate_catch: float | None
+    intermediate_f: float | None
+    catches: float | Iterable[float]
+    fbars: float | Iterable[float]
+    assessment_sd: float
+    assessment_autocorrelation: float
+    change_limit: float
+    simulation_draws: int
+    simulation_years: int
+    rule_draws: int
+    rule_years: int
 
 
-def overlaid(stored: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
-    """One table of settings with another laid over it."""
-    for choices, dependent in _ALTERNATIVES:
-        if choices & options.keys():
-            stored = {k: v for k, v in stored.items() if k not in choices | dependent}
-    return {**stored, **options}
+class MeshOptions(TypedDict, total=False):
+    """The fields of `MeshSettings`, as keywords."""
 
-
-def settings_for(model: type[Settings], stock: Stock, options: Mapping[str, Any]) -> Settings:
-    """Lay options over the stock's own table, and validate the result."""
-    table = "advice" if model is AdviceSettings else "mesh"
-    return validated(model, overlaid(stock.settings.get(table, {}), options), f"[{table}]")
+    fleets: str | Iterable[str]
+    present: Gear | Mapping[str, Any] | None
+    l50: float | Iterable[float]
+    mesh_size: float | Iterable[float]
+    age_shift: float | Iterable[float]
+    twine: Literal["manila", "nylon"] | None
+    chafer: bool | None
+    selection_range: float | None
+    length_cv: float
+    effort: float | Iterable[float]
+    years: int
 
 
 def check_settings(stock: Stock) -> None:
     """Raise `InputError` for a mistake in the stock's tables, before time is spent on a fit."""
-    settings_for(AdviceSettings, stock, {})
-    settings_for(MeshSettings, stock, {})
+    AdviceSettings._resolve(stock.settings, {})
+    MeshSettings._resolve(stock.settings, {})

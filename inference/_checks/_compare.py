@@ -8,12 +8,12 @@ import pandas as pd
 from scipy import optimize, special
 
 from ...data import InputError, Stock
-from ...data._common import validated
 from ...models import Floats, Model
 from .._advice._settings import check_settings
 from .._result import Fit
 from ._averaging import averaged_advice
 from ._batch import Batch, Outcome, run_all
+from ._compare_settings import CompareSettings
 from ._forecast import forecast_jobs, forecasts, skill
 from ._internals import observations_of
 from ._loo import HIGH_K, MOST_HIGH_K, pointwise
@@ -21,7 +21,7 @@ from ._refit import Job
 from ._results import Comparison
 from ._retrospective import check_years_left
 from ._tables import observed, stacked
-from ._variants import CompareSettings, Variant, candidates, standard
+from ._variants import Variant, candidates, standard
 
 # A smaller difference in elpd is too small to matter, whatever its standard error.
 _LEAST_DIFFERENCE = 4.0
@@ -56,7 +56,7 @@ def compare(
         Fields of `SamplerSettings`, such as ``seed`` and ``quick``.
     """
     given = {} if forecast_years is None else {"forecast_years": forecast_years}
-    settings = validated(CompareSettings, {**stock.settings["compare"], **given}, "[compare]")
+    settings = CompareSettings._resolve(stock.settings, given)
     if settings.forecast_years:
         check_years_left(stock, "forecast_years", settings.forecast_years)
     if advice:
@@ -147,7 +147,11 @@ def _ranking(loo: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def stacking_weights(elpd: Floats) -> Floats:
-    """The mixture of models, one a row, that predicts the held-out observations best."""
+    """The mixture of models, one a row, that predicts the held-out observations best.
+
+    ArviZ has this only inside ``compare``, whose input class differs between its releases 0.8 and
+    1, and whose search can stop well short of the optimum when models are alike.
+    """
     density, count = special.softmax(elpd, axis=0) + 1e-300, len(elpd)
 
     def loss(weights: Floats) -> tuple[float, Floats]:

@@ -3,10 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import Field
-
 from ...data import InputError, Stock
-from ...data._common import Validated
 from ...models import Model, build_model
 from ...models.probabilistic._model import model_from
 from ...models.probabilistic._settings import resolve_settings
@@ -22,13 +19,6 @@ _STANDARD: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "production": {"production": ("schaefer", "fox", "pella-tomlinson")},
 }
-
-
-class CompareSettings(Validated):
-    """The ``[compare]`` table of ``stock.toml``; see docs/checks.md."""
-
-    models: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    forecast_years: int = Field(default=3, ge=0)
 
 
 def candidates(stock: Stock, variants: Mapping[str, Variant]) -> dict[str, Model | Fit]:

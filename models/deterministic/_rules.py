@@ -62,7 +62,7 @@ def constant_catch(catch: float) -> HarvestRule:
 def ices_rule(f_msy: float, *, b_trigger: float | None = None) -> HarvestRule:
     """The rule F = ``f_msy`` x min(1, SSB / B trigger), by default with the advice's trigger."""
     _require_not_negative(f_msy=f_msy)
-    if b_trigger is not None and not b_trigger > 0:
+    if b_trigger is not None and not (_is_number(b_trigger) and b_trigger > 0):
         raise InputError(f"b_trigger is {b_trigger}, and must be positive")
 
     def rule(assessed: Assessed) -> Floats:
@@ -90,9 +90,14 @@ def capped_change(
     return capped
 
 
+def _is_number(value: object) -> bool:
+    given = np.asarray(value)
+    return given.size == 1 and given.dtype.kind in "biuf"
+
+
 def _require_not_negative(**values: float) -> None:
     for name, value in values.items():
-        if not 0 <= value < np.inf:
+        if not (_is_number(value) and 0 <= value < np.inf):
             raise InputError(f"{name} is {value}, and must be a number from 0 up")
 
 

@@ -1,0 +1,68 @@
+"""Apply a ``stock.toml`` to a fit that is already made."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ...data import Fleet, Gear, InputError, Stock
+from ...data._common import overlaid, unknown_name
+from ...data._loading._config import Config, read_config
+from .._result import Fit
+from ._gear import with_figures
+
+
+def apply_config(fit: Fit, config: str | PathLike[str]) -> Fit:
+    """Apply those tables of a ``stock.toml`` that need no refit, as ``skrei advise`` does.
+
+    Parameters
+    ----------
+    fit
+        It is not changed.
+    config
+        The file. Its ``[advice]``, ``[mesh]``, ``[growth]`` and gear are laid over the stock's
+        own, key by key. The rest is not used.
+
+    Returns
+    -------
+    Fit
+        The same draws, with the new settings.
+
+    Raises
+    ------
+    InputError
+        If the file is not valid, or changes a growth curve that gave the fit its weights.
+    """
+    path, stock = Path(config), fit.stock
+    changed = _reconfigured(stock, read_config([path]))
+    if stock.has_ages and not np.array_equal(
+        stock.at_age("stock_weights"), changed.at_age("stock_weights")
+    ):
+        raise InputError(
+            "this stock's weights come from [growth], so the fit holds only for the old curve",
+            path=path,
+            remedy="Run skrei assess with the new one",
+        )
+    return Fit(fit.data.copy(), changed, fit._record, fit._model)
+
+
+def _reconfigured(stock: Stock, config: Config) -> Stock:
+    fleets = dict(stock.fleets)
+    for name, fleet in config.fleets.items():
+        if name not in fleets:
+            raise unknown_name("fleet", name, fleets)
+        fleets[name] = Fleet(ages=fleets[name].ages, gear=_merged(fleets[name].gear, fleet.gear))
+    tables = {n: overlaid(n, stock.settings[n], getattr(config, n)) for n in ("advice", "mesh")}
+    growth = config.growth or stock.growth
+    if config.growth and stock.growth:
+        growth = stock.growth.model_copy(update=config.growth.model_dump(exclude_unset=True))
+    return stock.replace(
+        growth=growth,
+        gear=_merged(stock.gear, config.gear),
+        fleets=fleets,
+        settings={**stock.settings, **tables},
+    )
+
+
+def _merged(old: Gear | None, new: Gear | None) -> Gear | None:
+    return new if old is None else with_figures(old, new)

@@ -1,0 +1,132 @@
+"""A whole assessment in one call: fit, save, advise, check and report."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..data import InputError, Stock
+from ..data._common import prepare_output
+from ..inference import (
+    Advice,
+    AdviceSettings,
+    Checks,
+    Fit,
+    MeshSettings,
+    SamplerSettings,
+    advise,
+    checklist,
+    fit,
+)
+from ..models import Model, build_model
+from ._answer import answer, caution
+from ._timing import timed
+from ._write import save_fit, write_diagnostics, write_report
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """What `assess` made.
+
+    Attributes
+    ----------
+    fit, advice, checks
+        The results of `skrei.inference.fit`, `advise` and `checklist`.
+    report
+        The path of ``report.html``.
+    cautions
+        What to know before any result, for a fit that is quick or has not converged; else empty.
+    conclusions
+        The report's opening sentences, by heading.
+    """
+
+    fit: Fit
+    advice: Advice = field(repr=False)
+    checks: Checks = field(repr=False)
+    report: Path
+    cautions: tuple[str, ...]
+    conclusions: Mapping[str, str]
+
+
+def assess(
+    model: Model | Stock,
+    out: str | PathLike[str],
+    *,
+    progress: bool = True,
+    command: str | None = None,
+    seconds: Mapping[str, float] | None = None,
+    **sampler: Any,
+) -> Assessment:
+    """Fit a model, give advice and write the folder of results, as ``skrei assess`` does.
+
+    A mistake in the settings is refused before sampling. The fit is saved as ``fit.nc`` as soon
+    as it is made, and any error after that carries a note of how to finish from it. A fit that has
+    not converged is reported too: look at ``cautions``.
+
+    Parameters
+    ----------
+    model
+        From `skrei.models.build_model`; or a stock, for the model of its own settings.
+    out
+        The folder, which is made if need be.
+    progress
+        Show the stage and a progress bar, on standard error.
+    command
+        The command line to show as the one that reproduces the report.
+    seconds
+        The times of the caller's own earlier stages, to list in ``diagnostics.json``.
+    **sampler
+        Fields of `skrei.inference.SamplerSettings`, such as ``seed`` and ``quick``.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> from skrei.data import load_stock
+    >>> assess(load_stock("arctic-cod"), "results").advice.headline  # doctest: +SKIP
+    """
+    if not isinstance(model, Model | Stock):
+        cause = f"a model or a stock is needed, not a {type(model).__name__}"
+        raise InputError(cause, remedy="Use load_stock or build_model")
+    folder, taken = prepare_output(out), dict(seconds or {})
+    with timed(taken, "build"):
+        model = build_model(model) if isinstance(model, Stock) else model
+        _try_settings(model, sampler)
+    result = fit(model, progress=progress, **sampler)
+    taken |= result.seconds
+    with timed(taken, "save"):
+        saved = save_fit(result, folder)
+    try:
+        with timed(taken, "advise"):
+            advice = advise(result)
+        with timed(taken, "check"):
+            checks = checklist(result)
+        with timed(taken, "report"):
+            report = write_report(result, advice, folder, checks=checks, command=command)
+        write_diagnostics(result, taken, folder)
+    except BaseException as error:
+        state = "" if result.diagnostics.converged else ", which has not converged,"
+        error.add_note(
+            f"The fit{state} is saved, but not its report. To finish without fitting again: "
+            + shlex.join(["skrei", "advise", str(saved), "--out", str(folder)])
+        )
+        raise
+    conclusions = answer(result, advice, checks)
+    return Assessment(result, advice, checks, report, tuple(caution(result)), conclusions)
+
+
+def _try_settings(model: Model, sampler: Mapping[str, Any]) -> None:
+    """Validate the settings, and advise on a quick fit to find any that do not suit the stock."""
+    tables = model.stock.settings
+    quick = SamplerSettings._resolve(tables, sampler).quick
+    AdviceSettings._resolve(tables, {})
+    MeshSettings._resolve(tables, {})
+    if not quick and (tables["advice"] or tables["mesh"]):
+        trial = fit(model, quick=True, progress=False)
+        if trial.diagnostics.converged:
+            # With the target given, nothing can fail that only the real posterior could decide.
+            advise(trial, f_target=0, simulation_draws=10, rule_draws=10)

@@ -90,7 +90,7 @@ class AgeStructure:
 
     def f_at_age(self, f: Floats | float) -> Floats:
         """Fishing mortality at age."""
-        return np.asarray(f)[..., None] * self.selectivity
+        return np.asarray(np.asarray(f)[..., None] * self.selectivity)
 
     def spawning_weights(self, f_at_age: Floats) -> Floats:
         """Spawning biomass for each fish alive on 1 January."""

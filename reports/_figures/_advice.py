@@ -26,11 +26,21 @@ from ._style import (
 )
 
 
-def plot_catch_options(fit: Fit, advice: Advice) -> Figure:
-    """The catch of each option in the advice year."""
+def plot_catch_options(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> Figure:
+    """The catch of each option in the advice year.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     table = advice.catch_options
     title = f"Catch options for {advice.advice_year}"
-    axes = panel(title, weight_label(fit, "Catch"), height=height_for(len(table)))
+    axes = panel(title, weight_label(fit, "Catch"), height=height_for(len(table)), ax=ax)
     advised = (table["option"] == advice.advised_option).to_numpy()
     for chosen, label, color in ((advised, "The advice", RED), (~advised, "Others", BLUE)):
         bars(axes, np.flatnonzero(chosen), limits(table[chosen], "catch"), label, color)
@@ -38,12 +48,22 @@ def plot_catch_options(fit: Fit, advice: Advice) -> Figure:
     return finish(axes)
 
 
-def plot_harvest_rules(fit: Fit, advice: Advice) -> Figure:
-    """Mean yearly catch under each harvest rule, in the short, medium and long term."""
+def plot_harvest_rules(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> Figure:
+    """Mean yearly catch under each harvest rule, in the short, medium and long term.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     table = advice.harvest_rules
     rules = list(table["rule"].unique())
     label = weight_label(fit, "Mean catch")
-    axes = panel("Harvest rules", label, height=height_for(len(rules), 0.33))
+    axes = panel("Harvest rules", label, height=height_for(len(rules), 0.33), ax=ax)
     periods = table.groupby(["first_year", "last_year"])
     for position, (_, period) in enumerate(periods):
         at = period["rule"].map(rules.index) + 0.24 * (position - (len(periods) - 1) / 2)
@@ -53,25 +73,57 @@ def plot_harvest_rules(fit: Fit, advice: Advice) -> Figure:
     return finish(axes)
 
 
-def plot_yield(fit: Fit, advice: Advice) -> Figure:
-    """Equilibrium landings against F, with each draw's own recruitment curve."""
-    axes = panel("Equilibrium yield", f_label(fit), weight_label(fit, "Landings"))
+def plot_yield(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> Figure:
+    """Equilibrium landings against F, with each draw's own recruitment curve.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    axes = panel("Equilibrium yield", f_label(fit), weight_label(fit, "Landings"), ax=ax)
     band(axes, advice.yield_curve["fbar"], limits(advice.yield_curve, "equilibrium_yield"))
     return _with_rates(axes, fit, advice, "f_msy", "f_crash")
 
 
-def plot_yield_per_recruit(fit: Fit, advice: Advice) -> Figure:
-    """Landings per recruit against F."""
+def plot_yield_per_recruit(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> Figure:
+    """Landings per recruit against F.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     need_ages(fit, "yield per recruit")
     unit = fit.stock.units.weight
-    axes = panel("Yield per recruit", f_label(fit), f"Landings per recruit ({literal(unit)})")
+    axes = panel(
+        "Yield per recruit", f_label(fit), f"Landings per recruit ({literal(unit)})", ax=ax
+    )
     band(axes, advice.yield_curve["fbar"], limits(advice.yield_curve, "yield_per_recruit"))
     return _with_rates(axes, fit, advice, "f_01", "f_max")
 
 
-def plot_simulated_yield(fit: Fit, advice: Advice) -> Figure:
-    """Long-term landings against F, with recruitment variation and assessment error."""
-    axes = panel("Simulated long-term yield", f_label(fit), weight_label(fit, "Landings"))
+def plot_simulated_yield(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> Figure:
+    """Long-term landings against F, with recruitment variation and assessment error.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    axes = panel("Simulated long-term yield", f_label(fit), weight_label(fit, "Landings"), ax=ax)
     band(axes, advice.simulated_yield["fbar"], limits(advice.simulated_yield, "landings"))
     points = advice.reference_points.set_index("name")["median"]
     lower, upper = points["f_msy_lower"], points["f_msy_upper"]
@@ -80,10 +132,20 @@ def plot_simulated_yield(fit: Fit, advice: Advice) -> Figure:
     return _with_rates(axes, fit, advice, "f_msy_stochastic")
 
 
-def plot_risk(fit: Fit, advice: Advice) -> Figure:
-    """The long-term probability of SSB below B lim against F, with and without the advice rule."""
+def plot_risk(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> Figure:
+    """The long-term probability of SSB below B lim against F, with and without the advice rule.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     table = advice.simulated_yield
-    axes = panel("Long-term risk", f_label(fit), "P(SSB < B lim) (%)")
+    axes = panel("Long-term risk", f_label(fit), "P(SSB < B lim) (%)", ax=ax)
     axes.plot(table["fbar"], 100 * table["p_below_blim"], color=BLUE, label="Constant F")
     with_rule = 100 * table["p_below_blim_with_rule"]
     axes.plot(table["fbar"], with_rule, "-.", color=GREEN, label="Advice rule")
@@ -108,12 +170,22 @@ def _with_rates(axes: Axes, fit: Fit, advice: Advice, *names: str) -> Figure:
     return finish(axes)
 
 
-def plot_variance_shares(advice: Advice) -> Figure:
-    """The share of each headline figure's posterior variance that each source explains."""
+def plot_variance_shares(advice: Advice, *, ax: Axes | None = None) -> Figure:
+    """The share of each headline figure's posterior variance that each source explains.
+
+    Parameters
+    ----------
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     table = advice.variance_shares
     figures = list(table["figure"].unique())
     sources = sorted(table["source"].unique(), key=lambda source: source == "other")
-    axes = panel("Sources of uncertainty", "Share of variance (%)", height=height_for(len(figures)))
+    axes = panel(
+        "Sources of uncertainty", "Share of variance (%)", height=height_for(len(figures)), ax=ax
+    )
     shares = 100 * table.pivot(index="figure", columns="source", values="share").loc[figures]
     start = np.zeros(len(figures))
     for position, source in enumerate(sources):

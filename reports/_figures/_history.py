@@ -70,9 +70,19 @@ def need_ages(fit: Fit, subject: str) -> None:
         raise InputError(f"a production model has no {subject}")
 
 
-def plot_catch(fit: Fit, advice: Advice | None = None) -> Figure:
-    """Fitted catch by year, with the advised catch if ``advice`` is given."""
-    axes = panel("Catch", "Year", series_label(fit, "catch"))
+def plot_catch(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None) -> Figure:
+    """Fitted catch by year, with the advised catch if ``advice`` is given.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    axes = panel("Catch", "Year", series_label(fit, "catch"), ax=ax)
     _series(axes, fit, "catch", "Fitted catch")
     if "discards" in fit.data["posterior"] and fit.draws("discards").any():
         _series(axes, fit, "discards", "of which discards", GREEN)
@@ -83,29 +93,59 @@ def plot_catch(fit: Fit, advice: Advice | None = None) -> Figure:
     return _from_zero(axes)
 
 
-def plot_recruitment(fit: Fit) -> Figure:
-    """Numbers at the youngest age on 1 January, by year."""
+def plot_recruitment(fit: Fit, *, ax: Axes | None = None) -> Figure:
+    """Numbers at the youngest age on 1 January, by year.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     need_ages(fit, "recruits")
-    axes = panel(f"Recruitment at age {fit.stock.ages[0]}", "Year", series_label(fit, "recruits"))
+    axes = panel(
+        f"Recruitment at age {fit.stock.ages[0]}", "Year", series_label(fit, "recruits"), ax=ax
+    )
     years, (median, low, high) = fit.stock.assessment_years, interval(fit.draws("recruits"))
     axes.bar(years, median, color=BLUE, alpha=0.55, linewidth=0)
     axes.vlines(years, low, high, color=INK, linewidth=0.7)
     return _from_zero(axes)
 
 
-def plot_fbar(fit: Fit, advice: Advice | None = None) -> Figure:
-    """Mean fishing mortality by year, with F msy and the target F if ``advice`` is given."""
-    axes = panel("Fishing mortality", "Year", f_label(fit))
+def plot_fbar(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None) -> Figure:
+    """Mean fishing mortality by year, with F msy and the target F if ``advice`` is given.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    axes = panel("Fishing mortality", "Year", f_label(fit), ax=ax)
     _series(axes, fit, "fbar")
     if advice is not None:
         _references(axes, advice, "f_msy", "f_target")
     return _from_zero(axes)
 
 
-def plot_ssb(fit: Fit, advice: Advice | None = None) -> Figure:
-    """Spawning biomass by year, with B lim, B pa and B trigger if ``advice`` is given."""
+def plot_ssb(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None) -> Figure:
+    """Spawning biomass by year, with B lim, B pa and B trigger if ``advice`` is given.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     title = "Biomass" if fit.kind == "production" else "Spawning stock biomass"
-    axes = panel(title, "Year", series_label(fit, "ssb"))
+    axes = panel(title, "Year", series_label(fit, "ssb"), ax=ax)
     _series(axes, fit, "ssb")
     if advice is not None:
         _references(axes, advice, "b_lim", "b_trigger", "b_pa")
@@ -139,9 +179,17 @@ def _from_zero(axes: Axes) -> Figure:
     return finish(axes)
 
 
-def plot_kobe(advice: Advice) -> Figure:
-    """The stock's path against B msy and F msy, with the draws of the last catch year."""
-    axes = panel("Kobe plot", name_of("b_over_bmsy"), name_of("f_over_fmsy"))
+def plot_kobe(advice: Advice, *, ax: Axes | None = None) -> Figure:
+    """The stock's path against B msy and F msy, with the draws of the last catch year.
+
+    Parameters
+    ----------
+    advice
+        From `skrei.inference.advise`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    axes = panel("Kobe plot", name_of("b_over_bmsy"), name_of("f_over_fmsy"), ax=ax)
     path = advice.status_path
     b, f = limits(path, "b_over_bmsy"), limits(path, "f_over_fmsy")
     if np.isnan(f[0]).all():

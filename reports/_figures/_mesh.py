@@ -52,10 +52,18 @@ def _by_selection(axes: Axes, mesh: MeshScenarios) -> Figure:
     return finish(axes)
 
 
-def plot_mesh_change(mesh: MeshScenarios) -> Figure:
-    """The first year's and the long-term change in landings against the new 50% selection."""
+def plot_mesh_change(mesh: MeshScenarios, *, ax: Axes | None = None) -> Figure:
+    """The first year's and the long-term change in landings against the new 50% selection.
+
+    Parameters
+    ----------
+    mesh
+        `Advice.mesh`, or from `skrei.inference.mesh_scenarios`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     table = mesh.mesh_change.sort_values("l50")
-    axes = panel("Mesh change", selection_label(mesh), _CHANGE)
+    axes = panel("Mesh change", selection_label(mesh), _CHANGE, ax=ax)
     points: dict[str, Any] = {"marker": "o", "markersize": 3}
     band(axes, table["l50"], limits(table, "long_term_pct"), "Long term, per recruit", **points)
     first = limits(table, "immediate_pct")
@@ -63,11 +71,19 @@ def plot_mesh_change(mesh: MeshScenarios) -> Figure:
     return _by_selection(axes, mesh)
 
 
-def plot_mesh_by_fleet(mesh: MeshScenarios) -> Figure:
-    """Each fleet's long-term change in landings per recruit against the new 50% selection."""
+def plot_mesh_by_fleet(mesh: MeshScenarios, *, ax: Axes | None = None) -> Figure:
+    """Each fleet's long-term change in landings per recruit against the new 50% selection.
+
+    Parameters
+    ----------
+    mesh
+        `Advice.mesh`, or from `skrei.inference.mesh_scenarios`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     if mesh.mesh_by_fleet is None:
         raise InputError("the fit has one fleet, so there are no results by fleet")
-    axes = panel("Mesh change by fleet, in the long term", selection_label(mesh), _CHANGE)
+    axes = panel("Mesh change by fleet, in the long term", selection_label(mesh), _CHANGE, ax=ax)
     for position, (fleet, table) in enumerate(mesh.mesh_by_fleet.groupby("fleet", sort=False)):
         table = table.sort_values("l50")
         label = literal(fleet) + ("" if fleet in mesh.changed_fleets else " (same gear)")
@@ -75,12 +91,19 @@ def plot_mesh_by_fleet(mesh: MeshScenarios) -> Figure:
     return _by_selection(axes, mesh)
 
 
-def plot_mesh_path(mesh: MeshScenarios) -> Figure:
+def plot_mesh_path(mesh: MeshScenarios, *, ax: Axes | None = None) -> Figure:
     """The change in all fleets' landings year by year, for up to three of the scenarios.
 
     The interval is drawn for the middle one.
+
+    Parameters
+    ----------
+    mesh
+        `Advice.mesh`, or from `skrei.inference.mesh_scenarios`.
+    ax
+        Axes to draw on, in place of a new figure.
     """
-    axes = panel("The years after a mesh change", "Year", _CHANGE)
+    axes = panel("The years after a mesh change", "Year", _CHANGE, ax=ax)
     total = mesh.mesh_path[mesh.mesh_path["fleet"] == TOTAL]
     sizes = np.sort(total["l50"][total["change_pct"] != 0].unique())
     if not sizes.size:
@@ -99,9 +122,19 @@ def plot_mesh_path(mesh: MeshScenarios) -> Figure:
     return finish(axes)
 
 
-def plot_effort_change(mesh: MeshScenarios) -> Figure:
-    """The long-term change in all landings per recruit against effort, of all fleets or of one."""
-    axes = panel("Effort change, in the long term", "Effort (multiple of the present)", _CHANGE)
+def plot_effort_change(mesh: MeshScenarios, *, ax: Axes | None = None) -> Figure:
+    """The long-term change in all landings per recruit against effort, of all fleets or of one.
+
+    Parameters
+    ----------
+    mesh
+        `Advice.mesh`, or from `skrei.inference.mesh_scenarios`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    axes = panel(
+        "Effort change, in the long term", "Effort (multiple of the present)", _CHANGE, ax=ax
+    )
     total = mesh.effort_change[mesh.effort_change["fleet"] == TOTAL]
     for position, (fleet, table) in enumerate(total.groupby("changed_fleet", sort=False)):
         table = table.sort_values("effort")
@@ -113,20 +146,38 @@ def plot_effort_change(mesh: MeshScenarios) -> Figure:
     return finish(axes)
 
 
-def plot_mesh_effort(mesh: MeshScenarios) -> Figure:
-    """Contours of the median long-term change in landings per recruit, over mesh and effort."""
+def plot_mesh_effort(mesh: MeshScenarios, *, ax: Axes | None = None) -> Figure:
+    """Contours of the median long-term change in landings per recruit, over mesh and effort.
+
+    Parameters
+    ----------
+    mesh
+        `Advice.mesh`, or from `skrei.inference.mesh_scenarios`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     title = "Mesh and effort together: change in landings"
-    axes = panel(title, "Effort (multiple of the present)", selection_label(mesh))
+    axes = panel(title, "Effort (multiple of the present)", selection_label(mesh), ax=ax)
     grid = mesh.mesh_effort.pivot_table("long_term_pct", "l50", "effort")
     return _surface(axes, grid, (1.0, _present(mesh, "l50")), signed=True)
 
 
-def plot_juvenile_adult(fit: Fit, mesh: MeshScenarios) -> Figure:
-    """Contours of median equilibrium yield over F on adults and on juveniles (Ulltang 1973)."""
+def plot_juvenile_adult(fit: Fit, mesh: MeshScenarios, *, ax: Axes | None = None) -> Figure:
+    """Contours of median equilibrium yield over F on adults and on juveniles (Ulltang 1973).
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    mesh
+        `Advice.mesh`, or from `skrei.inference.mesh_scenarios`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     if mesh.juvenile_adult is None:
         raise InputError("the stock does not have both immature and mature ages")
     title = weight_label(fit, "Equilibrium yield")
-    axes = panel(title, "F on adults (per year)", "F on juveniles (per year)")
+    axes = panel(title, "F on adults (per year)", "F on juveniles (per year)", ax=ax)
     grid = mesh.juvenile_adult.pivot_table("equilibrium_yield", "f_juvenile", "f_adult")
     present = _present(mesh, "f_adult"), _present(mesh, "f_juvenile")
     return _surface(axes, grid, present, signed=False)

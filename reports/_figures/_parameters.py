@@ -64,10 +64,19 @@ def estimated_parameters(fit: Fit) -> list[str]:
     return sorted(names, key=lambda name: order.get(name, len(order)))
 
 
-def plot_prior_posterior(fit: Fit, name: str) -> Figure:
+def plot_prior_posterior(fit: Fit, name: str, *, ax: Axes | None = None) -> Figure:
     """The prior and posterior of one estimated parameter, such as ``m_factor``.
 
     A single number is drawn as two histograms, and a vector as a pair of intervals an element.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    name
+        The parameter, as the fit's priors name it.
+    ax
+        Axes to draw on, in place of a new figure.
     """
     if name not in (known := estimated_parameters(fit)):
         raise unknown_name("estimated parameter", name, known)
@@ -79,7 +88,7 @@ def plot_prior_posterior(fit: Fit, name: str) -> Figure:
     _, low, high = interval(prior.ravel())
     logarithmic = min(prior.min(), posterior.min()) > 0 and high > 20 * low
     if posterior.ndim == 1:
-        axes = panel(title, label, "Density", height=1.5)
+        axes = panel(title, label, "Density", height=1.5, ax=ax)
         _histogram(axes, prior, 14, logarithmic, label="Prior", color=ORANGE, lw=1.6, zorder=2)
         _histogram(
             axes, posterior, 24, logarithmic, label="Posterior", fill=True, fc=BLUE, alpha=0.6
@@ -87,7 +96,7 @@ def plot_prior_posterior(fit: Fit, name: str) -> Figure:
         axes.set_yticks([])
     else:
         elements = variable[variable.dims[-1]].values
-        axes = panel(title, label, height=max(1.5, 0.19 * len(elements)))
+        axes = panel(title, label, height=max(1.5, 0.19 * len(elements)), ax=ax)
         at = np.arange(len(elements))
         bars(axes, at - 0.15, interval(prior), "Prior", ORANGE)
         bars(axes, at + 0.15, interval(posterior), "Posterior")
@@ -104,13 +113,21 @@ def _histogram(axes: Axes, draws: Floats, bins: int, logarithmic: bool, **style:
     axes.stairs(density, np.exp(edges) if logarithmic else edges, **style)
 
 
-def plot_natural_mortality(fit: Fit) -> Figure:
-    """M at age as the mean of the recent years, beside that of the stock's table."""
+def plot_natural_mortality(fit: Fit, *, ax: Axes | None = None) -> Figure:
+    """M at age as the mean of the recent years, beside that of the stock's table.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     need_ages(fit, "natural mortality")
     stock, years = fit.stock, fit.biology_years
     recent = np.isin(stock.assessment_years, years)
     title = f"Natural mortality at age, {span(years[0], years[-1])}"
-    axes = panel(title, "Age", "M (per year)")
+    axes = panel(title, "Age", "M (per year)", ax=ax)
     band(axes, stock.ages, interval(fit.draws("natural_mortality")[:, recent].mean(1)), "Posterior")
     given = stock.at_age("natural_mortality")[recent].mean(axis=0)
     axes.plot(stock.ages, given, "--", color=ORANGE, label="Given or assumed")
@@ -118,11 +135,19 @@ def plot_natural_mortality(fit: Fit) -> Figure:
     return finish(axes)
 
 
-def plot_f_at_age(fit: Fit) -> Figure:
-    """Each fleet's fishing mortality at age in the last catch year."""
+def plot_f_at_age(fit: Fit, *, ax: Axes | None = None) -> Figure:
+    """Each fleet's fishing mortality at age in the last catch year.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     need_ages(fit, "F at age")
     year = fit.stock.years[-1]
-    axes = panel(f"Fishing mortality at age in {year}", "Age", "F (per year)")
+    axes = panel(f"Fishing mortality at age in {year}", "Age", "F (per year)", ax=ax)
     rates = fit.draws("fishing_mortality")[:, :, fit.stock.assessment_years.index(year)]
     for position, fleet in enumerate(fit.fleets):
         label = literal(fleet) if len(fit.fleets) > 1 else ""
@@ -131,11 +156,21 @@ def plot_f_at_age(fit: Fit) -> Figure:
     return finish(axes)
 
 
-def plot_stock_recruitment(fit: Fit) -> Figure:
-    """Recruits against the SSB that spawned them, with the curve of mean recruitment."""
+def plot_stock_recruitment(fit: Fit, *, ax: Axes | None = None) -> Figure:
+    """Recruits against the SSB that spawned them, with the curve of mean recruitment.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
     need_ages(fit, "recruits")
     lag = fit.stock.ages[0]
-    axes = panel("Stock and recruitment", series_label(fit, "ssb"), series_label(fit, "recruits"))
+    axes = panel(
+        "Stock and recruitment", series_label(fit, "ssb"), series_label(fit, "recruits"), ax=ax
+    )
     ssb, recruits = interval(fit.draws("ssb")), interval(fit.draws("recruits"))[:, lag:]
     grid = np.linspace(0, 1.1 * ssb[0].max(), 61)[1:]
     ssb = ssb[:, : recruits.shape[1]]

@@ -1,7 +1,7 @@
 """The one look of every figure: a single panel, narrow enough to read on a phone.
 
 Margins are worked out from the widths of the labels, because Matplotlib's layout engines draw a
-figure twice, and a report has dozens.
+figure twice, and a report has dozens. On axes of the user's, the layout is left to the user.
 """
 
 import math
@@ -22,6 +22,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocat
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
+from ...data import InputError
+
 # Okabe and Ito's palette, whose colours stay apart under each kind of colour blindness.
 BLUE, ORANGE, GREEN, PURPLE, RED, SKY = PALETTE = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9",
@@ -32,7 +34,8 @@ FONT, FONT_SIZE = "DejaVu Sans", 8.5
 # Lengths in inches.
 _WIDTH, _LINE, _LETTER = 4.7, 0.18, 0.07
 _STEPS = (1, 2, 5, 10)
-_ROW = "_row"
+# Labels of artists: the name of a row, and axes whose figure `finish` has yet to lay out.
+_ROW, _OWN = "_row", "_own"
 
 
 def literal(name: object, width: int = 28) -> str:
@@ -54,12 +57,23 @@ def line_style(position: int) -> dict[str, Any]:
     return {"color": PALETTE[position % len(PALETTE)], "linestyle": dashes}
 
 
-def panel(title: str, x: str, y: str = "", *, height: float = 2.1) -> Axes:
-    """The axes of a new figure, ``height`` inches high. Pass them to `finish` when drawn."""
-    figure = Figure(figsize=(_WIDTH, height), facecolor="white")
-    figure.set_layout_engine("none")
-    axes = figure.add_axes((0, 0, 1, 1))
-    figure.suptitle(_wrapped(title), fontsize=10, weight="bold", color=INK, ha="left")
+def panel(title: str, x: str, y: str = "", *, height: float = 2.1, ax: Axes | None = None) -> Axes:
+    """``ax``, or the axes of a new figure ``height`` inches high. Pass them to `finish` after.
+
+    ``ax`` keeps its size and place, and a title that it has.
+    """
+    heading: dict[str, Any] = {"fontsize": 10, "weight": "bold", "color": INK}
+    if ax is None:
+        figure = Figure(figsize=(_WIDTH, height), facecolor="white")
+        figure.set_layout_engine("none")
+        axes = figure.add_axes((0, 0, 1, 1), label=_OWN)
+        figure.suptitle(_wrapped(title, _WIDTH - 0.1), ha="left", **heading)
+    elif isinstance(ax, Axes):
+        axes = ax
+        if not (axes.get_title("left") or axes.get_title() or axes.get_title("right")):
+            axes.set_title(_wrapped(title, _inches_across(axes)), **heading)
+    else:
+        raise InputError(f"ax is a {type(ax).__name__}", remedy="Give one Matplotlib Axes")
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.tick_params(labelsize=FONT_SIZE, color=GREY, labelcolor=INK, length=2.5, pad=4)
@@ -70,11 +84,15 @@ def panel(title: str, x: str, y: str = "", *, height: float = 2.1) -> Axes:
     return axes
 
 
-def _wrapped(title: str) -> str:
-    """The title on lines that fit. Its letters are up to 1.4 times as wide as a label's."""
+def _inches_across(axes: Axes) -> float:
+    return float(axes.bbox.width / axes.figure.dpi)
+
+
+def _wrapped(title: str, room: float) -> str:
+    """The title within ``room`` inches. Its letters are up to 1.4 times as wide as a label's."""
     lines = [title]
     for letters in range(len(title) - 1, 10, -1):
-        if 1.4 * _widest(lines) < _WIDTH - 0.1:
+        if 1.4 * _widest(lines) < room:
             break
         lines = textwrap.wrap(title, letters)
     return "\n".join(lines)
@@ -160,16 +178,33 @@ def nothing_to_draw(axes: Axes, reason: str) -> Figure:
 
 
 def finish(axes: Axes) -> Figure:
-    """Add the legend, and make room around the panel for it, the title and the labels."""
-    figure = axes.get_figure()
+    """Add the legend, and return the figure. One that `panel` made is laid out too."""
+    # Axes may lie in a subfigure, whose own figure is the whole.
+    figure = axes.figure.figure
     assert isinstance(figure, Figure)
+    if axes.get_label() == _OWN:
+        axes.set_label("")
+        _lay_out(figure, axes)
+        return figure
+    # A layout engine will take the room for the names of the rows from the axes.
+    _thin_x_ticks(axes, _inches_across(axes) - _widest(_row_names(axes)))
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="best", fontsize=FONT_SIZE - 1, labelcolor=INK, edgecolor="none")
+    return figure
+
+
+def _row_names(axes: Axes) -> list[str]:
+    return [text.get_text() for text in axes.texts if text.get_label() == _ROW]
+
+
+def _lay_out(figure: Figure, axes: Axes) -> None:
+    """Make room around the panel for the title, the legend and the labels."""
     handles, labels = axes.get_legend_handles_labels()
     columns = _legend_columns(labels)
     heading = 0.08 + _LINE * (figure.get_suptitle().count("\n") + 1)
     top = heading + 0.12 + _LINE * max(1, math.ceil(len(labels) / columns))
 
-    row_names = [text.get_text() for text in axes.texts if text.get_label() == _ROW]
-    ticks = _widest(row_names + _tick_labels(axes.yaxis)) + 0.14
+    ticks = _widest(_row_names(axes) + _tick_labels(axes.yaxis)) + 0.14
     _thin_x_ticks(axes, _WIDTH - 0.7 - ticks)
     lines = axes.get_ylabel().count("\n") + 1 if axes.get_ylabel() else 0
     overhang = _widest(_tick_labels(axes.xaxis)) / 2 + 0.06
@@ -199,7 +234,6 @@ def finish(axes: Axes) -> Figure:
             handletextpad=0.5,
             columnspacing=1.1,
         )
-    return figure
 
 
 def _legend_columns(labels: list[str]) -> int:

@@ -187,10 +187,26 @@ def finish(axes: Axes) -> Figure:
         _lay_out(figure, axes)
         return figure
     # A layout engine will take the room for the names of the rows from the axes.
-    _thin_x_ticks(axes, _inches_across(axes) - _widest(_row_names(axes)))
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="best", fontsize=FONT_SIZE - 1, labelcolor=INK, edgecolor="none")
+    room = _inches_across(axes) - _widest(_row_names(axes))
+    _thin_x_ticks(axes, room)
+    _legend_inside(axes, room)
     return figure
+
+
+def _legend_inside(axes: Axes, room: float) -> None:
+    """Put the legend where it hides least. Rows leave no such place, so they get one above them."""
+    if not (labels := axes.get_legend_handles_labels()[1]):
+        return
+    place: dict[str, Any] = {"loc": "best"}
+    if _row_names(axes):
+        # The measure is of the larger legend above a figure of its own.
+        columns = _legend_columns(labels, 1.3 * room)
+        inches = 0.05 + _LINE * math.ceil(len(labels) / columns)
+        share = min(inches * axes.figure.dpi / axes.bbox.height, 0.5)
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(bottom, bottom + (top - bottom) / (1 - share))
+        place = {"loc": "upper left", "ncols": columns, "columnspacing": 0.8, "handlelength": 1}
+    axes.legend(fontsize=FONT_SIZE - 1, labelcolor=INK, edgecolor=PALE, **place)
 
 
 def _row_names(axes: Axes) -> list[str]:
@@ -200,7 +216,7 @@ def _row_names(axes: Axes) -> list[str]:
 def _lay_out(figure: Figure, axes: Axes) -> None:
     """Make room around the panel for the title, the legend and the labels."""
     handles, labels = axes.get_legend_handles_labels()
-    columns = _legend_columns(labels)
+    columns = _legend_columns(labels, _WIDTH)
     heading = 0.08 + _LINE * (figure.get_suptitle().count("\n") + 1)
     top = heading + 0.12 + _LINE * max(1, math.ceil(len(labels) / columns))
 
@@ -236,12 +252,12 @@ def _lay_out(figure: Figure, axes: Axes) -> None:
         )
 
 
-def _legend_columns(labels: list[str]) -> int:
-    """The columns of the fewest rows that fit across the figure."""
+def _legend_columns(labels: list[str], room: float) -> int:
+    """The columns of the fewest rows that fit in ``room`` inches."""
     widths = np.array([_width(label) + 0.41 for label in labels])
     for lines in range(1, len(labels)):
         count = math.ceil(len(labels) / lines)
-        if sum(column.max() for column in np.array_split(widths, count)) < _WIDTH:
+        if sum(column.max() for column in np.array_split(widths, count)) < room:
             return count
     return 1
 

@@ -25,6 +25,7 @@ from ._variants import Variant, candidates, standard
 
 # A smaller difference in elpd is too small to matter, whatever its standard error.
 _LEAST_DIFFERENCE = 4.0
+_STACKING_STARTS, _STACKING_SLOPE = 20, 1e-6
 
 
 def compare(
@@ -150,7 +151,7 @@ def stacking_weights(elpd: Floats) -> Floats:
     """The mixture of models, one a row, that predicts the held-out observations best.
 
     ArviZ has this only inside ``compare``, whose input class differs between its releases 0.8 and
-    1, and whose search can stop well short of the optimum when models are alike.
+    1, and which gives equal weights if one observation's density underflows under every model.
     """
     density, count = special.softmax(elpd, axis=0) + 1e-300, len(elpd)
 
@@ -160,9 +161,14 @@ def stacking_weights(elpd: Floats) -> Floats:
         return weights.sum() - np.log(mixture).mean(), 1 - (density / mixture).mean(axis=1)
 
     options = {"ftol": 1e-15, "gtol": 1e-10}
-    start, bounds = np.full(count, 1 / count), [(0, None)] * count
-    weights = optimize.minimize(loss, start, jac=True, bounds=bounds, options=options).x
-    return np.asarray(weights / weights.sum())
+    weights, bounds = np.full(count, 1 / count), [(0, None)] * count
+    # Among models that are alike the search can stall, so it is restarted until no slope is left.
+    for _ in range(_STACKING_STARTS):
+        weights = optimize.minimize(loss, weights, jac=True, bounds=bounds, options=options).x
+        weights = weights / weights.sum()
+        if loss(weights)[1].min() > -_STACKING_SLOPE:
+            break
+    return weights
 
 
 def _headline(table: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from skrei.cli._app import app
 from skrei.data import InputError
-from skrei.inference import compare, load_fit
+from skrei.inference import compare, load_fit, validate
 from skrei.inference._checks._compare import stacking_weights
 from skrei.inference._checks._forecast import forecasts, skill
 from skrei.inference._checks._refit import Job
@@ -23,6 +23,22 @@ def test_stacking_weights_are_the_shares_of_a_known_mixture():
     density[0, :70] = density[1, 70:] = density[2, 70:] = 1
     weights = stacking_weights(np.log(density))
     assert_allclose([weights[0], weights[1] + weights[2], weights[3]], [0.7, 0.3, 0], atol=1e-5)
+
+
+def test_stacking_weights_reach_the_optimum_among_models_that_are_alike():
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        elpd = -0.5 * (rng.normal(size=500) - rng.normal(0, 0.1, (9, 500))) ** 2
+        density = np.exp(elpd)
+        # At the optimum, moving weight to any one model gains nothing.
+        assert (density / (stacking_weights(elpd) @ density)).mean(axis=1).max() < 1 + 1e-6
+
+
+@pytest.mark.parametrize("counts", [{"calibration": 1}, {"self_tests": -1}, {"peels": None}])
+def test_validate_refuses_a_count_before_any_refit(tiny_fit, counts, monkeypatch):
+    monkeypatch.setattr(Job, "of", None)
+    with pytest.raises(InputError, match=f"{next(iter(counts))} is"):
+        validate(tiny_fit, **counts)
 
 
 def test_skill_by_hand():

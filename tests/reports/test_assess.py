@@ -7,12 +7,14 @@ import shutil
 import sys
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from support import simulate_production, simulate_stock
 
 from skrei.cli import main
-from skrei.data import write_stock
-from skrei.inference import load_fit
+from skrei.data import InputError, load_stock, write_stock
+from skrei.inference import Check, checklist, load_fit
+from skrei.reports import assess, write_config, write_report
 
 
 @pytest.fixture
@@ -120,3 +122,45 @@ def test_a_mistake_is_refused_before_sampling(skrei, tmp_path, options, config, 
     assert done.err.startswith("Error: ")
     assert cause in done.err
     assert not list(tmp_path.rglob("fit.nc"))
+
+
+def test_python_writes_what_the_command_does(skrei, tmp_path):
+    said = skrei("assess hake --quick --seed 3 --out command")
+    done = assess(load_stock("hake"), "python", quick=True, seed=3, progress=False)
+    assert done.conclusions["The catch"] == done.advice.headline in said.out
+    assert done.cautions[0] in said.err
+    files = sorted(file.name for file in done.report.parent.iterdir())
+    assert files == sorted(file.name for file in (tmp_path / "command").iterdir())
+    for table in (tmp_path / "command").glob("*.csv"):
+        assert table.read_bytes() == done.report.with_name(table.name).read_bytes()
+    with pytest.raises(InputError, match="load_stock"):
+        assess("hake", "python")
+
+
+def test_a_table_of_any_name_is_known_to_be_out_of_date(skrei, production, tmp_path):
+    out, result = tmp_path / "results", production.fit
+    new = Check("Self-test", "pass", "Fine.", details={"novel": pd.DataFrame({"a": [1]})})
+    write_report(result, production.advice, out, checks=checklist(result, self_test=new))
+    write_report(result, production.advice, out)
+    (out / "comparison_of_mine.csv").write_text("a table of the user's")
+    skrei("assess hake --quick")
+    assert (out / "OUT-OF-DATE.txt").read_text().splitlines()[1:] == ["novel.csv"]
+
+
+@pytest.mark.parametrize("diagnostics", ['{"converged": true}', "damaged"])
+def test_results_are_known_by_name_in_a_folder_that_lists_none(skrei, tmp_path, diagnostics):
+    out = tmp_path / "results"
+    out.mkdir()
+    for name in ("diagnostics.json", "mohn.csv", "mine.csv"):
+        (out / name).write_text(diagnostics)
+    for _ in range(2):
+        skrei("assess hake --quick")
+        assert (out / "OUT-OF-DATE.txt").read_text().splitlines()[1:] == ["mohn.csv"]
+
+
+def test_a_config_is_written_for_a_stock_that_cannot_be_read_yet(tmp_path):
+    (tmp_path / "a.csv").write_text("year;catch;index\n2001;1,234;2\n")
+    with pytest.warns(UserWarning, match="cannot be read yet"):
+        path = write_config(tmp_path / "a.csv")
+    assert path == tmp_path / "stock.toml"
+    assert 'data = "a.csv"' in path.read_text()

@@ -1,6 +1,7 @@
 """The figures show the numbers that they claim to."""
 
 import copy
+import inspect
 import runpy
 import sys
 from dataclasses import replace
@@ -13,7 +14,7 @@ from matplotlib.image import imread
 
 from skrei import reports
 from skrei.data import InputError
-from skrei.inference import checklist
+from skrei.inference import Batch, checklist, compare, validate
 
 
 def line(figure, label):
@@ -122,6 +123,65 @@ def test_a_figure_that_the_fit_does_not_have_is_refused(aged, production):
         reports.plot_residuals(production.fit, "index", "cpeu")
     with pytest.raises(InputError, match="no mohn table"):
         reports.plot_retrospective(aged.fit, checklist(aged.fit))
+
+
+@pytest.fixture(scope="module")
+def arguments(aged):
+    """What any plot may ask for, by the name of its parameter."""
+    batch = Batch(workers=1, progress=False)
+    checks = validate(aged.fit, peels=1, self_tests=1, calibration=2, batch=batch, draws=20)
+    models = {"a": aged.fit, "b": aged.fit}
+    return {
+        "fit": aged.fit,
+        "advice": aged.advice,
+        "mesh": aged.advice.mesh,
+        "checks": checks,
+        "comparison": compare(aged.fit.stock, models, forecast_years=0, advice=False, batch=batch),
+        "quantity": "m_factor",
+        "name": "index_catchability",
+        "kind": "catch_at_age",
+        "series": "<script>",
+    }
+
+
+def drawn(axes):
+    """The points of each line, and how many there are of the other artists."""
+    points = [np.nan_to_num(one.get_xydata()).tolist() for one in axes.lines]
+    return points, len(axes.collections), len(axes.patches), len(axes.texts)
+
+
+@pytest.mark.parametrize("name", [name for name in reports.__all__ if name.startswith("plot_")])
+def test_a_plot_draws_on_the_users_axes_and_leaves_the_rest(name, arguments):
+    plot = getattr(reports, name)
+    wanted = inspect.signature(plot).parameters
+    given = {k: v for k, v in arguments.items() if k in wanted and wanted[k].default != "ssb"}
+    figure = Figure(figsize=(9, 7))
+    heading, grid = figure.suptitle("Mine"), figure.subplots(2, 2)
+
+    def layout():
+        places = [axes.get_position().bounds for axes in figure.axes]
+        return places, list(figure.get_size_inches()), heading.get_text(), heading.get_position()
+
+    before, own = layout(), plot(**given)
+    assert plot(**given, ax=grid[1, 0]) is figure
+    assert layout() == before
+    assert drawn(grid[1, 0]) == drawn(own.axes[0])
+    assert grid[1, 0].get_title().split() == own.get_suptitle().split()
+    assert (grid[1, 0].get_legend() is None) == (own.axes[0].get_legend() is None)
+    assert not any(axes.has_data() for axes in grid.flat if axes is not grid[1, 0])
+
+
+def test_axes_may_be_titled_in_a_subfigure_or_of_another_plot(aged):
+    figure = Figure()
+    axes = figure.subfigures(1, 2)[1].subplots()
+    axes.set_title("Mine")
+    assert reports.plot_ssb(aged.fit, ax=axes) is figure
+    assert axes.get_title() == "Mine"
+    own = reports.plot_ssb(aged.fit)
+    height = own.get_figheight()
+    assert reports.plot_ssb(aged.fit, ax=own.axes[0]).get_figheight() == height
+    with pytest.raises(InputError, match="one Matplotlib Axes"):
+        reports.plot_ssb(aged.fit, ax=Figure().subplots(2))
 
 
 def test_the_readme_figure_script(aged, tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ from ._loading._load import load_stock
 from ._parts._fleets_and_indices import Fleet, Gear, Index, Units
 from ._parts._frames import TOTAL
 from ._parts._growth import Growth
+from ._parts._rows import Observations
 from ._published import published_table
 from ._stock import Stock
 from ._writing._write import write_stock
@@ -17,6 +18,7 @@ __all__ = [
     "Growth",
     "Index",
     "InputError",
+    "Observations",
     "Stock",
     "Units",
     "load_stock",

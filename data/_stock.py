@@ -27,8 +27,10 @@ from ._parts._frames import (
 )
 from ._parts._growth import Floats, Growth
 from ._parts._read_only import read_only
+from ._parts._rows import Observations, rows_to_dict, tag_table
 
-_FORMAT = 1
+# Format 2 adds tags and observations. A stock without them is still written as format 1.
+_FORMAT = 2
 _RECORDS = {"growth": Growth, "gear": Gear, "units": Units}
 
 
@@ -68,6 +70,11 @@ class Stock(Contents):
         Every fleet that a table or the caller names.
     indices
         Surveys and series of catch per unit effort.
+    tags
+        Tag recaptures, a row for each ``release_year``, ``recapture_year``, ``year_class`` and
+        ``type`` of tag: the numbers of fish ``released``, ``screened`` and ``recaptured``.
+    observations
+        Data of kinds that you define.
     growth, gear, units
         ``gear`` is that of each fleet that has none of its own.
     settings
@@ -93,6 +100,8 @@ class Stock(Contents):
             name=clean_name(self.name, "a stock"),
             fleet_catch_numbers=MappingProxyType(catches),
             indices=tuple(self.indices),
+            tags=None if self.tags is None else tag_table(self.tags),
+            observations=_listed(self.observations),
             settings=MappingProxyType(read_only(plain_settings(self.settings))),
             reading_assumptions=tuple(self.reading_assumptions),
             reading_warnings=tuple(self.reading_warnings),
@@ -151,6 +160,14 @@ class Stock(Contents):
             for index in self.indices
             if (values := cut(index.values)) is not None
         ]
+        if self.tags is not None:
+            tags = self.tags.query("@first <= release_year and recapture_year <= @last")
+            fields["tags"] = tags if len(tags) else None
+        fields["observations"] = [
+            dataclasses.replace(own, table=rows)
+            for own in self.observations
+            if len(rows := own.table[own.table["year"].between(first, last)])
+        ]
         return self.replace(**fields)
 
     def replace(self, **fields: Any) -> "Stock":
@@ -169,8 +186,11 @@ class Stock(Contents):
     def to_dict(self) -> dict[str, Any]:
         """The whole stock as versioned, JSON-safe data. `from_dict` restores it exactly."""
         records = {name: getattr(self, name) for name in _RECORDS}
+        rows: dict[str, Any] = {} if self.tags is None else {"tags": rows_to_dict(self.tags)}
+        if self.observations:
+            rows["observations"] = [own._to_dict() for own in self.observations]
         return {
-            "format": _FORMAT,
+            "format": _FORMAT if rows else 1,
             "name": self.name,
             "plus_group": self.plus_group,
             **{name: frame_to_dict(table) for name, table in self.tables.items()},
@@ -180,6 +200,7 @@ class Stock(Contents):
             "fleets": {name: fleet.model_dump(mode="json") for name, fleet in self.fleets.items()},
             "indices": [index_to_dict(index) for index in self.indices],
             **{name: record.model_dump() for name, record in records.items() if record is not None},
+            **rows,
             "settings": plain_settings(self.settings),
             "sources": self.sources,
             "reading_assumptions": list(self.reading_assumptions),
@@ -202,6 +223,12 @@ class Stock(Contents):
             fields["fleet_catch_numbers"] = {name: frame_from_dict(t) for name, t in catches}
             fields["fleets"] = {name: Fleet(**fleet) for name, fleet in fields["fleets"].items()}
             fields["indices"] = [index_from_dict(index) for index in fields["indices"]]
+            if "tags" in fields:
+                fields["tags"] = pd.DataFrame(fields["tags"])
+            fields["observations"] = [
+                Observations(**{**own, "table": pd.DataFrame(own["table"])})
+                for own in fields.get("observations", ())
+            ]
             return cls(**fields)
         except InputError:
             raise
@@ -242,3 +269,12 @@ class Stock(Contents):
             fished = [age for age in self.ages if first <= age <= last]
             total[fished] += table.reindex(index=years, columns=fished)
         return by_age(total, "catch_numbers")
+
+
+def _listed(given: Any) -> tuple[Observations, ...]:
+    found = tuple(given) if isinstance(given, list | tuple) else (given,)
+    for own in found:
+        if not isinstance(own, Observations):
+            cause = f"observations holds a {type(own).__name__}"
+            raise InputError(cause, remedy="Give a list of Observations(kind, table)")
+    return found

@@ -43,6 +43,7 @@ def warnings(stock: Contents) -> Iterator[str]:
     yield from _years(stock)
     yield from _indices(stock)
     yield from _fleets(stock)
+    yield from _tags(stock)
     if stock.has_ages:
         yield from _biology(stock)
         with contextlib.suppress(InputError):
@@ -78,7 +79,7 @@ def _years(stock: Contents) -> Iterator[str]:
 
 
 def _indices(stock: Contents) -> Iterator[str]:
-    if not stock.indices and stock.effort is None:
+    if not stock.indices and stock.effort is None and not stock.observations:
         yield "There is no index and no effort, so little informs the latest years."
     for index in stock.indices:
         name, years = f"Index {index.name!r}", set(years_with(index.values > 0))
@@ -119,6 +120,15 @@ def _fleets(stock: Contents) -> Iterator[str]:
         ratio /= stock.catch_numbers.sum(axis=1).replace(0, np.nan)
         if years := years_with((ratio - 1).abs().to_frame() > 0.02):
             yield f"The fleets' catch_numbers do not add up to the total in {runs(years)}."
+
+
+def _tags(stock: Contents) -> Iterator[str]:
+    if stock.tags is None:
+        return
+    if not stock.has_ages:
+        yield "The stock has no catch at age, so its tags are not used."
+    if repeats := int(stock.tags.duplicated().sum()):
+        yield f"{repeats} rows of tags repeat an earlier row. Each is fitted as an experiment."
 
 
 def _biology(stock: Contents) -> Iterator[str]:

@@ -61,6 +61,9 @@ def validate(stock: Contents) -> None:
 def _validate_names(stock: Contents) -> None:
     if (name := repeated(index.name for index in stock.indices)) is not None:
         raise InputError(f"two indices are named {name!r}", remedy="Rename one")
+    names = (f"{own.kind} ({own.name})" for own in stock.observations)
+    if (name := repeated(names)) is not None:
+        raise InputError(f"two series of observations are {name}", remedy="Give each a name")
     if (name := repeated([TOTAL, *stock.fleets])) is not None:
         raise InputError(
             f"the fleet name {name!r} is taken",

@@ -1,6 +1,7 @@
 """Give meaning to a grid: a table by age or by name, wide or long, or a table of plain columns."""
 
 import math
+from collections.abc import Callable, Collection
 from os import PathLike
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -88,16 +89,25 @@ def read_table(path: str | PathLike[str], *, decimal: str | None = None) -> pd.D
         file, and ``attrs["assumptions"]`` says what was left out.
     """
     grid = read_grid(Path(path), Reading(decimal=decimal))
+    return plain_table(grid, lambda heading: " ".join(heading.casefold().split()))
+
+
+def plain_table(
+    grid: Grid, rename: Callable[[str], str], labels: Collection[str] = ()
+) -> pd.DataFrame:
+    """As `read_table`. ``rename`` names a column from its heading; ``labels`` may mix in text."""
     header, body = _plain_layout(grid)
     columns = _named_columns(grid, header, body, [])
-    names = [" ".join(text(header.cells[column]).casefold().split()) for column in columns]
+    names = [rename(text(header.cells[column])) for column in columns]
     if (name := repeated(names)) is not None:
         raise grid.error(f"two columns are named {name!r}", header.line, "Rename one")
     mark = grid.decimal([(row.line, row.at(column)) for row in body for column in columns])
     values: dict[str, list[float] | list[str]] = {}
     for name, column in zip(names, columns, strict=True):
         cells = [row.at(column) for row in body]
-        is_label = column == columns[0] or name in AGE_WORDS or not any(map(is_number, cells))
+        is_label = (
+            column == columns[0] or name in (*AGE_WORDS, *labels) or not any(map(is_number, cells))
+        )
         # "+15" is a plus group, though it would pass for a number.
         words = [c for c in cells if not (is_number(c) or is_missing(c)) or text(c)[:1] == "+"]
         if is_label and words:

@@ -14,6 +14,7 @@ from .._formats._text import Reading, read_lines
 from .._parts._contents import BIOLOGY, TABLES
 from .._parts._fleets_and_indices import Fleet, Gear, IndexKind, Positive, Share, Spread, Units
 from .._parts._growth import Growth
+from .._parts._rows import TAGS
 
 CONFIG_NAME = "stock.toml"
 FORMAT = 1
@@ -107,7 +108,7 @@ def _parse(lines: list[str]) -> dict[str, Any]:
 
 def _check(config: Config) -> None:
     for table, keys, known in (
-        ("files", config.files, (*TABLES, TUNING)),
+        ("files", config.files, (*TABLES, TAGS, TUNING)),
         ("biology", config.biology, BIOLOGY),
     ):
         for key in keys.keys() - set(known):

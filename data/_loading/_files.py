@@ -11,9 +11,10 @@ from .._formats._cells import is_number
 from .._formats._grid import OLD_WORKBOOKS, WORKBOOKS, Grid, read_grid, read_workbook
 from .._formats._lowestoft import LowestoftFile
 from .._formats._table import SourceTable
+from .._formats._tags import SAM_HEADINGS, holds_tags
 from .._formats._text import Reading, read_lines
-from .._parts._contents import TABLES
-from ._sources import INDEX, Sources, table_role
+from .._parts._rows import TAGS
+from ._sources import FILE_ROLES, INDEX, Sources, table_role
 
 # For each role: the endings of its file's name, the first being the one written; its type code.
 LOWESTOFT = {
@@ -46,7 +47,7 @@ class _Named(NamedTuple):
 
 def read_file(sources: Sources, role: str, path: Path, name: str | None = None) -> None:
     """Read a file whose role is known, in whichever format it is."""
-    if _codes(path):
+    if role != TAGS and _codes(path):
         sources.add_lowestoft(role, LowestoftFile(path, sources.reading), name)
     else:
         sources.add_grid(role, read_grid(path, sources.reading), name)
@@ -90,6 +91,8 @@ def read_sheets(sources: Sources, sheets: dict[str, Grid]) -> None:
             sources.add_lone(grid)
         elif (role := roles[name]) is None:
             _not_read(sources, grid.label, name)
+        elif role[0] == TAGS and not holds_tags(grid):
+            _not_tags(sources, grid.label)
         elif role[1] is not None or role[0] not in given:
             sources.add_grid(role[0], grid, role[1])
 
@@ -122,12 +125,14 @@ def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> Non
     for path, role, name, prefix in named:
         if name is None and role in given:
             sources.reading.assumptions.append(f"{path.name} is not read: stock.toml gives {role}.")
+        elif role == TAGS and not _holds_tags(path, sources.reading):
+            _not_tags(sources, path.name)
         elif prefix is not None and path.suffix.lower() not in _TABULAR:
             sources.add_lowestoft(role, LowestoftFile(path, sources.reading))
         else:
             read_file(sources, role, path, name)
     for path in sorted(set(files) - {found.path for found in named}):
-        if path.suffix.lower() in _TABULAR or nearest(path.stem, TABLES) or _codes(path):
+        if path.suffix.lower() in _TABULAR or nearest(path.stem, FILE_ROLES) or _codes(path):
             _not_read(sources, path.name, path.stem)
 
 
@@ -179,9 +184,23 @@ def _is_sure(found: _Named) -> bool:
 
 
 def _not_read(sources: Sources, label: str, stem: str) -> None:
-    close = nearest(stem, TABLES, cutoff=0.7)
+    close = nearest(stem, FILE_ROLES, cutoff=0.7)
     hint = f" Should it be named {close}?" if close else ""
     sources.reading.warnings.append(f"{label} is not read: its name is not that of a table.{hint}")
+
+
+def _holds_tags(path: Path, reading: Reading) -> bool:
+    """Notes and lists of single fish are often named tags too."""
+    try:
+        return holds_tags(read_grid(path, Reading(reading.decimal, reading.encoding)))
+    except InputError:
+        # Reading it again gives the error, which a table must not be dropped for.
+        return path.suffix.lower() in (*_TABULAR, ".dat")
+
+
+def _not_tags(sources: Sources, label: str) -> None:
+    headings = ", ".join(SAM_HEADINGS)
+    sources.reading.warnings.append(f"{label} is not read: tags need the columns {headings}.")
 
 
 def _codes(path: Path) -> list[float]:

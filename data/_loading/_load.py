@@ -11,12 +11,11 @@ from .._common import InputError, nearest, unknown_name
 from .._examples import EXAMPLES, example_config
 from .._formats._grid import frame_grid
 from .._formats._text import Reading
-from .._parts._contents import TABLES
 from .._stock import Stock
 from ._combine import assemble
 from ._config import CONFIG_NAME, TUNING, Config, read_config
 from ._files import read_file, read_path, read_sheets
-from ._sources import INDEX, Sources, table_role
+from ._sources import FILE_ROLES, INDEX, Sources, table_role
 
 StockPath = str | os.PathLike[str]
 
@@ -144,5 +143,7 @@ def _read_frames(sources: Sources, frames: object) -> None:
         raise InputError(cause, remedy="Give a path, a DataFrame, or DataFrames by name")
     for name in frames:
         if table_role(str(name)) is None:
-            raise unknown_name("table", str(name), (*TABLES, "index_NAME", "catch_numbers_FLEET"))
+            raise unknown_name(
+                "table", str(name), (*FILE_ROLES, "index_NAME", "catch_numbers_FLEET")
+            )
     read_sheets(sources, {name: frame_grid(f, name, sources.reading) for name, f in frames.items()})

@@ -12,11 +12,15 @@ from .._formats._grid import Grid
 from .._formats._lowestoft import LowestoftFile
 from .._formats._table import SourceTable
 from .._formats._tabular import year_table
+from .._formats._tags import read_tags
 from .._formats._text import Reading
 from .._parts._contents import AGE_TABLES, BIOLOGY, TABLES
 from .._parts._frames import TOTAL
+from .._parts._rows import TAGS
 
 INDEX = "index"
+# The tables that a file or sheet gives by bearing their name.
+FILE_ROLES = (*TABLES, TAGS)
 
 _CATCH = re.compile(r"(total )?(catch(es)?|landings?|yield|removals)( \w+)?|c|obsc")
 _EFFORT = re.compile(r"(.* )?effort( .*)?|e|obse")
@@ -50,6 +54,9 @@ class Sources:
 
     def add_grid(self, role: str, grid: Grid, name: str | None = None) -> None:
         """Read a CSV file, a sheet or a DataFrame in the role it has."""
+        if role == TAGS:
+            self.add(role, read_tags(grid))
+            return
         if role != INDEX:
             columns: Any = "ages" if role in AGE_TABLES else "names"
             self.add(role, year_table(grid, columns, signed=role == "covariates"), name)
@@ -109,7 +116,7 @@ class Sources:
 def table_role(label: str) -> tuple[str, str | None] | None:
     """The role, and the fleet or index, that a file's or sheet's name gives."""
     gap = r"[\s_-]"
-    for role in TABLES:
+    for role in FILE_ROLES:
         # "weights" and "weight" are both natural; "landings" and "landing weights" differ by more.
         if re.fullmatch(
             role.rstrip("s").replace("_", f"{gap}*") + "s?", label.strip(), re.IGNORECASE

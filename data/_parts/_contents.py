@@ -10,6 +10,7 @@ import pandas as pd
 from ._fleets_and_indices import Fleet, Gear, Index, Units
 from ._frames import age_labels, span, years_with
 from ._growth import Growth
+from ._rows import Observations
 
 SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
 WEIGHTS = ("catch_weights", "stock_weights", "landing_weights", "discard_weights")
@@ -42,6 +43,8 @@ class Contents:
     covariates: pd.DataFrame | None = None
     fleets: Mapping[str, Fleet] = dataclasses.field(default_factory=dict)
     indices: tuple[Index, ...] = ()
+    tags: pd.DataFrame | None = None
+    observations: tuple[Observations, ...] = ()
     growth: Growth | None = None
     gear: Gear | None = None
     units: Units = dataclasses.field(default_factory=Units)

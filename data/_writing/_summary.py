@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from .._parts._frames import years_with
+from .._parts._rows import TAG_COUNTS
 from .._stock import Stock
 
 
@@ -42,8 +43,21 @@ def summarise(stock: Stock) -> dict[str, Any]:
             for name, table in stock.tables.items()
         },
         "indices": indices,
+        **({} if stock.tags is None else {"tags": _tags(stock.tags)}),
         "assumptions": list(stock.assumptions),
         "warnings": list(stock.warnings),
+    }
+
+
+def _tags(tags: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "years": [int(tags["release_year"].min()), int(tags["recapture_year"].max())],
+        "rows": len(tags),
+        "types": list(dict.fromkeys(tags["type"])),
+        **{name: float(tags[name].sum()) for name in TAG_COUNTS},
+        # The mean age at release and time at liberty show a misread column of years.
+        "age": float((tags["release_year"] - tags["year_class"]).mean()),
+        "years_at_liberty": float((tags["recapture_year"] - tags["release_year"]).mean()),
     }
 
 

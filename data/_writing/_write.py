@@ -12,6 +12,7 @@ import pandas as pd
 import tomli_w
 
 from .._common import InputError, atomic_path, csv_text, prepare_output, unknown_name, write_text
+from .._formats._tags import SAM_HEADINGS
 from .._loading._config import CONFIG_NAME, FORMAT
 from .._loading._files import LOWESTOFT
 from .._loading._load import load_stock
@@ -39,6 +40,11 @@ def write_stock(stock: Stock, folder: str | os.PathLike[str], *, to: Format = "c
     """
     if to not in get_args(Format):
         raise unknown_name("format", to, get_args(Format))
+    for own in stock.observations:
+        raise InputError(
+            f"{stock.name} has observations of your own kind {own.kind!r}, which no file can hold",
+            remedy="Write stock.replace(observations=[]), and add them in your script",
+        )
     files = _files(stock, lowestoft=to == "lowestoft")
     path = prepare_output(folder)
     if any(not entry.name.startswith(".") for entry in path.iterdir()):
@@ -70,6 +76,11 @@ def _files(stock: Stock, *, lowestoft: bool) -> dict[str, str]:
             files[f"{name}.dat"] = _data_file(f"{stock.name}: {role}", code, table)
         else:
             files[f"{role}.csv"] = _csv(table, plus_age)
+    if stock.tags is not None and lowestoft:
+        tags = stock.tags.rename(columns=SAM_HEADINGS)
+        files["tag.dat"] = tags.to_csv(sep="\t", index=False, lineterminator="\n")
+    elif stock.tags is not None:
+        files["tags.csv"] = csv_text(stock.tags)
     for fleet, table in stock.fleet_catch_numbers.items():
         name = config["fleets"][fleet]["file"] = _file_name(f"catch_numbers_{fleet}", ".csv", files)
         files[name] = _csv(table, plus_age)

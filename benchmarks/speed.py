@@ -85,7 +85,7 @@ def plain() -> None:
     from skrei.models import build_model
 
     model = build_model(load_stock(HADDOCK))
-    names = [*model._assembly.parameters.names, *model._assembly.series]
+    names = [*model._assembly.parameters.names, *model._assembly.monitored]
     began = time.perf_counter()
     trace = pm.sample(
         model=model.pymc,

@@ -9,7 +9,7 @@ from ..data._common import validated
 from ..data._writing._summary import summarise
 from ..inference import SamplerSettings
 from ..models import NaturalMortality, Recruitment
-from ..models.probabilistic._settings import resolve_settings
+from ..models._settings import resolve_settings
 from ._options import (
     ConfigOption,
     JsonOption,

@@ -2,23 +2,24 @@
 
 import sys
 import time
+import warnings
 from importlib import metadata
-from typing import Any
+from typing import Unpack
 
 from threadpoolctl import threadpool_limits
 
 from ..models import Model
-from ._engine._escalation import sample
+from ._engine._escalation import NOT_QUICK
 from ._engine._system import TracedModel
-from ._groups import build_groups
+from ._groups import sample_groups
 from ._record import Record
 from ._result import Fit
-from ._settings import SamplerSettings
+from ._settings import SamplerOptions, SamplerSettings
 
 _LIBRARIES = ("skrei", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")
 
 
-def fit(model: Model, *, progress: bool = True, **settings: Any) -> Fit:
+def fit(model: Model, *, progress: bool = True, **settings: Unpack[SamplerOptions]) -> Fit:
     """Sample a model's posterior with NUTS, trying harder until it converges.
 
     A fit that has not converged is returned too: look at ``diagnostics``.
@@ -42,17 +43,26 @@ def fit(model: Model, *, progress: bool = True, **settings: Any) -> Fit:
         began = time.perf_counter()
         traced = TracedModel(model._assembly)
         seconds = {"trace": time.perf_counter() - began}
-        sampled = sample(traced, sampler, say)
+        notes = []
+        if traced.added.untraced:
+            notes.append(
+                f"PyMC itself computes {', '.join(traced.added.untraced)} at every step, as "
+                "skrei cannot trace it. That is slower."
+            )
+            warnings.warn(notes[0], stacklevel=2)
+        data, sampled = sample_groups(traced, sampler, say)
         seconds |= sampled.seconds
-        data = build_groups(traced, sampled, sampler.seed)
     seconds["predict"] = time.perf_counter() - began - sum(seconds.values())
+    if sampler.quick and not sampled.is_quick:
+        sampler = sampler.model_copy(update={"quick": False})
+        notes.append(NOT_QUICK)
     record = Record(
         model=model.settings,
         sampler=sampler,
         priors=dict(model.priors),
         parameters=traced.parameters,
         recruitment_parameters=model._assembly.recruitment_parameters,
-        assumptions=model.assumptions,
+        assumptions=(*model.assumptions, *notes),
         extensions=model._extensions,
         diagnostics=sampled.diagnostics,
         rounds=sampled.rounds,

@@ -1,56 +1,88 @@
 """From sampled points to the groups of draws that ArviZ works on."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
-from ..models.probabilistic._assembly import OBSERVED
-from ._engine._escalation import Sampled
+from ..models import Floats
+from ._engine._escalation import Sampled, sample
 from ._engine._labels import labelled
-from ._engine._predictive import draw_prior, error_nodes, observations
+from ._engine._predictive import draw_prior, error_models, error_nodes, observations
 from ._engine._system import TracedModel
+from ._observed import LABELS, SCALES
+from ._settings import SamplerSettings
 
 _PRIOR_DRAWS = 500
 
 
-def build_groups(traced: TracedModel, sampled: Sampled, seed: int) -> xr.DataTree:
+def sample_groups(
+    traced: TracedModel, settings: SamplerSettings, say: Callable[[str], None] | None = None
+) -> tuple[xr.DataTree, Sampled]:
     """The posterior, the prior, their predictions, the log densities and the data."""
     density, assembly = traced.density, traced.assembly
-    model, likelihood = assembly.pymc, assembly.likelihood
-    rng = np.random.default_rng([seed, 1])
+    model, likelihoods = density.model, assembly.likelihoods
+    rng = np.random.default_rng([settings.seed, 1])
+    # All that can fail comes before the sampling.
+    prior, prior_predictive = draw_prior(traced, _PRIOR_DRAWS, rng)
     # The states are stored once, on their natural scale.
-    named = {name: nodes for name, nodes in density.named().items() if name not in assembly.states}
-    priors = {
-        variable.name: density.log_density(variable)
-        for variable in model.free_RVs
-        if variable.name in named
-    }
-    pointwise = {
-        "_log_likelihood": density.log_density(model[OBSERVED]),
-        "_residual": density.nodes([likelihood.standardised])[0],
-    }
-    values = density.evaluate(named | error_nodes(traced) | pointwise, sampled.points)
-    prior = draw_prior(traced, [*traced.parameters, *assembly.series], _PRIOR_DRAWS, rng)
+    names = dict.fromkeys([*density.outputs, *traced.parameters])
+    names = {name: None for name in names if name not in assembly.states}
+    priors = {}
+    for variable in model.free_RVs:
+        if variable.name in names and variable.name not in traced.added.untraced:
+            priors[variable.name] = density.log_density(variable)
+    more = error_nodes(traced)
+    for one in likelihoods:
+        more[f"/logp/{one.name}"] = density.log_density(model[one.name])
+        more[f"/residual/{one.name}"] = density.nodes([one.residual()])[0]
+
+    sampled = sample(traced, settings, say)
+    values = density.values(list(names), sampled.points, more)
     draws = {
-        "posterior": {name: values[name] for name in named},
+        "posterior": {name: values[name] for name in names},
         "sample_stats": sampled.statistics,
-        "posterior_predictive": {OBSERVED: observations(values, rng)},
-        "log_likelihood": {OBSERVED: values["_log_likelihood"]},
         "log_prior": density.evaluate(priors, sampled.points),
-        "prior_predictive": {OBSERVED: prior.pop(OBSERVED)},
         "prior": prior,
     }
     groups = {name: labelled(arrays, model) for name, arrays in draws.items() if arrays}
-    labels = likelihood.labels
-    groups["observed_data"] = xr.Dataset({OBSERVED: ("observation", labels["value"].to_numpy())})
-    means = {"fitted": values["_expected"], "residual": values["_residual"]}
-    groups["residuals"] = xr.Dataset(
-        {name: ("observation", array.mean((0, 1), dtype=float)) for name, array in means.items()}
-    )
-    coords = {"observation": np.arange(len(labels))} | {
-        name: ("observation", np.array(labels[name].tolist()))
-        for name in ("kind", "series", "year", "age")
+    pointwise = {
+        "posterior_predictive": observations(traced, values, rng),
+        "log_likelihood": [values[f"/logp/{one.name}"] for one in likelihoods],
+        "prior_predictive": prior_predictive,
+        "observed_data": [one.values for one in likelihoods],
     }
-    for name, group in groups.items():
-        if "observation" in group.dims:
-            groups[name] = group.assign_coords(coords)
-    return xr.DataTree.from_dict(groups)
+    groups |= {name: _by_scale(traced, {None: arrays}) for name, arrays in pointwise.items()}
+    means: dict[str | None, list[Floats]] = {
+        "fitted": [expected for expected, _ in error_models(traced, values)],
+        "residual": [values[f"/residual/{one.name}"] for one in likelihoods],
+    }
+    groups["residuals"] = _by_scale(
+        traced, {name: [x.mean((0, 1), dtype=float) for x in own] for name, own in means.items()}
+    )
+    return xr.DataTree.from_dict(groups), sampled
+
+
+def _by_scale(traced: TracedModel, variables: dict[str | None, list[Floats]]) -> xr.Dataset:
+    """Label arrays that are given by likelihood. The name None is that of the observations."""
+    labels, logs = traced.assembly.labels, len(traced.assembly.likelihoods[0].labels)
+    arrays: dict[str, Any] = {}
+    coords: dict[str, Any] = {}
+    for scale, parts, rows in zip(
+        SCALES, (slice(1), slice(1, None)), (labels[:logs], labels[logs:]), strict=True
+    ):
+        if rows.empty:
+            continue
+        coords[scale.dim] = np.arange(len(rows))
+        coords |= {scale.prefix + n: (scale.dim, np.array(rows[n].tolist())) for n in LABELS}
+        for name, given in variables.items():
+            own = given[parts]
+            array = own[0] if len(own) == 1 else np.concatenate(own, axis=-1)
+            leading = dict(zip(("chain", "draw"), map(np.arange, array.shape[:-1]), strict=False))
+            coords |= leading
+            arrays[scale.variable if name is None else scale.prefix + name] = (
+                (*leading, scale.dim),
+                array,
+            )
+    return xr.Dataset(arrays, coords)

@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_serializer, field_validator
 
 from ..models import ModelSettings, Prior
 from ._settings import SamplerSettings
 from ._verdict import Diagnostics
+
+# What the model did before each of these settings existed. A record that lacks one means this.
+FORMAT_1_MODEL: dict[str, Any] = {"tag_recaptures": "abundance", "form_attributes": {}}
 
 
 class Record(BaseModel):
@@ -35,3 +38,17 @@ class Record(BaseModel):
     rounds: list[dict[str, Any]]
     seconds: dict[str, float]
     versions: dict[str, str]
+
+    @field_validator("model", mode="before")
+    @classmethod
+    def _as_it_was_fitted(cls, stored: Any) -> Any:
+        return {**FORMAT_1_MODEL, **stored} if isinstance(stored, dict) else stored
+
+    @field_serializer("model")
+    def _without_later_settings(self, model: ModelSettings) -> dict[str, Any]:
+        return model.model_dump(mode="json", exclude=FORMAT_1_MODEL.keys() - self.later_settings)
+
+    @property
+    def later_settings(self) -> set[str]:
+        """The settings by which the model is not one that format 1 can describe."""
+        return {name for name, was in FORMAT_1_MODEL.items() if getattr(self.model, name) != was}

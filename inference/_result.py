@@ -14,7 +14,7 @@ import xarray as xr
 from ..data import InputError, Stock
 from ..data._common import unknown_name
 from ..models import Floats, ModelSettings, Prior, Recruitment
-from ..models.processes._recruitment import RandomWalk
+from ..models.processes._recruitment import RandomWalkRecruitment
 from . import _storage
 from ._intervals import interval, parameter_table
 from ._record import Record
@@ -111,7 +111,8 @@ class Fit:
         """The form of the stock-recruitment curve. A user's own must have been defined."""
         if self.kind == "production":
             raise InputError("a production model has no recruitment curve")
-        return Recruitment._named(self.settings.recruitment)
+        form: Recruitment = self.settings._form("recruitment")
+        return form
 
     def draws(self, name: str) -> Floats:
         """The posterior draws of a variable, with the chains joined along the first axis."""
@@ -130,7 +131,7 @@ class Fit:
 
         A random walk has no curve, so these are of the fitted series about its mean.
         """
-        if isinstance(self.recruitment, RandomWalk):
+        if isinstance(self.recruitment, RandomWalkRecruitment):
             deviations = self.draws("recruitment_deviation")
             lagged = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1)
             return deviations.std(axis=1), lagged / (deviations**2).sum(axis=1)

@@ -1,5 +1,7 @@
 """How a model is sampled."""
 
+from typing import TypedDict
+
 from pydantic import Field
 
 from ..data._common import Settings
@@ -25,3 +27,16 @@ class SamplerSettings(Settings):
         default=5, ge=1, le=10, description="rounds of escalation; 1 samples once"
     )
     cores: int | None = Field(default=None, ge=1, description="chains at a time; by default all")
+
+
+class SamplerOptions(TypedDict, total=False):
+    """The keywords of `fit` and of the functions that refit; see `SamplerSettings`."""
+
+    seed: int
+    quick: bool
+    chains: int
+    draws: int
+    tune: int
+    target_accept: float | None
+    max_rounds: int
+    cores: int | None

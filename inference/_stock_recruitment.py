@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,10 @@ from ..data import InputError
 from ..data._common import validated
 from ..models import Floats, ModelSettings, Prior, Recruitment
 from ..models.probabilistic._stock_recruitment import assemble
-from ._engine._escalation import sample
 from ._engine._system import TracedModel
-from ._groups import build_groups
+from ._groups import sample_groups
 from ._intervals import interval, parameter_table
-from ._settings import SamplerSettings
+from ._settings import SamplerOptions, SamplerSettings
 from ._verdict import Diagnostics
 
 _LEAST_PAIRS = 3
@@ -57,11 +56,11 @@ def fit_recruitment(
     ssb: ArrayLike,
     recruits: ArrayLike,
     *,
-    recruitment: str = "beverton-holt",
+    recruitment: str | Recruitment | type[Recruitment] = "beverton-holt",
     recruitment_ar1: bool = False,
     unfished_ssb_per_recruit: float | None = None,
     priors: Mapping[str, Any] | None = None,
-    **settings: Any,
+    **settings: Unpack[SamplerOptions],
 ) -> RecruitmentFit:
     """Fit a stock-recruitment curve with lognormal errors, taking SSB as known.
 
@@ -89,11 +88,10 @@ def fit_recruitment(
     model = validated(ModelSettings, forms, "fit_recruitment:")
     sampler = validated(SamplerSettings, settings, "fit_recruitment:")
     assembly = assemble(parents, young, model, unfished_ssb_per_recruit)
-    traced = TracedModel(assembly)
-    sampled = sample(traced, sampler)
+    data, sampled = sample_groups(TracedModel(assembly), sampler)
     return RecruitmentFit(
-        data=build_groups(traced, sampled, sampler.seed),
-        recruitment=Recruitment._named(recruitment),
+        data=data,
+        recruitment=model._form("recruitment"),
         priors=assembly.parameters.priors,
         diagnostics=sampled.diagnostics,
         _curve_parameters=tuple(assembly.recruitment_parameters),

@@ -11,15 +11,16 @@ from ._record import Record
 
 # Raise this when a file changes so that an earlier release would misread it, and migrate the
 # earlier formats in ``read``.
-FORMAT = 1
+FORMAT = 2
 
 
 def attributes(stock: Stock, record: Record) -> dict[str, int | str]:
-    """The attributes of a fit's root group."""
+    """The attributes of a fit's root group. It has the earliest format that can hold the fit."""
+    stored = stock.to_dict()
     return {
-        "skrei_format": FORMAT,
+        "skrei_format": FORMAT if record.later_settings or stored["format"] > 1 else 1,
         "seed": record.sampler.seed,
-        "stock": json.dumps(stock.to_dict()),
+        "stock": json.dumps(stored),
         "record": record.model_dump_json(),
     }
 

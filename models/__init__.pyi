@@ -1,10 +1,13 @@
 from . import classical as classical
 from . import deterministic as deterministic
+from . import observations as observations
+from . import processes as processes
 from ._arrays import Floats as Floats
 from ._arrays import Tensor as Tensor
 from ._priors import Prior as Prior
+from ._settings import ModelOptions as ModelOptions
+from ._settings import ModelSettings as ModelSettings
 from .probabilistic._model import Model as Model
 from .probabilistic._model import build_model as build_model
-from .probabilistic._settings import ModelSettings as ModelSettings
 from .processes._natural_mortality import NaturalMortality as NaturalMortality
 from .processes._recruitment import Recruitment as Recruitment

@@ -4,6 +4,7 @@ Operators and ``np.exp``, ``np.log``, ``np.sqrt``, ``np.log1p`` and ``np.expm1``
 For anything else, ``namespace`` gives the library to call.
 """
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,3 +22,33 @@ def namespace(*arrays: Tensor) -> Any:
 
         return pytensor.tensor
     return np
+
+
+# Added before a logarithm, for a stock that a draw from the prior has fished to zero.
+FLOOR = 1e-200
+
+
+def floored_log(amount: Tensor) -> Tensor:
+    """A logarithm that stays finite at zero."""
+    return np.log(amount + FLOOR)
+
+
+def log_gamma(x: Tensor) -> Tensor:
+    """The logarithm of the gamma function."""
+    if namespace(x) is not np:
+        return namespace(x).gammaln(x)
+    from scipy.special import gammaln
+
+    return gammaln(x)
+
+
+def side_by_side(values: Sequence[Tensor]) -> Tensor:
+    """Parameters along a last axis. Each is one number, or draws with the shape (draws, 1)."""
+    if namespace(*values) is not np:
+        return namespace(*values).stack(list(values))
+    return np.concatenate(np.broadcast_arrays(*map(np.atleast_1d, values)), axis=-1)
+
+
+def geometric_mean(values: Floats) -> float:
+    """The geometric mean of the values above zero."""
+    return float(np.exp(np.log(values[values > 0]).mean()))

@@ -7,7 +7,8 @@ import tomli_w
 
 from ..data._writing._summary import summarise
 from ..inference import Advice, Checks, Fit
-from ..inference._checks._tables import SERIES, observed
+from ..inference._observed import SERIES, observed
+from ..models.observations._kinds import kind_named
 from ._blocks import Block, Column, Notes, picture, table
 from ._figures import _observations, _parameters
 from ._words import MISSING, number, span
@@ -54,19 +55,19 @@ def parameters(fit: Fit, checks: Checks) -> list[Block]:
 def data_fit(fit: Fit) -> list[Block]:
     """Each data series against the model, and its residuals."""
     pictures = []
-    for kind, series in observed(fit)[SERIES].drop_duplicates().itertuples(index=False):
+    for kind, series in observed(fit.data)[SERIES].drop_duplicates().itertuples(index=False):
         caption = "About 19 in 20 points should lie in the band, the model's 95% prediction."
-        if kind == "apparent_mortality":
-            caption += " Z' is fitted as the catch at age that it implies along each year class."
+        caption = f"{caption} {kind_named(kind)._caption}".strip()
         pattern = "Runs of one sign, along years, ages or year classes, show a misfit."
         pictures += [
             picture(_observations.plot_observations(fit, kind, series), caption),
             picture(_observations.plot_residuals(fit, kind, series), pattern),
         ]
     return [
-        "A residual is the observed less the fitted logarithm, in standard deviations of the "
-        "observation error, averaged over the posterior. The states follow the data, so these "
-        "residuals are smaller and less independent than errors of prediction.",
+        "A residual is the observed less the fitted value, in standard deviations of the "
+        "observation error and averaged over the posterior. With lognormal errors the values are "
+        "logarithms. The states follow the data, so these residuals "
+        "are smaller and less independent than errors of prediction.",
         pictures,
     ]
 
@@ -83,6 +84,13 @@ def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
         ages = f" at ages {span(*index['ages'])}" if index["ages"] else ""
         holds = f"index of {index['kind'].replace('_', ' ')}{ages}"
         rows.append((index["name"], _years(index), holds))
+    if tags := summary.get("tags"):
+        holds = f"{tags['recaptured']:,.0f} recaptures in {tags['rows']:,} rows"
+        rows.append(("tags", _years(tags), holds))
+    for own in stock.observations:
+        years, count = own.table["year"], own.table["value"].count()
+        title = kind_named(own.kind).title(own.name)
+        rows.append((title, span(years.min(), years.max()), f"{count} values"))
     data = pd.DataFrame(rows, columns=["name", "years", "holds"])
     priors = pd.DataFrame({"parameter": list(fit.priors), "prior": map(str, fit.priors.values())})
     settings = {

@@ -1,6 +1,6 @@
 """Simulation-based calibration: is the truth as likely to fall anywhere among the draws?"""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,11 @@ from .._advice._posterior import evenly
 from .._engine._labels import labelled
 from .._intervals import elements
 from .._result import Fit
+from .._settings import SamplerOptions
 from ._batch import Batch, at_least, run_all
-from ._internals import observations_of, simulate
+from ._internals import simulate, with_observations
 from ._refit import Job
 from ._results import Check, judged
-from ._simulated import with_observations
 from ._tables import flagged, stacked
 
 # Ranks are taken among this many evenly spaced draws, which are then nearly independent.
@@ -25,7 +25,11 @@ _DRAWS = 99
 
 
 def calibrate(
-    model: Model | Fit, *, runs: int = 100, batch: Batch | None = None, **sampler: Any
+    model: Model | Fit,
+    *,
+    runs: int = 100,
+    batch: Batch | None = None,
+    **sampler: Unpack[SamplerOptions],
 ) -> Check:
     """Draw stocks from the prior, fit each, and test that the truth's ranks are uniform.
 
@@ -51,14 +55,14 @@ def calibrate(
     names = [f"calibration {run + 1}" for run in range(runs)]
     truths = _quantities(labelled(drawn, built.pymc), list(drawn))
     truth = pd.DataFrame({k: v for k, v in truths.items() if np.ptp(v) > 0}, index=names)
-    if not (np.abs(simulated) < 300).all():
+    logs = simulated[:, : len(built._assembly.likelihoods[0].labels)]
+    if not ((np.abs(logs) < 300).all() and (np.abs(simulated) < 1e30).all()):
         raise InputError(
             "the priors give some stocks that vanish or grow without bound",
             remedy="Narrow the priors for the calibration, above all those of F and its sd",
         )
-    data = observations_of(built)
     jobs = {
-        name: job.on(with_observations(job.stock, data, simulated[run]), run=run + 1)
+        name: job.on(with_observations(built, simulated[run]), run=run + 1)
         for run, name in enumerate(names)
     }
 

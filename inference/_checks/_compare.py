@@ -11,6 +11,7 @@ from ...data import InputError, Stock
 from ...data._common import validated
 from ...models import Floats, Model
 from .._advice._settings import check_settings
+from .._observed import observed
 from .._result import Fit
 from ._averaging import averaged_advice
 from ._batch import Batch, Outcome, run_all
@@ -20,7 +21,7 @@ from ._loo import HIGH_K, MOST_HIGH_K, pointwise
 from ._refit import Job
 from ._results import Comparison
 from ._retrospective import check_years_left
-from ._tables import observed, stacked
+from ._tables import stacked
 from ._variants import CompareSettings, Variant, candidates, standard
 
 # A smaller difference in elpd is too small to matter, whatever its standard error.
@@ -110,7 +111,7 @@ def _fit_all(
     jobs = {name: Job.of(one, sampler) for name, one in found.items() if isinstance(one, Model)}
     origins: dict[str, list[str]] = {}
     for name, one in found.items() if years else ():
-        data = observed(one) if isinstance(one, Fit) else observations_of(one)
+        data = observed(one.data) if isinstance(one, Fit) else observations_of(one)
         refits = forecast_jobs(Job.of(one, sampler), data, years)
         origins[name] = [f"{name} (forecast of {job.withheld_from})" for job in refits]
         jobs.update(zip(origins[name], refits, strict=True))

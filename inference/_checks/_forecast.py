@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import stats
 
 from .._intervals import interval
+from .._observed import SERIES, observed, replicates, scale_of
 from .._result import Fit
 from ._refit import Job
-from ._tables import SERIES, observed, replicates
 
 
 def forecast_jobs(job: Job, data: pd.DataFrame, years: int) -> list[Job]:
@@ -26,13 +26,20 @@ def forecasts(fit: Fit, year: int) -> pd.DataFrame:
 
     The log score is that of a normal distribution with the draws' mean and sd. An average of
     densities over the draws would be at the mercy of the nearest draw for a precise observation.
+    A count is scored by the share of draws that equal it.
     """
-    table = observed(fit)
+    table = observed(fit.data)
     naive = table.groupby([*SERIES, "age"])["observed"].shift()
+    # Errors on other scales cannot be added to those of logarithms.
+    naive = naive.where(scale_of(fit.data) == "log")
     chosen = (table["year"] == year).to_numpy()
-    draws, table = replicates(fit)[:, chosen].astype(float), table[chosen]
+    draws, table = replicates(fit.data)[:, chosen].astype(float), table[chosen]
     median, low, high = interval(draws)
-    score = stats.norm.logpdf(table["observed"], draws.mean(axis=0), draws.std(axis=0))
+    seen = table["observed"].to_numpy()
+    counts = (draws % 1 == 0).all(axis=0)
+    score = np.log(((draws == seen).sum(axis=0) + 0.5) / (len(draws) + 1))
+    rest = draws[:, ~counts]
+    score[~counts] = stats.norm.logpdf(seen[~counts], rest.mean(axis=0), rest.std(axis=0))
     return table.assign(
         forecast=median, forecast_low=low, forecast_high=high, naive=naive, log_score=score
     )

@@ -1,25 +1,27 @@
 """All that the checks need of the sampler's inner workings."""
 
 import copy
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
+from pytensor.graph.replace import vectorize_graph
+from pytensor.graph.traversal import ancestors
 
-from ...data import InputError
+from ...data import InputError, Stock
 from ...models import Floats, Model
-from ...models.probabilistic._apparent_mortality import REMAINDER
-from ...models.probabilistic._assembly import OBSERVED
+from ...models.observations import ErrorModel, Lognormal
+from ...models.observations._kinds import with_values
+from ...models.probabilistic._likelihood import Likelihood
 from .._engine._cholesky import as_blocks, factorise, factorise_backward, pattern_of, workspace
-from .._engine._laplace import Laplace
+from .._engine._graph import ZERO
 from .._engine._predictive import draw_prior
-from .._engine._system import TracedModel
+from .._engine._system import TracedModel, jacobian
 from .._engine._tape import forward
+from .._observed import LABELS
 from .._result import Fit
 
 
@@ -47,49 +49,108 @@ class Linearised(NamedTuple):
     next_leverage: Floats
 
 
+class Independent(NamedTuple):
+    """As `Linearised`, for one series whose errors are not lognormal.
+
+    A shift of the expected value is on the log scale if the errors need it positive.
+
+    Attributes
+    ----------
+    expected, errors
+        At the mode.
+    logp
+        From a shift of each expected value, each observation's log density.
+    score, precision
+        The slope of that density by the shift, and the curvature that J'J takes it to have.
+    """
+
+    expected: Floats
+    errors: ErrorModel
+    logp: Callable[[Floats], Floats]
+    score: Floats
+    precision: Floats
+    leverage: Floats
+
+
 def observations_of(model: Model) -> pd.DataFrame:
     """As `observed`, for a model that has not been fitted."""
-    return model._assembly.likelihood.labels.rename(columns={"value": "observed"})
+    labels = model._assembly.labels
+    return labels[LABELS].assign(observed=labels["value"])
+
+
+def with_observations(model: Model, values: Floats) -> Stock:
+    """The stock whose model would have ``values`` in place of those that it has ``observed``."""
+    natural, logs = np.array(values, dtype=float), len(model._assembly.likelihoods[0].labels)
+    natural[:logs] = np.exp(natural[:logs])
+    rows = model._assembly.labels.groupby(["kind", "series"]).indices
+    return with_values(model.stock, {s: natural[rows[s.kind, s.name]] for s in model.series})
 
 
 def simulate(model: Model, runs: int, rng: np.random.Generator) -> tuple[dict[str, Any], Floats]:
     """Parameters and series drawn from the prior as one chain, and the observations they give."""
-    traced = TracedModel(model._assembly)
-    drawn = draw_prior(traced, [*traced.parameters, *model._assembly.series], runs, rng)
-    return drawn, drawn.pop(OBSERVED)[0].astype(float)
+    drawn, simulated = draw_prior(TracedModel(model._assembly), runs, rng)
+    return drawn, np.concatenate(simulated, axis=-1, dtype=float)[0]
 
 
-def withhold(model: Model, year: int) -> None:
-    """Take the observations from ``year`` on out of a model's density. It still predicts them."""
-    likelihood = model._assembly.likelihood
-    table = likelihood.labels
-    # What is left of a year class after one year is caught from the next year on.
-    later = (table["kind"] == "apparent_mortality") & (table["series"] == REMAINDER)
-    seen = (table["year"] + later < year).to_numpy()
-    with model.pymc:
-        terms = pm.logp(model.pymc[OBSERVED], table["value"].to_numpy(), warn_rvs=False)
-        pm.Potential("withheld", -terms[np.flatnonzero(~seen)])
-    errors = likelihood.standardised * seen.astype(float)
-    model._assembly.likelihood = replace(likelihood, standardised=errors)
-
-
-def linearise(fit: Fit, chosen: Any) -> Iterator[Linearised]:
-    """The observations at each of the ``chosen`` draws of a fit."""
+def linearise(fit: Fit, chosen: Any) -> Iterator[tuple[Linearised, list[Independent]]]:
+    """The observations at each of the ``chosen`` draws of a fit: the lognormal, and the rest."""
     assembly = copy.copy(fit.model._assembly)
     # The sampler moves some parameters with the states. Here they keep the value drawn.
     assembly.levels = []
-    traced, likelihood = TracedModel(assembly), assembly.likelihood
-    density, count, freedom = traced.density, len(likelihood.labels), likelihood.degrees_of_freedom
-    parts = [likelihood.standardised, likelihood.sd, likelihood.carry]
-    nodes = density.nodes([*parts, *([] if freedom is None else [freedom])])
+    traced, (logs, *others) = TracedModel(assembly), assembly.likelihoods
+    if not traced.has_all_rows:
+        raise InputError(
+            f"the states cannot be integrated out, as {', '.join(traced.added.untraced)} depends "
+            "on them in a way that skrei cannot trace",
+            remedy="Write it with elementwise functions, indexing and sums",
+        )
+    density, count, errors = traced.density, len(logs.labels), logs.errors
+    assert isinstance(errors, Lognormal)
+    parts = [logs.residual(), errors.spread(logs.expected), errors._carry()]
+    nodes = density.nodes([*parts, *([] if errors._freedom is None else [errors._freedom])])
     tape = density.graph.tape(traced.inputs, np.concatenate(nodes, axis=None).tolist())
-    hat = _Hat(traced, fit.settings.age_correlation & _same_year(likelihood.labels))
+    hat = _Hat(traced, nodes[2][1:] != ZERO)
+    shifted = [_Shifted(traced, one) for one in others]
+    ends = np.cumsum([count, *(len(one.labels) for one in others)])[:-1]
     for point in _modes(traced, _points(fit, traced, chosen)):
         values = forward(tape, point)
         error, sd, carry = values[: 3 * count].reshape(3, count)
-        degrees = None if freedom is None else float(values[-1])
+        degrees = None if errors._freedom is None else float(values[-1])
         weight = error_weights(error, degrees)
-        yield Linearised(error, sd, carry, degrees, weight, *hat.at(point, weight))
+        leverage, following = hat.at(point, weight)
+        own, *rest = np.split(leverage, ends)
+        yield (
+            Linearised(error, sd, carry, degrees, weight, own, following[:count]),
+            [one.at(point, leverages) for one, leverages in zip(shifted, rest, strict=True)],
+        )
+
+
+class _Shifted:
+    """A likelihood as a function of a shift in its expected values."""
+
+    def __init__(self, traced: TracedModel, likelihood: Likelihood) -> None:
+        density, expected, size = traced.density, likelihood.expected, len(likelihood.labels)
+        self._errors = errors = likelihood.errors
+        shift, inputs = density.placeholder(size)
+        logp = likelihood.logp(expected * pt.exp(shift) if errors.positive else expected + shift)
+        self._logp = density.graph.tape(traced.inputs + inputs, density.nodes([logp])[0].tolist())
+        rate = expected if errors.positive else 1.0
+        local = [expected, likelihood.score() * rate, (likelihood.working().scale * rate) ** 2]
+        self._nodes = density.nodes([*local, *errors._variables().values()])
+        self._local = density.graph.tape(
+            traced.inputs, np.concatenate(self._nodes, axis=None).tolist()
+        )
+
+    def at(self, point: Floats, leverage: Floats) -> Independent:
+        """The series at one point."""
+        ends = np.cumsum([nodes.size for nodes in self._nodes])[:-1]
+        expected, score, precision, *own = np.split(forward(self._local, point), ends)
+        errors = self._errors._with(dict(zip(self._errors._variables(), own, strict=True)))
+
+        def logp(shift: Floats) -> Floats:
+            return forward(self._logp, np.append(point, shift))
+
+        return Independent(expected, errors, logp, score, precision, leverage)
 
 
 def error_weights(error: Floats, freedom: float | None) -> Floats:
@@ -103,26 +164,28 @@ def error_weights(error: Floats, freedom: float | None) -> Floats:
     return (freedom + 1) / (freedom + 3) * (freedom + 1) / (freedom + error**2)
 
 
-def _same_year(table: pd.DataFrame) -> Any:
-    """For each observation but the last, whether the next is of the same series and year."""
-    keys = table[["kind", "series", "year"]].to_numpy()
-    return (keys[1:] == keys[:-1]).all(axis=1)
-
-
 def _points(fit: Fit, traced: TracedModel, chosen: Any) -> Floats:
     """Points with the parameters of some draws. A fit does not store the raw states."""
     density = traced.density
     points = np.tile(density.start, (len(chosen), 1))
-    for variable in density.model.free_RVs:
-        if variable.name not in traced.assembly.states:
-            draws = pt.constant(fit.draws(variable.name)[chosen])
-            free = density.transform(variable, "forward", draws).eval(mode=Mode("py", None))
-            points[:, density.positions[variable.name].ravel()] = free.reshape(len(chosen), -1)
+    variables = density.model.free_RVs
+    for variable in variables:
+        if variable.name in traced.assembly.states:
+            continue
+        free = density.transform(variable, "forward", variable)
+        # A variable's range may depend on other variables.
+        given = set(ancestors([free], variables)).intersection(variables)
+        if any(one.name in traced.assembly.states for one in given):
+            cause = f"the states cannot be integrated out, as they set the range of {variable.name}"
+            raise InputError(cause)
+        draws = {one: pt.constant(fit.draws(one.name)[chosen]) for one in given}
+        values = vectorize_graph(free, draws).eval(mode=Mode("py", None))
+        points[:, density.positions[variable.name].ravel()] = values.reshape(len(chosen), -1)
     return np.ascontiguousarray(points[:, traced.order])
 
 
 def _modes(traced: TracedModel, points: Floats) -> Iterator[Floats]:
-    laplace = Laplace(traced.system)
+    laplace = traced.laplace()
 
     def mode(point: Floats) -> Floats:
         found = laplace.state_mode(point)
@@ -143,13 +206,13 @@ class _Hat:
     """
 
     def __init__(self, traced: TracedModel, linked: Any) -> None:
-        graph, self._count = traced.density.graph, linked.size + 1
-        parts = [
-            traced.assembly.likelihood.standardised,
-            traced.assembly.residuals()[self._count :],
-        ]
-        residuals = np.concatenate(traced.density.nodes(parts)).tolist()
-        rows = graph.jacobian(residuals, traced.inputs[: traced.states])
+        graph, (logs, *others) = traced.density.graph, traced.assembly.likelihoods
+        self._logs, self._count = len(logs.labels), len(traced.assembly.labels)
+        errors = logs.residual()
+        every = traced.rows(errors, errors, pt.ones(self._logs))
+        every += [row for one in others for row in traced.rows(*one.working())]
+        every += traced.process_rows() + traced.quadratics.rows
+        rows = jacobian(graph, every, traced.inputs[: traced.states])
         cells = [(k, column) for k, row in enumerate(rows) for column in row]
         entries = [rows[k][column] for k, column in cells]
         self._tape = graph.tape(traced.inputs, entries)
@@ -160,8 +223,8 @@ class _Hat:
         ]
         self._pattern, length = pattern_of(wide, traced.states)
         self._factor, self._bar = workspace(length), workspace(length)
-        every = ((k, column) for k, row in enumerate(wide) for column in row)
-        places = {cell: place for place, cell in enumerate(every)}
+        filled = ((k, column) for k, row in enumerate(wide) for column in row)
+        places = {cell: place for place, cell in enumerate(filled)}
         self._row = np.array([k for k, _ in cells])
         self._own = np.array([places[cell] for cell in cells])
         self._follows = np.isin(self._row, list(follows))
@@ -170,15 +233,15 @@ class _Hat:
     def at(self, point: Floats, weight: Floats) -> tuple[Floats, Floats]:
         """The observations' ``leverage`` and ``next_leverage``."""
         pattern, count = self._pattern, self._count
-        scale = np.sqrt(np.append(weight, 1.0))[np.minimum(self._row, count)]
+        scale = np.sqrt(np.append(weight, 1.0))[np.minimum(self._row, self._logs)]
         entries = scale * forward(self._tape, point)
-        jacobian = np.zeros(pattern.columns.size)
-        jacobian[self._own] = entries
-        if not np.isfinite(factorise(pattern, jacobian, self._factor)):
+        padded = np.zeros(pattern.columns.size)
+        padded[self._own] = entries
+        if not np.isfinite(factorise(pattern, padded, self._factor)):
             raise _no_mode()
         nothing = as_blocks(*np.zeros((2, pattern.states)))
         solved = -factorise_backward(pattern, self._factor, nothing, nothing, self._bar)
-        own = np.bincount(self._row, entries * solved[self._own])[:count]
+        own = np.bincount(self._row, entries * solved[self._own], count)[:count]
         products = entries[self._follows] * solved[self._earlier]
         following = np.bincount(self._row[self._follows] - 1, products, count)
         return own.astype(float), following.astype(float)

@@ -1,9 +1,10 @@
 """Does the result rest on one index or one fleet's effort?"""
 
-from typing import Any
+from typing import Unpack
 
-from ...data import Stock
+from ...models.observations._kinds import without_each
 from .._result import Fit
+from .._settings import SamplerOptions
 from ._batch import Batch
 from ._refit import Job
 from ._results import Check, judged
@@ -11,13 +12,13 @@ from ._retrospective import summaries
 from ._tables import QUANTITIES, stacked
 
 
-def leave_out(fit: Fit, *, batch: Batch | None = None, **sampler: Any) -> Check:
-    """Refit without each index, and without each fleet's effort, in turn. Catches always stay.
+def leave_out(fit: Fit, *, batch: Batch | None = None, **sampler: Unpack[SamplerOptions]) -> Check:
+    """Refit without each series, and without each fleet's effort, in turn. Catches always stay.
 
     It passes if every refit's median SSB and F bar in the last catch year lie within the full
     fit's 95% intervals. ``batch`` and ``sampler`` are as in `retrospective`.
     """
-    job, stocks = Job.of(fit, sampler), _without_each(fit.stock)
+    job, stocks = Job.of(fit, sampler), without_each(fit.stock)
     if len(stocks) < 2:
         finding = "The stock has no second index or effort series to fall back on."
         return Check("Leave-out", "not run", finding, "Another index would test this one.")
@@ -43,15 +44,3 @@ def leave_out(fit: Fit, *, batch: Batch | None = None, **sampler: Any) -> Check:
         leave_out=stacked({"": full, **outcome.kept}, "left_out"),
         leave_out_runs=outcome.runs,
     )
-
-
-def _without_each(stock: Stock) -> dict[str, Stock]:
-    stocks = {
-        index.name: stock.replace(indices=[other for other in stock.indices if other is not index])
-        for index in stock.indices
-    }
-    if stock.effort is not None:
-        for name in stock.effort.columns:
-            rest = stock.effort.drop(columns=name)
-            stocks[f"effort ({name})"] = stock.replace(effort=rest if rest.shape[1] else None)
-    return stocks

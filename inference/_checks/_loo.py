@@ -13,16 +13,18 @@ from scipy import special, stats
 
 from ...models import Floats
 from .._advice._posterior import evenly
+from .._observed import observed
 from .._result import Fit
-from ._internals import Linearised, linearise
+from ._internals import Independent, Linearised, linearise
 from ._results import Check, judged
-from ._tables import observed
 
 HIGH_K = 0.7
 MOST_HIGH_K = 0.02
 _DRAWS = 500
 # Log precisions at which Student's t is summed as a mixture of normal distributions.
 _LOG_PRECISIONS = np.linspace(-9, 3, 25)
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+_REPLICATES = 8
 
 
 def cross_validate(fit: Fit) -> Check:
@@ -55,12 +57,21 @@ def cross_validate(fit: Fit) -> Check:
 def pointwise(fit: Fit) -> pd.DataFrame:
     """The ``loo`` table of `Checks`."""
     size = fit.diagnostics.draws
-    terms = [held_out(one) for one in linearise(fit, evenly(size, min(size, _DRAWS)))]
+    rng = np.random.default_rng([fit.seed, *b"loo"])
+    # A count's PIT value is spread evenly over its step, by one random share for all the draws.
+    data = observed(fit.data)
+    seen, shares, terms = data["observed"].to_numpy(), rng.random(len(data)), []
+    for logs, others in linearise(fit, evenly(size, min(size, _DRAWS))):
+        parts, start = [held_out(logs)], logs.error.size
+        for one in others:
+            rows = slice(start, start := start + one.expected.size)
+            parts.append(held_out_independent(one, seen[rows], shares[rows], rng))
+        terms.append(np.concatenate(parts, axis=-1))
     log_density, below = np.transpose(terms, (1, 2, 0))
     log_weights, k = _smoothed(log_density)
     pit = (np.exp(log_weights) * below).sum(axis=1).clip(1e-15, 1 - 1e-15)
     elpd = special.logsumexp(log_weights + log_density, axis=1)
-    return observed(fit).assign(elpd=elpd, pareto_k=k, pit=pit, residual=special.ndtri(pit))
+    return data.assign(elpd=elpd, pareto_k=k, pit=pit, residual=special.ndtri(pit))
 
 
 def _smoothed(log_density: Floats) -> tuple[Floats, Floats]:
@@ -118,3 +129,27 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
     log_density = log_mass + (np.log(precision / (2 * np.pi)) - z**2) / 2
     below = (np.exp(log_mass) * special.ndtr(z)).sum(axis=(0, 1))
     return special.logsumexp(log_density, axis=(0, 1)), below
+
+
+def held_out_independent(
+    at: Independent, seen: Floats, shares: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """As `held_out`, for any error model whose observations are independent.
+
+    The shift of an expected value is normal with its observation, and without it. The density is
+    integrated by quadrature at the first, as the second can be far wider than the integrand. The
+    PIT value is simulated, and takes the part ``shares`` of the chance of a tie.
+    """
+    # An observation that depends on no state has no leverage.
+    within = at.leverage / at.precision + 1e-100
+    without = within / (1 - at.leverage)
+    centre = -at.score * without
+    shifts = _NODES[:, None] * np.sqrt(within)
+    ratios = (_NODES[:, None] ** 2 - (shifts - centre) ** 2 / without + np.log1p(-at.leverage)) / 2
+    terms = np.array([at.logp(shift) for shift in shifts]) + ratios
+    log_density = special.logsumexp(terms, axis=0, b=_WEIGHTS[:, None] / _WEIGHTS.sum())
+
+    shifts = rng.normal(centre, np.sqrt(without), (_REPLICATES, seen.size))
+    expected = at.expected * np.exp(shifts) if at.errors.positive else at.expected + shifts
+    drawn = at.errors.simulate(expected, rng)
+    return log_density, ((drawn < seen) + shares * (drawn == seen)).mean(axis=0)

@@ -3,18 +3,19 @@
 import numpy as np
 from scipy import stats
 
+from .._observed import SERIES, observed, replicates
 from .._result import Fit
 from ._results import Check, judged
-from ._tables import SERIES, flagged, observed, replicates, series_names
+from ._tables import flagged, series_names
 
 
 def prior_predictive(fit: Fit) -> Check:
     """Whether each series' mean lies within the central 99% of those that the priors give."""
-    table, simulated = observed(fit), replicates(fit, "prior_predictive")
+    table, simulated = observed(fit.data), replicates(fit.data, "prior_predictive")
     firsts = []
     for _, own in table.groupby(SERIES, sort=False):
-        below = np.mean(simulated[:, own.index].mean(axis=1) < own["observed"].mean())
-        if not 0.005 <= below <= 0.995:
+        gaps = simulated[:, own.index].mean(axis=1) - own["observed"].mean()
+        if max(np.mean(gaps < 0), np.mean(gaps > 0)) > 0.995:
             firsts.append(own.index[0])
     return judged(
         "Prior predictive",
@@ -28,9 +29,11 @@ def prior_predictive(fit: Fit) -> Check:
 
 def posterior_predictive(fit: Fit) -> Check:
     """Whether a series has too many observations outside their 95% predictive intervals."""
-    table = observed(fit)
-    below = (replicates(fit) < table["observed"].to_numpy()).mean(axis=0)
-    outside = table.assign(outside=np.abs(below - 0.5) > 0.475).groupby(SERIES, sort=False)
+    table = observed(fit.data)
+    simulated, seen = replicates(fit.data), table["observed"].to_numpy()
+    # A count can equal its replicates.
+    beyond = np.maximum((simulated < seen).mean(axis=0), (simulated > seen).mean(axis=0))
+    outside = table.assign(outside=beyond > 0.975).groupby(SERIES, sort=False)
     counts = outside["outside"].agg(observations="size", outside="sum").reset_index()
     chance = stats.binom.sf(counts["outside"] - 1, counts["observations"], 0.05)
     tests = flagged(counts.assign(p_value=chance))

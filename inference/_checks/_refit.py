@@ -7,16 +7,16 @@ import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import metadata
-from typing import Any
+from typing import Any, Unpack
 
 from ...data import InputError, Stock
-from ...models import Model, ModelSettings, NaturalMortality, Prior, Recruitment
+from ...models import Model, ModelSettings, Prior
+from ...models.observations._kinds import own_kinds
 from ...models.probabilistic._model import model_from
-from ...models.processes._forms import Form
+from ...models.processes._forms import Registered
 from .._fitting import fit as fit_model
 from .._result import Fit
-from .._settings import SamplerSettings
-from ._internals import withhold
+from .._settings import SamplerOptions, SamplerSettings
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Job:
     Attributes
     ----------
     forms
-        The classes of the user's own forms. The settings hold only their names.
+        The classes of the user's own forms and kinds of observation, which are known only by name.
     withheld_from
         The first year whose observations are predicted and not fitted.
     """
@@ -34,7 +34,7 @@ class Job:
     stock: Stock
     settings: ModelSettings
     sampler: SamplerSettings
-    forms: tuple[type[Form], ...]
+    forms: tuple[type[Registered], ...]
     withheld_from: int | None = None
 
     @classmethod
@@ -50,16 +50,13 @@ class Job:
         if extensions:
             raise InputError(
                 f"the model has {', '.join(extensions)} added in PyMC, which a refit cannot keep",
-                remedy="State it as a prior, or as a subclass of Recruitment or NaturalMortality",
+                remedy="State it as a prior, or as a Series, Recruitment or NaturalMortality",
             )
         given = source.settings
         # Defaults that were centred on the data stay where they were.
         settings = given.model_copy(update={"priors": {**given.priors, **source.priors}})
-        forms = (
-            Recruitment._named(given.recruitment),
-            NaturalMortality._named(given.natural_mortality),
-        )
-        own = tuple(type(form) for form in forms if not form.__module__.startswith("skrei."))
+        forms = [type(given._form(name)) for name in ("recruitment", "natural_mortality")]
+        own = (*(form for form in forms if not form._is_built_in()), *own_kinds(source.stock))
         chosen = SamplerSettings._resolve({"sampler": earlier}, sampler)
         return cls(source.stock, settings, chosen, own)
 
@@ -73,20 +70,16 @@ class Job:
         }
         sampler = self.sampler.model_copy(update={"seed": (self.sampler.seed + run) % 2**63})
         settings = self.settings.model_copy(update=kept)
-        return replace(self, stock=stock, settings=settings, sampler=sampler)
+        forms = tuple(dict.fromkeys((*self.forms, *own_kinds(stock))))
+        return replace(self, stock=stock, settings=settings, sampler=sampler, forms=forms)
 
     def run(self, *, progress: bool = False, cores: int | None = None) -> Fit:
         """Fit. The number of ``cores`` has no effect on the draws."""
         for form in self.forms:
-            form._known[form.name] = form
-        try:
-            model = model_from(self.stock, self.settings)
-        except InputError:
-            # With fewer data, some priors may have no parameter left.
-            priors = applicable_priors(self.stock, self.settings)
-            model = model_from(self.stock, self.settings.model_copy(update={"priors": priors}))
+            form._register()
+        model = model_from(self.stock, self.settings, inherited=True)
         if self.withheld_from is not None:
-            withhold(model, self.withheld_from)
+            model._assembly.withhold(self.withheld_from)
         sampler = self.sampler.model_dump() | {"cores": self.sampler.cores or cores}
         return fit_model(model, progress=progress, **sampler)
 
@@ -103,7 +96,7 @@ class Job:
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _source(form: type[Form]) -> str:
+def _source(form: type[Registered]) -> str:
     try:
         return inspect.getsource(inspect.getmodule(form) or form)
     except (OSError, TypeError):
@@ -113,16 +106,20 @@ def _source(form: type[Form]) -> str:
 
 def applicable_priors(stock: Stock, settings: ModelSettings) -> dict[str, Prior]:
     """Those of the settings' priors that have a parameter in their model of ``stock``."""
-    names = model_from(stock, settings.model_copy(update={"priors": {}})).priors
-    known = {*names, *(name.partition("[")[0] for name in names)}
-    return {name: prior for name, prior in settings.priors.items() if name in known}
+    return model_from(stock, settings, inherited=True).settings.priors
 
 
-def refit(fit: Fit, stock: Stock | None = None, *, progress: bool = True, **sampler: Any) -> Fit:
+def refit(
+    fit: Fit,
+    stock: Stock | None = None,
+    *,
+    progress: bool = True,
+    **sampler: Unpack[SamplerOptions],
+) -> Fit:
     """Fit the same model again, to the same or other data.
 
     Every setting and prior is kept, the F bar ages and the default priors too. Only those that
-    concern a series that ``stock`` lacks are dropped.
+    concern a series that ``stock`` lacks are dropped, and the fit's ``assumptions`` name them.
 
     Parameters
     ----------

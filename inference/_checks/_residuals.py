@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...models import Floats
+from .._observed import SERIES, residuals
 from .._result import Fit
 from ._results import Check, judged
-from ._tables import SERIES, flagged, observed, series_names
+from ._tables import flagged, series_names
 
 
 def runs_test(values: Floats) -> tuple[int, float, float]:
@@ -31,8 +32,7 @@ def runs_test(values: Floats) -> tuple[int, float, float]:
 
 def residual_patterns(fit: Fit) -> Check:
     """A runs test on the yearly mean residual of each series."""
-    group = fit.data["residuals"].to_dataset()
-    table = observed(fit).assign(fitted=group["fitted"].values, residual=group["residual"].values)
+    table = residuals(fit.data)
     rows = []
     for key, own in table.groupby(SERIES, sort=False):
         yearly = own.groupby("year")["residual"].mean().to_numpy()

@@ -2,8 +2,9 @@
 
 A column ``x`` with ``x_low`` and ``x_high`` beside it holds the posterior median and the limits
 of the central 95% interval; it is marked * below. An observation is identified by ``kind``
-(``catch_at_age``, ``landings``, ``index``, ``apparent_mortality``), ``series``, ``year`` and
-``age`` (-1 where the series has no ages), and its values are logarithms. A table of *runs* has a
+(``catch_at_age``, ``landings``, ``index``, ``apparent_mortality``, ``tag_recaptures`` or your
+own), ``series``, ``year`` and ``age`` (-1 where the series has no ages). Its values are logarithms
+if its errors are lognormal, and else as given. A table of *runs* has a
 row for each fit of a batch: ``run``, ``status`` (``converged``, ``not converged``, ``failed``)
 and ``problem``.
 """
@@ -78,8 +79,8 @@ class Checks:
     checklist
         ``check``, ``status``, ``finding``, ``remedy``.
     residuals
-        A row an observation: ``observed``, ``fitted``, and ``residual`` (the posterior mean, in
-        standard deviations).
+        A row an observation: ``observed``, ``fitted``, ``residual`` (the posterior mean, in
+        standard deviations), and their ``scale``: ``log`` or ``natural``.
     residual_runs
         ``kind``, ``series``, ``years``, ``runs`` of yearly mean residuals of one sign,
         ``expected_runs``, ``p_value`` of so few, and ``flagged``.

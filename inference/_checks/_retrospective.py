@@ -1,13 +1,14 @@
 """Do the estimates move one way each time a year of data is added?"""
 
-import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
 from ...data import InputError, Stock
+from ...models.observations import peel
 from .._result import Fit
+from .._settings import SamplerOptions
 from ._batch import Batch, Outcome, at_least, run_all
 from ._refit import Job
 from ._results import Retrospective, judged
@@ -19,7 +20,7 @@ _LEAST_YEARS = 5
 
 
 def retrospective(
-    fit: Fit, *, peels: int = 5, batch: Batch | None = None, **sampler: Any
+    fit: Fit, *, peels: int = 5, batch: Batch | None = None, **sampler: Unpack[SamplerOptions]
 ) -> Retrospective:
     """Refit without the last 1, 2, ... years of data, and compute Mohn's rho.
 
@@ -87,40 +88,3 @@ def summaries(
     same_method = job.sampler.quick == fit.sampler.quick
     full = fit if same_method else job.run()
     return full.summary(), run_all(batch, jobs, lambda _, one: one.summary())
-
-
-def peel(stock: Stock, years: int) -> Stock:
-    """The data as they stood ``years`` ago.
-
-    A series that runs past the last catch keeps that lead. One that ended earlier loses only what
-    lies after the peel's last catch.
-    """
-    last_catch = stock.years[-1]
-
-    def as_it_stood(table: pd.DataFrame) -> pd.DataFrame:
-        last = max([last_catch, *table.index[(table > 0).any(axis=1)]])
-        return table.loc[: min(last, stock.assessment_years[-1]) - years]
-
-    cut = stock.between(stock.years[0], last_catch - years)
-    longer = stock.between(stock.years[0], stock.assessment_years[-1] - years)
-    apparent = stock.apparent_mortality
-    if apparent is not None:
-        # Z' compares a year with the next, so it usually ends a year before the catch.
-        lag = int(apparent.dropna(how="all").index.max() < last_catch)
-        apparent = apparent.loc[: last_catch - lag - years]
-    return longer.replace(
-        catch_numbers=cut.catch_numbers,
-        fleet_catch_numbers=cut.fleet_catch_numbers,
-        landings=cut.landings,
-        apparent_mortality=_unless_empty(apparent),
-        effort=None if stock.effort is None else _unless_empty(as_it_stood(stock.effort)),
-        indices=[
-            dataclasses.replace(index, values=values)
-            for index in stock.indices
-            if ((values := as_it_stood(index.values)) > 0).any(axis=None)
-        ],
-    )
-
-
-def _unless_empty(table: pd.DataFrame | None) -> pd.DataFrame | None:
-    return table if table is not None and table.notna().any(axis=None) else None

@@ -1,23 +1,27 @@
 """Does the model recover a stock that was simulated from its own fit?"""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from .._intervals import interval
+from .._observed import replicates
 from .._result import Fit
+from .._settings import SamplerOptions
 from ._batch import Batch, at_least, run_all
+from ._internals import with_observations
 from ._refit import Job
 from ._results import Check, judged
-from ._simulated import with_observations
-from ._tables import QUANTITIES, observed, replicates, stacked
+from ._tables import QUANTITIES, stacked
 
 _LEAST_COVERAGE = 0.8
 _MOST_BIAS = 0.2
 
 
-def self_test(fit: Fit, *, runs: int = 10, batch: Batch | None = None, **sampler: Any) -> Check:
+def self_test(
+    fit: Fit, *, runs: int = 10, batch: Batch | None = None, **sampler: Unpack[SamplerOptions]
+) -> Check:
     """Take posterior draws as the truth, observe each with new errors, and refit.
 
     It passes if, for SSB and F bar over all years and ``runs``, the median relative error is within
@@ -25,11 +29,11 @@ def self_test(fit: Fit, *, runs: int = 10, batch: Batch | None = None, **sampler
     `retrospective`.
     """
     at_least("runs", runs, 1)
-    job, data, simulated = Job.of(fit, sampler), observed(fit), replicates(fit)
+    job, simulated = Job.of(fit, sampler), replicates(fit.data)
     order = np.random.default_rng([job.sampler.seed, *b"self-test"]).permutation(len(simulated))
     chosen = {f"self-test {run + 1}": draw for run, draw in enumerate(np.resize(order, runs))}
     jobs = {
-        name: job.on(with_observations(fit.stock, data, simulated[draw]), run=run + 1)
+        name: job.on(with_observations(fit.model, simulated[draw]), run=run + 1)
         for run, (name, draw) in enumerate(chosen.items())
     }
     truth = {name: fit.draws(name) for name in QUANTITIES if name in fit.data["posterior"]}

@@ -1,41 +1,21 @@
-"""A fit's observations and predictions as tables, and what the checks do to such tables."""
+"""What the checks do to their tables."""
 
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ...models import Floats
-from ...models.probabilistic._assembly import OBSERVED
-from .._result import Fit
+from ...models.observations._kinds import kind_named
+from .._observed import SERIES
 
-SERIES = ["kind", "series"]
-LABELS = [*SERIES, "year", "age"]
 # The series that refits are judged by, and their names in a sentence.
 QUANTITIES = {"ssb": "SSB", "fbar": "F bar", "recruits": "recruits"}
 
 
-def observed(fit: Fit) -> pd.DataFrame:
-    """The labels of each observation, and its logarithm under ``observed``."""
-    group = fit.data["observed_data"].to_dataset()
-    table = pd.DataFrame({name: group[name].values.tolist() for name in LABELS})
-    return table.assign(observed=group[OBSERVED].values)
-
-
-def replicates(fit: Fit, group: str = "posterior_predictive") -> Floats:
-    """Predictive draws of the observations, in the order of `Fit.draws`."""
-    values = np.asarray(fit.data[group][OBSERVED])
-    return np.reshape(values, (-1, values.shape[-1]))
-
-
 def series_names(rows: pd.DataFrame) -> str:
     """Some series as a reader knows them: ``catch at age (total), IBTS``."""
-    names = [
-        series if kind == "index" else f"{kind.replace('_', ' ')} ({series})"
-        for kind, series in rows[SERIES].itertuples(index=False)
-    ]
-    return ", ".join(names)
+    pairs = rows[SERIES].itertuples(index=False)
+    return ", ".join(kind_named(kind)._mention(series) for kind, series in pairs)
 
 
 def flagged(table: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:

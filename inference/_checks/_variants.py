@@ -8,8 +8,8 @@ from pydantic import Field
 from ...data import InputError, Stock
 from ...data._common import Validated
 from ...models import Model, build_model
+from ...models._settings import resolve_settings
 from ...models.probabilistic._model import model_from
-from ...models.probabilistic._settings import resolve_settings
 from .._result import Fit
 from ._refit import applicable_priors
 

@@ -60,7 +60,7 @@ def _packed(job: Job) -> bytes:
     try:
         return bytes(cloudpickle.dumps(job))
     except (pickle.PicklingError, TypeError) as error:
-        names = ", ".join(form.name for form in job.forms)
+        names = ", ".join(form.__name__ for form in job.forms)
         cause = f"the form {names} cannot be sent to another process ({error})"
         raise InputError(cause, remedy="Fit in this one, with Batch(workers=1)") from None
 

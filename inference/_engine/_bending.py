@@ -39,23 +39,24 @@ def bent_tape(density: Density, assembly: Assembly, point: list[int]) -> tuple[T
     share, warp = graph.inputs(2)
     links, predicted, rows, log_slopes = {}, [], [], []
 
-    curved = {state for nodes in density.nodes(assembly.curved) for state in nodes.flat}
+    observations = len(assembly.labels)
+    tight = {state for nodes in density.nodes(assembly.tight) for state in nodes.flat}
     for row, (state, mean, sd) in enumerate(equations(density, assembly)):
-        if state in curved:
+        if state in tight:
             predicted += graph.inputs(1)
             gap = node(SUB, node(ADD, mean, node(MUL, sd, predicted[-1])), straight[state])
             links[state] = node(ADD, straight[state], node(MUL, share, gap))
-            rows.append(len(assembly.likelihood.labels) + row)
+            rows.append(observations + row)
 
     height = node(op.SOFTPLUS, warp)
     rate = node(DIV, height, node(op.SIGMOID, warp))
-    for state in (int(n) for nodes in density.nodes(assembly.summed) for n in nodes.flat):
+    for state in (int(n) for nodes in density.nodes(assembly.seen_in_sums) for n in nodes.flat):
         argument = node(ADD, warp, node(MUL, rate, node(SUB, straight[state], guess[state])))
         size = node(op.SOFTPLUS, argument)
         links[state] = node(ADD, guess[state], node(LOG, node(DIV, size, height)))
         log_slopes.append(node(LOG, node(DIV, node(MUL, rate, node(op.SIGMOID, argument)), size)))
 
-    for pair in assembly.followers:
+    for pair in assembly.tied:
         for state, leader in np.transpose(density.nodes(pair)).tolist():
             if leader in links:
                 links[state] = node(ADD, straight[state], node(SUB, leader, straight[leader]))

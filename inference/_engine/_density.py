@@ -1,18 +1,21 @@
 """A PyMC model as a function of one flat vector of unconstrained values."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import support_point
+from pymc.initial_point import make_initial_point_fn
 
 from ...data import InputError
 from ...models import Floats, Tensor
 from ._graph import Graph
+from ._in_pymc import Layout, PymcFunction
 from ._tape import Tape, forward
-from ._trace import Nodes, Traced, Tracer
+from ._trace import Nodes, Traced, Tracer, UntraceableError
 
 
 class Density:
@@ -22,21 +25,34 @@ class Density:
     ----------
     start
         Starting values by variable name, on the natural scale. PyMC's are used for the rest.
+    only
+        The names of the terms that make up ``total``; by default all.
 
     Attributes
     ----------
     positions
         For each free variable, where its elements lie in the flat vector.
+    untraced
+        Those of the free variables and deterministics that PyMC computes.
     """
 
-    def __init__(self, model: pm.Model, start: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        model: pm.Model,
+        start: Mapping[str, Any] | None = None,
+        only: Collection[str] | None = None,
+    ) -> None:
         if model.discrete_value_vars:
             names = ", ".join(variable.name for variable in model.discrete_value_vars)
-            raise InputError(f"NUTS cannot sample the discrete variables {names}")
+            raise InputError(
+                f"NUTS cannot sample the discrete variables {names}",
+                remedy="Sum over their values, as pm.Mixture does",
+            )
         self.model, self.graph = model, Graph()
         self._tracer = Tracer(self.graph, {})
         self.positions: dict[str, Nodes] = {}
         self.inputs: list[int] = []
+        self.untraced: dict[str, PymcFunction] = {}
         values = []
         for variable, value in self._starting_values(start or {}).items():
             nodes = self.graph.inputs(value.size)
@@ -48,14 +64,35 @@ class Density:
             values.append(value.ravel())
             # Expressions are written in the random variables, which stand for their values here.
             natural = self.transform(variable, "backward", model.rvs_to_values[variable])
-            (self._tracer.known[variable],) = self._tracer.values([natural])
+            with contextlib.suppress(UntraceableError):
+                self.alias(variable, natural)
         for variable in model.observed_RVs:
-            (self._tracer.known[variable],) = self._tracer.values([model.rvs_to_values[variable]])
+            with contextlib.suppress(UntraceableError):
+                self.alias(variable, model.rvs_to_values[variable])
         self.start: Floats = np.concatenate(values)
-        terms = [node for v in model.free_RVs for node in self.unconstrained_density(v)]
-        for group in [*map(self.log_density, model.observed_RVs), *self.nodes(model.potentials)]:
+        free, observed, potentials = (
+            [term for term in group if only is None or term.name in only]
+            for group in (model.free_RVs, model.observed_RVs, model.potentials)
+        )
+        terms = [node for v in free for node in self.unconstrained_density(v)]
+        for group in [*map(self.log_density, observed), *self.nodes(potentials)]:
             terms += group.ravel().tolist()
         self.total = self.graph.flat_total(terms)
+
+    @property
+    def layout(self) -> Layout:
+        """`positions`, by PyMC's value variables."""
+        return {self.model.rvs_to_values[v]: self.positions[v.name] for v in self.model.free_RVs}
+
+    def alias(self, variable: Tensor, expression: Tensor) -> None:
+        """Let ``variable`` stand for an expression, wherever it is met from now on."""
+        (self._tracer.known[variable],) = self._tracer.values([expression])
+
+    def placeholder(self, size: int) -> tuple[Tensor, list[int]]:
+        """A new vector to write expressions in, and its inputs."""
+        variable, nodes = pt.vector(shape=(size,), dtype="float64"), self.graph.inputs(size)
+        self._tracer.known[variable] = Traced(np.array(nodes, dtype=np.int64))
+        return variable, nodes
 
     def transform(self, variable: Tensor, method: str, value: Tensor) -> Tensor:
         """Apply a method of the transform, if any, that PyMC gives a free variable."""
@@ -66,12 +103,24 @@ class Density:
         evaluator, unconstrained = Tracer(Graph(), {}), {}
         for variable in self.model.free_RVs:
             given = start.get(variable.name, self.model.rvs_to_initial_values.get(variable))
-            if given is None or isinstance(given, str):
-                (given,) = evaluator.values([support_point(variable)])
-            evaluator.known[variable] = np.asarray(given, dtype=float)
-            (value,) = evaluator.values([self.transform(variable, "forward", variable)])
+            forward = self.transform(variable, "forward", variable)
+            try:
+                if given is None or isinstance(given, str):
+                    given = support_point(variable)
+                if hasattr(given, "owner"):
+                    (given,) = evaluator.values([given])
+                evaluator.known[variable] = np.asarray(given, dtype=float)
+                (value,) = evaluator.values([forward])
+            except (UntraceableError, NotImplementedError):
+                return self._pymcs_starting_values(start)
             unconstrained[variable] = np.asarray(value, dtype=float)
         return unconstrained
+
+    def _pymcs_starting_values(self, start: Mapping[str, Any]) -> dict[Tensor, Floats]:
+        model = self.model
+        given = {v: start[v.name] for v in model.free_RVs if v.name in start}
+        point = make_initial_point_fn(model=model, overrides=given, return_transformed=True)(0)
+        return {v: np.asarray(point[model.rvs_to_values[v].name], float) for v in model.free_RVs}
 
     def nodes(self, expressions: Sequence[Tensor]) -> list[Nodes]:
         """The graph's nodes for expressions in the model's variables."""
@@ -79,8 +128,12 @@ class Density:
 
     def log_density(self, variable: Tensor) -> Nodes:
         """The nodes of one random variable's log density, element by element."""
-        (nodes,) = self.nodes([pm.logp(variable, variable, warn_rvs=False)])
-        return nodes
+        try:
+            return self.nodes([pm.logp(variable, variable, warn_rvs=False)])[0]
+        except UntraceableError:
+            # For a distribution that is derived from others, pm.logp copies its parents, and the
+            # copies are random draws. The model's own density has none, but is slower to make.
+            return self.nodes(self.model.logp([variable], jacobian=False, sum=False))[0]
 
     def unconstrained_density(self, variable: Tensor) -> list[int]:
         """As `log_density`, for a free variable's value: with the Jacobian of its transform."""
@@ -100,10 +153,22 @@ class Density:
         """Named groups of nodes at each of ``points``, whose last axis is the flat vector."""
         return evaluate(self.graph.tape(self.inputs, flatten(nodes)), nodes, points)
 
-    def named(self) -> dict[str, Nodes]:
-        """The nodes of the free variables and the deterministics."""
-        variables = [*self.model.free_RVs, *self.model.deterministics]
-        return dict(zip((v.name for v in variables), self.nodes(variables), strict=True))
+    @property
+    def outputs(self) -> list[str]:
+        """The names of the free variables and the deterministics."""
+        return [variable.name for variable in (*self.model.free_RVs, *self.model.deterministics)]
+
+    def named(self, names: Iterable[str]) -> dict[str, Nodes]:
+        """The nodes of the model's variables of these names, but for those in ``untraced``."""
+        traced = [name for name in names if name not in self.untraced]
+        return dict(zip(traced, self.nodes([self.model[name] for name in traced]), strict=True))
+
+    def values(
+        self, names: Sequence[str], points: Floats, more: Mapping[str, Nodes] | None = None
+    ) -> dict[str, Any]:
+        """As `evaluate`, for the model's variables of these names and for ``more`` nodes."""
+        found = self.evaluate({**self.named(names), **(more or {})}, points)
+        return found | {n: one.over(points) for n, one in self.untraced.items() if n in names}
 
 
 def flatten(groups: Mapping[str, Nodes]) -> list[int]:

@@ -1,6 +1,7 @@
 """Sample a traced model, and try harder until it converges or the rounds run out."""
 
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -14,17 +15,20 @@ from .._diagnostics import diagnose
 from .._settings import SamplerSettings
 from .._verdict import MAX_DIVERGENT_SHARE, MIN_ESS, Diagnostics
 from ._bending import SHARES, WARPS
-from ._density import evaluate, flatten
 from ._labels import labelled
-from ._laplace import Laplace
 from ._nuts import Chains, LogDensity, run_nuts
 from ._system import TracedModel
-from ._whitening import Frame, System, unwhiten, whitened_density
+from ._whitening import Frame, System, unwhiten
 
 # Escalation never keeps more than this many times the first round's draws.
 _MOST_DRAWS = 4
 # A whitened posterior needs about 15 steps a draw. Capping them at 127 bounds the time of a fit.
 _MAX_DEPTH = 7
+
+NOT_QUICK = (
+    "A normal approximation cannot follow the terms that were added in PyMC, so the model is "
+    "sampled in full. That is slower than the quick fit that was asked for."
+)
 
 
 class Sampled(NamedTuple):
@@ -35,6 +39,7 @@ class Sampled(NamedTuple):
     diagnostics: Diagnostics
     rounds: list[dict[str, Any]]
     seconds: dict[str, float]
+    is_quick: bool
 
 
 def sample(
@@ -42,16 +47,20 @@ def sample(
 ) -> Sampled:
     """Draw from the posterior. With ``say``, report progress through it and show a bar."""
     began = time.perf_counter()
-    frame, is_peak = Laplace(traced.system).optimum(traced.start)
+    frame, is_peak = traced.laplace().optimum(traced.start)
     seconds = {"laplace": time.perf_counter() - began}
     rng = np.random.default_rng(settings.seed)
-    if settings.quick:
-        points, statistics, diagnostics = _approximate(traced, frame, is_peak, settings, rng)
+    quick = _approximate(traced, frame, is_peak, settings, rng) if settings.quick else None
+    if quick is not None:
+        points, statistics, diagnostics = quick
         rounds: list[dict[str, Any]] = []
     else:
+        if settings.quick:
+            warnings.warn(NOT_QUICK, stacklevel=3)
         points, statistics, diagnostics, rounds = _escalate(traced, frame, settings, rng, say)
     seconds["sample"] = time.perf_counter() - began - seconds["laplace"]
-    return Sampled(traced.in_model_order(points), statistics, diagnostics, rounds, seconds)
+    points = traced.in_model_order(points)
+    return Sampled(points, statistics, diagnostics, rounds, seconds, quick is not None)
 
 
 def _points(system: System, frame: Frame, positions: Floats) -> Floats:
@@ -69,15 +78,17 @@ def _approximate(
     is_peak: bool,
     settings: SamplerSettings,
     rng: np.random.Generator,
-) -> tuple[Floats, dict[str, Any], Diagnostics]:
-    """Independent draws from the normal approximation at the peak."""
+) -> tuple[Floats, dict[str, Any], Diagnostics] | None:
+    """Independent draws from the normal approximation; None if added terms rule it out."""
     noise = rng.standard_normal((settings.chains, min(settings.draws, 250), frame.centre.size))
-    points = _points(traced.system, _best_bent(traced.system, frame, rng), noise)
+    points = _points(traced.system, _best_bent(traced, frame, rng), noise)
     if not np.isfinite(points).all():
         raise InputError(
             "the Laplace approximation reaches parameters at which the model cannot be evaluated",
             remedy="Fit without the quick option",
         )
+    if not _follows_added_terms(traced, frame, points.reshape(-1, frame.centre.size)):
+        return None
     diagnostics = Diagnostics(
         converged=is_peak,
         max_rhat=None,
@@ -91,6 +102,22 @@ def _approximate(
     return points, {}, diagnostics
 
 
+def _follows_added_terms(traced: TracedModel, frame: Frame, draws: Floats) -> bool:
+    if traced.added.untraced and not (
+        traced.has_all_rows and all(np.isfinite(traced.in_pymc(point)[0]) for point in draws)
+    ):
+        return False
+    if not traced.added.traced:
+        return True
+    noise = np.random.default_rng(0).standard_normal((1, 200, frame.centre.size))
+    noise[..., : len(frame.slopes)] = 0
+    (states_alone,) = _points(traced.system, frame, noise)
+    quadratics = traced.quadratics
+    return quadratics.are_smooth(traced.inputs, draws) and quadratics.hold(
+        traced.inputs, frame.centre, states_alone
+    )
+
+
 def _escalate(
     traced: TracedModel,
     frame: Frame,
@@ -98,7 +125,6 @@ def _escalate(
     rng: np.random.Generator,
     say: Callable[[str], None] | None,
 ) -> tuple[Floats, dict[str, Any], Diagnostics, list[dict[str, Any]]]:
-    judge = _judge(traced)
     # In few dimensions the same acceptance allows longer steps, which diverge more easily.
     accept = settings.target_accept or (0.95 if traced.states < 120 else 0.8)
     tune, draws = settings.tune, settings.draws
@@ -107,17 +133,17 @@ def _escalate(
     rounds: list[dict[str, Any]] = []
     action = "start from the Laplace approximation"
     while True:
-        frame = _best_bent(traced.system, frame, rng)
+        frame = _best_bent(traced, frame, rng)
         if say:
             say(f"Sampling, round {len(rounds) + 1} of at most {settings.max_rounds}: {action}")
-        chains = _run(traced.system, frame, settings, rng, accept, tune, draws, say is not None)
+        chains = _run(traced, frame, settings, rng, accept, tune, draws, say is not None)
         kept.append(Chains(_points(traced.system, frame, chains.positions), chains.statistics))
         points = np.concatenate([run.positions for run in kept], axis=1)
         statistics = {
             name: np.concatenate([run.statistics[name] for run in kept], axis=1)
             for name in chains.statistics
         }
-        diagnostics = judge(points, statistics)
+        diagnostics = _judge(traced, points, statistics)
         rounds.append(
             {
                 "action": action,
@@ -148,7 +174,7 @@ def _escalate(
 
 
 def _run(
-    system: System,
+    traced: TracedModel,
     frame: Frame,
     settings: SamplerSettings,
     rng: np.random.Generator,
@@ -158,8 +184,8 @@ def _run(
     progress: bool,
 ) -> Chains:
     def make_density() -> LogDensity:
-        own = system.fork()
-        return lambda position: whitened_density(own, frame, position)
+        own = traced.system.fork()
+        return lambda position: traced.whitened(own, frame, position)
 
     # Compile here: an error in one of nutpie's threads loses its traceback.
     make_density()(np.zeros(frame.centre.size))
@@ -177,28 +203,21 @@ def _run(
     )
 
 
-def _judge(traced: TracedModel) -> Callable[[Floats, dict[str, Any]], Diagnostics]:
-    density, assembly = traced.density, traced.assembly
-    named = density.named()
-    groups = {name: named[name] for name in [*traced.parameters, *assembly.series]}
-    tape = density.graph.tape(traced.inputs, flatten(groups))
-
-    def judge(points: Floats, statistics: dict[str, Any]) -> Diagnostics:
-        tree = {
-            "posterior": labelled(evaluate(tape, groups, points), assembly.pymc),
-            "sample_stats": labelled(statistics, assembly.pymc),
-        }
-        return diagnose(xr.DataTree.from_dict(tree), groups)
-
-    return judge
+def _judge(traced: TracedModel, points: Floats, statistics: dict[str, Any]) -> Diagnostics:
+    density, names = traced.density, [*traced.parameters, *traced.assembly.monitored]
+    tree = {
+        "posterior": labelled(density.values(names, traced.in_model_order(points)), density.model),
+        "sample_stats": labelled(statistics, density.model),
+    }
+    return diagnose(xr.DataTree.from_dict(tree), names)
 
 
-def _best_bent(system: System, frame: Frame, rng: np.random.Generator) -> Frame:
+def _best_bent(traced: TracedModel, frame: Frame, rng: np.random.Generator) -> Frame:
     """The frame with the bend whose gradients are most like those of a standard normal."""
     positions = rng.standard_normal((24, frame.centre.size))
 
     def misfit(trial: Frame) -> float:
-        errors = np.array([whitened_density(system, trial, at)[1] + at for at in positions])
+        errors = np.array([traced.whitened(traced.system, trial, at)[1] + at for at in positions])
         return float(np.log(((errors - errors.mean(axis=0)) ** 2).sum(axis=1) + 1e-12).mean())
 
     shared = min((frame._replace(bend=np.array([s, WARPS[0]])) for s in SHARES), key=misfit)

@@ -1,15 +1,16 @@
 """A graph of scalar operations: built node by node, differentiated, and cut into tapes."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ...data import InputError
 from . import _tape as op
 from ._tape import ADD, CONSTANT, DIV, GATE, INPUT, MUL, SUB, Tape
 
 ZERO, ONE = 0, 1
+_NO_LINKS: Mapping[int, int] = {}
 
 
 class Graph:
@@ -107,7 +108,11 @@ class Graph:
             [self.node(MUL, self.constant(w), self.total(g)) for w, g in groups.items()]
         )
 
-    def _ancestors(self, outputs: Iterable[int], links: Mapping[int, int]) -> list[int]:
+    def operation(self, node: int) -> tuple[int, int, int]:
+        """A node's code and its two operands."""
+        return self._nodes[node]
+
+    def ancestors(self, outputs: Iterable[int], links: Mapping[int, int] = _NO_LINKS) -> list[int]:
         """The outputs and all they depend on, each node after its operands."""
         order, done, stack = [], bytearray(len(self._nodes)), list(outputs)
         while stack:
@@ -129,7 +134,7 @@ class Graph:
         # A gradient is a scale times a row, so that a chain of functions of one long sum costs
         # one product each, and not one for each term.
         gradients = {node: (ONE, {position: ONE}) for position, node in enumerate(inputs)}
-        for node in self._ancestors(outputs, {}):
+        for node in self.ancestors(outputs):
             code, a, b = self._nodes[node]
             if code <= CONSTANT or code in (op.LESS, op.EQUAL):
                 continue
@@ -184,12 +189,19 @@ class Graph:
                 factor = node(op.SIGMOID, a)
             case op.SIGMOID:
                 factor = node(MUL, result, node(SUB, ONE, result))
-            case _:
-                raise InputError(
-                    "a process equation applies a trigonometric, gamma or error function to the "
-                    "stock's size or F",
-                    remedy="Write it with arithmetic, powers, exp, log and sqrt",
-                )
+            case op.LGAMMA:
+                factor = node(op.POLYGAMMA, a, ZERO)
+            case op.POLYGAMMA:
+                factor = node(op.POLYGAMMA, a, node(ADD, b, ONE))
+            case op.ERFC:
+                bell = node(op.EXP, node(SUB, ZERO, node(MUL, a, a)))
+                factor = node(MUL, self.constant(-2 / math.sqrt(math.pi)), bell)
+            case op.SIN:
+                factor = node(op.COS, a)
+            case op.COS:
+                factor = node(SUB, ZERO, node(op.SIN, a))
+            case op.ATAN:
+                factor = node(DIV, ONE, node(ADD, ONE, node(MUL, a, a)))
         return node(MUL, slope, factor)
 
     def tape(
@@ -200,7 +212,7 @@ class Graph:
         ``links`` makes some independent variables take the value of other nodes.
         """
         links = links or {}
-        nodes = self._ancestors(outputs, links)
+        nodes = self.ancestors(outputs, links)
         operations = np.array([self._nodes[node] for node in nodes], dtype=np.int64).reshape(-1, 3)
         depths = [0] * len(self._nodes)
         for row, node in enumerate(nodes):

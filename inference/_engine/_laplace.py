@@ -11,6 +11,7 @@ from scipy import optimize
 from ...data import InputError
 from ...models import Floats
 from ._cholesky import solve_lower, solve_upper
+from ._nuts import LogDensity
 from ._plain import value_and_gradient
 from ._whitening import Frame, System, step_backward, step_from
 
@@ -27,12 +28,22 @@ class Mode(NamedTuple):
 
 
 class Laplace:
-    """The marginal density of the parameters, with the states integrated out."""
+    """The marginal density of the parameters, with the states integrated out.
 
-    def __init__(self, system: System) -> None:
-        self._system = system
+    ``extra`` is a part of the log density that is not in the system's tapes.
+    """
+
+    def __init__(self, system: System, extra: LogDensity | None = None) -> None:
+        self._system, self._extra = system, extra
         self._states = system.pattern.states
         self._no_noise = np.zeros(self._states)
+
+    def _logp(self, point: Floats) -> tuple[float, Floats]:
+        value, gradient = value_and_gradient(self._system.logp, point)
+        if self._extra is None:
+            return value, gradient
+        more, slopes = self._extra(point)
+        return value + more, gradient + slopes
 
     def _precondition(self, vector: Floats) -> Floats:
         pattern, factor = self._system.pattern, self._system.factor
@@ -44,7 +55,7 @@ class Laplace:
     def _curvature(self, point: Floats, gradient: Floats, direction: Floats) -> Floats:
         """Minus the Hessian times a direction among the states."""
         step = 1e-6 / max(np.abs(direction).max(initial=0.0), 1e-300)
-        _, nearby = value_and_gradient(self._system.logp, self._moved(point, step * direction))
+        _, nearby = self._logp(self._moved(point, step * direction))
         product: Floats = (gradient - nearby) / step
         return product
 
@@ -72,7 +83,7 @@ class Laplace:
 
     def state_mode(self, point: Floats) -> Floats | None:
         """``point`` with its states moved to their mode; None if the density is not finite."""
-        value, gradient = value_and_gradient(self._system.logp, point)
+        value, gradient = self._logp(point)
         for _ in range(200):
             if not np.isfinite(value + step_from(self._system, point, self._no_noise).log_det):
                 return None
@@ -86,7 +97,7 @@ class Laplace:
             shift *= min(1.0, 2.0 / np.abs(shift).max())
             for _ in range(20):
                 trial = self._moved(point, shift)
-                new_value, new_gradient = value_and_gradient(self._system.logp, trial)
+                new_value, new_gradient = self._logp(trial)
                 if new_value >= value + 0.1 * (slope @ shift) - 1e-9:
                     break
                 shift /= 2
@@ -100,7 +111,7 @@ class Laplace:
         point = self.state_mode(guess)
         if point is None:
             return None
-        value, gradient = value_and_gradient(self._system.logp, point)
+        value, gradient = self._logp(point)
         step = step_from(self._system, point, self._no_noise)
         by_det, _ = step_backward(self._system, step, np.zeros(point.size), np.zeros(0))
         # The determinant changes with the states, which follow the parameters.

@@ -48,7 +48,7 @@ def sample_pymc(
         # A short tape takes less time than passing the interpreter lock between threads.
         cores=1 if tape.values.size < 10_000 else None,
     )
-    posterior = labelled(density.evaluate(density.named(), sampled.positions), model)
+    posterior = labelled(density.values(density.outputs, sampled.positions), model)
     return xr.DataTree.from_dict(
         {"posterior": posterior, "sample_stats": labelled(sampled.statistics, model)}
     )

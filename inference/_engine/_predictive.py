@@ -4,58 +4,61 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
 
-from ...models import Floats
-from ...models.probabilistic._assembly import OBSERVED
+from ...data import InputError
+from ...models import Floats, Tensor
+from ...models.observations import ErrorModel
 from . import _tape as op
 from ._bending import equations
 from ._density import evaluate, flatten
 from ._system import TracedModel
 from ._trace import Nodes
 
+_UNCOMPILED = Mode(linker="py", optimizer=None)
+
 
 def error_nodes(traced: TracedModel) -> dict[str, Nodes]:
-    """The nodes that `observations` needs the values of."""
-    likelihood = traced.assembly.likelihood
-    parts = {"_expected": likelihood.expected, "_sd": likelihood.sd}
-    if traced.assembly.has_carry:
-        parts["_carry"] = likelihood.carry
-    if likelihood.degrees_of_freedom is not None:
-        parts["_freedom"] = likelihood.degrees_of_freedom
+    """The nodes that `error_models` needs the values of."""
+    parts = {}
+    for number, likelihood in enumerate(traced.assembly.likelihoods):
+        own = {"": likelihood.expected, **likelihood.errors._variables()}
+        parts |= {f"/{number}/{name}": pt.atleast_1d(part) for name, part in own.items()}
     return dict(zip(parts, traced.density.nodes(list(parts.values())), strict=True))
 
 
-def observations(values: dict[str, Any], rng: np.random.Generator) -> Any:
-    """New observations on the log scale, from the values of `error_nodes`."""
-    expected = values["_expected"]
-    if "_freedom" in values:
-        errors = rng.standard_t(values["_freedom"][..., None], expected.shape).astype(
-            expected.dtype
-        )
-    else:
-        errors = rng.standard_normal(expected.shape, dtype=expected.dtype)
-    errors *= values["_sd"]
-    if "_carry" in values:
-        for i in range(1, errors.shape[-1]):
-            errors[..., i] += values["_carry"][..., i] * errors[..., i - 1]
-    errors += expected
-    return errors
+def error_models(traced: TracedModel, values: dict[str, Any]) -> list[tuple[Floats, ErrorModel]]:
+    """Each likelihood's expected values and error model, at the values of `error_nodes`."""
+    found = []
+    for number, likelihood in enumerate(traced.assembly.likelihoods):
+        own = {name: values[f"/{number}/{name}"] for name in likelihood.errors._variables()}
+        found.append((values[f"/{number}/"], likelihood.errors._with(own)))
+    return found
+
+
+def observations(
+    traced: TracedModel, values: dict[str, Any], rng: np.random.Generator
+) -> list[Floats]:
+    """New observations for each likelihood, from the values of `error_nodes`."""
+    return [errors.simulate(expected, rng) for expected, errors in error_models(traced, values)]
 
 
 def draw_prior(
-    traced: TracedModel, names: list[str], draws: int, rng: np.random.Generator
-) -> dict[str, Any]:
-    """Draws from the prior of the named variables, and of the observations, as one chain.
+    traced: TracedModel, draws: int, rng: np.random.Generator
+) -> tuple[dict[str, Any], list[Floats]]:
+    """Draws from the prior of the parameters and main series, and of the observations.
 
-    A potential that a user has added has no part in them.
+    They make one chain. A potential that a user has added has no part in them, nor has a variable
+    that cannot be drawn before the states are: a flat one, or one about a state.
     """
     density, assembly, graph = traced.density, traced.assembly, traced.density.graph
-    free = [variable for variable in assembly.pymc.free_RVs if variable.name not in assembly.states]
+    free = [v for v in density.model.free_RVs if v.name not in assembly.states]
+    undrawn = [v.name for v in free if v.name not in assembly.own and not _can_be_drawn(v)]
+    free = [variable for variable in free if variable.name not in undrawn]
     inputs = [density.inputs[i] for v in free for i in density.positions[v.name].ravel()]
     unconstrained = [density.transform(variable, "forward", variable) for variable in free]
-    uncompiled = Mode(linker="py", optimizer=None)
-    drawn = pm.draw(unconstrained, draws, random_seed=rng, mode=uncompiled) if free else []
+    drawn = pm.draw(unconstrained, draws, random_seed=rng, mode=_UNCOMPILED) if free else []
 
     # Each state is rewired to take its mean plus its sd times a new input.
     links = {}
@@ -65,7 +68,23 @@ def draw_prior(
     columns = [np.reshape(values, (draws, -1)) for values in drawn]
     points: Floats = np.column_stack([*columns, rng.standard_normal((draws, len(links)))])
 
-    named = density.named()
-    groups = {name: named[name] for name in names} | error_nodes(traced)
+    names = [name for name in (*traced.parameters, *assembly.monitored) if name not in undrawn]
+    named = density.named(names)
+    groups = named | error_nodes(traced)
+    needed = set(graph.ancestors(flatten(groups), links)) if undrawn else set()
+    for name in undrawn:
+        if needed.intersection(density.inputs[i] for i in density.positions[name].ravel()):
+            raise InputError(
+                f"the model's equations use {name}, which cannot be drawn from its prior",
+                remedy="Give it a proper prior that does not depend on the states",
+            )
     values = evaluate(graph.tape(inputs, flatten(groups), links), groups, points[None])
-    return {name: values[name] for name in names} | {OBSERVED: observations(values, rng)}
+    return {name: values[name] for name in named}, observations(traced, values, rng)
+
+
+def _can_be_drawn(variable: Tensor) -> bool:
+    try:
+        pm.draw(variable, random_seed=0, mode=_UNCOMPILED)
+    except NotImplementedError:
+        return False
+    return True

@@ -44,7 +44,11 @@ def scalar_rules(graph: Graph) -> dict[str, Callable[..., int]]:
         return mul(a, sign(a))
 
     def erfcx(a: int) -> int:
-        return mul(graph.node(op.EXP, mul(a, a)), erfc(a))
+        # Far out the product is infinity times zero, and the asymptotic series is exact enough.
+        w = div(constant(0.5), mul(a, a))
+        series = sub(ONE, mul(w, sub(ONE, mul(w, sub(constant(3.0), mul(constant(15.0), w))))))
+        far = div(series, mul(a, constant(math.sqrt(math.pi))))
+        return switch(less(a, constant(25.0)), mul(graph.node(op.EXP, mul(a, a)), erfc(a)), far)
 
     return {
         "Add": folded(add),
@@ -60,6 +64,7 @@ def scalar_rules(graph: Graph) -> dict[str, Callable[..., int]]:
         "Expm1": primitive(op.EXPM1),
         "Log": log,
         "Log1p": primitive(op.LOG1P),
+        "Log2": lambda a: div(log(a), constant(math.log(2))),
         "Log10": lambda a: div(log(a), constant(math.log(10))),
         "Log1mexp": lambda a: log(negate(graph.node(op.EXPM1, a))),
         "Softplus": primitive(op.SOFTPLUS),
@@ -69,6 +74,7 @@ def scalar_rules(graph: Graph) -> dict[str, Callable[..., int]]:
         "Cos": primitive(op.COS),
         "ArcTan": primitive(op.ATAN),
         "GammaLn": primitive(op.LGAMMA),
+        "Psi": primitive(op.POLYGAMMA),
         "Erf": lambda a: sub(ONE, erfc(a)),
         "Erfc": erfc,
         "Erfcx": erfcx,

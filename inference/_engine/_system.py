@@ -3,13 +3,20 @@
 import numpy as np
 
 from ...data import InputError
-from ...models import Floats
-from ...models.probabilistic._assembly import FLOOR, NO_AGE, Assembly
+from ...models import Floats, Tensor
+from ...models._arrays import FLOOR
+from ...models.probabilistic._assembly import Assembly
+from ...models.probabilistic._likelihood import place_of
 from . import _tape as op
+from ._added import AddedTerms
 from ._bending import bent_tape
 from ._cholesky import pattern_of, workspace
+from ._curvature import Row
 from ._density import Density
-from ._whitening import System
+from ._graph import Graph
+from ._laplace import Laplace
+from ._replaced import adopt
+from ._whitening import Frame, System, unwhiten, whitened_density, with_gradient
 
 
 class TracedModel:
@@ -21,11 +28,16 @@ class TracedModel:
         How many of a point's values are whitened: the states, and the model's level parameters.
     start
         A point to start the search from.
+    added, quadratics
+        The user's terms, and the rows of J that stand for them.
     """
 
     def __init__(self, assembly: Assembly) -> None:
         self.assembly = assembly
-        self.density = density = Density(assembly.pymc, assembly.parameters.start)
+        self.density = density = Density(assembly.extended, assembly.parameters.start, assembly.own)
+        if assembly.extended is not assembly.pymc:
+            adopt(density, assembly)
+        self.added = AddedTerms(density, assembly.own)
         times = np.full(density.start.size, np.nan)
         for name, time in assembly.states.items():
             times[density.positions[name]] = time
@@ -35,19 +47,22 @@ class TracedModel:
         for name in levels:
             times[density.positions[name]] = np.inf
         self.order = np.argsort(times, kind="stable")
+        self._model_order = np.argsort(self.order)
         self.states = int((~np.isnan(times)).sum())
         self.start: Floats = density.start[self.order]
 
         self._refuse_impossible_observations()
         graph = density.graph
         self.inputs = [density.inputs[position] for position in self.order]
-        residuals = density.nodes([assembly.residuals()])[0].tolist()
-        residuals += [node for name in levels for node in self._prior_residuals(name)]
-        rows = [
-            sorted(row.items()) for row in graph.jacobian(residuals, self.inputs[: self.states])
-        ]
+        observed = [row for one in assembly.likelihoods for row in self.rows(*one.working())]
+        prior = self.process_rows()
+        prior += [Row(node, node) for name in levels for node in self._prior_residuals(name)]
+        self.quadratics = self.added.quadratics(self.inputs[: self.states])
+        every = observed + prior + self.quadratics.rows
+        residuals = [row.residual for row in every]
+        rows = [sorted(row.items()) for row in jacobian(graph, every, self.inputs[: self.states])]
         times = times[self.order]
-        for k in range(len(assembly.likelihood.labels), len(rows)):
+        for k in range(len(observed), len(observed) + len(prior)):
             rows[k] = _recent(rows[k], times)
         pattern, length = pattern_of([[column for column, _ in row] for row in rows], self.states)
         entries = [node for row in rows for _, node in row]
@@ -62,16 +77,51 @@ class TracedModel:
             bar=workspace(length),
         )
 
+    def rows(self, residual: Tensor, predictor: Tensor, scale: Tensor) -> list[Row]:
+        """A row for each element of these expressions."""
+        nodes = self.density.nodes([residual, predictor, scale])
+        return [Row(*row) for row in np.transpose(nodes).tolist()]
+
+    def process_rows(self) -> list[Row]:
+        """The rows of the states' process equations."""
+        residuals = [(p.states - p.mean) / p.sd for p in self.assembly.processes]
+        return [Row(n, n) for nodes in self.density.nodes(residuals) for n in nodes.tolist()]
+
+    def laplace(self) -> Laplace:
+        """The marginal density of the parameters."""
+        return Laplace(self.system, self.in_pymc if self.added.in_pymc else None)
+
+    def in_pymc(self, point: Floats) -> tuple[float, Floats]:
+        """The terms that are not traced, and their gradient."""
+        assert self.added.in_pymc is not None
+        value, gradient = self.added.in_pymc(self.in_model_order(point))
+        return value, gradient[self.order]
+
+    def whitened(self, system: System, frame: Frame, position: Floats) -> tuple[float, Floats]:
+        """The log density that NUTS samples, and its gradient. ``system`` may be a fork."""
+        if self.added.in_pymc is None:
+            return whitened_density(system, frame, position)
+        step, outputs = unwhiten(system, frame, position)
+        if not np.isfinite(outputs).all():
+            return -np.inf, np.zeros(position.size)
+        value, slopes = self.in_pymc(outputs[1:])
+        return with_gradient(system, frame, step, outputs[0] + value, np.append(1.0, slopes))
+
+    @property
+    def has_all_rows(self) -> bool:
+        """Whether J takes account of every term that depends on the states."""
+        rest = self.added.in_pymc
+        return rest is None or not np.isin(rest.positions, self.order[: self.states]).any()
+
     def _refuse_impossible_observations(self) -> None:
         """A catch where the model has no fishing would pull every estimate far astray."""
-        likelihood, density = self.assembly.likelihood, self.density
+        likelihood, density = self.assembly.likelihoods[0], self.density
         nodes = {"expected": density.nodes([likelihood.expected])[0]}
         impossible = density.evaluate(nodes, density.start)["expected"] < np.log(FLOOR) + 100
         for row in likelihood.labels[impossible].itertuples():
-            age = "" if row.age == NO_AGE else f" at age {row.age}"
             raise InputError(
-                f"{row.series} ({row.kind}) is above zero in {row.year}{age}, where the model "
-                "can predict only zero",
+                f"{row.series} ({row.kind}) is above zero in {place_of(row.year, row.age)}, "
+                "where the model can predict only zero",
                 remedy="Check the fleets' ages, and the zeros in landings, effort and weights",
             )
 
@@ -94,13 +144,22 @@ class TracedModel:
 
     def in_model_order(self, points: Floats) -> Floats:
         """Points as the flat vectors of the model's density."""
-        return points[..., np.argsort(self.order)]
+        return points[..., self._model_order]
 
     @property
     def parameters(self) -> list[str]:
         """The names of the model's parameters, and of any free variables that a user has added."""
         own = self.assembly.parameters
         return [*own.names, *(name for name in self.density.positions if name not in own.start)]
+
+
+def jacobian(graph: Graph, rows: list[Row], states: list[int]) -> list[dict[int, int]]:
+    """The nodes of J's entries that are not zero, by row and by position among ``states``."""
+    gradients = graph.jacobian([row.predictor for row in rows], states)
+    return [
+        {column: graph.node(op.MUL, row.scale, slope) for column, slope in gradient.items()}
+        for row, gradient in zip(rows, gradients, strict=True)
+    ]
 
 
 def _recent(row: list[tuple[int, int]], times: Floats) -> list[tuple[int, int]]:

@@ -13,6 +13,8 @@ from ._kernel import Indices, kernel
 
 INPUT, CONSTANT, ADD, SUB, MUL, DIV, POW, LESS, EQUAL, GATE = range(10)
 EXP, LOG, SQRT, LOG1P, EXPM1, SOFTPLUS, SIGMOID, LGAMMA, ERFC, SIN, COS, ATAN = range(10, 22)
+# Of order b, from 0, at a.
+POLYGAMMA = 22
 
 
 class Tape(NamedTuple):
@@ -34,6 +36,38 @@ class Tape(NamedTuple):
     def fork(self) -> "Tape":
         """The same function, with working space of its own."""
         return self._replace(values=self.values.copy(), adjoints=self.adjoints.copy())
+
+
+@kernel
+def _digamma(x: float) -> float:
+    # SciPy's cannot be called from a kernel that is kept on disk.
+    if not x > 0:
+        return math.nan
+    shift = 0.0
+    while x < 12:
+        shift -= 1 / x
+        x += 1
+    w = 1 / (x * x)
+    return shift + math.log(x) - 0.5 / x - w * (1 / 12 - w * (1 / 120 - w * (1 / 252 - w / 240)))
+
+
+@kernel
+def _polygamma(x: float, order: float) -> float:
+    """From Hurwitz's zeta function, by the Euler-Maclaurin sum."""
+    if order == 0 or not x > 0:
+        return _digamma(x)
+    power = int(order) + 1
+    zeta = 0.0
+    while x < 12:
+        zeta += (1 / x) ** power
+        x += 1
+    w, s = 1 / (x * x), order + 1
+    series = 1 - w * (s + 3) * (s + 4) / 42 * (1 - w * (s + 5) * (s + 6) / 40)
+    series = s / (12 * x) * (1 - w * (s + 1) * (s + 2) / 60 * series)
+    zeta += (1 / x) ** power * (x / order + 0.5 + series)
+    for k in range(1, power):
+        zeta *= -k
+    return -zeta
 
 
 @kernel
@@ -77,20 +111,9 @@ def apply(code: int, a: float, b: float) -> float:
         return math.sin(a)
     if code == COS:
         return math.cos(a)
+    if code == POLYGAMMA:
+        return _polygamma(a, b)
     return math.atan(a)
-
-
-@kernel
-def _digamma(x: float) -> float:
-    # SciPy's cannot be called from a kernel that is kept on disk.
-    if not x > 0:
-        return math.nan
-    shift = 0.0
-    while x < 12:
-        shift -= 1 / x
-        x += 1
-    w = 1 / (x * x)
-    return shift + math.log(x) - 0.5 / x - w * (1 / 12 - w * (1 / 120 - w * (1 / 252 - w / 240)))
 
 
 @kernel
@@ -114,6 +137,8 @@ def _slope(code: int, a: float, b: float, result: float) -> float:
         return result * (1 - result)
     if code == LGAMMA:
         return _digamma(a)
+    if code == POLYGAMMA:
+        return _polygamma(a, b + 1)
     if code == ERFC:
         return -2 / math.sqrt(math.pi) * math.exp(-a * a)
     if code == SIN:

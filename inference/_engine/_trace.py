@@ -9,8 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pytensor.tensor as pt
 from numpy.typing import NDArray
 from pytensor.graph.traversal import toposort
+from pytensor.graph.utils import MethodNotDefined
+from pytensor.tensor.random.type import RandomType
 
 from ...data import InputError
 from ...models import Tensor
@@ -27,6 +30,10 @@ _REARRANGING = {
 }  # fmt: skip
 _UPDATING = {"IncSubtensor", "AdvancedIncSubtensor", "AdvancedIncSubtensor1"}
 _PASSING = {"ViewOp", "DeepCopyOp", "TensorFromScalar", "ScalarFromTensor"}
+
+
+class UntraceableError(InputError):
+    """An expression uses an operation that a tape cannot hold."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,9 @@ class Tracer:
     def _value(self, variable: Tensor) -> Any:
         if variable in self.known:
             return self.known[variable]
+        if isinstance(variable.type, RandomType):
+            # One draw would stand in for a whole distribution.
+            raise _unsupported("a random draw")
         return variable.get_value() if hasattr(variable, "get_value") else variable.data
 
     def _lift(self, value: Any) -> Nodes:
@@ -74,13 +84,13 @@ class Tracer:
         if "CheckParameterValue" in kinds:
             return [self._checked(inputs[0], inputs[1:])]
         if not any(isinstance(value, Traced) for value in inputs):
-            return _perform(node, inputs)
+            return _constant(node, kinds, inputs)
         if kinds & {"Shape", "Shape_i"}:
             return _perform(node, [inputs[0].nodes])
         if kinds & _PASSING or "CheckAndRaise" in kinds:
             return [inputs[0]]
         if kinds & _REARRANGING or (kinds & _UPDATING and operation.set_instead_of_inc):
-            return self._rearrange(node, inputs)
+            return self._rearrange(node, inputs, 2 if kinds & _UPDATING else 1)
         if "Join" in kinds:
             # PyTensor 2 passes the axis as the first input.
             axis, *parts = [operation.axis, *inputs] if hasattr(operation, "axis") else inputs
@@ -97,24 +107,18 @@ class Tracer:
             return density
         return Traced(_each(self._rules["Add"], self._lift(density), np.asarray(penalty)))
 
-    def _rearrange(self, node: Any, inputs: list[Any]) -> list[Traced]:
-        moved = []
-        for position, (variable, value) in enumerate(zip(node.inputs, inputs, strict=True)):
-            is_float = getattr(variable, "dtype", "").startswith("float")
-            if is_float or (position == 0 and isinstance(value, Traced)):
-                moved.append(self._lift(value).astype(float))
-            elif isinstance(value, Traced):
-                raise _unsupported("an index that depends on a parameter")
-            else:
-                moved.append(value)
-        return [Traced(np.asarray(result).astype(np.int64)) for result in _perform(node, moved)]
+    def _rearrange(self, node: Any, inputs: list[Any], arrays: int) -> list[Traced]:
+        """The first ``arrays`` inputs hold elements, and the rest say where they go."""
+        moved = [self._lift(value).astype(float) for value in inputs[:arrays]]
+        results = _perform(node, [*moved, *_indices(inputs[arrays:])])
+        return [Traced(np.asarray(result).astype(np.int64)) for result in results]
 
     def _increment(self, node: Any, inputs: list[Any]) -> Nodes:
         target, extra = self._lift(inputs[0]).copy(), self._lift(inputs[1])
         for position in range(extra.size):
             unit = np.zeros(extra.shape)
             unit.flat[position] = 1.0
-            (counts,) = _perform(node, [np.zeros(target.shape), unit, *inputs[2:]])
+            (counts,) = _perform(node, [np.zeros(target.shape), unit, *_indices(inputs[2:])])
             for cell in np.flatnonzero(counts):
                 terms = [int(extra.flat[position])] * int(counts.flat[cell])
                 target.flat[cell] = self.graph.total([int(target.flat[cell]), *terms])
@@ -123,7 +127,7 @@ class Tracer:
     def _calculate(self, node: Any, kinds: set[str], inputs: list[Nodes]) -> Nodes:
         operation, rules = node.op, self._rules
         scalar = type(getattr(operation, "scalar_op", operation)).__name__
-        if scalar == "Cast" and not node.outputs[0].dtype.startswith("int"):
+        if scalar == "Cast" and "int" not in node.outputs[0].dtype:
             is_flag = node.outputs[0].dtype == "bool"
             return _each(rules["NEQ"], inputs[0], np.asarray(ZERO)) if is_flag else inputs[0]
         if "CAReduce" in kinds and scalar in rules:
@@ -163,14 +167,35 @@ def _each(rule: Callable[..., int], *operands: NDArray[Any]) -> Nodes:
     return np.asarray(np.frompyfunc(rule, len(operands), 1)(*operands), dtype=np.int64)
 
 
+def _indices(values: list[Any]) -> list[Any]:
+    if any(isinstance(value, Traced) for value in values):
+        raise _unsupported("an index that depends on a parameter")
+    return values
+
+
+def _constant(node: Any, kinds: set[str], inputs: list[Any]) -> list[Any]:
+    """An operation on plain values."""
+    is_float = "Elemwise" in kinds and node.outputs[0].dtype.startswith("float")
+    if is_float and all(np.asarray(value).dtype.kind in "biu" for value in inputs):
+        # NumPy takes exp and the like of a small integer in half precision.
+        inputs = [np.asarray(value, dtype=float) for value in inputs]
+        node = node.op.make_node(*(pt.constant(value, dtype="float64") for value in inputs))
+    if "Scan" in kinds:
+        raise _unsupported("scan")
+    try:
+        return _perform(node, inputs)
+    except (NotImplementedError, MethodNotDefined):
+        raise _unsupported(str(node.op)) from None
+
+
 def _perform(node: Any, inputs: list[Any]) -> list[Any]:
     cells: list[list[Any]] = [[None] for _ in node.outputs]
     node.op.perform(node, inputs, cells)
     return [cell[0] for cell in cells]
 
 
-def _unsupported(what: str) -> InputError:
-    return InputError(
+def _unsupported(what: str) -> UntraceableError:
+    return UntraceableError(
         f"the model uses {what}, which skrei's sampler cannot evaluate",
         remedy="Write it with elementwise functions, indexing and sums, or call pm.sample on it",
     )

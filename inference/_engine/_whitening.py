@@ -156,11 +156,19 @@ def unwhiten(system: System, frame: Frame, position: Floats) -> tuple[Step, Floa
 def whitened_density(system: System, frame: Frame, position: Floats) -> tuple[float, Floats]:
     """The log density that NUTS samples, and its gradient."""
     step, outputs = unwhiten(system, frame, position)
-    value, size = outputs[0] - step.log_det, position.size
+    return with_gradient(system, frame, step, outputs[0], np.ones(1))
+
+
+@vector_kernel
+def with_gradient(
+    system: System, frame: Frame, step: Step, logp: float, weights: Floats
+) -> tuple[float, Floats]:
+    """As `whitened_density`, after `unwhiten`, given ``logp`` and its slopes by ``bent``."""
+    value, size = logp - step.log_det, step.point.size
     gradient = np.zeros(size)
     if not np.isfinite(value):
         return -np.inf, gradient
-    by_inputs = backward(system.bent, np.ones(1), 2 * size + system.bent_rows.size)
+    by_inputs = backward(system.bent, weights, 2 * size + system.bent_rows.size)
     by_guess, by_z = step_backward(system, step, by_inputs[:size], by_inputs[2 * size :])
     by_guess += by_inputs[size : 2 * size]
     count = frame.slopes.shape[0]

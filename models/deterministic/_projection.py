@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Floats
 from ..processes._catch import catch_numbers
-from ..processes._production import step
+from ..processes._production import production_step
 from ._equilibrium import AgeStructure, SurplusProduction, over_ages
 
 # A production stock is held at this share of K, so that its logarithm stays finite.
@@ -118,7 +118,7 @@ class BiomassPopulation:
         """Fish for a year. ``noise`` multiplies next year's biomass."""
         stock = self.structure
         r, capacity = stock.growth_rate, stock.carrying_capacity
-        biomass, catch = step(self.biomass, f, r, capacity, stock.shape)
+        biomass, catch = production_step(self.biomass, f, r, capacity, stock.shape)
         following = BiomassPopulation(stock, np.maximum(biomass * noise, _REMNANT * capacity))
         return _outcome(f, catch, catch, self.biomass), following
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...data import TOTAL, InputError, Stock
 from .._arrays import Tensor
+from ..observations._state import on_years
 from ._assembly import Assembly
-from ._rough import on_years
 
 # A fleet needs catch numbers in this share of its years and ages to have its own F at age.
 _LEAST_COVERAGE = 0.3

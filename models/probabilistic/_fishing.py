@@ -8,12 +8,13 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from ...data import TOTAL, InputError, Stock
-from .._arrays import Floats, Tensor
+from ...data._common import unknown_name
+from .._arrays import Floats, Tensor, geometric_mean
 from .._priors import Prior
+from ..processes._catchability import log_catchability_change, middle_year
 from ._assembly import Assembly
-from ._catchability import CatchabilityChange
+from ._first_guess import TYPICAL_F
 from ._fisheries import Fishery, age_columns, caught_ages, model_ages
-from ._rough import TYPICAL_F, geometric_mean
 
 _SD = Prior.lognormal(0.2, 0.7)
 _CORRELATION = Prior.beta(0.6, 0.2)
@@ -24,7 +25,6 @@ def fishing_mortality(
     assembly: Assembly,
     stock: Stock,
     parts: list[Fishery],
-    change: CatchabilityChange,
     log_abundance: Tensor,
     start: Floats,
 ) -> dict[str, Tensor]:
@@ -32,6 +32,7 @@ def fishing_mortality(
 
     ``log_abundance`` is by year, relative to a typical level; ``start`` is a rough total F.
     """
+    _catchability_changes(assembly, stock)
     shared = len(parts) > 1 and not all(part.is_aged for part in parts)
     series = {
         str(name): (part, effort.to_numpy())
@@ -51,7 +52,8 @@ def fishing_mortality(
     expected: dict[str, Tensor] = {}
     for name, (part, effort) in series.items():
         known = np.flatnonzero(part.has_effort)
-        factor = pt.exp(change.log_factor(name, known, log_abundance[known]))
+        elapsed, values = known - middle_year(known), assembly.parameters.values
+        factor = pt.exp(log_catchability_change(values, name, elapsed, log_abundance[known]))
         shape = np.ones(1) if shared else selectivity[name][part.firsts]
         mortality = (catchability[name] * factor * effort)[:, None] * shape
         expected[part.name] = expected.get(part.name, 0.0) + mortality
@@ -63,6 +65,22 @@ def fishing_mortality(
     levels = _fields(assembly, stock, level_parts, expected, yearly)
     separable = {name: rate * selectivity[name] for name, rate in levels.items()}
     return _with_shared_deviations(assembly, stock, parts, separable, start)
+
+
+def _catchability_changes(assembly: Assembly, stock: Stock) -> None:
+    """Declare the parameters by which the catchability of effort series and indices changes."""
+    known = [index.name for index in stock.indices]
+    known += [] if stock.effort is None else list(stock.effort.columns)
+    priors = {
+        "catchability_drift": Prior.normal(0, 0.03),
+        "density_dependence": Prior.normal(0, 0.2),
+    }
+    for setting, prior in priors.items():
+        names = getattr(assembly.settings, setting)
+        for name in names:
+            if name not in known:
+                raise unknown_name("index or effort series", name, known)
+        assembly.parameters.vector(setting, dict.fromkeys(names, prior))
 
 
 def _selectivity(

@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from html import escape
 from types import MappingProxyType
-from typing import Any
+from typing import Unpack
 
 import pymc as pm
 
 from ...data import InputError, Stock
 from .._priors import Prior
+from .._settings import ModelOptions, ModelSettings, resolve_settings
+from ..observations import Series
 from . import _age_structured, _surplus_production
 from ._assembly import Assembly
-from ._settings import ModelSettings, resolve_settings
 
 _LEAST_YEARS = 3
 
@@ -26,7 +27,10 @@ class Model:
     settings
         The choices of form, with the F bar ages or production curve filled in.
     pymc
-        The PyMC model. Variables and potentials added to it take part in the fit.
+        The PyMC model. Variables and potentials added to it take part in the fit, and it may be
+        replaced by the result of ``pm.do`` or ``pm.observe`` on a parameter.
+    series
+        The series of observations that it fits.
     priors
         The prior in force for each parameter.
     assumptions
@@ -36,30 +40,42 @@ class Model:
     def __init__(self, stock: Stock, assembly: Assembly) -> None:
         self.stock = stock
         self.settings: ModelSettings = assembly.settings
-        self.pymc: pm.Model = assembly.pymc
         self.priors: Mapping[str, Prior] = MappingProxyType(assembly.parameters.priors)
+        self.series: tuple[Series, ...] = tuple(assembly.series)
         self.assumptions = tuple(assembly.assumptions)
         self._assembly = assembly
-        self._own_terms = self._terms()
+        assembly.close()
+        self._own = frozenset(assembly.own)
+
+    @property
+    def pymc(self) -> pm.Model:
+        """The PyMC model."""
+        return self._assembly.extended
+
+    @pymc.setter
+    def pymc(self, model: pm.Model) -> None:
+        if not isinstance(model, pm.Model):
+            raise InputError(f"model.pymc must be a PyMC model, not a {type(model).__name__}")
+        self._assembly.extended = model
 
     @property
     def kind(self) -> str:
         """``age-structured`` or ``production``."""
         return self.settings.kind
 
-    def _terms(self) -> list[str]:
-        return [term.name for term in (*self.pymc.basic_RVs, *self.pymc.potentials)]
-
     @property
     def _extensions(self) -> list[str]:
-        """The random variables and potentials that the user has added."""
-        return [name for name in self._terms() if name not in self._own_terms]
+        """The terms that the user has added, and the parameters that ``pm.do`` or the like set."""
+        terms = [term.name for term in (*self.pymc.basic_RVs, *self.pymc.potentials)]
+        free = {variable.name for variable in self.pymc.free_RVs}
+        settled = [v.name for v in self._assembly.pymc.free_RVs if v.name not in free]
+        return [*(name for name in terms if name not in self._own), *settled]
 
     def __repr__(self) -> str:
         states = sum(time.size for time in self._assembly.states.values())
         lines = [
             f"<Model of {self.stock.name}: {self.settings.describe()}; {states} states, "
-            f"{len(self._assembly.likelihood.labels)} observations>",
+            f"{len(self._assembly.labels)} observations>",
             *(f"  {name} ~ {prior}" for name, prior in self.priors.items()),
         ]
         return "\n".join(lines)
@@ -68,7 +84,7 @@ class Model:
         return f"<pre>{escape(repr(self))}</pre>"
 
 
-def build_model(stock: Stock, **settings: Any) -> Model:
+def build_model(stock: Stock, **settings: Unpack[ModelOptions]) -> Model:
     """Build the model of a stock: age-structured where it has age data, else surplus production.
 
     Parameters
@@ -77,17 +93,32 @@ def build_model(stock: Stock, **settings: Any) -> Model:
         The data. The ``[model]`` and ``[priors]`` tables of its ``stock.toml`` apply.
     **settings
         Fields of `ModelSettings`, which take the place of those in ``stock.toml``. ``priors``
-        maps parameter names to a `Prior` or a fixed value, and adds to ``[priors]``.
+        maps parameter names to a `Prior` or a fixed value, and adds to ``[priors]``. A form of M
+        or recruitment is given by its name, its class or an instance.
     """
     return model_from(stock, resolve_settings(stock, settings))
 
 
-def model_from(stock: Stock, settings: ModelSettings) -> Model:
-    """Build a model from complete settings, without looking at the stock's own."""
+def model_from(stock: Stock, settings: ModelSettings, *, inherited: bool = False) -> Model:
+    """Build a model from complete settings, without looking at the stock's own.
+
+    Priors that are ``inherited`` from a model of other data may have no parameter left. They are
+    then dropped, and listed among the assumptions.
+    """
     if len(stock.years) < _LEAST_YEARS:
         raise InputError(
             f"a model needs at least {_LEAST_YEARS} years of catch; {stock.name} has "
             f"{len(stock.years)}"
         )
     family = _age_structured if stock.has_ages and not settings.production else _surplus_production
-    return Model(stock, family.assemble(stock, settings))
+    assembly = family.assemble(stock, settings)
+    if not inherited:
+        assembly.parameters.check_overrides()
+    elif unused := assembly.parameters.unused_overrides():
+        kept = {name: prior for name, prior in settings.priors.items() if name not in unused}
+        assembly.settings = assembly.settings.model_copy(update={"priors": kept})
+        assembly.assumptions.append(
+            f"The earlier model's priors for {', '.join(unused)} are not used, as this one has no "
+            "such parameter."
+        )
+    return Model(stock, assembly)

@@ -9,7 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from ...data import InputError
-from ...data._common import unknown_name
+from ...data._common import nearest, validated
 from .._arrays import Tensor
 from .._priors import Prior
 
@@ -23,6 +23,8 @@ class Parameters:
     ----------
     priors
         The prior in force for each parameter.
+    values
+        The variable of each parameter, by the same names.
     start
         A starting value for each PyMC variable.
     """
@@ -30,13 +32,15 @@ class Parameters:
     def __init__(self, overrides: Mapping[str, Prior]) -> None:
         self._overrides = overrides
         self.priors: dict[str, Prior] = {}
+        self.values: dict[str, Tensor] = {}
         self.start: dict[str, Any] = {}
         self.names: list[str] = []
 
     def scalar(self, name: str, default: Prior) -> Tensor:
         """One parameter."""
         prior = self._choose(name, name, default)
-        return self._declare(name, [prior], None)
+        self.values[name] = self._declare(name, [prior], None)
+        return self.values[name]
 
     def scalars(self, defaults: Mapping[str, Prior]) -> dict[str, Tensor]:
         """Several parameters, by name."""
@@ -49,7 +53,25 @@ class Parameters:
         priors = [self._choose(f"{name}[{k}]", name, prior) for k, prior in defaults.items()]
         pm.modelcontext(None).add_coord(f"{name}_label", list(defaults))
         values = self._declare(name, priors, f"{name}_label")
-        return {label: values[position] for position, label in enumerate(defaults)}
+        elements = {label: values[position] for position, label in enumerate(defaults)}
+        self.values |= {f"{name}[{label}]": value for label, value in elements.items()}
+        return elements
+
+    def declare(self, defaults: Mapping[str, Prior]) -> None:
+        """Parameters by their full names; those that differ only in ``[label]`` make a vector."""
+        families: dict[str, dict[str, Prior]] = {}
+        for name, default in defaults.items():
+            family, _, label = name.partition("[")
+            families.setdefault(family, {})[label.removesuffix("]")] = default
+        for family, members in families.items():
+            if family in self.names or family in pm.modelcontext(None).named_vars:
+                raise _taken(family)
+            if "" not in members:
+                self.vector(family, members)
+            elif len(members) == 1:
+                self.scalar(family, members[""])
+            else:
+                raise _taken(family)
 
     def log_scale(self, name: str, default: Prior) -> tuple[float, float]:
         """Mean and sd of the logarithm of a state that has no earlier state to follow."""
@@ -58,19 +80,30 @@ class Parameters:
             raise InputError(f"the prior for {name} must be lognormal, not {prior}")
         return math.log(prior.median), prior.sd
 
+    @property
+    def _known(self) -> list[str]:
+        return list(
+            dict.fromkeys([*(name.partition("[")[0] for name in self.priors), *self.priors])
+        )
+
+    def unused_overrides(self) -> list[str]:
+        """The overrides that name no parameter."""
+        known = set(self._known)
+        return [name for name in self._overrides if name not in known]
+
     def check_overrides(self) -> None:
         """Refuse an override that no parameter has used."""
-        known = dict.fromkeys([*(name.partition("[")[0] for name in self.priors), *self.priors])
-        for name in self._overrides:
-            if name not in known:
-                error = unknown_name("prior", name, known)
-                guess = (error.remedy or "").partition("The choices")[0]
-                plain = ", ".join(name for name in known if "[" not in name)
-                raise InputError(error.cause, remedy=f"{guess}This model has {plain}")
+        for name in self.unused_overrides():
+            close = nearest(name, self._known)
+            guess = "" if close is None else f"Did you mean {close!r}? "
+            plain = ", ".join(name for name in self._known if "[" not in name)
+            raise InputError(f"unknown prior {name!r}", remedy=f"{guess}This model has {plain}")
 
     def _choose(self, name: str, family: str, default: Prior) -> Prior:
         if name in self.priors:
-            raise InputError(f"two parts of the model have a parameter named {name!r}")
+            raise _taken(name)
+        if not isinstance(default, Prior):
+            default = validated(Prior, default, f"the default prior for {name}")
         prior = self._overrides.get(name) or self._overrides.get(family) or default
         # The default prior shows where the parameter has meaning.
         low, high = (0.0, math.inf) if default.value is not None else default._support
@@ -136,3 +169,7 @@ class Parameters:
                 variable = pm.Uniform(name, given["lower"], given["upper"], **place)
         self.start[name] = start
         return variable
+
+
+def _taken(name: str) -> InputError:
+    return InputError(f"two parts of the model have a parameter named {name!r}")

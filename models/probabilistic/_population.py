@@ -6,15 +6,16 @@ import pytensor.tensor as pt
 
 from ...data import InputError, Stock
 from ...data._common import unknown_name
-from .._arrays import Tensor
+from .._arrays import Tensor, floored_log
 from .._priors import Prior
+from .._settings import ModelSettings
+from ..observations._state import on_years
 from ..processes._catch import spawning_survival
 from ..processes._natural_mortality import NaturalMortality
 from ..processes._per_recruit import survivorship
-from ..processes._recruitment import RandomWalk, Recruitment
-from ._assembly import Assembly, floored_log
-from ._rough import Rough, on_years
-from ._settings import ModelSettings
+from ..processes._recruitment import RandomWalkRecruitment, Recruitment
+from ._assembly import Assembly
+from ._first_guess import FirstGuess
 
 # Spread of log numbers from one age to the next in the first year, beyond what mortality explains.
 _INITIAL_SD = 1.2
@@ -24,7 +25,7 @@ RECRUITMENT_SD = Prior.lognormal(0.6, 0.5)
 def natural_mortality(assembly: Assembly, stock: Stock) -> Tensor:
     """M by year and age."""
     settings, parameters = assembly.settings, assembly.parameters
-    form = NaturalMortality._named(settings.natural_mortality)
+    form: NaturalMortality = settings._form("natural_mortality")
     rate = form.rate(stock, parameters.scalars(form.priors(stock)))
     years = np.array(stock.assessment_years, dtype=float)
     log_factor = pt.zeros(years.size)
@@ -51,9 +52,9 @@ def _standardised_covariate(stock: Stock, name: str) -> Tensor:
     return ((values - values.mean()) / values.std()).to_numpy()
 
 
-def survival(assembly: Assembly, stock: Stock, log_n: Tensor, z: Tensor, rough: Rough) -> None:
+def survival(assembly: Assembly, stock: Stock, log_n: Tensor, z: Tensor, guess: FirstGuess) -> None:
     """The process equations of the first year's numbers, and of all ages but the first."""
-    prior = Prior.lognormal(rough.recruits, 2.0)
+    prior = Prior.lognormal(guess.typical_recruits, 2.0)
     assembly.process(log_n[0, :1], *assembly.parameters.log_scale("initial_recruits", prior))
     steps = pt.diff(floored_log(survivorship(z[0], stock.plus_group)))
     assembly.process(log_n[0, 1:], log_n[0, :-1] + steps, _INITIAL_SD)
@@ -65,29 +66,22 @@ def survival(assembly: Assembly, stock: Stock, log_n: Tensor, z: Tensor, rough: 
         oldest = oldest + pt.softplus(left[:, -1] - oldest)
     assembly.process(log_n[1:, 1:-1], left[:, :-2], sd)
     assembly.process(log_n[1:, -1], oldest, sd)
-    assembly.curved.append(log_n[1:, 1:])
-
-
-def spawners(stock: Stock, log_n: Tensor, f: Tensor, m: Tensor) -> Tensor:
-    """Spawning biomass by year and age, at spawning time."""
-    before = stock.at_age("f_before_spawning"), stock.at_age("m_before_spawning")
-    mature_weight = stock.at_age("stock_weights") * stock.at_age("maturity")
-    return pt.exp(log_n) * (spawning_survival(f, m, *before) * mature_weight)
+    assembly.tight.append(log_n[1:, 1:])
 
 
 def recruitment(
-    assembly: Assembly, stock: Stock, log_r: Tensor, spawning: Tensor, m: Tensor, rough: Rough
+    assembly: Assembly, stock: Stock, log_r: Tensor, spawning: Tensor, m: Tensor, guess: FirstGuess
 ) -> None:
     """The process equations of the youngest age."""
     settings, parameters = assembly.settings, assembly.parameters
-    form = Recruitment._named(settings.recruitment)
-    values = parameters.scalars(form.priors(rough.recruits, rough.ssb))
+    form: Recruitment = settings._form("recruitment")
+    values = parameters.scalars(form.priors(guess.typical_recruits, guess.typical_ssb))
     values["unfished_ssb_per_recruit"] = pm.Deterministic(
         "unfished_ssb_per_recruit", _unfished_ssb_per_recruit(stock, m, settings)
     )
     assembly.recruitment_parameters += values
     sd = parameters.scalar("recruitment_sd", RECRUITMENT_SD)
-    if isinstance(form, RandomWalk):
+    if isinstance(form, RandomWalkRecruitment):
         if settings.recruitment_ar1:
             assembly.assumptions.append("recruitment_ar1 has no effect on a random walk.")
         assembly.process(log_r[1:], log_r[:-1], sd)

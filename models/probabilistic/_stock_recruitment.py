@@ -1,26 +1,26 @@
 """A stock-recruitment curve on its own, for SSB and recruits from another assessment."""
 
-import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
 from ...data import InputError
-from .._arrays import Floats
+from .._arrays import Floats, geometric_mean
 from .._priors import Prior
-from ..processes._recruitment import RandomWalk, Recruitment
-from ._assembly import NO_AGE, Assembly
+from .._settings import ModelSettings
+from ..observations import Lognormal
+from ..observations._series import NO_AGE
+from ..processes._recruitment import RandomWalkRecruitment, Recruitment
+from ._assembly import Assembly
 from ._population import RECRUITMENT_SD, recruitment_curve
-from ._rough import geometric_mean
-from ._settings import ModelSettings
 
 
 def assemble(
     ssb: Floats, recruits: Floats, settings: ModelSettings, unfished_ssb_per_recruit: float | None
 ) -> Assembly:
     """The model of successive year classes and their parents' SSB, which is taken as known."""
-    form = Recruitment._named(settings.recruitment)
-    if isinstance(form, RandomWalk):
+    form: Recruitment = settings._form("recruitment")
+    if isinstance(form, RandomWalkRecruitment):
         raise InputError("a random walk has no curve to fit", remedy="Choose mean recruitment")
     priors = form.priors(geometric_mean(recruits), geometric_mean(ssb))
     assembly = Assembly(settings, {})
@@ -38,7 +38,9 @@ def assemble(
         assembly.recruitment_parameters += values
         sd = assembly.parameters.scalar("recruitment_sd", RECRUITMENT_SD)
         mean, rho = recruitment_curve(assembly, form, values, pt.constant(ssb), sd)
-        carry = rho * (np.arange(ssb.size) > 0).astype(float) if settings.recruitment_ar1 else None
-        assembly.observe(labels.assign(age=NO_AGE, value=np.log(recruits)), mean, sd, carry)
+        errors = Lognormal(sd, rho if settings.recruitment_ar1 else None)
+        assembly.observe(labels.assign(age=NO_AGE, value=recruits), mean, errors)
         assembly.finish()
+    assembly.parameters.check_overrides()
+    assembly.close()
     return assembly

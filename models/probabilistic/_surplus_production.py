@@ -5,16 +5,17 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from ...data import TOTAL, InputError, Stock
+from .._arrays import floored_log
 from .._priors import Prior
-from ..processes._production import step
-from ._assembly import Assembly, floored_log
-from ._catch_data import observe_landings, stock_total
-from ._catchability import CatchabilityChange
+from .._settings import ModelSettings
+from ..observations import BiomassState
+from ..observations._catch import stock_total
+from ..observations._state import on_years
+from ..processes._production import production_step
+from ._assembly import Assembly
 from ._fisheries import fisheries
 from ._fishing import fishing_mortality
-from ._index_data import observe_indices
-from ._rough import on_years
-from ._settings import ModelSettings
+from ._observing import observe_stock
 
 _SHAPES = {
     "schaefer": Prior.fixed(2.0),
@@ -47,19 +48,21 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
 
         rough = np.full(years.size, np.log(typical))
         log_b = assembly.state("log_biomass", rough, years)
-        change = CatchabilityChange(assembly, stock)
         parts = fisheries(assembly, stock)
         start = catch[:, None] / typical
-        f = fishing_mortality(assembly, stock, parts, change, log_b - rough, start)[TOTAL][:, 0]
+        f = fishing_mortality(assembly, stock, parts, log_b - rough, start)[TOTAL][:, 0]
         biomass = pt.exp(log_b)
-        following, landed = step(biomass, f, r, capacity, shape)
+        following, landed = production_step(biomass, f, r, capacity, shape)
         assembly.process(log_b[:1], pt.log(capacity) + depletion[0], depletion[1])
         assembly.process(log_b[1:], floored_log(following[:-1]), sd)
-        assembly.curved.append(log_b[1:])
+        assembly.tight.append(log_b[1:])
 
-        observe_landings(assembly, stock, {TOTAL: landed})
-        growth = floored_log(following) - log_b
-        observe_indices(assembly, stock, change, lambda i: (log_b + i.timing * growth, rough))
+        level = np.full(years.size, typical)
+        guess = BiomassState(stock=stock, opening_biomass=level, closing_biomass=level, catch=catch)
+        state = BiomassState(
+            stock=stock, opening_biomass=biomass, closing_biomass=following, catch=landed
+        )
+        observe_stock(assembly, state, guess, (TOTAL,))
         assembly.finish()
         series = {
             "biomass": biomass,
@@ -70,7 +73,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         }
         for name, values in series.items():
             pm.Deterministic(name, values, dims="year")
-    assembly.series += ["ssb", "fbar"]
+    assembly.monitored += ["ssb", "fbar"]
     return assembly
 
 
@@ -87,7 +90,7 @@ def _check(stock: Stock, settings: ModelSettings) -> None:
         )
     if stock.landings is None or not (stock_total(stock.landings) > 0).any(axis=None):
         raise InputError(f"{stock.name} has no catch above zero, so nothing sets its size")
-    if not stock.indices and stock.effort is None:
+    if not stock.indices and stock.effort is None and not stock.observations:
         raise InputError(
             f"{stock.name} has catches alone, which do not show how the stock changed",
             remedy="Add an index of abundance or an effort series",

@@ -28,7 +28,7 @@ class NaturalMortality(Form, family="natural mortality form"):
         raise NotImplementedError
 
 
-class Fixed(NaturalMortality):
+class FixedMortality(NaturalMortality):
     """The stock's table, taken as known."""
 
     name = "fixed"
@@ -40,7 +40,7 @@ class Fixed(NaturalMortality):
         return stock.at_age("natural_mortality")
 
 
-class Estimated(NaturalMortality):
+class EstimatedMortality(NaturalMortality):
     """The stock's table times one estimated factor."""
 
     name = "estimated"
@@ -52,7 +52,7 @@ class Estimated(NaturalMortality):
         return parameters["m_factor"] * stock.at_age("natural_mortality")
 
 
-class Constant(NaturalMortality):
+class ConstantMortality(NaturalMortality):
     """One M for all years and ages."""
 
     name = "constant"
@@ -64,7 +64,7 @@ class Constant(NaturalMortality):
         return parameters["m"]
 
 
-class Lorenzen(NaturalMortality):
+class LorenzenMortality(NaturalMortality):
     """M as a power of body weight; ``m`` is M at the typical weight of the older ages."""
 
     name = "lorenzen"
@@ -86,7 +86,7 @@ class Lorenzen(NaturalMortality):
         return parameters["m"] * np.exp(parameters["m_exponent"] * (logs - _older(logs).mean()))
 
 
-class Tretyak(NaturalMortality):
+class TretyakMortality(NaturalMortality):
     """Tretyak's (2000) U-shaped curve, eq. 9; ``m`` is its minimum, at the age of maturity."""
 
     name = "tretyak"

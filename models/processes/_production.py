@@ -6,7 +6,7 @@ from .._arrays import Tensor
 from ._catch import catch_numbers, mean_survival
 
 
-def growth_rate(biomass: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Tensor) -> Tensor:
+def production_rate(biomass: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Tensor) -> Tensor:
     """Surplus production per unit of biomass: r (1 - (B / K)^(n - 1)) / (n - 1).
 
     ``shape`` is n: 2 gives Schaefer's model, and 1 its limit, Fox's.
@@ -15,7 +15,7 @@ def growth_rate(biomass: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Te
     return r * depth * mean_survival((shape - 1) * depth)
 
 
-def step(
+def production_step(
     biomass: Tensor, f: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Tensor
 ) -> tuple[Tensor, Tensor]:
     """Biomass a year later, and the year's catch, at fishing mortality ``f``.
@@ -24,7 +24,7 @@ def step(
     biomass to change at a steady rate between the two dates, which is exact at equilibrium.
     """
     power = shape - 1
-    gap = f - growth_rate(biomass, r, carrying_capacity, shape)
+    gap = f - production_rate(biomass, r, carrying_capacity, shape)
     fox_loss = gap * mean_survival(r - power * f)
     loss = fox_loss / mean_survival(-np.log1p(power * fox_loss))
     return biomass * np.exp(-loss), catch_numbers(biomass, f, loss)

@@ -143,7 +143,7 @@ class HockeyStick(Recruitment):
         return plateau * (1 - least / np.maximum(excess, least))
 
 
-class Mean(Recruitment):
+class MeanRecruitment(Recruitment):
     """Recruitment varies about a constant mean, whatever the spawning stock."""
 
     name = "mean"
@@ -159,7 +159,7 @@ class Mean(Recruitment):
         return self.expected(ssb_per_recruit, parameters)
 
 
-class RandomWalk(Mean):
+class RandomWalkRecruitment(MeanRecruitment):
     """Log recruitment is a random walk. Advice uses the mean of the fitted series."""
 
     name = "random-walk"

@@ -11,30 +11,47 @@ from matplotlib.figure import Figure
 from ...data import TOTAL
 from ...data._common import unknown_name
 from ...inference import Fit
-from ...inference._checks._tables import observed, replicates
 from ...inference._intervals import interval
+from ...inference._observed import replicates, residuals
+from ...models import Floats
+from ...models.observations._kinds import kind_named
+from ...models.observations._series import NO_AGE
 from .._words import span
-from ._history import weight_label
 from ._style import BLUE, GREY, INK, RED, band, baseline, finish, height_for, literal, panel, rows
 
 # Above this many, marks are kept as a picture inside a vector figure, which is then far smaller.
 _MANY = 400
 
 
-def _title(kind: str, series: str) -> str:
-    """A data series in words."""
-    what = kind.replace("_", " ").capitalize()
-    return what if series == TOTAL and kind != "index" else f"{what}: {series}"
-
-
 def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
-    residuals = fit.data["residuals"].dataset
-    table = observed(fit).assign(**{n: residuals[n].to_numpy() for n in ("fitted", "residual")})
+    table = residuals(fit.data)
     for column, wanted in (("kind", kind), ("series", series)):
         if not (found := table[column] == wanted).any():
             raise unknown_name(column, wanted, table[column].unique())
         table = table[found]
     return table
+
+
+def _pooled(table: pd.DataFrame, draws: Floats, keys: list[str]) -> tuple[pd.DataFrame, Floats]:
+    """One row for observations that share ``keys``, and the draws of it.
+
+    Logarithms are averaged and other values summed. Residuals keep their standard deviation.
+    """
+    groups = table.groupby(keys)
+    members = np.equal.outer(groups.ngroup().to_numpy(), np.arange(groups.ngroups))
+    counts = members.sum(axis=0)
+    weights = members / (counts if _is_log(table) else 1)
+    sums = {name: table[name].to_numpy() @ weights for name in ("observed", "fitted")}
+    residual = table["residual"].to_numpy() @ members / np.sqrt(counts)
+    return groups.first().reset_index().assign(**sums, residual=residual), draws @ weights
+
+
+def _is_log(table: pd.DataFrame) -> bool:
+    return bool(table["scale"].iloc[0] == "log")
+
+
+def _repeats(table: pd.DataFrame) -> bool:
+    return bool(table.duplicated(["year", "age"]).any())
 
 
 def _has_ages(table: pd.DataFrame) -> bool:
@@ -61,17 +78,24 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     fit
         The fit.
     kind
-        ``catch_at_age``, ``landings``, ``apparent_mortality`` or ``index``.
+        ``catch_at_age``, ``landings``, ``apparent_mortality``, ``index``, ``tag_recaptures`` or
+        one of your own.
     series
-        The name of the fleet or index.
+        The name of the fleet, index or type of tag.
     """
     table = _select(fit, kind, series)
-    _, low, high = interval(replicates(fit)[:, table.index])
+    draws = replicates(fit.data)[:, table.index]
+    if _repeats(table) and _is_log(table):
+        table, draws = _pooled(table, draws, ["year", "age"])
+    elif _repeats(table):
+        table, draws = _pooled(table.assign(age=NO_AGE), draws, ["year"])
+    _, low, high = interval(draws)
     table = table.assign(low=low, high=high)
-    title = literal(_title(kind, series), 50)
+    title = literal(kind_named(kind).title(series), 50)
     if _has_ages(table):
         ages = np.unique(table["age"])
-        axes = panel(title, "Year", "Age (each on its own log scale)", height=_height(ages))
+        label = f"Age (each on its own {'log ' * _is_log(table)}scale)"
+        axes = panel(title, "Year", label, height=_height(ages))
         # Each age is stretched over a row of its own, and rows count downwards.
         logs = table[["observed", "fitted", "low", "high"]]
         top = logs.max(axis=1).groupby(table["age"]).transform("max")
@@ -82,7 +106,8 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     else:
         axes = panel(title, "Year", _label(fit, kind, table))
         table = table.assign(age=0)
-        drawn = table[["observed", "fitted", "low", "high"]].apply(np.exp)
+        drawn = table[["observed", "fitted", "low", "high"]]
+        drawn = drawn.apply(np.exp) if _is_log(table) else drawn
     # A year without data, and the step from one age to the next, break the line.
     years = _years(table)
     cells = pd.MultiIndex.from_product([table["age"].unique(), [*years, years.stop]])
@@ -97,7 +122,7 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     dots: dict[str, Any] = {"color": INK, "mew": 0, "rasterized": len(table) > _MANY}
     size = 2.2 if _has_ages(table) else 3.6
     axes.plot(table["year"], drawn["observed"], "o", ms=size, label="Observed", **dots)
-    if not _has_ages(table):
+    if not _has_ages(table) and (drawn >= 0).all(axis=None):
         axes.set_ylim(bottom=0)
     return _finish(axes, table)
 
@@ -105,12 +130,8 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
 def _label(fit: Fit, kind: str, table: pd.DataFrame) -> str:
     first, last = table["age"].min(), table["age"].max()
     at = "" if first < 0 else f" at age {span(first, last)}"
-    return {
-        "index": f"Index{at} (units as given)",
-        "landings": weight_label(fit, "Landings"),
-        "catch_at_age": f"Catch{at} ({literal(fit.stock.units.numbers)})",
-        "apparent_mortality": f"Catch{at} (share of the year class's)",
-    }[kind]
+    what, unit = kind_named(kind)._axis(fit.stock)
+    return f"{literal(what, 40)}{at} ({literal(unit)})"
 
 
 def _height(ages: Any) -> float:
@@ -124,7 +145,9 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     arguments are those of `plot_observations`.
     """
     table = _select(fit, kind, series)
-    title = f"Residuals. {literal(_title(kind, series), 42)}"
+    if _repeats(table):
+        table, _ = _pooled(table, np.empty((0, len(table))), ["year", "age"])
+    title = f"Residuals. {literal(kind_named(kind).title(series), 42)}"
     above = table["residual"] > 0
     signs = ((table[above], "Above the fit", BLUE), (table[~above], "Below the fit", RED))
     if not _has_ages(table):

@@ -25,7 +25,7 @@ from skrei.models.deterministic._mesh import (
 )
 from skrei.models.deterministic._reference_points import breakpoint_ssb, f_max_expected_yield
 from skrei.models.processes._gear import retention
-from skrei.models.processes._recruitment import BevertonHolt, Mean, Ricker
+from skrei.models.processes._recruitment import BevertonHolt, MeanRecruitment, Ricker
 
 COD = Growth(l_infinity=137.5, k=0.1, t0=1.1, w_infinity=31.34)
 AGES = np.arange(2.0, 120)
@@ -44,7 +44,7 @@ def cod(m=0.2, first_caught=4, steps=1):
         maturity=(ages >= 8) * 1.0,
         f_before_spawning=0.5,
         m_before_spawning=0.5,
-        recruitment=StockRecruitment(Mean(), {"mean_recruits": 1.0}),
+        recruitment=StockRecruitment(MeanRecruitment(), {"mean_recruits": 1.0}),
     )
 
 

@@ -10,10 +10,9 @@ from support import simulate_production, simulate_stock
 from skrei.data import Index, InputError, load_stock
 from skrei.inference import calibrate, fit, leave_out, load_fit, refit, retrospective, self_test
 from skrei.inference._checks._calibration import uniformity
-from skrei.inference._checks._internals import observations_of
-from skrei.inference._checks._retrospective import peel
-from skrei.inference._checks._simulated import with_observations
+from skrei.inference._checks._internals import observations_of, with_observations
 from skrei.models import build_model
+from skrei.models.observations import peel
 
 
 def test_a_refit_of_a_saved_fit_repeats_it(tiny_fit, tmp_path):
@@ -25,6 +24,7 @@ def test_a_refit_of_a_saved_fit_repeats_it(tiny_fit, tmp_path):
 def test_a_refit_drops_only_what_concerns_the_series_left_out(tiny_fit):
     again = refit(tiny_fit, tiny_fit.stock.replace(indices=[]), progress=False)
     assert dict(again.priors) == {k: v for k, v in tiny_fit.priors.items() if "survey" not in k}
+    assert "index_sd[survey]" in again.assumptions[-1]
     assert (again.settings.recruitment, again.fbar_ages, again.seed) == ("ricker", (2, 3), 7)
 
 
@@ -114,7 +114,7 @@ def awkward_stocks():
 def test_simulated_observations_come_back_from_the_tables(stock):
     data = observations_of(build_model(stock))
     wanted = data["observed"].to_numpy() + np.random.default_rng(1).normal(0, 0.3, len(data))
-    back = observations_of(build_model(with_observations(stock, data, wanted)))
+    back = observations_of(build_model(with_observations(build_model(stock), wanted)))
     pd.testing.assert_frame_equal(back.drop(columns="observed"), data.drop(columns="observed"))
     error = back["observed"] - wanted
     # Apparent mortality holds each year class's catches only up to a scale.

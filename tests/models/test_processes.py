@@ -4,8 +4,8 @@ from scipy import integrate
 
 from skrei.data import InputError
 from skrei.models import Recruitment
-from skrei.models.probabilistic._apparent_mortality import catch_shares
-from skrei.models.processes._production import msy_points, step
+from skrei.models.observations._apparent_mortality import catch_shares
+from skrei.models.processes._production import msy_points, production_step
 
 CURVES = {
     "beverton-holt": {"steepness": 0.7, "half_saturation_ssb": 300.0},
@@ -45,8 +45,8 @@ def test_production_step_solves_the_differential_equation(shape):
         return [state[0] * (0.5 * rate - 0.3), 0.3 * state[0]]
 
     biomass, catch = integrate.solve_ivp(change, (0, 1), [700.0, 0.0], rtol=1e-11).y[:, -1]
-    assert step(700.0, 0.3, 0.5, 1000.0, shape)[0] == pytest.approx(biomass, rel=1e-8)
-    assert step(700.0, 0.3, 0.5, 1000.0, shape)[1] == pytest.approx(catch, rel=0.01)
+    assert production_step(700.0, 0.3, 0.5, 1000.0, shape)[0] == pytest.approx(biomass, rel=1e-8)
+    assert production_step(700.0, 0.3, 0.5, 1000.0, shape)[1] == pytest.approx(catch, rel=0.01)
 
 
 def test_msy_of_schaefer_and_fox():

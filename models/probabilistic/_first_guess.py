@@ -4,40 +4,33 @@ It starts the search for the posterior's mode, and centres the wide default prio
 that have a unit. It is never reported.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ...data import InputError, Stock
-from .._arrays import Floats
+from ...data import TOTAL, InputError, Stock
+from .._arrays import Floats, geometric_mean
+from ..observations._state import AgeState, on_years
 from ..processes._catch import catch_numbers
 from ..processes._per_recruit import survivorship
 
 TYPICAL_F = 0.3
 
 
-class Rough(NamedTuple):
-    """Numbers, F and catch by year and age, and typical recruitment and SSB."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FirstGuess(AgeState):
+    """The reconstruction, with the catch that it rests on and typical recruitment and SSB."""
 
-    numbers: Floats
-    f: Floats
-    catch: Floats
-    recruits: float
-    ssb: float
+    filled_catch: Floats
+    typical_recruits: float
+    typical_ssb: float
 
-
-def on_years(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
-    """A table with one row for each year of the assessment."""
-    return table.reindex(list(stock.assessment_years))
+    def catch_numbers(self, fleet: str = TOTAL) -> Floats:
+        return self.filled_catch
 
 
-def geometric_mean(values: Floats) -> float:
-    """The geometric mean of the values above zero."""
-    return float(np.exp(np.log(values[values > 0]).mean()))
-
-
-def reconstruct(stock: Stock) -> Rough:
+def cohort_analysis(stock: Stock) -> FirstGuess:
     """Pope's cohort analysis of the catch, with its gaps filled."""
     m = stock.at_age("natural_mortality")
     catch = _filled_catch(stock, m)
@@ -58,7 +51,15 @@ def reconstruct(stock: Stock) -> Rough:
             f"no age has both maturity and weight in {stock.assessment_years[int(ssb.argmin())]}",
             remedy="Check the maturity and stock weight tables",
         )
-    return Rough(numbers, f, catch, geometric_mean(numbers[:, 0]), geometric_mean(ssb))
+    return FirstGuess(
+        stock=stock,
+        numbers=numbers,
+        fleet_mortality={TOTAL: f},
+        natural_mortality=m,
+        filled_catch=catch,
+        typical_recruits=geometric_mean(numbers[:, 0]),
+        typical_ssb=geometric_mean(ssb),
+    )
 
 
 def _filled_catch(stock: Stock, m: Floats) -> Floats:

@@ -1,13 +1,39 @@
 """What a model is built from, apart from its stock."""
 
-from collections.abc import Mapping
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from ...data import InputError, Stock
-from ...data._common import Settings, overlaid, validated
-from .._priors import Prior
+from ..data import InputError, Stock
+from ..data._common import Settings, overlaid, validated
+from ._priors import Prior
+from .processes._forms import Form
+from .processes._natural_mortality import NaturalMortality
+from .processes._recruitment import Recruitment
+
+_FORMS: dict[str, type[Form]] = {"natural_mortality": NaturalMortality, "recruitment": Recruitment}
+
+
+class ModelOptions(TypedDict, total=False):
+    """The keywords of `build_model`; see `ModelSettings`."""
+
+    natural_mortality: str | NaturalMortality | type[NaturalMortality]
+    m_trend: bool
+    m_covariates: Sequence[str]
+    recruitment: str | Recruitment | type[Recruitment]
+    recruitment_ar1: bool
+    fbar: tuple[int, int] | None
+    f_plateau_age: int | None
+    biology_years: int
+    catchability_drift: Sequence[str]
+    density_dependence: Sequence[str]
+    observation_errors: Literal["lognormal", "student-t"]
+    age_correlation: bool
+    tag_recaptures: Literal["abundance", "mortality", "unused"]
+    production: Literal["schaefer", "fox", "pella-tomlinson"] | None
+    priors: Mapping[str, Prior | float | Mapping[str, Any]] | None
+    form_attributes: Mapping[str, Mapping[str, Any]]
 
 
 class ModelSettings(Settings):
@@ -51,6 +77,11 @@ class ModelSettings(Settings):
     age_correlation: bool = Field(
         default=False, description="correlate the errors of neighbouring ages within a year"
     )
+    tag_recaptures: Literal["abundance", "mortality", "unused"] = Field(
+        default="abundance",
+        description="abundance (tags measure numbers at release, as in SAM), mortality (tagged "
+        "fish die at Z until they are recaptured) or unused",
+    )
     production: Literal["schaefer", "fox", "pella-tomlinson"] | None = Field(
         default=None,
         description="schaefer, fox or pella-tomlinson, which is the default without age data",
@@ -58,6 +89,27 @@ class ModelSettings(Settings):
     priors: dict[str, Prior] = Field(
         default={}, description="priors by parameter name, in place of the defaults"
     )
+    form_attributes: dict[str, dict[str, Any]] = Field(
+        default={}, description="set by skrei, when a form is given as an instance in Python"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _forms_by_name(cls, given: Any) -> Any:
+        """Take a form that is given as a class or an instance."""
+        for setting, family in _FORMS.items() if isinstance(given, Mapping) else ():
+            form = given.get(setting)
+            if isinstance(form, family) or (isinstance(form, type) and issubclass(form, family)):
+                given = {**given, setting: form._register()}
+                if isinstance(form, Form) and vars(form):
+                    own = {f"{setting}.{form.name}": form._attributes()}
+                    given["form_attributes"] = given.get("form_attributes", {}) | own
+        return given
+
+    def _form(self, setting: str) -> Any:
+        """The form that ``natural_mortality`` or ``recruitment`` names."""
+        name = getattr(self, setting)
+        return _FORMS[setting]._named(name, self.form_attributes.get(f"{setting}.{name}"))
 
     @property
     def kind(self) -> str:

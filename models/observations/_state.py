@@ -1,0 +1,155 @@
+"""The population that a series observes, as PyMC variables or as NumPy arrays.
+
+Years lie along the last axis, or the last but one before ages. Arrays of draws have the draws
+before them. Rates are per year; numbers and weights are in the stock's units.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...data import TOTAL, InputError, Stock
+from ...data._common import unknown_name
+from .._arrays import Floats, Tensor, floored_log
+from ..processes._catch import catch_numbers, spawning_survival
+
+
+def on_years(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
+    """A table with one row for each year of the assessment."""
+    return table.reindex(list(stock.assessment_years))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PopulationState:
+    """What every model knows of a stock in each of ``stock.assessment_years``."""
+
+    stock: Stock
+
+    @property
+    def biomass(self) -> Tensor:
+        """Total biomass on 1 January, by year."""
+        raise NotImplementedError
+
+    @property
+    def ssb(self) -> Tensor:
+        """Spawning biomass by year. A production model's is its biomass."""
+        raise NotImplementedError
+
+    def landings(self, fleet: str = TOTAL) -> Tensor:
+        """Landings in weight, by year."""
+        raise NotImplementedError
+
+    def at(self, values: Tensor, years: Tensor, ages: Tensor | None = None) -> Tensor:
+        """Pick from ``values`` by year, or by year and age: one element for each of ``years``."""
+        rows = _positions(years, self.stock.assessment_years, "year")
+        if ages is None:
+            return values[..., rows]
+        return values[..., rows, _positions(ages, self.stock.ages, "age")]
+
+
+def _positions(wanted: Tensor, known: tuple[int, ...], what: str) -> Tensor:
+    if (absent := np.setdiff1d(wanted, known)).size:
+        raise InputError(f"the model has no {what} {absent[0]}")
+    return np.asarray(wanted, dtype=int) - known[0]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AgeState(PopulationState):
+    """An age-structured stock. Each table is by year and age.
+
+    Attributes
+    ----------
+    numbers
+        On 1 January.
+    fleet_mortality
+        F of each fleet that has its own, and of all together under ``"total"``.
+    natural_mortality
+        M.
+    """
+
+    numbers: Tensor
+    fleet_mortality: Mapping[str, Tensor]
+    natural_mortality: Tensor
+    _log_numbers: Tensor | None = None
+
+    @property
+    def log_numbers(self) -> Tensor:
+        """The logarithm of ``numbers``."""
+        return floored_log(self.numbers) if self._log_numbers is None else self._log_numbers
+
+    def at_age(self, table: str) -> Floats:
+        """A biological table, such as ``"maturity"``; see `Stock.at_age`."""
+        return self.stock.at_age(table)
+
+    @property
+    def fishing_mortality(self) -> Tensor:
+        """F of all fleets together."""
+        return self.fleet_mortality[TOTAL]
+
+    @cached_property
+    def total_mortality(self) -> Tensor:
+        """Z = F + M."""
+        return self.fishing_mortality + self.natural_mortality
+
+    @cached_property
+    def spawning_biomass(self) -> Tensor:
+        """By year and age, at spawning time."""
+        before = self.at_age("f_before_spawning"), self.at_age("m_before_spawning")
+        alive = spawning_survival(self.fishing_mortality, self.natural_mortality, *before)
+        return self.numbers * (alive * (self.at_age("stock_weights") * self.at_age("maturity")))
+
+    @property
+    def biomass(self) -> Tensor:
+        return (self.numbers * self.at_age("stock_weights")).sum(axis=-1)
+
+    @property
+    def ssb(self) -> Tensor:
+        return self.spawning_biomass.sum(axis=-1)
+
+    def catch_numbers(self, fleet: str = TOTAL) -> Tensor:
+        """The catch by year and age, discards included. A fleet without its own F takes it all."""
+        if fleet not in self._catches:
+            if fleet not in (known := (TOTAL, *self.stock.fleets)):
+                raise unknown_name("fleet", fleet, known)
+            f = self.fleet_mortality.get(fleet, self.fishing_mortality)
+            self._catches[fleet] = catch_numbers(self.numbers, f, self.total_mortality)
+        return self._catches[fleet]
+
+    @cached_property
+    def _catches(self) -> dict[str, Tensor]:
+        return {}
+
+    def landings(self, fleet: str = TOTAL) -> Tensor:
+        landed_weight = self.at_age("landed_fraction") * self.at_age("landing_weights")
+        return (self.catch_numbers(fleet) * landed_weight).sum(axis=-1)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BiomassState(PopulationState):
+    """A production model's stock. Each array is by year.
+
+    Attributes
+    ----------
+    opening_biomass, closing_biomass
+        On 1 January, and after the year's growth and fishing.
+    catch
+        In weight.
+    """
+
+    opening_biomass: Tensor
+    closing_biomass: Tensor
+    catch: Tensor
+
+    @property
+    def biomass(self) -> Tensor:
+        return self.opening_biomass
+
+    @property
+    def ssb(self) -> Tensor:
+        return self.opening_biomass
+
+    def landings(self, fleet: str = TOTAL) -> Tensor:
+        return self.catch

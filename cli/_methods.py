@@ -1,66 +1,67 @@
-"""What ``vpa``, ``mortality`` and ``yield`` share: methods, and inputs that may be uncertain.
+"""What ``vpa``, ``mortality`` and ``yield`` share: flags for `skrei.inference.classical`."""
 
-A method is a function whose parameters are the options it takes. An uncertain option reaches it
-as an array with the stated value first and draws after it, so that one call of a broadcasting
-function gives both the point estimate and the posterior.
-"""
-
+import contextlib
 import inspect
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
-import numpy as np
-import pandas as pd
 import typer
 
-from .. import data
+from ..data import InputError
 from ..data._common import prepare_output, unknown_name
-from ..inference import classical as inference
-from ..inference.classical._draws import Support
-from ..models import Floats
-from ._results import Results, emit
+from ..inference.classical import Uncertain
+from ..inference.classical._sources import TableWarning
+from ._options import parse_range
+from ._results import emit
 
-Method = Callable[..., Results]
-
-DRAWS = 1000
-ZERO, ONE, THREE = np.zeros(1), np.ones(1), np.full(1, 3.0)
 _STATED = re.compile(r"(.+?)(?:(?:\+-|\+/-|±)(.+))?")
-_SHARED = ("method", "out", "as_json", "seed")
-_ARGUMENTS = ("table", "stock")
+# Every other argument's flag is its own name.
+_FLAGS = {
+    "table": "TABLE",
+    "stock": "TABLE",
+    "natural_mortality": "--m",
+    "total_mortality": "--z",
+    "fbar_ages": "--fbar",
+}
 
 
-@dataclass(frozen=True)
-class Stated:
-    """A value given on the command line, with its standard deviation."""
+class Method(NamedTuple):
+    """A choice of ``--method``: the function, whose arguments are its options, and its help."""
 
-    mean: float
-    sd: float
-    support: Support
+    function: Callable[..., Mapping[str, Any]]
+    summary: str
+
+    @property
+    def arguments(self) -> dict[str, bool]:
+        """Whether each argument but the seed is needed."""
+        parameters = inspect.signature(self.function).parameters
+        return {name: p.default is p.empty for name, p in parameters.items() if name != "seed"}
 
 
-def uncertain(text: str, support: Support = "positive") -> Any:
+def uncertain(text: str) -> Any:
     """Declare an option that takes ``0.2`` or ``0.2+-0.05``."""
 
-    def parse(given: str) -> Stated:
+    def parse(given: str) -> Uncertain:
         match = _STATED.fullmatch(given)
         try:
             mean, sd = map(float, match.groups("0") if match else ())
         except ValueError:
             raise typer.BadParameter(f"{given!r} is not like 0.2 or 0.2+-0.05") from None
-        return Stated(mean, sd, support)
+        return Uncertain(mean, sd)
 
     return typer.Option(parser=parse, metavar="X[+-SD]", help=text)
 
 
-MOption = Annotated[Stated | None, uncertain("Natural mortality, per year.")]
-KOption = Annotated[Stated | None, uncertain("Growth coefficient, per year.")]
-T0Option = Annotated[Stated | None, uncertain("Age at zero length. Default 0.", "real")]
-LInfinityOption = Annotated[Stated | None, uncertain("Asymptotic length, cm.")]
-ExponentOption = Annotated[Stated | None, uncertain("Of weight on length. Default 3.")]
-MaturityAgeOption = Annotated[Stated | None, uncertain("Age at maturity, years.")]
+MOption = Annotated[Uncertain | None, uncertain("Natural mortality, per year.")]
+KOption = Annotated[Uncertain | None, uncertain("Growth coefficient, per year.")]
+T0Option = Annotated[Uncertain | None, uncertain("Age at zero length. Default 0.")]
+LInfinityOption = Annotated[Uncertain | None, uncertain("Asymptotic length, cm.")]
+ExponentOption = Annotated[Uncertain | None, uncertain("Of weight on length. Default 3.")]
+MaturityAgeOption = Annotated[Uncertain | None, uncertain("Age at maturity, years.")]
 CvOption = Annotated[
     float | None, typer.Option(min=0, help="Coefficient of variation of each value in the table.")
 ]
@@ -70,105 +71,74 @@ SampleSizeOption = Annotated[
 FolderOption = Annotated[Path | None, typer.Option("--out", help="Folder for every table as CSV.")]
 
 
+def optional_range(text: str | None, flag: str) -> tuple[int, int] | None:
+    """Read ``first-last``, if ``flag`` was given."""
+    return None if text is None else parse_range(text, flag)
+
+
 def method_option(methods: Mapping[str, Method]) -> Any:
     """Declare ``--method``, with help that says what each method does and takes."""
     lines = []
     for name, method in methods.items():
-        taken = [
-            _flag(p.name) if p.default is p.empty else f"[{_flag(p.name)}]"
-            for p in _parameters(method).values()
-        ]
-        summary = (method.__doc__ or "").partition("\n")[0]
-        lines.append(f"{name}: {summary} Takes {' '.join(taken)}")
+        taken = [_flag(a) if needed else f"[{_flag(a)}]" for a, needed in method.arguments.items()]
+        lines.append(f"{name}: {method.summary} Takes {' '.join(taken)}")
     return typer.Option("--method", metavar="NAME", help="\n\n".join(lines))
 
 
-def run(methods: Mapping[str, Method], options: Mapping[str, Any]) -> None:
-    """Call the chosen method with the options that were given, and put out its results."""
-    name = options.get("method") or next(iter(methods))
+def method_call(
+    methods: Mapping[str, Method],
+    chosen: str,
+    table: str | None,
+    options: Mapping[str, object],
+    seed: int | None,
+) -> "partial[Mapping[str, Any]]":
+    """Bind the options that were given to the chosen method, which must take just those."""
+    name = chosen or next(iter(methods))
     if name not in methods:
         raise unknown_name("method", name, methods)
-    taken = _parameters(methods[name])
-    given = {
-        key: value
-        for key, value in options.items()
-        if key not in _SHARED and value is not None and value is not False
-    }
-    missing = [key for key, p in taken.items() if p.default is p.empty and key not in given]
+    taken = methods[name].arguments
+    offered = {"stock" if "stock" in taken else "table": table, **options}
+    given = {key: x for key, x in offered.items() if x is not None and x is not False}
+    missing = {key for key, needed in taken.items() if needed} - given.keys()
     for problem, keys in (("does not take", given.keys() - taken.keys()), ("needs", missing)):
         if keys:
-            raise data.InputError(
-                f"the method {name} {problem} {', '.join(map(_flag, sorted(keys)))}",
+            flags = sorted(map(_flag, keys), key=lambda flag: flag.lstrip("-").lower())
+            raise InputError(
+                f"the method {name} {problem} {', '.join(flags)}",
                 remedy=f"--help lists what each method takes: {', '.join(methods)}",
             )
-    folder = None if options["out"] is None else prepare_output(options["out"])
-    rng = np.random.default_rng(options["seed"])
-    # Sorted, so that the order of the options does not change the draws.
-    arguments = {key: _drawn(key, given[key], rng) for key in sorted(given)}
-    if "rng" in inspect.signature(methods[name]).parameters:
-        arguments["rng"] = rng
+    return partial(methods[name].function, **given, seed=seed)
+
+
+def put_out(call: "partial[Any]", out: Path | None, *, as_json: bool) -> None:
+    """Make the call and put out its tables. Its errors name flags in place of arguments."""
+    folder = None if out is None else prepare_output(out)
     try:
-        with np.errstate(over="raise", invalid="raise", divide="raise"):
-            results = methods[name](**arguments)
-    except FloatingPointError as error:
-        raise data.InputError(
-            f"an input is too large or too small to compute with ({error})",
-            remedy="Check the units",
-        ) from None
-    emit(results, folder, as_json=options["as_json"])
+        with _printed_notes():
+            results = call()
+    except InputError as error:
+        for name in inspect.signature(call.func).parameters:
+            error.cause = error.cause.replace(f"`{name}`", _flag(name))
+            error.remedy = error.remedy and error.remedy.replace(f"`{name}`", _flag(name))
+        raise
+    emit(results, folder, as_json=as_json)
 
 
-def with_error(values: Floats, cv: float, rng: np.random.Generator) -> Floats:
-    """Put a table first on a new axis, and after it draws with lognormal error in each cell."""
-    if cv == 0:
-        return values[None]
-    drawn = inference.draw(values, cv * np.abs(values), size=DRAWS, seed=rng)
-    return np.concatenate([values[None], drawn])
+@contextlib.contextmanager
+def _printed_notes() -> Iterator[None]:
+    """Print what was assumed in reading a table as a note, without Python's file and line."""
+    show = warnings.showwarning
 
+    def note(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is TableWarning:
+            typer.echo(f"Note: {message}", err=True)
+        else:
+            show(message, category, *place, **more)
 
-def load_table(source: str, *columns: str) -> pd.DataFrame:
-    """Read a file, or else the published table of that name, with numbers in ``columns``."""
-    path = Path(source)
-    if path.exists() or path.suffix or len(path.parts) > 1:
-        table = data.read_table(path)
-        for note in table.attrs["assumptions"]:
-            typer.echo(f"Note: {note}", err=True)
-    else:
-        table = data.published_table(source).rename(columns=str.casefold)
-    for name in columns:
-        if name not in table:
-            found = ", ".join(table.columns)
-            raise data.InputError(f"there is no column {name!r}, only {found}", path=source)
-    require_numbers(table, list(columns), source)
-    return table.drop(columns="total", errors="ignore")
-
-
-def require_numbers(table: pd.DataFrame, columns: list[str], source: str) -> None:
-    """Refuse a table with a gap or a word in these columns, and name its line."""
-    for name in columns:
-        values = pd.to_numeric(table[name], errors="coerce")
-        whole = name in ("year", "year_class")
-        for row in table.index[values.isna() | (whole & (values % 1 != 0))]:
-            line = table.attrs["lines"][row] if "lines" in table.attrs else None
-            kind = "whole number" if whole else "number"
-            raise data.InputError(f"column {name!r} has no {kind} here", path=source, line=line)
-
-
-def _drawn(key: str, value: object, rng: np.random.Generator) -> Any:
-    if not isinstance(value, Stated):
-        return value
-    if value.sd == 0:
-        return np.array([value.mean])
-    try:
-        drawn = inference.draw(value.mean, value.sd, support=value.support, size=DRAWS, seed=rng)
-    except data.InputError as error:
-        raise data.InputError(f"{_flag(key)}: {error.cause}") from None
-    return np.concatenate([[value.mean], drawn])
-
-
-def _parameters(method: Method) -> dict[str, inspect.Parameter]:
-    return {name: p for name, p in inspect.signature(method).parameters.items() if name != "rng"}
+    with warnings.catch_warnings(action="always", category=TableWarning):
+        warnings.showwarning = note
+        yield
 
 
 def _flag(name: str) -> str:
-    return name.upper() if name in _ARGUMENTS else "--" + name.replace("_", "-")
+    return _FLAGS.get(name, "--" + name.replace("_", "-"))

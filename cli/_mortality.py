@@ -4,22 +4,48 @@ from typing import Annotated
 
 import typer
 
+from ..inference import classical
+from ..inference.classical import Uncertain
 from . import _methods as shared
-from . import _mortality_at_age as at_age
-from . import _mortality_from_catches as from_catches
-from ._methods import Method, Stated, uncertain
+from ._methods import Method, optional_range, uncertain
 from ._options import ConfigOption, JsonOption, SeedOption, YearsOption
 
-_METHODS: dict[str, Method] = {
-    "survival": from_catches.survival,
-    "effort": from_catches.on_effort,
-    "standard-effort": from_catches.standard_effort,
-    "cpue-ratio": from_catches.cpue_ratio,
-    "tretyak": at_age.life_history,
-    "tretyak-year-classes": at_age.year_classes,
-    "tretyak-fit": at_age.fitted_curve,
-    "maturity-trend": at_age.maturity_trend,
-    "regression": at_age.regression,
+_METHODS = {
+    "survival": Method(
+        classical.catch_curve, "Aasen's power series, and others, from an age composition."
+    ),
+    "effort": Method(
+        classical.natural_mortality_from_effort,
+        "M and q from mortality on effort; TABLE is a stock.",
+    ),
+    "standard-effort": Method(
+        classical.effort_by_region,
+        "Effort, relative CPUE and regional shares from landings by region.",
+    ),
+    "cpue-ratio": Method(
+        classical.mortality_from_cpue_ratio,
+        "Mean F from year classes' CPUE in two areas; columns young, old, effort.",
+    ),
+    "tretyak": Method(
+        classical.tretyak_mortality,
+        "M at age from a year class's life history, and its biomass beside that at a constant M.",
+    ),
+    "tretyak-year-classes": Method(
+        classical.tretyak_mortality_by_year,
+        "M by fishing year; columns year_class, maturity_age, virtual_population, lifespan or k.",
+    ),
+    "tretyak-fit": Method(
+        classical.fit_tretyak_curve,
+        "Tretyak's curve through estimates of M; columns age, mortality.",
+    ),
+    "maturity-trend": Method(
+        classical.fit_maturity_trend,
+        "A logistic trend with harmonics; columns year_class, maturity_age.",
+    ),
+    "regression": Method(
+        classical.fit_mortality_regression,
+        "M at one age from covariates; columns year_class, weight, temperature, mortality.",
+    ),
 }
 
 
@@ -37,16 +63,16 @@ def mortality(
     terminal_f: Annotated[float | None, typer.Option(help="For the VPA. Default 0.8.")] = None,
     cpue: Annotated[str | None, typer.Option(help="A table of CPUE by year.")] = None,
     years_apart: Annotated[float | None, typer.Option(help="Between the two areas.")] = None,
-    effort: Annotated[Stated | None, uncertain("The effort at which F is wanted.")] = None,
-    z: Annotated[Stated | None, uncertain("Total mortality at that effort.")] = None,
+    effort: Annotated[Uncertain | None, uncertain("The effort at which F is wanted.")] = None,
+    z: Annotated[Uncertain | None, uncertain("Total mortality at that effort.")] = None,
     m: shared.MOption = None,
     maturity_age: shared.MaturityAgeOption = None,
     virtual_population: Annotated[
-        Stated | None, uncertain("A year class's catch, in fish.")
+        Uncertain | None, uncertain("A year class's catch, in fish.")
     ] = None,
-    lifespan: Annotated[Stated | None, uncertain("Greatest possible age, years.")] = None,
-    largest_length: Annotated[Stated | None, uncertain("Of any known fish, cm.")] = None,
-    peak_age: Annotated[Stated | None, uncertain("Age of greatest biomass, if known.")] = None,
+    lifespan: Annotated[Uncertain | None, uncertain("Greatest possible age, years.")] = None,
+    largest_length: Annotated[Uncertain | None, uncertain("Of any known fish, cm.")] = None,
+    peak_age: Annotated[Uncertain | None, uncertain("Age of greatest biomass, if known.")] = None,
     recruit_age: Annotated[int | None, typer.Option(min=1, help="Default 3.")] = None,
     k: shared.KOption = None,
     t0: shared.T0Option = None,
@@ -65,4 +91,33 @@ def mortality(
 
     Write a value as 0.2+-0.05, or give --sample-size, --cv or --posterior, for 95% limits.
     """
-    shared.run(_METHODS, locals())
+    options = {
+        "from_age": from_age,
+        "split_age": split_age,
+        "last_age": last_age,
+        "sample_size": sample_size,
+        "ages": optional_range(f"{ages}-{ages}" if ages and ages.isdigit() else ages, "--ages"),
+        "fleet": fleet,
+        "terminal_f": terminal_f,
+        "cpue": cpue,
+        "years_apart": years_apart,
+        "effort": effort,
+        "total_mortality": z,
+        "natural_mortality": m,
+        "maturity_age": maturity_age,
+        "virtual_population": virtual_population,
+        "lifespan": lifespan,
+        "largest_length": largest_length,
+        "peak_age": peak_age,
+        "recruit_age": recruit_age,
+        "k": k,
+        "t0": t0,
+        "l_infinity": l_infinity,
+        "exponent": exponent,
+        "harmonics": harmonics,
+        "cv": cv,
+        "posterior": posterior,
+        "years": optional_range(years, "--years"),
+        "config": config,
+    }
+    shared.put_out(shared.method_call(_METHODS, method, table, options, seed), out, as_json=as_json)

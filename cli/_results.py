@@ -1,4 +1,4 @@
-"""The tables that a classical method returns, and how they are printed and written."""
+"""Print and write the tables that a classical method returns."""
 
 import json
 from collections.abc import Mapping
@@ -8,65 +8,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 import typer
-from numpy.typing import ArrayLike
 
 from ..data._common import write_csv
-from ..inference import classical as inference
-from ..models import Floats
 from ._options import console, print_table
 
-# Named values are a mapping, anything longer a table.
-Results: TypeAlias = dict[str, Mapping[str, Any] | pd.DataFrame]
+_Result: TypeAlias = Mapping[str, Any] | pd.DataFrame
 
 _MOST_ROWS, _MOST_COLUMNS = 80, 11
 
 
-def values(name: str, arrays: Mapping[str, Floats]) -> Results:
-    """Name point estimates; those that have draws also go in the table ``NAME_posterior``."""
-    results: Results = {name: {key: float(array[0]) for key, array in arrays.items()}}
-    if rows := [(key, *inference.interval(a[1:])) for key, a in arrays.items() if len(a) > 1]:
-        results[f"{name}_posterior"] = pd.DataFrame(rows, columns=["name", "median", "low", "high"])
-    return results
-
-
-def columns(keys: Mapping[str, ArrayLike], arrays: Mapping[str, Floats]) -> pd.DataFrame:
-    """Tabulate arrays with the axes (draw, row), adding ``_low`` and ``_high`` from draws."""
-    table = dict(keys)
-    for name, array in arrays.items():
-        table |= {name + suffix: cells for suffix, cells in with_limits(array).items()}
-    return pd.DataFrame(table)
-
-
-def wide(name: str, labels: pd.DataFrame, array: Floats) -> Results:
-    """Tabulate an array with the axes (draw, row, column) under another table's labels."""
-    return {
-        name + suffix: pd.DataFrame(cells, labels.index, labels.columns).reset_index()
-        for suffix, cells in with_limits(array).items()
-    }
-
-
-def with_limits(array: Floats) -> dict[str, Floats]:
-    """Split off the point estimate, and the 95% limits of any draws, by suffix."""
-    if len(array) == 1:
-        return {"": array[0]}
-    _, low, high = inference.interval(array[1:])
-    return {"": array[0], "_low": low, "_high": high}
-
-
-def sampled(model: Any, rng: np.random.Generator) -> Results:
-    """Sample a PyMC model into the tables ``posterior`` and ``diagnostics``."""
-    posterior = inference.sample(model, seed=int(rng.integers(2**31)))
-    verdict = posterior.diagnostics
-    diagnostics = {
-        name: getattr(verdict, name)
-        for name in ("converged", "max_rhat", "min_ess_bulk", "divergences")
-    }
-    if verdict.problems:
-        diagnostics["problems"] = " ".join(verdict.problems)
-    return {"posterior": posterior.summary(), "diagnostics": diagnostics}
-
-
-def emit(results: Results, folder: Path | None, *, as_json: bool) -> None:
+def emit(results: Mapping[str, _Result], folder: Path | None, *, as_json: bool) -> None:
     """Print the results and write each as a CSV file; exit 3 if the sampler did not converge."""
     tables = {name: _table(result) for name, result in results.items()}
     if folder is not None:
@@ -91,7 +42,7 @@ def emit(results: Results, folder: Path | None, *, as_json: bool) -> None:
         raise typer.Exit(3)
 
 
-def _table(result: Mapping[str, Any] | pd.DataFrame) -> pd.DataFrame:
+def _table(result: _Result) -> pd.DataFrame:
     if isinstance(result, pd.DataFrame):
         return result
     return pd.DataFrame(result.items(), columns=["name", "value"])
@@ -112,7 +63,7 @@ def _short(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
-def _plain(result: Mapping[str, Any] | pd.DataFrame) -> Any:
+def _plain(result: _Result) -> Any:
     """JSON has no infinity or NaN, so these become null."""
     if isinstance(result, pd.DataFrame):
         return [_plain({str(k): v for k, v in row.items()}) for row in result.to_dict("records")]

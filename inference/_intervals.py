@@ -1,22 +1,44 @@
-"""Medians and 95% intervals of draws."""
+"""Draws read from a posterior, and their medians and intervals."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from ..models import Floats
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def joined(variable: "xr.DataArray") -> Floats:
+    """A variable's draws along the first axis, one chain after another.
+
+    The result is a view of draws that are stored chain by chain, so do not write to it.
+    """
+    values: Floats = variable.values
+    chains, draws, *shape = values.shape
+    return values.reshape(chains * draws, *shape)
+
+
+def central_interval(draws: Any, tail: float, method: Literal["linear", "inverted_cdf"]) -> Floats:
+    """The median, and the limits that leave ``tail`` on each side, over the first axis.
+
+    ``"linear"`` interpolates between draws. ``"inverted_cdf"`` picks draws, which keeps an infinite
+    one from making a limit NaN.
+    """
+    values = np.asarray(draws, dtype=float)
+    limits: Floats = np.quantile(values, [0.5, tail, 1 - tail], axis=0, method=method)
+    return limits
 
 
 def interval(draws: Any) -> Floats:
     """The median, and the lower and upper limit of the central 95%, over the first axis."""
-    limits: Floats = np.quantile(np.asarray(draws, dtype=float), [0.5, 0.025, 0.975], axis=0)
-    return limits
+    return central_interval(draws, 0.025, "linear")
 
 
-def elements(group: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
+def elements(group: "xr.Dataset", names: Iterable[str]) -> dict[str, Any]:
     """Each element of the named variables, as ``name[label]``, with its draws by chain."""
     found = {}
     for name in names:
@@ -28,7 +50,7 @@ def elements(group: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
     return found
 
 
-def parameter_table(group: xr.Dataset, names: Iterable[str]) -> pd.DataFrame:
+def parameter_table(group: "xr.Dataset", names: Iterable[str]) -> pd.DataFrame:
     """``name``, ``median``, ``low`` and ``high`` of each element of the named variables."""
     rows = [(name, *interval(draws.ravel())) for name, draws in elements(group, names).items()]
     return pd.DataFrame(rows, columns=["name", "median", "low", "high"])

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ...data._common import unknown_name
 from ...models import Floats
 from ...models._arguments import finite, fraction, non_negative, positive, require
+from .._intervals import central_interval
 
 if TYPE_CHECKING:
     from ...models.classical import Line, RickerEquilibrium
@@ -77,9 +78,8 @@ def draw_slope(line: "Line", *, size: int = 2000, seed: Seed = None) -> Floats:
 def interval(draws: ArrayLike, *, probability: float = 0.95) -> tuple[Floats, Floats, Floats]:
     """Return the median and the two ends of the central interval, over the first axis."""
     tail = (1 - float(fraction("the probability", probability))) / 2
-    # Picking draws, not interpolating between them, keeps an infinite F max from becoming NaN.
-    values = np.asarray(draws, dtype=float)
-    median, low, high = np.quantile(values, [0.5, tail, 1 - tail], axis=0, method="inverted_cdf")
+    # F max can be infinite.
+    median, low, high = central_interval(draws, tail, "inverted_cdf")
     return median, low, high
 
 

@@ -11,6 +11,7 @@ from ...data._common import unknown_name
 from ...models import Floats
 from .._diagnostics import diagnose
 from .._engine import sample_pymc
+from .._intervals import elements, joined
 from .._verdict import Diagnostics
 from ._draws import interval
 
@@ -42,17 +43,12 @@ class Posterior:
         """Return a variable's draws along the first axis, all chains together."""
         if name not in self.names:
             raise unknown_name("variable", name, self.names)
-        values = np.asarray(self.data["posterior"][name].values, dtype=float)
-        return values.reshape(-1, *values.shape[2:])
+        return np.asarray(joined(self.data["posterior"].to_dataset()[name]), dtype=float)
 
     def summary(self, *, probability: float = 0.95) -> pd.DataFrame:
         """Return the ``name``, ``median``, ``low`` and ``high`` of each variable's each element."""
-        rows: list[tuple[str, float, float, float]] = []
-        for name in self.names:
-            variable = self.data["posterior"].to_dataset()[name]
-            labels = [f"{name}[{at}]" for dim in variable.dims[2:] for at in variable[dim].values]
-            limits = np.reshape(interval(self.draws(name), probability=probability), (3, -1))
-            rows += zip(labels or [name], *limits, strict=True)
+        found = elements(self.data["posterior"].to_dataset(), self.names)
+        rows = [(name, *interval(x.ravel(), probability=probability)) for name, x in found.items()]
         return pd.DataFrame(rows, columns=["name", "median", "low", "high"])
 
 

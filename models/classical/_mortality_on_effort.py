@@ -91,7 +91,9 @@ def cpue_ratio_line(young: ArrayLike, old: ArrayLike, effort: ArrayLike) -> Line
 
 def mean_f_from_cpue_ratio(rise: ArrayLike, *, years_apart: ArrayLike) -> Floats:
     """Return mean F from the ``rise`` of the log CPUE ratio above its value with no fishing."""
-    return np.asarray(rise, dtype=float) / positive("the years between the areas", years_apart)
+    years = positive("the years between the areas", years_apart)
+    f: Floats = np.asarray(rise, dtype=float) / years
+    return f
 
 
 def aligned(

@@ -87,7 +87,7 @@ class YieldPerRecruit:
 
         def catch(share: Floats) -> Floats:
             z = m / (1 - share)
-            return share * z * lifetime_biomass(z, size, self.k, self.exponent)
+            return np.asarray(share * z * lifetime_biomass(z, size, self.k, self.exponent))
 
         share = peak(catch, 0, _HARDEST_FISHING)
         return np.where(share > _HARDEST_FISHING - 1e-6, np.inf, m * share / (1 - share))

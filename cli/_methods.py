@@ -102,7 +102,9 @@ def method_call(
     missing = {key for key, needed in taken.items() if needed} - given.keys()
     for problem, keys in (("does not take", given.keys() - taken.keys()), ("needs", missing)):
         if keys:
-            flags = sorted(map(_flag, keys), key=lambda flag: flag.lstrip("-").lower())
+            flags = sorted(
+                map(_flag, keys), key=lambda flag: flag.lstrip("-").replace("-", "_").lower()
+            )
             raise InputError(
                 f"the method {name} {problem} {', '.join(flags)}",
                 remedy=f"--help lists what each method takes: {', '.join(methods)}",

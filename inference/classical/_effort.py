@@ -149,7 +149,7 @@ def effort_by_region(
     standard = [
         region if fleet is None else f"{region}_{str(fleet).casefold()}" for region in landings
     ]
-    for name in set(standard) - set(rates):
+    for name in sorted(set(map(str, standard)) - set(rates.columns)):
         raise no_column(rates, name, "Head each column REGION, or REGION_FLEET and give `fleet`")
     drawn = draws.cells(rates.to_numpy(), cv)
     effort = classical.standard_effort(

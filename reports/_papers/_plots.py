@@ -5,9 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...data import published_table
+from ...inference._papers import cases
 from ...models import classical
-from . import _cases as cases
-from ._cases import COD, COD_F, COD_L50
 
 
 def paper_figures() -> dict[str, Figure]:
@@ -75,8 +74,7 @@ def _mortality_on_effort() -> Figure:
         ("Annex Figure 2: after a VPA at M = 0.2", x, "Z (per year)"),
     )
     apparent = cases.by_year("cod-apparent-mortality")
-    effort, corrected = cases.feeding_effort()[apparent.index], apparent.copy()
-    corrected.loc[:, :] = classical.apparent_mortality_vpa(apparent, natural_mortality=0.2)[0] + 0.2
+    effort, corrected = cases.feeding_effort()[apparent.index], cases.cod_total_mortality()
     for panel, table in zip(panels, (apparent, corrected), strict=True):
         for age, line in classical.mortality_on_effort(table, effort, ages=[6, 7]).items():
             label = f"Age {age}: M = {line.intercept:.2f}"
@@ -95,16 +93,17 @@ def _yield() -> Figure:
         ("Isopleths of relative yield; dashed: best length", x, "Length at capture (cm)"),
     )
     effort, lengths = np.linspace(0.01, 2, 200), np.linspace(20, 110, 91)
-    present = COD.catch(COD_F, COD_L50)
-    curve.plot(effort, COD.catch(effort * COD_F, COD_L50) / present, label="Yield")
-    cpue = COD.biomass(effort * COD_F, COD_L50) / COD.biomass(COD_F, COD_L50)
+    cod, f, l50 = cases.COD, cases.COD_F, cases.COD_L50
+    present = cod.catch(f, l50)
+    curve.plot(effort, cod.catch(effort * f, l50) / present, label="Yield")
+    cpue = cod.biomass(effort * f, l50) / cod.biomass(f, l50)
     curve.plot(effort, cpue, ":", label="Catch per unit effort")
     curve.plot(1, 1, "ko", label="Present")
     curve.set(ylim=(0, 3))
-    yields = COD.catch(effort * COD_F, lengths[:, None]) / present
+    yields = cod.catch(effort * f, lengths[:, None]) / present
     plane.clabel(plane.contour(effort, lengths, yields, [0.8, 1, 1.1, 1.2, 1.3, 1.4], colors="C0"))
-    plane.plot(effort, COD.best_length(effort * COD_F), "k--")
-    plane.plot(1, COD_L50, "ko")
+    plane.plot(effort, cod.best_length(effort * f), "k--")
+    plane.plot(1, l50, "ko")
     plane.set(ylim=(20, 110))
     return _with_legends(figure)
 
@@ -117,7 +116,7 @@ def _mesh() -> Figure:
         ("Change in yield", x, "Percent"),
         ("Delta t by each rule", x, "Years"),
     )
-    lengths = np.linspace(COD_L50, 64, 21)
+    lengths = np.linspace(cases.COD_L50, 64, 21)
     trial = cases.mesh_trial(lengths)
     for name, style in (("exact", "k"), ("holt", "--"), ("gulland", "--"), ("immediate", ":")):
         gain.plot(lengths, 100 * getattr(trial, name), style, label=name.title())
@@ -196,7 +195,7 @@ def _natural_mortality() -> Figure:
     )
     for year_class, colour in ((1975, "C2"), (1960, "C1"), (1950, "C0")):
         printed = cases.year_class_mortality(year_class)
-        curve = classical.TretyakCurve.from_mortality(cases.AGES, printed)
+        curve = cases.year_class_curve(year_class)
         fits.plot(cases.AGES, printed, f"{colour}o")
         fits.plot(cases.AGES, curve.mean(cases.AGES), colour, label=f"{year_class} year class")
     ages, born = np.linspace(3, 22, 100), np.arange(1938, 1991)
@@ -207,10 +206,7 @@ def _natural_mortality() -> Figure:
         born, cases.MATURITY.trend(born) + cases.MATURITY.cycles(born), label="With six harmonics"
     )
     complete = range(1946, 1986)
-    curves = [
-        classical.TretyakCurve.from_mortality(cases.AGES, cases.year_class_mortality(year))
-        for year in complete
-    ]
+    curves = [cases.year_class_curve(year) for year in complete]
     maturity.plot(
         complete,
         np.array([fit.maturity_age for fit in curves]),

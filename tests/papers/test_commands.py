@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -259,12 +260,34 @@ def test_reproduce_prints_the_table_and_draws_the_figures(tmp_path):
         ("mortality herring-ages --from-age 7 --split-age 30", "no age 24"),
         ("mortality cod-cpue --method cpue-ratio --years-apart 4 --effort 1", "no column 'young'"),
         ("mortality arctic-cod --method effort --ages 6", "--fleet must choose"),
+        ("yield --method gear --twine nylon", "either --mesh-size or --l50"),
+        ("mortality --method effort --z 1", "does not take --z"),
+        ("mortality --method effort", "needs --ages, TABLE"),
+        ("vpa arctic-cod --terminal-f 0.5 --fbar 1-40", "--fbar is 1-40"),
+        ("vpa arctic-cod --terminal-f 0.5 --selection a", "--selection is 'a'"),
+        ("mortality cod-landings --method standard-effort --cpue cod-cpue", "give --fleet"),
         ("vpa arctic-cod --terminal-f 0.5 --year-class 1800", "no data on the year class 1800"),
     ],
 )
 def test_bad_input_is_named(command, cause):
     with pytest.raises(InputError, match=cause):
         skrei(command)
+
+
+def test_what_was_left_out_of_a_file_is_noted(saved):
+    saved({"age": [1, 2, 3, "Total"], "number": [90, 50, 20, 160]})
+    command = "mortality table.csv --from-age 1 --split-age 2"
+    assert re.fullmatch(r"Note: .*line 5 taken as a note or a total\.\n", CliRunner().invoke(app, command.split()).stderr)
+
+
+@pytest.mark.parametrize(
+    "command", [f"yield {COD} --m 0.2+-0.02", "mortality herring-ages --from-age 7 --split-age 10"]
+)
+def test_a_method_that_samples_nothing_imports_no_heavy_library(command):
+    arguments = [sys.executable, "-X", "importtime", "-m", "skrei.cli", *command.split()]
+    imported = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
+    assert " pandas" in imported
+    assert not re.search(r" (pymc|matplotlib|numba|xarray)\b", imported)
 
 
 def test_a_gap_in_a_table_is_named_with_its_line(saved):

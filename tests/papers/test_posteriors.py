@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 from papers import simulated
 from pytest import approx
 from scipy import stats
 
 from skrei.data import InputError
+from skrei.inference import _intervals
 from skrei.inference.classical import collapse_probability, draw, draw_composition, interval, sample
 from skrei.models import classical
 from skrei.models.classical._bayesian import _later_exploitation, _polynomial
@@ -30,6 +32,20 @@ def test_a_composition_is_read_as_proportions():
 
 def test_an_infinite_draw_leaves_the_interval_defined():
     assert interval([1, 2, 3, np.inf, np.inf]) == (3, 1, np.inf)
+
+
+def test_the_classical_interval_picks_draws_and_the_assessments_interpolates():
+    draws = np.arange(0.0, 100, 10)
+    assert interval(draws) == (40, 0, 90)
+    assert interval(draws, probability=0.5) == (40, 20, 70)
+    assert _intervals.interval(draws) == approx([45, 2.25, 87.75])
+
+
+def test_chains_are_joined_in_order_without_a_copy():
+    stored = np.arange(12.0).reshape(2, 3, 2)
+    joined = _intervals.joined(xr.DataArray(stored, dims=["chain", "draw", "age"]))
+    assert joined.tolist() == [*stored[0].tolist(), *stored[1].tolist()]
+    assert np.shares_memory(joined, stored)
 
 
 def test_probability_of_collapse_against_the_distribution_of_ricker_a():

@@ -3,14 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy.integrate import quad
 
 from skrei.data import published_table
+from skrei.inference._papers import cases
 from skrei.models import classical
 from skrei.reports import published_results
-from skrei.reports._papers import _cases as cases
+
+RATIO = "mean F from the CPUE ratio (ours: VPA survivors)"
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +72,7 @@ def test_printed_values(results, pattern, rows, tolerance):
         ("mackerel, 1968", 0.759, 0.0005),
         ("mackerel, 1969", 0.787, 0.0005),
         ("mackerel, pooled", 0.782, 0.001),
-        ("summed juvenile F that alone loses the stock", 2.498, 0.0005),
+        (RATIO, 0.305, 0.0005),
     ],
 )
 def test_recomputed_values(results, quantity, exact, tolerance):
@@ -107,9 +111,31 @@ def test_table_5_from_the_printed_mortality_and_catchability(year_class):
     assert b[:5] == approx([-0.43, -0.11, -0.32, 0.28, 0.23], abs=0.005)
 
 
-def test_figure_8s_growth():
-    assert approx(0.32) == cases.COD_L50 / cases.COD_L_INFINITY
-    assert approx((1.75, 2.5)) == (cases.COD_M / cases.COD_K, cases.COD_F / cases.COD_M)
+@pytest.mark.parametrize("effort", [0.25, 1, 2])
+def test_figure_8s_growth(effort):
+    # Only the figure's ratios enter: M / K = 1.75 and c = 0.32, with F / M = 2.5. Time is in 1 / K.
+    m, f, first = 1.75, effort * 2.5 * 1.75, -np.log(1 - 0.32)
+
+    def landed(t):
+        return f * np.exp(-m * t - f * (t - first)) * (1 - np.exp(-t)) ** 3
+
+    ours = cases.COD.catch(effort * cases.COD_F, cases.COD_L50)
+    assert ours == approx(quad(landed, first, np.inf)[0], rel=1e-6)
+
+
+def test_the_summed_juvenile_f_that_loses_the_stock_is_where_it_fails_to_replace_itself(results):
+    summed = results.loc["summed juvenile F that alone loses the stock", "ours"]
+    # A very small stock multiplies by a exp(-summed F) each generation.
+    assert 12.164 * np.exp(-summed) == approx(1)
+
+
+def test_the_cpue_ratio_row_recovers_an_f_that_follows_effort(monkeypatch):
+    effort = cases.cod_effort().sum(axis=1)
+    q = [9e-4 if 4 <= age <= 10 else 1e-4 for age in range(3, 15)]
+    z = pd.DataFrame(0.3 + np.outer(effort, q), effort.index, range(3, 15))
+    monkeypatch.setattr(cases, "cod_total_mortality", lambda: z)
+    ours = published_results().set_index("quantity").loc[RATIO, "ours"]
+    assert ours == approx(9e-4 * effort.loc[1953:1957].mean())
 
 
 def test_region_i_effort_fits_what_is_said_of_haddock():

@@ -48,6 +48,13 @@ def feeding_effort() -> "pd.Series[float]":
     return cod_effort()[["I", "IIb"]].sum(axis=1)
 
 
+def cod_total_mortality() -> pd.DataFrame:
+    """Z by year and age, from the apparent mortality by a VPA at M = 0.2 (Annex Table 3)."""
+    apparent = by_year("cod-apparent-mortality")
+    f, _ = classical.apparent_mortality_vpa(apparent, natural_mortality=0.2)
+    return pd.DataFrame(f + 0.2, apparent.index, apparent.columns)
+
+
 def composition(name: str) -> classical.AgeComposition:
     """One of Aasen's two compositions by single ages."""
     table = published_table(name)
@@ -71,6 +78,11 @@ def year_class_mortality(year_class: int) -> Floats:
     """A diagonal of Tretyak's table."""
     table = by_year("cod-natural-mortality")
     return np.asarray(table.to_numpy(float)[year_class + AGES - table.index[0], AGES - AGES[0]])
+
+
+def year_class_curve(year_class: int) -> classical.TretyakCurve:
+    """Tretyak's curve through a diagonal of his table."""
+    return classical.TretyakCurve.from_mortality(AGES, year_class_mortality(year_class))
 
 
 def mesh_trial(new_l50: Floats) -> classical.MeshAssessment:

@@ -34,6 +34,7 @@ def fit_line(x: Floats, y: Floats, *, x_name: str, y_name: str) -> Line:
     """Regress ``y`` on ``x``; the names word the errors."""
     require(x.size >= 3, f"{y_name} and {x_name} share {x.size} values; a regression needs 3")
     require(np.ptp(x) > 0, f"{x_name} does not vary, so {y_name} cannot be regressed on it")
+    # scipy.stats.linregress would add a second of importing to the commands that regress.
     (slope, intercept), covariance = np.polyfit(x, y, 1, cov=True)
     slope_error, intercept_error = np.sqrt(np.diag(covariance))
     correlation = np.corrcoef(x, y)[0, 1] if np.ptp(y) > 0 else 0.0

@@ -5,7 +5,7 @@ from typing import Any
 from ..data import InputError, Stock
 from ..data._writing._summary import summarise
 from ..models import NaturalMortality, Recruitment
-from ..models.probabilistic._settings import resolve_settings
+from ..models._settings import resolve_settings
 from ._advice._settings import check_settings
 from ._checks._compare_settings import CompareSettings
 from ._settings import SamplerSettings

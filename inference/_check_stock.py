@@ -4,7 +4,6 @@ from typing import Any
 
 from ..data import InputError, Stock
 from ..data._writing._summary import summarise
-from ..models import NaturalMortality, Recruitment
 from ..models._settings import resolve_settings
 from ._advice._settings import check_settings
 from ._checks._compare_settings import CompareSettings
@@ -43,8 +42,8 @@ def check_stock(stock: Stock) -> dict[str, Any]:
             f"a stock is needed, not a {type(stock).__name__}", remedy="Use load_stock"
         )
     settings = resolve_settings(stock, {})
-    NaturalMortality._named(settings.natural_mortality)
-    Recruitment._named(settings.recruitment)
+    for form in ("natural_mortality", "recruitment"):
+        settings._form(form)
     SamplerSettings._resolve(stock.settings, {})
     check_settings(stock)
     CompareSettings._resolve(stock.settings, {})

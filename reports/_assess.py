@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ..data import InputError, Stock
 from ..data._common import prepare_output
@@ -20,6 +20,7 @@ from ..inference import (
     checklist,
     fit,
 )
+from ..inference._settings import SamplerOptions
 from ..models import Model, build_model
 from ._answer import answer, caution
 from ._timing import timed
@@ -57,7 +58,7 @@ def assess(
     progress: bool = True,
     command: str | None = None,
     seconds: Mapping[str, float] | None = None,
-    **sampler: Any,
+    **sampler: Unpack[SamplerOptions],
 ) -> Assessment:
     """Fit a model, give advice and write the folder of results, as ``skrei assess`` does.
 

@@ -1,7 +1,7 @@
 """Rank models of one stock, and carry the uncertainty between them into the advice."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ...models import Floats, Model
 from .._advice._settings import check_settings
 from .._observed import observed
 from .._result import Fit
+from .._settings import SamplerOptions
 from ._averaging import averaged_advice
 from ._batch import Batch, Outcome, run_all
 from ._compare_settings import CompareSettings
@@ -36,7 +37,7 @@ def compare(
     forecast_years: int | None = None,
     advice: bool = True,
     batch: Batch | None = None,
-    **sampler: Any,
+    **sampler: Unpack[SamplerOptions],
 ) -> Comparison:
     """Fit several models to one stock, and rank them by cross-validation.
 

@@ -1,9 +1,10 @@
 """All the checks that a review panel asks for, in one call."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from ...data import InputError
 from .._result import Fit
+from .._settings import SamplerOptions
 from ._batch import Batch, at_least
 from ._calibration import calibrate
 from ._checklist import checklist
@@ -22,7 +23,7 @@ def validate(
     self_tests: int = 10,
     calibration: int = 0,
     batch: Batch | None = None,
-    **sampler: Any,
+    **sampler: Unpack[SamplerOptions],
 ) -> Checks:
     """Run the checklist with cross-validation and the checks that refit: ``skrei validate``.
 

@@ -13,6 +13,7 @@ import time
 
 import pandas as pd
 from measuring import STOCKS
+from scipy import stats
 
 from skrei.data import Index, Stock, load_stock
 from skrei.inference import Batch, calibrate, fit, retrospective
@@ -62,12 +63,30 @@ def small_model() -> Model:
     return build_model(stock, fbar=(2, 3), priors=priors)
 
 
+def pooled_coverage(ranks: pd.DataFrame) -> pd.DataFrame:
+    """How often the central 50% and 90% intervals hold the truth, over all runs and quantities.
+
+    A test of one quantity's ranks needs some hundred runs to see intervals of the wrong width;
+    pooled, a dozen do. The quantities of one run are correlated, so the t test takes each run's
+    coverage as one value.
+    """
+    distance = ((ranks["rank"] + 0.5) / (ranks["draws"] + 1) - 0.5).abs()
+    rows = []
+    for interval in (0.5, 0.9):
+        by_run = (distance < interval / 2).groupby(ranks["run"]).mean()
+        rows.append((interval, by_run.mean(), stats.ttest_1samp(by_run, interval).pvalue))
+    table = pd.DataFrame(rows, columns=["interval", "coverage", "p_value"])
+    return table.assign(passed=table["p_value"] > 0.005)
+
+
 def calibration(batch: Batch, runs: int) -> bool:
     """Two short chains a stock are enough for ranks among 99 draws."""
     found = calibrate(small_model(), runs=runs, batch=batch, chains=2, draws=400, max_rounds=1)
     print(found.tables()["calibration_summary"].round(3).to_string(index=False))
     print(found.finding)
-    return found.status == "pass"
+    pooled = pooled_coverage(found.tables()["calibration"])
+    print(f"All quantities together:\n{pooled.round(3).to_string(index=False)}")
+    return found.status == "pass" and bool(pooled["passed"].all())
 
 
 if __name__ == "__main__":

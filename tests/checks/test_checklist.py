@@ -6,7 +6,7 @@ from scipy import stats
 from support import simulate_production, simulate_stock
 
 from skrei.data import InputError
-from skrei.inference import Check, checklist, fit
+from skrei.inference import Check, checklist, fit, refit
 from skrei.inference._checks._residuals import runs_test
 from skrei.inference._checks._sensitivity import CONFLICT, DATA, PRIOR, normal_scores, weigh
 from skrei.models import Prior, build_model
@@ -22,13 +22,22 @@ def test_a_sound_fit_passes_and_the_slow_checks_say_how_to_run_them(small_fit):
     table = checks.checklist.set_index("check")
     sound = ["Precision", "Prior predictive", "Posterior predictive", "Residual patterns"]
     assert (table.loc[sound, "status"] == "pass").all()
-    assert (table.loc["Convergence", "status"] == "pass") == small_fit.diagnostics.converged
+    assert table.loc["Convergence", "status"] == "pass"
+    assert f"at most {small_fit.diagnostics.max_rhat:.3f}" in table.loc["Convergence", "finding"]
     assert table.loc["Retrospective", "status"] == "not run"
     assert "skrei retro" in table.loc["Retrospective", "remedy"]
     assert ((table["remedy"] == "") == (table["status"] == "pass")).all()
     assert list(checks.prior_sentences) == ["M", "Catchability", "Steepness"]
     assert checks.prior_sentences["Catchability"].startswith("Catchability is informed by the data")
     assert len(checks.tables()["residuals"]) == 25 * (5 + 4)
+
+
+def test_short_chains_do_not_pass_for_convergence(tiny_fit):
+    short = refit(tiny_fit, quick=False, chains=2, draws=20, max_rounds=1, progress=False)
+    row = checklist(short).checklist.set_index("check").loc["Convergence"]
+    assert row["status"] == "warn"
+    assert "ESS is below 400" in row["finding"]
+    assert "raise draws" in row["remedy"]
 
 
 def test_a_production_model_has_its_own_topics(production_fit):

@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import integrate, optimize, special, stats
 from support import simulate_stock
 
 from skrei.inference import cross_validate, fit, refit
@@ -32,37 +32,95 @@ def test_correlated_normal_errors_match_the_conditional_distribution():
     assert_allclose(below, exact.cdf(y))
 
 
+class SeenTwice:
+    """One standard normal state, seen twice with Student-t errors. The first is held out."""
+
+    second, sd = 0.9, 0.5
+
+    def __init__(self, first, freedom, carry):
+        self.first, self.carry, self.t = first, carry, stats.t(freedom)
+        self.state = np.linspace(-9, 9, 901)
+        near = self.state[self.log_joint(self.state).argmax()]
+        self.mode = optimize.minimize_scalar(
+            lambda x: -self.log_joint(x), bounds=(near - 0.02, near + 0.02), options={"xatol": 1e-9}
+        ).x
+        error = np.array(self.errors(first, self.mode))
+        self.weight = error_weights(error, freedom)
+        slopes = np.sqrt(self.weight) * [1, 1 - carry] / self.sd
+        hat = np.outer(slopes, slopes) / (1 + slopes @ slopes)
+        parts = np.full(2, self.sd), np.array([0, carry]), freedom, self.weight, np.diag(hat)
+        at = Linearised(error, *parts, np.array([hat[0, 1] * (carry != 0), 0]))
+        self.computed = np.array(held_out(at))[:, 0]
+
+    def errors(self, first, x):
+        return (first - x) / self.sd, (self.second - x - self.carry * (first - x)) / self.sd
+
+    def log_joint(self, x):
+        return -(x**2) / 2 + sum(map(self.t.logpdf, self.errors(self.first, x)))
+
+    def integrated(self, log_second):
+        """The first's log density and PIT value, given the log density of the second's error."""
+
+        def density(first):
+            one, two = self.errors(first[:, None], self.state)
+            return np.exp(-(self.state**2) / 2 + self.t.logpdf(one) + log_second(two)).sum(axis=1)
+
+        # Steps that lengthen into the tails, on either side of the value seen.
+        steps = np.linspace(0, 8, 201)
+        below, above = (
+            integrate.simpson(density(self.first + side * np.sinh(steps)) * np.cosh(steps), x=steps)
+            for side in (-1, 1)
+        )
+        at_value = density(np.array([self.first]))[0]
+        return np.array([np.log(at_value / (below + above)), below / (below + above)])
+
+    def normal_second(self, error):
+        """The second's normal approximation: t's slope at the mode, and its weight as curvature."""
+        at = self.errors(self.first, self.mode)[1]
+        slope = (self.t.logpdf(at + 1e-5) - self.t.logpdf(at - 1e-5)) / 2e-5
+        return slope * (error - at) - self.weight[1] * (error - at) ** 2 / 2
+
+
 @pytest.mark.parametrize("freedom", [2.5, 6.0, 80.0])
 @pytest.mark.parametrize("carry", [0.0, 0.7])
-def test_student_t_errors_match_direct_integration(freedom, carry):
-    """One standard normal state, seen twice; the first sighting is an outlier."""
-    y, sd = np.array([2.5, 0.9]), 0.5
-    first = np.linspace(-120, 120, 4801)[:, None]
+@pytest.mark.parametrize("first", [0.3, 2.5], ids=["ordinary", "outlier"])
+def test_student_t_errors_match_direct_integration(first, carry, freedom):
+    """The errors that hold the observation keep their t density. Any other is taken as normal."""
+    case = SeenTwice(first, freedom, carry)
+    expected = case.integrated(case.t.logpdf if carry else case.normal_second)
+    assert_allclose(case.computed, expected, rtol=0, atol=1e-4)
 
-    def errors(y1, x):
-        return (y1 - x) / sd, (y[1] - x - carry * (y1 - x)) / sd
 
-    def density(y1):
-        terms = [(1 + e**2 / freedom) ** (-(freedom + 1) / 2) for e in errors(y1, state)]
-        return np.exp(-(state**2) / 2) * terms[0] * terms[1]
+@pytest.mark.parametrize(
+    ("first", "freedom", "most"),
+    [
+        (0.3, 2.5, (0.10, 0.08)),
+        (0.3, 6.0, (0.06, 0.045)),
+        (0.3, 80.0, (0.006, 0.004)),
+        (2.5, 2.5, (0.13, 0.003)),
+        (2.5, 6.0, (0.23, 0.003)),
+        (2.5, 80.0, (0.042, 0.0003)),
+    ],
+)
+def test_the_error_of_taking_other_t_errors_as_normal_is_bounded(first, freedom, most):
+    """In log density and PIT value, where the state rests on one other observation alone.
 
-    state = np.linspace(-9, 9, 1_000_001)
-    mode = state[density(y[0]).argmax()]
-    weight = error_weights(np.array(errors(y[0], mode)), freedom)
-    slopes = np.sqrt(weight) * [1, 1 - carry] / sd
-    hat = np.outer(slopes, slopes) / (1 + slopes @ slopes)
-    parts = np.full(2, sd), np.array([0, carry]), freedom, weight, np.diag(hat)
-    at = Linearised(np.array(errors(y[0], mode)), *parts, np.array([hat[0, 1] * (carry != 0), 0]))
-    log_density, below = held_out(at)
+    The bounds lie just above what the approximation costs, so that it cannot grow unnoticed.
+    """
+    case = SeenTwice(first, freedom, carry=0.0)
+    assert (np.abs(case.computed - case.integrated(case.t.logpdf)) < most).all()
 
-    state = np.linspace(-9, 9, 361)
-    marginal = density(first).sum(axis=1)
-    # Without a carry the other error stays in its normal approximation; with one, neither does.
-    tolerance = 0.01 if carry else 0.35
-    exact = np.log(density(y[0]).sum() / (marginal.sum() * 0.05))
-    assert log_density[0] == pytest.approx(exact, abs=tolerance)
-    share = np.interp(y[0], first[:, 0] + 0.025, marginal.cumsum() / marginal.sum())
-    assert below[0] == pytest.approx(share, abs=tolerance / 10)
+
+@pytest.mark.parametrize("freedom", [2.5, 6.0, 80.0])
+def test_the_weights_of_t_errors_have_the_fisher_information_as_their_mean(freedom):
+    error = np.sinh(np.linspace(-9, 9, 4001))
+    log_density = stats.t.logpdf(error, freedom)
+    slope, weight = np.gradient(log_density, error), error_weights(error, freedom)
+    information, mean = integrate.simpson(np.exp(log_density) * [slope**2, weight], x=error)
+    assert mean == pytest.approx(information, rel=1e-3)
+    # As in reweighted least squares, each is in proportion to the slope over the error.
+    ratio = (weight * error)[2100:3000] / slope[2100:3000]
+    assert_allclose(ratio, ratio[0], rtol=1e-3)
 
 
 def test_a_wild_observation_has_the_lowest_score_and_is_not_forgiven():

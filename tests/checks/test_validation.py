@@ -41,7 +41,8 @@ def test_mohns_rho_agrees_with_sam(shared, pool, name, ages, sam):
     result = fit(model, chains=2, draws=300, max_rounds=1, progress=False)
     rho = retrospective(result, batch=pool).mohn["rho"]
     print(rho.round(3).tolist())
-    assert rho[:2].tolist() == pytest.approx(sam, abs=0.07)
+    # Half of the smallest rho, so that a retrospective that finds nothing fails on each figure.
+    assert rho[:2].tolist() == pytest.approx(sam, abs=0.03)
 
 
 # A survey that gains 6% a year, and M that falls from 0.9 to 0.2 as a power of weight.
@@ -78,5 +79,7 @@ def test_a_short_calibration_passes():
     script = Path(__file__).parents[2] / "benchmarks" / "checks.py"
     command = [sys.executable, script, "calibration", "--runs", "12"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=1800)
+    print(done.stdout)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "Over 12 stocks" in done.stdout
+    assert "All quantities together" in done.stdout

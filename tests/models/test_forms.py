@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from models.recruiting import simulate_recruiting
+from scipy import optimize
 from support import simulate_production, simulate_stock
 
 from skrei.data import Fleet, Index, InputError
@@ -36,6 +38,44 @@ def test_recruitment_forms(form):
     assert_tracks(result, truth)
     curve = result.recruitment.expected(truth.ssb[:-1, None], result.recruitment_parameters())
     assert np.median(curve.mean(axis=0)) == pytest.approx(truth.numbers[1:, 0].mean(), rel=0.15)
+
+
+def beverton_holt(ssb):
+    return 2.0 * ssb / (1 + ssb / 5e4)
+
+
+def ricker(ssb):
+    return 2.0 * ssb * np.exp(-ssb / 1.2e5)
+
+
+def hockey_stick(ssb):
+    return 1e5 * np.minimum(ssb / 9e4, 1)
+
+
+def steepness(curve, ssb_per_recruit):
+    """By its definition: the share of unfished recruitment that a fifth of that stock gives."""
+    unfished = optimize.brentq(lambda ssb: curve(ssb) * ssb_per_recruit - ssb, 1, 1e9)
+    return curve(unfished / 5) / curve(unfished)
+
+
+@pytest.mark.parametrize(
+    ("form", "curve", "parameters"),
+    [
+        ("beverton-holt", beverton_holt, {"half_saturation_ssb": 5e4}),
+        ("ricker", ricker, {"peak_ssb": 1.2e5}),
+        ("hockey-stick", hockey_stick, {"plateau_recruits": 1e5, "breakpoint_ssb": 9e4}),
+    ],
+    ids=["beverton-holt", "ricker", "hockey-stick"],
+)
+def test_a_recruitment_curve_is_recovered(form, curve, parameters):
+    stock, ssb, ssb_per_recruit = simulate_recruiting(curve)
+    if form != "hockey-stick":
+        parameters = parameters | {"steepness": steepness(curve, ssb_per_recruit)}
+    result = quick(stock, recruitment=form, natural_mortality="fixed")
+    found = {name: median(result, name) for name in parameters}
+    fitted = result.recruitment.expected(ssb[:, None], result.recruitment_parameters())
+    assert found == pytest.approx(parameters, rel=0.1)
+    np.testing.assert_allclose(np.median(fitted, axis=1), curve(ssb), rtol=0.1)
 
 
 def test_constant_m_and_lorenzen():

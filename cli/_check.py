@@ -42,6 +42,11 @@ def check(
     ]:
         console.print()
         print_table(pd.DataFrame(indices, columns=["index", "of", "years", "ages", "timing", "n"]))
+    if tags := summary.get("tags"):
+        console.print(
+            f"\nTags: {tags['rows']} rows of {_span(tags, 'years')}, with "
+            f"{tags['recaptured']:,.0f} recaptures, of type {', '.join(tags['types'])}"
+        )
     for heading, notes in (("Assumptions", loaded.assumptions), ("Warnings", loaded.warnings)):
         console.print(f"\n{heading}:" if notes else f"\n{heading}: none")
         for note in notes:

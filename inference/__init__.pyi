@@ -1,6 +1,8 @@
 from . import classical as classical
 from ._advice import Advice as Advice
+from ._advice import AdviceOptions as AdviceOptions
 from ._advice import AdviceSettings as AdviceSettings
+from ._advice import MeshOptions as MeshOptions
 from ._advice import MeshScenarios as MeshScenarios
 from ._advice import MeshSettings as MeshSettings
 from ._advice import advise as advise
@@ -25,6 +27,7 @@ from ._checks._validate import validate as validate
 from ._fitting import fit as fit
 from ._result import Fit as Fit
 from ._result import load_fit as load_fit
+from ._settings import SamplerOptions as SamplerOptions
 from ._settings import SamplerSettings as SamplerSettings
 from ._stock_recruitment import RecruitmentFit as RecruitmentFit
 from ._stock_recruitment import fit_recruitment as fit_recruitment

@@ -16,7 +16,7 @@ from ..data._common import unknown_name
 from ..models import Floats, ModelSettings, Prior, Recruitment
 from ..models.processes._recruitment import RandomWalkRecruitment
 from . import _storage
-from ._intervals import interval, parameter_table
+from ._intervals import interval, joined, parameter_table
 from ._record import Record
 from ._settings import SamplerSettings
 from ._verdict import Diagnostics
@@ -119,8 +119,7 @@ class Fit:
         posterior = self.data["posterior"].to_dataset()
         if name not in posterior.data_vars:
             raise unknown_name("variable", name, map(str, posterior.data_vars))
-        values = posterior[name].values
-        return np.array(values.reshape(-1, *values.shape[2:]), dtype=float)
+        return np.array(joined(posterior[name]), dtype=float)
 
     def recruitment_parameters(self) -> dict[str, Floats]:
         """The draws that ``recruitment.expected`` and ``recruitment.equilibrium`` take."""

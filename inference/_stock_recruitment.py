@@ -15,7 +15,7 @@ from ..models import Floats, ModelSettings, Prior, Recruitment
 from ..models.probabilistic._stock_recruitment import assemble
 from ._engine._system import TracedModel
 from ._groups import sample_groups
-from ._intervals import interval, parameter_table
+from ._intervals import interval, joined, parameter_table
 from ._settings import SamplerOptions, SamplerSettings
 from ._verdict import Diagnostics
 
@@ -34,7 +34,8 @@ class RecruitmentFit:
 
     def recruitment_parameters(self) -> dict[str, Floats]:
         """The draws that ``recruitment.expected`` and ``recruitment.equilibrium`` take."""
-        return {n: np.ravel(self.data["posterior"][n]) for n in self._curve_parameters}
+        posterior = self.data["posterior"].to_dataset()
+        return {name: joined(posterior[name]).copy() for name in self._curve_parameters}
 
     def parameters(self) -> pd.DataFrame:
         """Each parameter's ``name``, ``median``, and 95% limits ``low`` and ``high``."""

@@ -89,9 +89,8 @@ class ModelSettings(Settings):
     priors: dict[str, Prior] = Field(
         default={}, description="priors by parameter name, in place of the defaults"
     )
-    form_attributes: dict[str, dict[str, Any]] = Field(
-        default={}, description="set by skrei, when a form is given as an instance in Python"
-    )
+    # Set by skrei when a form is given as an instance, so it has no description to show a user.
+    form_attributes: dict[str, dict[str, Any]] = Field(default={})
 
     @model_validator(mode="before")
     @classmethod

@@ -8,6 +8,7 @@ import pytest
 
 _SAYS = {
     "compare_arctic_cod": ["tretyak M, ricker", "mase", "Averaged over the models"],
+    "own_observations": ["Mohn's rho over 3 peels", "mean_weight_bias", "report.html"],
     "own_forms": ["spawning_cost", "own forms"],
     "review_arctic_haddock": ["Mohn's rho over 3 peels", "In 4 simulations", "report.html"],
 }
@@ -22,3 +23,8 @@ def test_the_example_runs(name, tmp_path):
     assert "failed" not in done.stderr
     for words in _SAYS[name]:
         assert words in done.stdout
+
+
+def test_a_new_kind_of_observation_takes_at_most_40_lines():
+    script = Path(__file__).parents[1] / "examples" / "own_observations.py"
+    assert len(script.read_text().splitlines()) <= 40

@@ -63,15 +63,18 @@ def test_northeast_arctic_cod_from_catch_at_age_and_effort(shared, tmp_path):
 
 
 @pytest.mark.validation
-@pytest.mark.parametrize("name", SAM_AGES)
-def test_with_sams_settings_the_results_are_sams(name, shared, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "ages", "most"),
+    [*((*one, 0.05) for one in SAM_AGES.items()), ("northeast-atlantic-mackerel", "4-8", 0.07)],
+)
+def test_with_sams_settings_the_results_are_sams(name, ages, most, shared, tmp_path):
     options = ["--natural-mortality", "fixed", "--recruitment", "random-walk"]
-    ours = assess(shared / "stocks" / name, tmp_path, *options, "--fbar", SAM_AGES[name])
+    ours = assess(shared / "stocks" / name, tmp_path, *options, "--fbar", ages)
     sam = pd.read_csv(shared / "reference" / f"sam-{name}.csv", index_col="year")
     for series in ("ssb", "fbar"):
         gap = (ours[series] / sam[series] - 1).abs().median()
         print(series, gap)
-        assert gap <= 0.05
+        assert gap <= most
         assert ours[series].between(sam[f"{series}_low"], sam[f"{series}_high"]).all()
 
 

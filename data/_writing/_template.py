@@ -106,7 +106,8 @@ def _options(model: type[pydantic.BaseModel], given: Mapping[str, object]) -> It
         key = field.alias or attribute
         value = values.get(key)
         is_shown = value is not None and not isinstance(value, dict)
-        note = field.description or ""
+        if not (note := field.description):
+            continue
         yield from textwrap.wrap(
             note if is_shown else f"{key}: {note}",
             98,

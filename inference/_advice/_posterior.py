@@ -17,6 +17,7 @@ from ...models.deterministic import (
     SurplusProduction,
 )
 from ...models.deterministic._projection import Population, autoregressive
+from .._intervals import joined
 from .._result import Fit
 from ._settings import AdviceSettings
 
@@ -242,8 +243,7 @@ class PooledPosterior:
 
 def _stored(fit: Fit, name: str) -> Floats:
     """As ``fit.draws``, without copying all the years when only the last few are wanted."""
-    values: Floats = np.asarray(fit.data["posterior"][name])
-    return values.reshape(-1, *values.shape[2:])
+    return joined(fit.data["posterior"].to_dataset()[name])
 
 
 def _layout(fit: Fit) -> tuple[object, ...]:

@@ -70,7 +70,9 @@ def _finish(axes: Axes, table: pd.DataFrame) -> Figure:
     return finish(axes)
 
 
-def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
+def plot_observations(
+    fit: Fit, kind: str, series: str = TOTAL, *, ax: Axes | None = None
+) -> Figure:
     """One data series, with the 95% interval of what the model predicts for it.
 
     Parameters
@@ -82,6 +84,8 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
         one of your own.
     series
         The name of the fleet, index or type of tag.
+    ax
+        Axes to draw on, in place of a new figure.
     """
     table = _select(fit, kind, series)
     draws = replicates(fit.data)[:, table.index]
@@ -95,7 +99,7 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     if _has_ages(table):
         ages = np.unique(table["age"])
         label = f"Age (each on its own {'log ' * _is_log(table)}scale)"
-        axes = panel(title, "Year", label, height=_height(ages))
+        axes = panel(title, "Year", label, height=_height(ages), ax=ax)
         # Each age is stretched over a row of its own, and rows count downwards.
         logs = table[["observed", "fitted", "low", "high"]]
         top = logs.max(axis=1).groupby(table["age"]).transform("max")
@@ -104,7 +108,7 @@ def plot_observations(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
         drawn = (0.92 * (place - 0.5)).add(np.searchsorted(ages, table["age"]), axis=0)
         rows(axes, ages)
     else:
-        axes = panel(title, "Year", _label(fit, kind, table))
+        axes = panel(title, "Year", _label(fit, kind, table), ax=ax)
         table = table.assign(age=0)
         drawn = table[["observed", "fitted", "low", "high"]]
         drawn = drawn.apply(np.exp) if _is_log(table) else drawn
@@ -138,7 +142,7 @@ def _height(ages: Any) -> float:
     return height_for(len(ages), 0.32)
 
 
-def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
+def plot_residuals(fit: Fit, kind: str, series: str = TOTAL, *, ax: Axes | None = None) -> Figure:
     """The standardised residuals of one data series by year and age, as posterior means.
 
     They are bars without ages, bubbles with them, and a heat map where bubbles would crowd. The
@@ -151,7 +155,7 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
     above = table["residual"] > 0
     signs = ((table[above], "Above the fit", BLUE), (table[~above], "Below the fit", RED))
     if not _has_ages(table):
-        axes = panel(title, "Year", "Residual (standard deviations)")
+        axes = panel(title, "Year", "Residual (standard deviations)", ax=ax)
         for part, label, color in signs:
             axes.vlines(part["year"], 0, part["residual"], color=color, lw=2.5, label=label)
         baseline(axes)
@@ -159,7 +163,7 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL) -> Figure:
         axes.set_ylim(-reach, reach)
         return _finish(axes, table)
     ages = np.unique(table["age"])
-    axes = panel(title, "Year", "Age", height=_height(ages))
+    axes = panel(title, "Year", "Age", height=_height(ages), ax=ax)
     rows(axes, ages)
     if len(table) > _MANY:
         _heat_map(axes, table)

@@ -55,7 +55,7 @@ def assess(
     forms = given(
         natural_mortality=natural_mortality, recruitment=recruitment, production=production
     )
-    ages = {} if fbar is None else {"fbar": parse_range(fbar, "--fbar")}
+    ages = given(fbar=None if fbar is None else parse_range(fbar, "--fbar"))
     sampler = given(seed=seed, quick=quick or None, draws=draws, max_rounds=max_rounds)
     seconds: dict[str, float] = {}
 

@@ -80,7 +80,8 @@ class Job:
         model = model_from(self.stock, self.settings, inherited=True)
         if self.withheld_from is not None:
             model._assembly.withhold(self.withheld_from)
-        sampler = self.sampler.model_dump() | {"cores": self.sampler.cores or cores}
+        sampler = self.sampler.model_dump()
+        sampler["cores"] = self.sampler.cores or cores
         return fit_model(model, progress=progress, **sampler)
 
     def digest(self) -> str:

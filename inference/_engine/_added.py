@@ -40,14 +40,14 @@ class AddedTerms:
         nodes = self._agreeing([*logps, *outputs], [*logps, *values], terms + outputs)
 
         found = list(zip(terms, logps, nodes, strict=False))
-        self.traced = {term.name: int(node) for term, _, node in found if node is not None}
-        left = {term.name: logp for term, logp, node in found if node is None}
+        self.traced = {term.name: int(one) for term, _, one in found if one is not None}
+        left = {term.name: logp for term, logp, one in found if one is None}
         self.untraced = list(left)
         self.in_pymc = PymcDensity(density.layout, left) if left else None
         for node in self.traced.values():
             density.total = graph.node(ADD, density.total, node)
-        for output, value, node in zip(outputs, values, nodes[len(terms) :], strict=True):
-            if node is None:
+        for output, value, one in zip(outputs, values, nodes[len(terms) :], strict=True):
+            if one is None:
                 density.untraced[output.name] = PymcFunction(density.layout, [value])
 
     def quadratics(self, states: Sequence[int]) -> Quadratics:

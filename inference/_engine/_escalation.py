@@ -81,7 +81,8 @@ def _approximate(
 ) -> tuple[Floats, dict[str, Any], Diagnostics] | None:
     """Independent draws from the normal approximation; None if added terms rule it out."""
     noise = rng.standard_normal((settings.chains, min(settings.draws, 250), frame.centre.size))
-    points = _points(traced.system, _best_bent(traced, frame, rng), noise)
+    frame = _best_bent(traced, frame, rng)
+    points = _points(traced.system, frame, noise)
     if not np.isfinite(points).all():
         raise InputError(
             "the Laplace approximation reaches parameters at which the model cannot be evaluated",

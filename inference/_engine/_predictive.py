@@ -21,7 +21,7 @@ _UNCOMPILED = Mode(linker="py", optimizer=None)
 
 def error_nodes(traced: TracedModel) -> dict[str, Nodes]:
     """The nodes that `error_models` needs the values of."""
-    parts = {}
+    parts: dict[str, Tensor] = {}
     for number, likelihood in enumerate(traced.assembly.likelihoods):
         own = {"": likelihood.expected, **likelihood.errors._variables()}
         parts |= {f"/{number}/{name}": pt.atleast_1d(part) for name, part in own.items()}

@@ -58,7 +58,7 @@ def series_of(context: Context) -> list[Series]:
 
 def with_values(stock: Stock, new: Mapping[Series, Floats]) -> Stock:
     """The stock in which the series of its model have ``new`` values."""
-    for kind in dict.fromkeys(map(type, new)):
+    for kind in dict.fromkeys(type(one) for one in new):
         stock = kind._written(stock, {one: v for one, v in new.items() if type(one) is kind})
     return stock
 
@@ -76,11 +76,8 @@ def peel(stock: Stock, years: int) -> Stock:
     years
         How many years to take off the end.
     """
-    fields = {
-        name: value
-        for kind in (*_BUILT_IN, Series)
-        for name, value in kind._peeled(stock, years).items()
-    }
+    kinds: list[type[Series]] = [*_BUILT_IN, Series]
+    fields = {name: value for kind in kinds for name, value in kind._peeled(stock, years).items()}
     if stock.effort is not None:
         fields["effort"] = unless_empty(as_it_stood(stock, stock.effort, years))
     return stock.between(stock.years[0], stock.assessment_years[-1] - years).replace(**fields)

@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import Unpack
 
 import pymc as pm
+from pytensor.graph.traversal import ancestors
 
 from ...data import InputError, Stock
 from .._priors import Prior
@@ -67,8 +68,8 @@ class Model:
     def _extensions(self) -> list[str]:
         """The terms that the user has added, and the parameters that ``pm.do`` or the like set."""
         terms = [term.name for term in (*self.pymc.basic_RVs, *self.pymc.potentials)]
-        free = {variable.name for variable in self.pymc.free_RVs}
-        settled = [v.name for v in self._assembly.pymc.free_RVs if v.name not in free]
+        built, names = self._assembly.pymc, self._assembly.parameters.names
+        settled = [name for name in names if _sources(built, name) != _sources(self.pymc, name)]
         return [*(name for name in terms if name not in self._own), *settled]
 
     def __repr__(self) -> str:
@@ -82,6 +83,13 @@ class Model:
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(repr(self))}</pre>"
+
+
+def _sources(model: pm.Model, name: str) -> set[str]:
+    """The free variables that a parameter is made of."""
+    free = model.free_RVs
+    found = ancestors([model[name]], free) if name in model.named_vars else ()
+    return {variable.name for variable in found if variable in free}
 
 
 def build_model(stock: Stock, **settings: Unpack[ModelOptions]) -> Model:

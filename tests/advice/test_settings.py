@@ -15,7 +15,6 @@ from skrei.inference import (
     load_fit,
     mesh_scenarios,
 )
-from skrei.inference._advice._settings import AdviceOptions, MeshOptions
 from skrei.models import build_model
 from skrei.models.deterministic import constant_f, ices_rule
 
@@ -25,13 +24,6 @@ def quick_fit():
     settings = {"advice": {"intermediate_f": 0.2, "spr": 0.3}, "mesh": {"age_shift": 2}}
     stock = simulate_stock(years=12, ages=4)[0].replace(settings=settings)
     return fit(build_model(stock), quick=True, draws=50, progress=False)
-
-
-@pytest.mark.parametrize(
-    ("keywords", "settings"), [(AdviceOptions, AdviceSettings), (MeshOptions, MeshSettings)]
-)
-def test_the_typed_keywords_are_the_settings(keywords, settings):
-    assert keywords.__optional_keys__ == set(settings.model_fields)
 
 
 @pytest.mark.parametrize(

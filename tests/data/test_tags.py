@@ -56,7 +56,7 @@ def test_a_fault_is_named_with_its_line(load, old, new, words):
 
 @pytest.mark.parametrize("to", ["csv", "lowestoft"])
 def test_tags_survive_conversion(load, tmp_path, to):
-    write_stock(load(CATCH | {"tag.dat": SAM}), tmp_path / "copy", to)
+    write_stock(load(CATCH | {"tag.dat": SAM}), tmp_path / "copy", to=to)
     assert load_stock(tmp_path / "copy").tags.to_numpy().tolist() == ROWS
 
 

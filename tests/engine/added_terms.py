@@ -54,7 +54,7 @@ TRACED = {
     "Logistic": lambda v: pm.Logistic("x", v.m, 0.2, observed=0.9),
     "Gumbel": lambda v: pm.Gumbel("x", v.m, 0.5, observed=0.9),
     "SkewNormal": lambda v: pm.SkewNormal("x", alpha=1.5, mu=v.m, sigma=1, observed=1.3),
-    "ExGaussian": lambda v: pm.ExGaussian("x", v.m, 0.5, 0.7, observed=1.3),
+    "ExGaussian": lambda v: pm.ExGaussian("x", v.m, 0.5, nu=0.7, observed=1.3),
     "Gamma": lambda v: pm.Gamma("x", mu=v.s[-1], sigma=0.3, observed=1.1),
     "InverseGamma": lambda v: pm.InverseGamma("x", 3 * v.m, 2, observed=1.1),
     "Exponential": lambda v: pm.Exponential("x", v.s, observed=np.linspace(0.1, 2, 8)),

@@ -72,8 +72,8 @@ def assert_pymcs(model, plain, mode):
 @pytest.mark.filterwarnings("ignore:Data in x contains missing values")
 @pytest.mark.parametrize("kind", TRACED | LEFT_TO_PYMC)
 def test_density_and_gradient_are_pymcs(kind, plain):
-    # Uncompiled, PyTensor itself takes small integers in half precision.
-    mode = None if "small integer" in kind else Mode("py", None)
+    # Uncompiled, PyTensor itself takes small integers in half precision, and has no far tails.
+    mode = None if "small integer" in kind or "far out" in kind else Mode("py", None)
     traced = assert_pymcs(extended((TRACED | LEFT_TO_PYMC)[kind]), plain, mode)
     assert bool(traced.added.untraced) == (kind in LEFT_TO_PYMC)
 
@@ -163,12 +163,12 @@ def test_a_quick_fit_that_cannot_follow_a_bound_is_sampled():
 
 def test_variables_that_the_prior_cannot_draw_are_fitted_and_reported(tmp_path):
     def add(v):
-        pm.Normal("seen", pm.Flat("offset") + v.m, 0.05, observed=3.0)
+        pm.Normal("seen", pm.Flat("offset") + pt.log(v.m), 0.05, observed=3.0)
         pm.Normal("latent", pt.log(v.s[-1]), 0.1)
         pm.Uniform("share", 0, v.m)
 
     result = fit(extended(add), quick=True, progress=False)
-    assert_near(result.draws("offset") + result.draws("m_factor"), 3.0, 0.05)
+    assert_near(result.draws("offset") + np.log(result.draws("m_factor")), 3.0, 0.05)
     gap = result.draws("latent") - np.log(result.draws("ssb")[:, -1] / TRUTH.ssb.mean())
     assert gap.mean() == pytest.approx(0, abs=0.05)
     assert {"offset", "latent", "share"} & set(result.data["prior"].data_vars) == {"share"}

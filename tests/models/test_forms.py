@@ -11,8 +11,9 @@ from scipy import optimize
 from support import simulate_production, simulate_stock
 
 from skrei.data import Fleet, Index, InputError
-from skrei.inference import fit
+from skrei.inference import fit, load_fit, refit
 from skrei.models import NaturalMortality, Prior, Recruitment, build_model
+from skrei.models.processes import Ricker
 
 PRECISE = {"years": 40, "catch_sd": 0.04, "index_sd": 0.06, "survival_sd": 0.03}
 
@@ -268,6 +269,28 @@ def test_a_users_own_forms():
     exact = (draws["scale"] * 2.0 ** draws["power"]) ** (1 / (1 - draws["power"]))
     usable = exact < 1e20
     np.testing.assert_allclose(result.recruitment.equilibrium(2.0, draws)[usable], exact[usable])
+
+
+def test_a_form_may_be_a_class_or_an_instance(tmp_path):
+    class Level(NaturalMortality):
+        name = "test-level"
+
+        def __init__(self, m):
+            self.m = m
+
+        def priors(self, stock):
+            return {}
+
+        def rate(self, stock, parameters):
+            return np.full(len(stock.ages), self.m)
+
+    stock, _ = simulate_stock(years=8, ages=3)
+    quick(stock, recruitment=Ricker, natural_mortality=Level(0.37)).save(tmp_path / "fit.nc")
+    again = refit(load_fit(tmp_path / "fit.nc"), progress=False)
+    assert again.settings.recruitment == "ricker"
+    np.testing.assert_allclose(again.draws("natural_mortality"), 0.37)
+    with pytest.raises(InputError, match="cannot be stored"):
+        build_model(stock, natural_mortality=Level(np.ones(3)))
 
 
 def test_a_term_added_in_pymc_takes_part():

@@ -95,7 +95,7 @@ def test_the_runs_test_matches_enumeration():
         (Prior.uniform(1, 3), stats.uniform(1, 2)),
         (Prior.beta(1.8, 0.4, 1, 3), stats.beta(2, 3, 1, 2)),
     ],
-    ids=str,
+    ids=lambda value: str(value) if isinstance(value, Prior) else "",
 )
 def test_normal_scores(prior, distribution):
     scores = np.array([-2.5, 0.0, 1.0])

@@ -9,7 +9,13 @@ from ._settings import SamplerSettings
 from ._verdict import Diagnostics
 
 # What the model did before each of these settings existed. A record that lacks one means this.
-FORMAT_1_MODEL: dict[str, Any] = {"tag_recaptures": "abundance", "form_attributes": {}}
+FORMAT_1_MODEL: dict[str, Any] = {
+    "defaults": "0.1",
+    "survival_year_effect": False,
+    "catchability_walk": (),
+    "tag_recaptures": "abundance",
+    "form_attributes": {},
+}
 
 
 class Record(BaseModel):

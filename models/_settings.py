@@ -1,9 +1,9 @@
 """What a model is built from, apart from its stock."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from typing import Annotated, Any, Literal, Self, TypedDict
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ..data import InputError, Stock
 from ..data._common import Settings, overlaid, validated
@@ -13,23 +13,29 @@ from .processes._natural_mortality import NaturalMortality
 from .processes._recruitment import Recruitment
 
 _FORMS: dict[str, type[Form]] = {"natural_mortality": NaturalMortality, "recruitment": Recruitment}
+# The settings that name indices and effort series.
+BY_SERIES = ("catchability_drift", "catchability_walk", "density_dependence")
+_USUAL = "true unless M is fixed and recruitment a random walk, which is SAM's model"
 
 
 class ModelOptions(TypedDict, total=False):
     """The keywords of `build_model`; see `ModelSettings`."""
 
+    defaults: Literal["0.1", "0.2"]
     natural_mortality: str | NaturalMortality | type[NaturalMortality]
     m_trend: bool
     m_covariates: Sequence[str]
     recruitment: str | Recruitment | type[Recruitment]
-    recruitment_ar1: bool
+    recruitment_ar1: bool | None
+    survival_year_effect: bool | None
     fbar: tuple[int, int] | None
     f_plateau_age: int | None
     biology_years: int
     catchability_drift: Sequence[str]
+    catchability_walk: Sequence[str]
     density_dependence: Sequence[str]
     observation_errors: Literal["lognormal", "student-t"]
-    age_correlation: bool
+    age_correlation: bool | None
     tag_recaptures: Literal["abundance", "mortality", "unused"]
     production: Literal["schaefer", "fox", "pella-tomlinson"] | None
     priors: Mapping[str, Prior | float | Mapping[str, Any]] | None
@@ -41,6 +47,9 @@ class ModelSettings(Settings):
 
     _table = "model"
 
+    defaults: Annotated[Literal["0.1", "0.2"], BeforeValidator(str)] = Field(
+        default="0.2", description="the release whose defaults the model and its advice take"
+    )
     natural_mortality: str = Field(
         default="estimated", description="fixed, estimated, constant, lorenzen or tretyak"
     )
@@ -52,8 +61,11 @@ class ModelSettings(Settings):
         default="beverton-holt",
         description="beverton-holt, ricker, hockey-stick, mean or random-walk",
     )
-    recruitment_ar1: bool = Field(
-        default=False, description="correlate the deviations of successive year classes"
+    recruitment_ar1: bool | None = Field(
+        default=None, description=f"correlate the deviations of successive year classes; {_USUAL}"
+    )
+    survival_year_effect: bool | None = Field(
+        default=None, description=f"let survival be high or low for years on end; {_USUAL}"
     )
     fbar: tuple[int, int] | None = Field(
         default=None,
@@ -68,14 +80,17 @@ class ModelSettings(Settings):
     catchability_drift: tuple[str, ...] = Field(
         default=(), description="indices and effort series whose catchability has a trend"
     )
+    catchability_walk: tuple[str, ...] = Field(
+        default=(), description="indices and effort series whose catchability is a random walk"
+    )
     density_dependence: tuple[str, ...] = Field(
         default=(), description="indices and effort series whose catchability follows abundance"
     )
     observation_errors: Literal["lognormal", "student-t"] = Field(
         default="lognormal", description="lognormal, or student-t to give outliers less weight"
     )
-    age_correlation: bool = Field(
-        default=False, description="correlate the errors of neighbouring ages within a year"
+    age_correlation: bool | None = Field(
+        default=None, description=f"correlate the errors of neighbouring ages in a year; {_USUAL}"
     )
     tag_recaptures: Literal["abundance", "mortality", "unused"] = Field(
         default="abundance",
@@ -104,6 +119,18 @@ class ModelSettings(Settings):
                     own = {f"{setting}.{form.name}": form._attributes()}
                     given["form_attributes"] = given.get("form_attributes", {}) | own
         return given
+
+    def _completed(self, has_ages: bool) -> Self:
+        """The settings with a choice for each process that was left open."""
+        walks = self.recruitment == "random-walk"
+        is_sams = walks and self.natural_mortality == "fixed"
+        usual = has_ages and self.defaults != "0.1" and not is_sams
+        chosen = {
+            "recruitment_ar1": usual and not walks,
+            "survival_year_effect": usual,
+            "age_correlation": usual,
+        }
+        return self.model_copy(update={k: v for k, v in chosen.items() if getattr(self, k) is None})
 
     def _form(self, setting: str) -> Any:
         """The form that ``natural_mortality`` or ``recruitment`` names."""

@@ -5,6 +5,7 @@ import pandas as pd
 from ...models.deterministic._eqsim import EqSim, eqsim
 from ._intermediate_year import forecast_start
 from ._limits import Limits
+from ._noise import assessment_error
 from ._posterior import PooledPosterior
 from ._summaries import interval_columns
 
@@ -17,7 +18,7 @@ def run_eqsim(posterior: PooledPosterior, limits: Limits) -> EqSim:
     return eqsim(
         start.population,
         noise=start.noise,
-        error=few.assessment_error(settings.simulation_years),
+        error=assessment_error(few, settings.simulation_years),
         b_lim=limits.b_lim[keep],
         b_trigger=limits.b_trigger[keep],
         risk=settings.risk,

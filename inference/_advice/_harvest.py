@@ -18,6 +18,7 @@ from ...models.deterministic import (
 from ...models.deterministic._rules import RuleSimulation, risks, simulate_rule
 from ._intermediate_year import forecast_start
 from ._limits import Limits
+from ._noise import assessment_error
 from ._posterior import PooledPosterior
 from ._summaries import interval_columns, rate_text, weight_text
 
@@ -54,7 +55,7 @@ def decision_table(
     settings = posterior.settings
     few, keep = posterior.thinned(settings.rule_draws)
     start = forecast_start(few, settings.rule_years, long_term=True)
-    error, b_lim = few.assessment_error(settings.rule_years), limits.b_lim[keep]
+    error, b_lim = assessment_error(few, settings.rule_years), limits.b_lim[keep]
     rows = []
     for name, rule in rules.items():
         simulated = simulate_rule(

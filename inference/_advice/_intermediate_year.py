@@ -7,6 +7,7 @@ import numpy as np
 from ...models import Floats
 from ...models.deterministic import AgePopulation, AgeStructure, SurplusProduction, f_for_catch
 from ...models.deterministic._projection import Population, Projection
+from ._noise import process_error
 from ._posterior import PooledPosterior
 from ._summaries import rate_text, weight_text
 
@@ -31,17 +32,23 @@ class ForecastStart:
     noise: Floats
 
 
+def intermediate_start(
+    posterior: PooledPosterior, years: int, *, long_term: bool = False
+) -> tuple[Population, Floats]:
+    """The stock on 1 January of the intermediate year, and the process error of some years on."""
+    lead = posterior.intermediate_year - posterior.last_year
+    noise = process_error(posterior, lead + years, long_term=long_term)
+    population = posterior.last_population()
+    if lead:
+        population = population.fish(posterior.status_quo_f, noise[0])[1]
+        population = with_structure(population, posterior.short_term)
+    return population, noise[lead:]
+
+
 def forecast_start(posterior: PooledPosterior, years: int, *, long_term: bool) -> ForecastStart:
     """Carry each draw to the advice year, and give it the recent or the long-term biology."""
     settings = posterior.settings
-    recent = posterior.long_term
-    if posterior.has_ages:
-        recent = posterior.age_structure(posterior.recent(posterior.last_year))
-    lead = posterior.intermediate_year - posterior.last_year
-    noise = posterior.noise(lead + 1 + years)
-    population = posterior.last_population()
-    if lead:
-        population = _with(population.fish(posterior.status_quo_f, noise[0])[1], recent)
+    population, noise = intermediate_start(posterior, 1 + years, long_term=long_term)
     f: Floats | float = posterior.status_quo_f
     shortfall = 0.0
     if settings.intermediate_f is not None:
@@ -50,13 +57,18 @@ def forecast_start(posterior: PooledPosterior, years: int, *, long_term: bool) -
         catch = settings.intermediate_catch
         f, short = f_for_catch(population.catch, catch, max_f=settings.max_f, guess=f)
         shortfall = float(short.mean())
-    intermediate, population = population.fish(f, noise[lead])
-    population = _with(population, posterior.long_term if long_term else recent)
+    intermediate, population = population.fish(f, noise[0])
+    population = with_structure(
+        population, posterior.long_term if long_term else posterior.short_term
+    )
     year = posterior.intermediate_year + 1
-    return ForecastStart(year, population, intermediate, shortfall, noise[lead + 1 :])
+    return ForecastStart(year, population, intermediate, shortfall, noise[1:])
 
 
-def _with(population: Population, structure: AgeStructure | SurplusProduction) -> Population:
+def with_structure(
+    population: Population, structure: AgeStructure | SurplusProduction
+) -> Population:
+    """The same fish, with other weights, maturity and M."""
     if isinstance(population, AgePopulation) and isinstance(structure, AgeStructure):
         return replace(population, structure=structure)
     return population

@@ -16,7 +16,7 @@ from ...models.deterministic import (
     StockRecruitment,
     SurplusProduction,
 )
-from ...models.deterministic._projection import Population, autoregressive
+from ...models.deterministic._projection import Population
 from .._intervals import joined
 from .._result import Fit
 from ._settings import AdviceSettings
@@ -204,6 +204,11 @@ class PooledPosterior:
             shape=self.draws("shape"),
         )
 
+    @cached_property
+    def short_term(self) -> AgeStructure | SurplusProduction:
+        """The stock that a forecast is about."""
+        return self.age_structure(self.recent(self.last_year)) if self.has_ages else self.long_term
+
     def last_population(self) -> Population:
         """The stock on 1 January of ``last_year``, with that year's own biology."""
         year = self.last_year
@@ -218,27 +223,6 @@ class PooledPosterior:
         first, lags = self.stock.years[0], range(self.stock.ages[0], 0, -1)
         past = tuple(self.in_year("ssb", max(year - lag, first)) for lag in lags)
         return AgePopulation(structure, self.in_year("numbers", year), past)
-
-    def noise(self, years: int) -> Floats:
-        """Process error: factors on the stock of each of the ``years`` after ``last_year``."""
-        # Each draw's first shocks are the same however many years are asked for.
-        rng = self.generator("process")
-        if not self.has_ages:
-            return np.exp(self.draws("process_sd") * rng.standard_normal((years, self.size)))
-        shocks = rng.standard_normal((years, self.size, len(self.stock.ages)))
-        sd = self.gather(lambda fit: fit.recruitment_variation()[0])
-        autocorrelation = self.gather(lambda fit: fit.recruitment_variation()[1])
-        last = self.in_year("recruitment_deviation", self.last_year)
-        recruits = autoregressive(shocks[..., 0], sd, autocorrelation, last) - sd**2 / 2
-        shocks *= self.draws("survival_sd")[:, None]
-        shocks[..., 0] = recruits
-        return np.asarray(np.exp(shocks, out=shocks))
-
-    def assessment_error(self, years: int) -> Floats:
-        """Assessed over true stock size, by year and draw. Its median is 1."""
-        shocks = self.generator("assessment").standard_normal((years + 1, self.size))
-        sd, rho = self.settings.assessment_sd, self.settings.assessment_autocorrelation
-        return np.exp(autoregressive(shocks[1:], sd, rho, sd * shocks[0]))
 
 
 def _stored(fit: Fit, name: str) -> Floats:

@@ -11,6 +11,7 @@ from typing import Any, Unpack
 
 from ...data import InputError, Stock
 from ...models import Model, ModelSettings, Prior
+from ...models._settings import BY_SERIES
 from ...models.observations._kinds import own_kinds
 from ...models.probabilistic._model import model_from
 from ...models.processes._forms import Registered
@@ -66,7 +67,7 @@ class Job:
         series.update(() if stock.effort is None else stock.effort.columns)
         kept = {
             name: tuple(one for one in getattr(self.settings, name) if one in series)
-            for name in ("catchability_drift", "density_dependence")
+            for name in BY_SERIES
         }
         sampler = self.sampler.model_copy(update={"seed": (self.sampler.seed + run) % 2**63})
         settings = self.settings.model_copy(update=kept)

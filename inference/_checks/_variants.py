@@ -42,12 +42,14 @@ def standard(stock: Stock) -> tuple[dict[str, Model | Fit], list[str]]:
     own = build_model(stock)
     found: dict[str, Model | Fit] = {}
     notes = []
+    # Left open, these would go on and off with the forms.
+    processes = own.settings.model_dump(include={"survival_year_effect", "age_correlation"})
     for setting, forms in _STANDARD[own.kind].items():
         for form in (getattr(own.settings, setting), *forms):
             chosen = own.settings.model_copy(update={setting: form})
             name = chosen.production or f"M {chosen.natural_mortality}, {chosen.recruitment}"
             try:
-                found[name] = found.get(name) or _candidate(stock, {setting: form})
+                found[name] = found.get(name) or _candidate(stock, processes | {setting: form})
             except InputError as error:
                 notes.append(f"{name} was left out: {error}")
     return found, notes

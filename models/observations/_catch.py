@@ -67,7 +67,7 @@ class CatchAtAge(LogSeries):
     @classmethod
     def _find(cls, context: Context) -> Sequence[Self]:
         return [
-            cls(name, cells, context.settings.age_correlation)
+            cls(name, cells, bool(context.settings.age_correlation))
             for name, table in catch_tables(context.stock).items()
             if len(cells := positive_cells(table, ages=True))
         ]

@@ -34,7 +34,7 @@ class AbundanceIndex(LogSeries):
         super().__init__(index.name, table)
         self._index, self._middle_year = index, middle_year(self.years)
         self._fitted_ages = ages = np.unique(self.ages)
-        self._correlated = context.settings.age_correlation and ages.size > 1
+        self._correlated = bool(context.settings.age_correlation) and ages.size > 1
         labels = [f"{index.name} age {age}" for age in ages] if index.ages else [index.name]
         if ages.size > 1:
             labels[-2:] = [f"{index.name} ages {ages[-2]}-{ages[-1]}"]
@@ -65,10 +65,20 @@ class AbundanceIndex(LogSeries):
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
         log_size, groups = self._pick(state, _log_size(self._index, state)), self._groups
         catchabilities = side_by_side([parameters[name] for name in self._catchabilities])
-        change = log_catchability_change(
-            parameters, self.name, self.years - self._middle_year, log_size - self._typical[groups]
-        )
+        rows, elapsed = self.years - state.years[0], self.years - self._middle_year
+        relative = log_size - self._typical[groups]
+        change = log_catchability_change(parameters, self.name, rows, elapsed, relative)
         return np.log(catchabilities)[..., groups] + change + log_size
+
+    def _total_weights(self, state: PopulationState) -> Floats:
+        """Weight times maturity; weight alone, or else 1, in a year that has no fish with both."""
+        weights = np.ones(len(self.table))
+        if isinstance(state, AgeState) and self._index.ages:
+            for table in ("stock_weights", "maturity"):
+                finer = weights * self._pick(state, state.at_age(table))
+                has_fish = pd.Series(finer).groupby(self.years).transform("max") > 0
+                weights = np.where(has_fish, finer, weights)
+        return weights
 
     def errors(self, parameters: Values) -> Lognormal:
         correlation = self._over_ages(parameters.get(f"index_correlation[{self.name}]"))

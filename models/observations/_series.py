@@ -1,5 +1,6 @@
 """A series of observations: its data, what the model expects of it, and its errors."""
 
+import copy
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
@@ -139,6 +140,16 @@ class Series(Registered, family="kind of observation"):
 
     def _latent(self) -> Latent | None:
         return None
+
+    def _total_weights(self, state: PopulationState) -> Floats | None:
+        """The weights that add a year's observations up to a measure of the stock, if they do."""
+        return None
+
+    def _on(self, table: pd.DataFrame) -> Self:
+        """The same series, with the same parameters, for other observations."""
+        other = copy.copy(self)
+        other.table = table
+        return other
 
     def _known_in(self) -> Tensor:
         """The last year whose events each observation tells of."""

@@ -4,7 +4,7 @@ Years lie along the last axis, or the last but one before ages. Arrays of draws 
 before them. Rates are per year; numbers and weights are in the stock's units.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,9 +24,15 @@ def on_years(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PopulationState:
-    """What every model knows of a stock in each of ``stock.assessment_years``."""
+    """What every model knows of a stock in each of its `years`."""
 
     stock: Stock
+    _years: tuple[int, ...] | None = None
+
+    @property
+    def years(self) -> tuple[int, ...]:
+        """Those of the assessment, or of a forecast."""
+        return self._years or self.stock.assessment_years
 
     @property
     def biomass(self) -> Tensor:
@@ -44,7 +50,7 @@ class PopulationState:
 
     def at(self, values: Tensor, years: Tensor, ages: Tensor | None = None) -> Tensor:
         """Pick from ``values`` by year, or by year and age: one element for each of ``years``."""
-        rows = _positions(years, self.stock.assessment_years, "year")
+        rows = _positions(years, self.years, "year")
         if ages is None:
             return values[..., rows]
         return values[..., rows, _positions(ages, self.stock.ages, "age")]
@@ -74,6 +80,7 @@ class AgeState(PopulationState):
     fleet_mortality: Mapping[str, Tensor]
     natural_mortality: Tensor
     _log_numbers: Tensor | None = None
+    _biology: Callable[[str], Floats] | None = None
 
     @property
     def log_numbers(self) -> Tensor:
@@ -82,7 +89,7 @@ class AgeState(PopulationState):
 
     def at_age(self, table: str) -> Floats:
         """A biological table, such as ``"maturity"``; see `Stock.at_age`."""
-        return self.stock.at_age(table)
+        return (self._biology or self.stock.at_age)(table)
 
     @property
     def fishing_mortality(self) -> Tensor:

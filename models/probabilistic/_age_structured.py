@@ -34,7 +34,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         parts = fisheries(assembly, stock)
         assembly.pymc.add_coord("fleet", [part.name for part in parts])
         m = _population.natural_mortality(assembly, stock)
-        log_n = assembly.state("log_numbers", np.log(guess.numbers), years[:, None])
+        log_n = assembly.state("log_numbers", np.log(guess.numbers), years[:, None], stock.ages)
         numbers = pt.exp(log_n)
         biomass = (numbers * weights).sum(axis=1)
         abundance = floored_log(biomass) - np.log(guess.biomass).mean()
@@ -46,7 +46,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
             natural_mortality=m,
             _log_numbers=log_n,
         )
-        _population.survival(assembly, stock, log_n, state.total_mortality, guess)
+        _population.survival(assembly, state, guess)
         if not any(part.is_aged for part in parts):
             assembly.seen_in_sums += [log_n[0], log_n[1:, 0]]
         _population.recruitment(assembly, stock, log_n[:, 0], state.spawning_biomass, m, guess)

@@ -17,6 +17,7 @@ from .._arrays import Floats, Tensor
 from .._priors import Prior
 from .._settings import ModelSettings
 from ..observations import ErrorModel, Lognormal, Series
+from ..observations._series import NO_AGE
 from ._likelihood import Likelihood, joined
 from ._parameters import Parameters
 
@@ -36,6 +37,8 @@ class Assembly:
     ----------
     states
         For each state variable, the time of each element; the sampler orders states by it.
+    ages, named
+        For the residuals: the age of each state, and the states of each process that has a name.
     tight
         States whose process equation is not linear and may have a very small sd.
     seen_in_sums
@@ -59,6 +62,8 @@ class Assembly:
         self.pymc = self.extended = pm.Model(coords=coords)
         self.parameters = Parameters(settings.priors)
         self.states: dict[str, Floats] = {}
+        self.ages: dict[str, Floats] = {}
+        self.named: list[tuple[str, Tensor]] = []
         self.processes: list[Process] = []
         self.tight: list[Tensor] = []
         self.seen_in_sums: list[Tensor] = []
@@ -71,23 +76,28 @@ class Assembly:
         self.likelihoods: list[Likelihood] = []
         self.own: set[str] = set()
 
-    def state(self, name: str, start: Floats, time: Any) -> Tensor:
+    def state(self, name: str, start: Floats, time: Any, ages: Any = NO_AGE) -> Tensor:
         """An array of states. Each element needs one process equation."""
         self.states[name] = np.broadcast_to(time, start.shape)
+        self.ages[name] = np.broadcast_to(ages, start.shape)
         self.parameters.start[name] = start
         return pm.Flat(name, shape=start.shape)
 
-    def process(self, states: Tensor, mean: Tensor, sd: Tensor) -> None:
-        """Say that ``states`` are normal, with that mean and sd."""
+    def process(self, states: Tensor, mean: Tensor, sd: Tensor, name: str = "") -> None:
+        """Say that ``states`` are normal, with that mean and sd. A vague start has no name."""
         zeros = pt.zeros_like(states)
         self.processes.append(Process(*(x.ravel() for x in (states, mean + zeros, sd + zeros))))
+        if name:
+            self.named.append((name, states))
 
-    def correlated_process(self, states: Tensor, mean: Tensor, sd: Tensor, rho: Tensor) -> None:
+    def correlated_process(
+        self, states: Tensor, mean: Tensor, sd: Tensor, rho: Tensor, name: str = ""
+    ) -> None:
         """As `process`, with deviations that follow an AR(1) along the last axis."""
         mean = mean + pt.zeros_like(states)
-        self.process(states[..., :1], mean[..., :1], sd)
+        self.process(states[..., :1], mean[..., :1], sd, name)
         inherited = rho * (states - mean)[..., :-1]
-        self.process(states[..., 1:], mean[..., 1:] + inherited, sd * pt.sqrt(1 - rho**2))
+        self.process(states[..., 1:], mean[..., 1:] + inherited, sd * pt.sqrt(1 - rho**2), name)
 
     def observe(self, labels: pd.DataFrame, expected: Tensor, errors: ErrorModel) -> None:
         """Add one series. With lognormal errors, ``expected`` is a logarithm."""

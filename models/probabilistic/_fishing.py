@@ -8,11 +8,12 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from ...data import TOTAL, InputError, Stock
-from ...data._common import unknown_name
 from .._arrays import Floats, Tensor, geometric_mean
 from .._priors import Prior
+from ..observations._series import NO_AGE
 from ..processes._catchability import log_catchability_change, middle_year
 from ._assembly import Assembly
+from ._catchability import declare_changes
 from ._first_guess import TYPICAL_F
 from ._fisheries import Fishery, age_columns, caught_ages, model_ages
 
@@ -32,7 +33,7 @@ def fishing_mortality(
 
     ``log_abundance`` is by year, relative to a typical level; ``start`` is a rough total F.
     """
-    _catchability_changes(assembly, stock)
+    declare_changes(assembly, stock)
     shared = len(parts) > 1 and not all(part.is_aged for part in parts)
     series = {
         str(name): (part, effort.to_numpy())
@@ -53,7 +54,8 @@ def fishing_mortality(
     for name, (part, effort) in series.items():
         known = np.flatnonzero(part.has_effort)
         elapsed, values = known - middle_year(known), assembly.parameters.values
-        factor = pt.exp(log_catchability_change(values, name, elapsed, log_abundance[known]))
+        change = log_catchability_change(values, name, known, elapsed, log_abundance[known])
+        factor = pt.exp(change)
         shape = np.ones(1) if shared else selectivity[name][part.firsts]
         mortality = (catchability[name] * factor * effort)[:, None] * shape
         expected[part.name] = expected.get(part.name, 0.0) + mortality
@@ -65,22 +67,6 @@ def fishing_mortality(
     levels = _fields(assembly, stock, level_parts, expected, yearly)
     separable = {name: rate * selectivity[name] for name, rate in levels.items()}
     return _with_shared_deviations(assembly, stock, parts, separable, start)
-
-
-def _catchability_changes(assembly: Assembly, stock: Stock) -> None:
-    """Declare the parameters by which the catchability of effort series and indices changes."""
-    known = [index.name for index in stock.indices]
-    known += [] if stock.effort is None else list(stock.effort.columns)
-    priors = {
-        "catchability_drift": Prior.normal(0, 0.03),
-        "density_dependence": Prior.normal(0, 0.2),
-    }
-    for setting, prior in priors.items():
-        names = getattr(assembly.settings, setting)
-        for name in names:
-            if name not in known:
-                raise unknown_name("index or effort series", name, known)
-        assembly.parameters.vector(setting, dict.fromkeys(names, prior))
 
 
 def _selectivity(
@@ -137,11 +123,11 @@ def _fields(
 
     rates = {}
     for number, part in enumerate(parts):
-        log_f = _state(assembly, stock, f"log_f_{number}", start[:, part.firsts])
+        log_f, title = _state(assembly, stock, f"log_f_{number}", start, part), f"F ({part.name})"
         known = np.flatnonzero(part.has_effort)
         if known.size:
             mean, lasting = pt.log(expected[part.name]), persistence[part.name]
-            _deviate(assembly, log_f[known], mean, *noise["effort"][part.name], lasting)
+            _deviate(assembly, log_f[known], mean, (*noise["effort"][part.name], lasting), title)
         else:
             assembly.process(log_f[0, -1:], *initial)
             assembly.process(log_f[0, :-1], log_f[0, 1:], 1.0)
@@ -150,7 +136,7 @@ def _fields(
         free = np.setdiff1d(np.flatnonzero(~part.has_effort), [anchor])
         if free.size:
             neighbours = log_f[free - np.sign(free - anchor)]
-            assembly.correlated_process(log_f[free], neighbours, *noise["f"][part.name])
+            assembly.correlated_process(log_f[free], neighbours, *noise["f"][part.name], title)
         rates[part.name] = pt.exp(log_f)[:, np.maximum(part.columns, 0)] * part.mask
     return rates
 
@@ -170,27 +156,30 @@ def _with_shared_deviations(
     total = replace(parts[0], columns=age_columns(assembly, stock, fished.any(axis=0)))
     # Where no fleet fishes the state has no effect, and only needs a finite mean.
     summed = pt.add(1 - fished, *separable.values())
-    log_f = _state(assembly, stock, "log_f_total", start[:, total.firsts])
+    log_f = _state(assembly, stock, "log_f_total", start, total)
     priors = {
         "selectivity_sd": _SD,
         "selectivity_correlation": _CORRELATION,
         "selectivity_persistence": _PERSISTENCE,
     }
     noise = assembly.parameters.scalars(priors).values()
-    _deviate(assembly, log_f, pt.log(summed[:, total.firsts]), *noise)
+    _deviate(assembly, log_f, pt.log(summed[:, total.firsts]), tuple(noise), "F by age")
     columns = np.maximum(total.columns, 0)
     f = pt.exp(log_f)[:, columns] * (summed / summed[:, total.firsts[columns]]) * fished
     return {name: f * (rate / summed) for name, rate in separable.items()} | {TOTAL: f}
 
 
-def _state(assembly: Assembly, stock: Stock, name: str, start: Floats) -> Tensor:
+def _state(assembly: Assembly, stock: Stock, name: str, start: Floats, part: Fishery) -> Tensor:
     years = np.array(stock.assessment_years)
-    return assembly.state(name, np.log(start), years[:, None] + 0.5)
+    ages = model_ages(stock)[part.firsts] if part.firsts.size > 1 else NO_AGE
+    return assembly.state(name, np.log(start[:, part.firsts]), years[:, None] + 0.5, ages)
 
 
 def _deviate(
-    assembly: Assembly, log_f: Tensor, mean: Tensor, sd: Tensor, rho: Tensor, persistence: Tensor
+    assembly: Assembly, log_f: Tensor, mean: Tensor, noise: tuple[Tensor, ...], name: str
 ) -> None:
-    """Deviations from ``mean`` that follow an AR(1) over ages, and another over years."""
-    assembly.correlated_process(log_f[:1], mean[:1], sd / pt.sqrt(1 - persistence**2), rho)
-    assembly.correlated_process(log_f[1:], mean[1:] + persistence * (log_f - mean)[:-1], sd, rho)
+    """Deviations from ``mean``: their sd, and their correlations over ages and over years."""
+    sd, rho, persistence = noise
+    assembly.correlated_process(log_f[:1], mean[:1], sd / pt.sqrt(1 - persistence**2), rho, name)
+    inherited = persistence * (log_f - mean)[:-1]
+    assembly.correlated_process(log_f[1:], mean[1:] + inherited, sd, rho, name)

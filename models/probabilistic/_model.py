@@ -26,7 +26,7 @@ class Model:
     stock
         The data.
     settings
-        The choices of form, with the F bar ages or production curve filled in.
+        The choices of form, with the processes, F bar ages or production curve filled in.
     pymc
         The PyMC model. Variables and potentials added to it take part in the fit, and it may be
         replaced by the result of ``pm.do`` or ``pm.observe`` on a parameter.
@@ -119,7 +119,7 @@ def model_from(stock: Stock, settings: ModelSettings, *, inherited: bool = False
             f"{len(stock.years)}"
         )
     family = _age_structured if stock.has_ages and not settings.production else _surplus_production
-    assembly = family.assemble(stock, settings)
+    assembly = family.assemble(stock, settings._completed(family is _age_structured))
     if not inherited:
         assembly.parameters.check_overrides()
     elif unused := assembly.parameters.unused_overrides():

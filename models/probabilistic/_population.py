@@ -9,11 +9,12 @@ from ...data._common import unknown_name
 from .._arrays import Tensor, floored_log
 from .._priors import Prior
 from .._settings import ModelSettings
-from ..observations._state import on_years
+from ..observations._state import AgeState, on_years
 from ..processes._catch import spawning_survival
 from ..processes._natural_mortality import NaturalMortality
 from ..processes._per_recruit import survivorship
 from ..processes._recruitment import RandomWalkRecruitment, Recruitment
+from ..processes._survival import ENDS, other_mortality
 from ._assembly import Assembly
 from ._first_guess import FirstGuess
 
@@ -52,21 +53,42 @@ def _standardised_covariate(stock: Stock, name: str) -> Tensor:
     return ((values - values.mean()) / values.std()).to_numpy()
 
 
-def survival(assembly: Assembly, stock: Stock, log_n: Tensor, z: Tensor, guess: FirstGuess) -> None:
+def survival(assembly: Assembly, state: AgeState, guess: FirstGuess) -> None:
     """The process equations of the first year's numbers, and of all ages but the first."""
+    stock, log_n, z = state.stock, state.log_numbers, state.total_mortality
     prior = Prior.lognormal(guess.typical_recruits, 2.0)
     assembly.process(log_n[0, :1], *assembly.parameters.log_scale("initial_recruits", prior))
     steps = pt.diff(floored_log(survivorship(z[0], stock.plus_group)))
     assembly.process(log_n[0, 1:], log_n[0, :-1] + steps, _INITIAL_SD)
 
     sd = assembly.parameters.scalar("survival_sd", Prior.lognormal(0.12, 0.6))
+    if assembly.settings.survival_year_effect:
+        young, old = _year_effects(assembly, stock)
+        other = other_mortality(state.natural_mortality, young, old, len(stock.ages))
+        # The last term gives the independent errors a mean of 1, as those of recruits have.
+        z = state.fishing_mortality + other + sd**2 / 2
     left = log_n[:-1] - z[:-1]
     oldest = left[:, -2]
     if stock.plus_group:
         oldest = oldest + pt.softplus(left[:, -1] - oldest)
-    assembly.process(log_n[1:, 1:-1], left[:, :-2], sd)
-    assembly.process(log_n[1:, -1], oldest, sd)
+    assembly.process(log_n[1:, 1:-1], left[:, :-2], sd, "survival")
+    assembly.process(log_n[1:, -1], oldest, sd, "survival")
     assembly.tight.append(log_n[1:, 1:])
+
+
+def _year_effects(assembly: Assembly, stock: Stock) -> list[Tensor]:
+    """An AR(1) over the years for each end of the ages."""
+    years, parameters = np.array(stock.assessment_years), assembly.parameters
+    priors = dict(zip(ENDS, (Prior.lognormal(0.07, 0.6), Prior.lognormal(0.1, 0.6)), strict=True))
+    sds = parameters.vector("survival_effect_sd", priors)
+    persistence = parameters.scalar("survival_effect_persistence", Prior.beta(0.85, 0.1))
+    effects = []
+    for end, sd in sds.items():
+        effects.append(assembly.state(f"{end}_survival", np.zeros(years.size), years + 0.75))
+        assembly.correlated_process(effects[-1], 0.0, sd, persistence, f"year effect ({end})")
+    dims = ("survival_effect_sd_label", "year")
+    pm.Deterministic("survival_effect", pt.stack(effects), dims=dims)
+    return effects
 
 
 def recruitment(
@@ -84,7 +106,7 @@ def recruitment(
     if isinstance(form, RandomWalkRecruitment):
         if settings.recruitment_ar1:
             assembly.assumptions.append("recruitment_ar1 has no effect on a random walk.")
-        assembly.process(log_r[1:], log_r[:-1], sd)
+        assembly.process(log_r[1:], log_r[:-1], sd, "recruitment")
         pm.Deterministic("mean_recruits", pt.exp(log_r).mean())
         assembly.recruitment_parameters.append("mean_recruits")
         pm.Deterministic("recruitment_deviation", log_r - log_r.mean(), dims="year")
@@ -94,7 +116,7 @@ def recruitment(
     parents = (spawning if lag else spawning[:, 1:]).sum(axis=1)
     parents = parents[np.maximum(np.arange(len(stock.assessment_years)) - lag, 0)]
     mean, rho = recruitment_curve(assembly, form, values, parents, sd)
-    assembly.correlated_process(log_r[1:], mean[1:], sd, rho)
+    assembly.correlated_process(log_r[1:], mean[1:], sd, rho, "recruitment")
     pm.Deterministic("recruitment_deviation", log_r - mean, dims="year")
     if lag > 1:
         assembly.assumptions.append(

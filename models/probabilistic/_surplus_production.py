@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 from ...data import TOTAL, InputError, Stock
 from .._arrays import floored_log
 from .._priors import Prior
-from .._settings import ModelSettings
+from .._settings import BY_SERIES, ModelSettings
 from ..observations import BiomassState
 from ..observations._catch import stock_total
 from ..observations._state import on_years
@@ -22,8 +22,7 @@ _SHAPES = {
     "fox": Prior.fixed(1.0),
     "pella-tomlinson": Prior.lognormal(1.6, 0.5),
 }
-_APPLICABLE = {"production", "priors", "catchability_drift", "density_dependence"}
-_APPLICABLE |= {"observation_errors"}
+_APPLICABLE = {"defaults", "production", "priors", "observation_errors", *BY_SERIES}
 
 
 def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
@@ -54,7 +53,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         biomass = pt.exp(log_b)
         following, landed = production_step(biomass, f, r, capacity, shape)
         assembly.process(log_b[:1], pt.log(capacity) + depletion[0], depletion[1])
-        assembly.process(log_b[1:], floored_log(following[:-1]), sd)
+        assembly.process(log_b[1:], floored_log(following[:-1]), sd, "biomass")
         assembly.tight.append(log_b[1:])
 
         level = np.full(years.size, typical)
@@ -83,7 +82,8 @@ def _check(stock: Stock, settings: ModelSettings) -> None:
             f"{stock.name} has age data, which a production model would leave out",
             remedy="Make a stock of its landings and a biomass index or effort alone",
         )
-    for name in settings.model_dump(exclude_defaults=True).keys() - _APPLICABLE:
+    chosen = settings.model_dump(exclude_defaults=True).items()
+    for name in {name for name, value in chosen if value is not False} - _APPLICABLE:
         raise InputError(
             f"the setting {name} needs age data, and {stock.name} has none",
             remedy="Leave it out to fit a production model",

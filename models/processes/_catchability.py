@@ -13,8 +13,17 @@ def middle_year(years: Tensor) -> float:
 
 
 def log_catchability_change(
-    parameters: Mapping[str, Tensor], series: str, elapsed: Tensor, log_abundance: Tensor
+    parameters: Mapping[str, Tensor],
+    series: str,
+    rows: Tensor,
+    elapsed: Tensor,
+    log_abundance: Tensor,
 ) -> Tensor:
-    """drift x years from the middle year + density_dependence x log relative abundance."""
+    """drift x years from the middle year + density_dependence x log relative abundance + a walk.
+
+    ``rows`` are the positions of the years among those of the walk.
+    """
     drift = parameters.get(f"catchability_drift[{series}]", 0.0) * elapsed
-    return drift + parameters.get(f"density_dependence[{series}]", 0.0) * log_abundance
+    change = drift + parameters.get(f"density_dependence[{series}]", 0.0) * log_abundance
+    walk = parameters.get(f"catchability_deviation[{series}]")
+    return change if walk is None else change + walk[..., rows]

@@ -1,0 +1,75 @@
+"""The random future of each draw. What persists goes on from the draw's own last value.
+
+Each draw's first shocks are the same however many years are asked for.
+"""
+
+import numpy as np
+
+from ...models import Floats
+from ...models.deterministic._projection import autoregressive
+from ...models.processes._survival import ENDS, other_mortality
+from .._result import Fit
+from ._posterior import PooledPosterior
+
+
+def process_error(posterior: PooledPosterior, years: int, *, long_term: bool) -> Floats:
+    """Factors on the stock of each of the ``years`` after the last that is estimated."""
+    rng, size = posterior.generator("process"), posterior.size
+    if not posterior.has_ages:
+        return np.exp(posterior.draws("process_sd") * rng.standard_normal((years, size)))
+    shocks = rng.standard_normal((years, size, len(posterior.stock.ages)))
+    sd = posterior.gather(lambda fit: fit.recruitment_variation()[0])
+    autocorrelation = posterior.gather(lambda fit: fit.recruitment_variation()[1])
+    last = posterior.in_year("recruitment_deviation", posterior.last_year)
+    recruits = autoregressive(shocks[..., 0], sd, autocorrelation, last) - sd**2 / 2
+
+    def log_mean(fit: Fit) -> Floats:
+        """Errors with a median of 1, as SAM's have, would carry a long run above equilibrium."""
+        settings = fit.settings
+        has_mean_1 = settings.survival_year_effect or (long_term and settings.defaults != "0.1")
+        return -(fit.draws("survival_sd") ** 2) / 2 * bool(has_mean_1)
+
+    shocks *= posterior.draws("survival_sd")[:, None]
+    shocks += posterior.gather(log_mean)[:, None]
+    if any(fit.settings.survival_year_effect for fit in posterior.fits):
+        recent = posterior.recent(posterior.last_year)
+        m = posterior.age_structure(
+            posterior.biology_years if long_term else recent
+        ).natural_mortality
+        for logs, (young, old) in zip(shocks, _year_effects(posterior, years), strict=True):
+            logs[:, 1:] += (m - other_mortality(m, young, old, m.shape[1]))[:, :-1]
+    shocks[..., 0] = recruits
+    return np.asarray(np.exp(shocks, out=shocks))
+
+
+def _year_effects(posterior: PooledPosterior, years: int) -> Floats:
+    """By year, from the last that is estimated, then by end of the ages and by draw."""
+
+    def read(fit: Fit) -> Floats:
+        if not fit.settings.survival_year_effect:
+            return np.zeros((fit.diagnostics.draws, 3, len(ENDS)))
+        persistence = fit.draws("survival_effect_persistence")[:, None]
+        parts = fit.draws("survival_effect")[..., -1], fit.draws("survival_effect_sd"), persistence
+        return np.stack(np.broadcast_arrays(*parts), axis=1)
+
+    last, sd, persistence = np.moveaxis(posterior.gather(read), 0, -1)
+    shocks = posterior.generator("survival").standard_normal((years - 1, *last.shape))
+    return np.concatenate([[last], autoregressive(shocks, sd, persistence, last)])
+
+
+def catchability_paths(posterior: PooledPosterior, years: int) -> dict[str, Floats]:
+    """Each walk of log catchability, by draw, in the last year estimated and ``years`` more."""
+    paths = {}
+    for place, name in enumerate(dict.fromkeys(posterior.fits[0].settings.catchability_walk)):
+        last = posterior.draws("catchability_deviation")[:, place, -1]
+        shocks = posterior.generator(f"catchability {name}").standard_normal((years, last.size))
+        steps = shocks * posterior.draws("catchability_walk_sd")[:, place]
+        paths[name] = np.cumsum([last, *steps], axis=0)
+    return paths
+
+
+def assessment_error(posterior: PooledPosterior, years: int) -> Floats:
+    """Assessed over true stock size, by year and draw. Its median is 1."""
+    shocks = posterior.generator("assessment").standard_normal((years + 1, posterior.size))
+    sd, rho = posterior.settings.assessment_sd, posterior.settings.assessment_autocorrelation
+    return np.exp(autoregressive(shocks[1:], sd, rho, sd * shocks[0]))

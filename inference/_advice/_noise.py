@@ -6,8 +6,9 @@ Each draw's first shocks are the same however many years are asked for.
 import numpy as np
 
 from ...models import Floats
+from ...models.deterministic import AgeStructure
 from ...models.deterministic._projection import autoregressive
-from ...models.processes._survival import ENDS, other_mortality
+from ...models.processes._survival import ENDS, log_mean_gain, with_year_effects
 from .._result import Fit
 from ._posterior import PooledPosterior
 
@@ -24,26 +25,23 @@ def process_error(posterior: PooledPosterior, years: int, *, long_term: bool) ->
     recruits = autoregressive(shocks[..., 0], sd, autocorrelation, last) - sd**2 / 2
 
     def log_mean(fit: Fit) -> Floats:
-        """Errors with a median of 1, as SAM's have, would carry a long run above equilibrium."""
-        settings = fit.settings
-        has_mean_1 = settings.survival_year_effect or (long_term and settings.defaults != "0.1")
-        return -(fit.draws("survival_sd") ** 2) / 2 * bool(has_mean_1)
+        """Errors with a median of 1 would carry a long run above the equilibrium."""
+        return fit.draws("survival_sd") ** 2 / 2 * (fit.settings.defaults != "0.1")
 
     shocks *= posterior.draws("survival_sd")[:, None]
-    shocks += posterior.gather(log_mean)[:, None]
+    shocks -= posterior.gather(log_mean)[:, None]
     if any(fit.settings.survival_year_effect for fit in posterior.fits):
-        recent = posterior.recent(posterior.last_year)
-        m = posterior.age_structure(
-            posterior.biology_years if long_term else recent
-        ).natural_mortality
-        for logs, (young, old) in zip(shocks, _year_effects(posterior, years), strict=True):
-            logs[:, 1:] += (m - other_mortality(m, young, old, m.shape[1]))[:, :-1]
+        structure = posterior.long_term if long_term else posterior.short_term
+        assert isinstance(structure, AgeStructure)
+        effects = _year_effects(posterior, structure.natural_mortality, years)
+        shocks[..., 1:] += effects[..., :-1]
+        shocks = np.concatenate([shocks, np.diff(effects[..., -2:])], axis=-1)
     shocks[..., 0] = recruits
     return np.asarray(np.exp(shocks, out=shocks))
 
 
-def _year_effects(posterior: PooledPosterior, years: int) -> Floats:
-    """By year, from the last that is estimated, then by end of the ages and by draw."""
+def _year_effects(posterior: PooledPosterior, m: Floats, years: int) -> Floats:
+    """What they add to log survival, by year from the last that is estimated, draw and age."""
 
     def read(fit: Fit) -> Floats:
         if not fit.settings.survival_year_effect:
@@ -54,7 +52,10 @@ def _year_effects(posterior: PooledPosterior, years: int) -> Floats:
 
     last, sd, persistence = np.moveaxis(posterior.gather(read), 0, -1)
     shocks = posterior.generator("survival").standard_normal((years - 1, *last.shape))
-    return np.concatenate([[last], autoregressive(shocks, sd, persistence, last)])
+    paths = np.concatenate([[last], autoregressive(shocks, sd, persistence, last)])
+    effects: Floats = m - with_year_effects(m, paths[:, 0], paths[:, 1], m.shape[1])
+    effects[..., :-1] -= log_mean_gain(sd, persistence, years, m.shape[1])
+    return effects
 
 
 def catchability_paths(posterior: PooledPosterior, years: int) -> dict[str, Floats]:

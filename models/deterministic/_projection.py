@@ -65,8 +65,14 @@ class AgePopulation:
     def fish(
         self, f: Floats | float, noise: Floats | float = 1.0
     ) -> tuple[Projection, "AgePopulation"]:
-        """Fish for a year. ``noise`` multiplies next year's numbers at age, recruits first."""
+        """Fish for a year. ``noise`` multiplies next year's numbers at age, recruits first.
+
+        One value more, after the oldest age's, is a further factor on a plus group's own survivors.
+        """
         stock, numbers, ssb = self.structure, self._recruited(f), self.ssb(f)
+        staying: Floats | float = 1.0
+        if isinstance(noise, np.ndarray) and noise.shape[-1:] == (numbers.shape[-1] + 1,):
+            noise, staying = noise[..., :-1], noise[..., -1]
         caught = self.catch_numbers(f)
         survivors = numbers * np.exp(-stock.f_at_age(f) - stock.natural_mortality)
         parents = (*self.past_ssb, ssb)
@@ -74,7 +80,7 @@ class AgePopulation:
         following[..., 0] = stock.recruitment.expected(parents[1]) if self.past_ssb else 1.0
         following[..., 1:] = survivors[..., :-1]
         if stock.plus_group:
-            following[..., -1] += survivors[..., -1]
+            following[..., -1] += staying * survivors[..., -1]
         following *= noise
         unborn = None
         if not self.past_ssb:

@@ -14,7 +14,7 @@ from ..processes._catch import spawning_survival
 from ..processes._natural_mortality import NaturalMortality
 from ..processes._per_recruit import survivorship
 from ..processes._recruitment import RandomWalkRecruitment, Recruitment
-from ..processes._survival import ENDS, other_mortality
+from ..processes._survival import ENDS, with_year_effects
 from ._assembly import Assembly
 from ._first_guess import FirstGuess
 
@@ -63,10 +63,10 @@ def survival(assembly: Assembly, state: AgeState, guess: FirstGuess) -> None:
 
     sd = assembly.parameters.scalar("survival_sd", Prior.lognormal(0.12, 0.6))
     if assembly.settings.survival_year_effect:
-        young, old = _year_effects(assembly, stock)
-        other = other_mortality(state.natural_mortality, young, old, len(stock.ages))
-        # The last term gives the independent errors a mean of 1, as those of recruits have.
-        z = state.fishing_mortality + other + sd**2 / 2
+        effects = _year_effects(assembly, stock)
+        z = state.fishing_mortality + with_year_effects(
+            state.natural_mortality, effects[0], effects[1], len(stock.ages)
+        )
     left = log_n[:-1] - z[:-1]
     oldest = left[:, -2]
     if stock.plus_group:
@@ -79,7 +79,7 @@ def survival(assembly: Assembly, state: AgeState, guess: FirstGuess) -> None:
 def _year_effects(assembly: Assembly, stock: Stock) -> list[Tensor]:
     """An AR(1) over the years for each end of the ages."""
     years, parameters = np.array(stock.assessment_years), assembly.parameters
-    priors = dict(zip(ENDS, (Prior.lognormal(0.07, 0.6), Prior.lognormal(0.1, 0.6)), strict=True))
+    priors = dict(zip(ENDS, (Prior.lognormal(0.1, 0.6), Prior.lognormal(0.15, 0.6)), strict=True))
     sds = parameters.vector("survival_effect_sd", priors)
     persistence = parameters.scalar("survival_effect_persistence", Prior.beta(0.85, 0.1))
     effects = []

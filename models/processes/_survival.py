@@ -1,20 +1,45 @@
-"""Deaths beyond F and M, or fewer than M, that come and go over the years."""
+"""Year effects on survival: deaths beyond F and M, or fewer than M, for years on end."""
 
 import numpy as np
 
-from .._arrays import Tensor
+from .._arrays import Floats, Tensor, namespace
 
-# The two ends of the ages, each of which has a year effect of its own.
+# The two ends of the ages. Each has a year effect, and the ages between mix them in proportion.
 ENDS = ("young", "old")
 
 
-def other_mortality(m: Tensor, young: Tensor, old: Tensor, ages: int) -> Tensor:
-    """M with the year effects on the survival of the youngest and the oldest age.
+def _shares(ages: int) -> Floats:
+    """The weight of each end's effect at each age but the oldest."""
+    old = np.linspace(0, 1, ages)[:-1]
+    return np.stack([1 - old, old])
 
-    The effect u at an age lies on the straight line between the two, and gives
-    sqrt(M^2 + u^2) - u. A small one is thus added to log survival, and no good year can bring
-    mortality below zero, which would let an unfished plus group grow without bound.
+
+def with_year_effects(m: Tensor, young: Tensor, old: Tensor, ages: int) -> Tensor:
+    """M by age, less the effects that the year has on log survival.
+
+    The oldest age has sqrt(M^2 + u^2) - u for its effect u. That is never below zero, which would
+    let an unfished plus group grow without bound.
     """
-    effect = young[..., None] + (old - young)[..., None] * np.linspace(0, 1, ages)
-    # The offset keeps the slope defined where M and the effect are both zero.
-    return np.sqrt(m**2 + effect**2 + 1e-12) - effect
+    young, old, shares = young[..., None], old[..., None], _shares(ages)
+    ageing = m[..., :-1] - young * shares[0] - old * shares[1]
+    # The small constant keeps the slope defined where M and the effect are both zero.
+    oldest = np.sqrt(m[..., -1:] ** 2 + old**2 + 1e-12) - old
+    return namespace(ageing).concatenate([ageing, oldest], axis=-1)
+
+
+def log_mean_gain(sd: Floats, persistence: Floats, years: int, ages: int) -> Floats:
+    """What the shocks that are still to come add to the logarithm of mean survival.
+
+    It is half of what each year adds to the variance of a year class's summed effects, given those
+    of the first year. ``sd`` and ``persistence`` are by end and draw; the result is by year, draw
+    and each age but the oldest.
+    """
+    shares, rho = _shares(ages)[:, None], persistence[..., None]
+    # Of the year's effect: its variance, and its covariance with each year class's sum so far.
+    variance, covariance = np.zeros_like(rho), np.zeros((*sd.shape, ages - 1))
+    gains = []
+    for _ in range(years):
+        gains.append((shares * (covariance + shares * variance / 2)).sum(axis=0))
+        covariance[..., 1:] = rho * (covariance + shares * variance)[..., :-1]
+        variance = rho**2 * variance + (1 - rho**2) * sd[..., None] ** 2
+    return np.array(gains)

@@ -16,7 +16,8 @@ from .._settings import SamplerSettings
 from .._verdict import MAX_DIVERGENT_SHARE, MIN_ESS, Diagnostics
 from ._bending import SHARES, WARPS
 from ._labels import labelled
-from ._nuts import Chains, LogDensity, run_nuts
+from ._nuts import Chains, LogDensity, joined, run_nuts
+from ._split import LONG, SHORT, SplitChains
 from ._system import TracedModel
 from ._whitening import Frame, System, unwhiten
 
@@ -133,24 +134,31 @@ def _escalate(
     kept: list[Chains] = []
     rounds: list[dict[str, Any]] = []
     action = "start from the Laplace approximation"
+    # The length of split HMC's paths; None for NUTS.
+    turns = SHORT if _may_split(traced, settings) else None
+    if turns:
+        frame = _best_bent(traced, frame, rng)
+        frame = _recentred(traced, frame, _split(traced, frame, settings, rng).warm_up(tune))
     while True:
         frame = _best_bent(traced, frame, rng)
         if say:
             say(f"Sampling, round {len(rounds) + 1} of at most {settings.max_rounds}: {action}")
-        chains = _run(traced, frame, settings, rng, accept, tune, draws, say is not None)
-        kept.append(Chains(_points(traced.system, frame, chains.positions), chains.statistics))
-        points = np.concatenate([run.positions for run in kept], axis=1)
-        statistics = {
-            name: np.concatenate([run.statistics[name] for run in kept], axis=1)
-            for name in chains.statistics
-        }
+        if turns:
+            chains = _split(traced, frame, settings, rng)
+            chains.warm_up(tune // 2)
+            kept.append(chains.draw(draws, turns, say is not None))
+        else:
+            run = _run(traced, frame, settings, rng, accept, tune, draws, say is not None)
+            kept.append(Chains(_points(traced.system, frame, run.positions), run.statistics))
+        points, statistics = joined(kept)
         diagnostics = _judge(traced, points, statistics)
         rounds.append(
             {
                 "action": action,
-                "target_accept": accept,
+                "sampler": "split HMC" if turns else "NUTS",
+                "target_accept": None if turns else accept,
                 "draws": points.shape[1],
-                "steps_per_draw": float(chains.statistics["n_steps"].mean()),
+                "steps_per_draw": float(kept[-1].statistics["n_steps"].mean()),
                 "divergences": diagnostics.divergences,
                 "max_rhat": diagnostics.max_rhat,
                 "min_ess_bulk": diagnostics.min_ess_bulk,
@@ -168,10 +176,26 @@ def _escalate(
             # The draws are sound, only too few: keep them.
             wanted = have * max(1.3, 1.5 * MIN_ESS / ess)
             action, draws = "re-centre and add draws", int(min(wanted, most)) - have
+        elif turns:
+            turns = LONG if turns == SHORT and not diverged else None
+            action = f"re-centre and start afresh with {'longer paths' if turns else 'NUTS'}"
+            kept, draws = [], -(-settings.draws // 2) if turns else settings.draws
         else:
             action, kept = "re-centre, shorten the steps and start afresh", []
             accept, tune = 1 - (1 - accept) / 3, 2 * settings.tune
             draws = min(most, have if ess > MIN_ESS else 2 * have)
+
+
+def _may_split(traced: TracedModel, settings: SamplerSettings) -> bool:
+    """Split HMC runs inside the kernels, so it cannot call PyMC."""
+    wants_nuts = settings.target_accept or traced.assembly.settings.defaults == "0.1"
+    return not (wants_nuts or traced.added.untraced)
+
+
+def _split(
+    traced: TracedModel, frame: Frame, settings: SamplerSettings, rng: np.random.Generator
+) -> SplitChains:
+    return SplitChains(traced.system, frame, rng.spawn(settings.chains), settings.cores)
 
 
 def _run(

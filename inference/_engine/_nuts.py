@@ -30,6 +30,15 @@ class Chains(NamedTuple):
     statistics: dict[str, Any]
 
 
+def joined(runs: list[Chains]) -> Chains:
+    """Runs of the same chains, one after another."""
+    names = runs[0].statistics
+    return Chains(
+        np.concatenate([run.positions for run in runs], axis=1),
+        {name: np.concatenate([run.statistics[name] for run in runs], axis=1) for name in names},
+    )
+
+
 def run_nuts(
     make_density: Callable[[], LogDensity],
     start: Callable[[np.random.Generator], Floats],

@@ -1,6 +1,7 @@
 """The ways in which the catchability of an index or an effort series may change."""
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
@@ -12,11 +13,22 @@ from ..observations._state import on_years
 from ._assembly import Assembly
 
 
+def watching(stock: Stock) -> dict[str, pd.DataFrame]:
+    """The table of each index and effort series, by name."""
+    effort = {} if stock.effort is None else {n: stock.effort[[n]] for n in stock.effort.columns}
+    return {index.name: index.values for index in stock.indices} | effort
+
+
+def first_seen(stock: Stock, table: pd.DataFrame) -> int:
+    """The position among the assessment's years of the first with a value; or else of the last."""
+    seen = (on_years(stock, table) > 0).any(axis=1).to_numpy()
+    return int(seen.argmax()) if seen.any() else seen.size - 1
+
+
 def declare_changes(assembly: Assembly, stock: Stock) -> None:
     """Add the parameters and states that `log_catchability_change` reads."""
     settings, parameters = assembly.settings, assembly.parameters
-    tables = {} if stock.effort is None else {n: stock.effort[[n]] for n in stock.effort.columns}
-    tables = {index.name: index.values for index in stock.indices} | tables
+    tables = watching(stock)
     for name in (name for setting in BY_SERIES for name in getattr(settings, setting)):
         if name not in tables:
             raise unknown_name("index or effort series", name, tables)
@@ -31,8 +43,7 @@ def declare_changes(assembly: Assembly, stock: Stock) -> None:
     steps = dict.fromkeys(settings.catchability_walk, Prior.lognormal(0.05, 0.6))
     for name, sd in parameters.vector("catchability_walk_sd", steps).items():
         # The walk leaves zero after the first year of the series, and goes on to the last of all.
-        seen = (on_years(stock, tables[name]) > 0).any(axis=1).to_numpy()
-        still = min(int(seen.argmax()) + 1, years.size - 1)
+        still = min(first_seen(stock, tables[name]) + 1, years.size - 1)
         times = years[still:] + 0.5
         moved = assembly.state(f"catchability_walk_{len(walks)}", np.zeros(times.size), times)
         walks.append(pt.concatenate([pt.zeros(still), moved]))

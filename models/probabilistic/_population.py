@@ -16,6 +16,7 @@ from ..processes._per_recruit import survivorship
 from ..processes._recruitment import RandomWalkRecruitment, Recruitment
 from ..processes._survival import ENDS, with_year_effects
 from ._assembly import Assembly
+from ._catchability import first_seen, watching
 from ._first_guess import FirstGuess
 
 # Spread of log numbers from one age to the next in the first year, beyond what mortality explains.
@@ -77,15 +78,22 @@ def survival(assembly: Assembly, state: AgeState, guess: FirstGuess) -> None:
 
 
 def _year_effects(assembly: Assembly, stock: Stock) -> list[Tensor]:
-    """An AR(1) over the years for each end of the ages."""
+    """An AR(1) over the years for each end of the ages.
+
+    Catches alone cannot tell other deaths from F, so the effects are zero until an index or an
+    effort series begins.
+    """
     years, parameters = np.array(stock.assessment_years), assembly.parameters
+    tables = watching(stock).values()
+    start = min((first_seen(stock, table) for table in tables), default=years.size - 1)
     priors = dict(zip(ENDS, (Prior.lognormal(0.1, 0.6), Prior.lognormal(0.15, 0.6)), strict=True))
     sds = parameters.vector("survival_effect_sd", priors)
     persistence = parameters.scalar("survival_effect_persistence", Prior.beta(0.85, 0.1))
     effects = []
     for end, sd in sds.items():
-        effects.append(assembly.state(f"{end}_survival", np.zeros(years.size), years + 0.75))
-        assembly.correlated_process(effects[-1], 0.0, sd, persistence, f"year effect ({end})")
+        own = assembly.state(f"{end}_survival", np.zeros(years.size - start), years[start:] + 0.75)
+        assembly.correlated_process(own, 0.0, sd, persistence, f"year effect ({end})")
+        effects.append(pt.concatenate([pt.zeros(start), own]))
     dims = ("survival_effect_sd_label", "year")
     pm.Deterministic("survival_effect", pt.stack(effects), dims=dims)
     return effects

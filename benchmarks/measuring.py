@@ -6,8 +6,19 @@ import sys
 import time
 from pathlib import Path
 
+from skrei.data import Stock, load_stock
+
 SKREI = [sys.executable, "-m", "skrei.cli"]
 STOCKS = Path(os.environ.get("SKREI_SHARED", Path(__file__).parents[2] / "shared")) / "stocks"
+
+
+def real_stocks() -> dict[str, Stock]:
+    """Those that have catch at age and a survey, by the name of their folder."""
+    folders = [path for path in sorted(STOCKS.glob("*/")) if path.name != "production"]
+    stocks = {folder.name: load_stock(folder) for folder in folders}
+    if not stocks:
+        sys.exit(f"There are no stocks in {STOCKS}. Set SKREI_SHARED.")
+    return {name: stock for name, stock in stocks.items() if stock.indices}
 
 
 def measure(command: list[str]) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from ._assess import assess
 from ._check import check
 from ._compare import compare
 from ._convert import convert
+from ._hindcast import hindcast
 from ._init import init
 from ._mesh import mesh
 from ._mortality import mortality
@@ -28,7 +29,7 @@ app = typer.Typer(
 )
 for _command in (
     *(assess, check, init, convert),
-    *(advise, mesh, compare, retro, validate),
+    *(advise, mesh, compare, retro, hindcast, validate),
     *(vpa, mortality, yield_, reproduce),
 ):
     app.command(_command.__name__.rstrip("_"))(_command)

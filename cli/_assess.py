@@ -43,6 +43,9 @@ def assess(
     production: Annotated[
         str | None, typer.Option(help="For a stock without ages: schaefer, fox or pella-tomlinson.")
     ] = None,
+    defaults: Annotated[
+        str | None, typer.Option(help="0.1 for the model and advice of that release.")
+    ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="A Laplace approximation, for a first look.")
     ] = False,
@@ -53,7 +56,10 @@ def assess(
 ) -> None:
     """Fit a stock, give advice and write the report. Exits with 3 if the fit has not converged."""
     forms = given(
-        natural_mortality=natural_mortality, recruitment=recruitment, production=production
+        natural_mortality=natural_mortality,
+        recruitment=recruitment,
+        production=production,
+        defaults=defaults,
     )
     ages = given(fbar=None if fbar is None else parse_range(fbar, "--fbar"))
     sampler = given(seed=seed, quick=quick or None, draws=draws, max_rounds=max_rounds)

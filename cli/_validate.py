@@ -20,6 +20,7 @@ def validate(
     fit: FitArgument,
     out: OutOption,
     peels: Annotated[int, typer.Option(min=0, help="Retrospective peels; 0 for none.")] = 5,
+    hindcast: Annotated[bool, typer.Option(help="Score past forecasts, with quick refits.")] = True,
     leave_out: Annotated[bool, typer.Option(help="Refit without each index in turn.")] = True,
     self_tests: Annotated[
         int, typer.Option(min=0, help="Stocks to simulate from the fit; 0 for none.")
@@ -39,6 +40,7 @@ def validate(
     checks = inference.validate(
         result,
         peels=peels,
+        hindcast=hindcast,
         leave_out=leave_out,
         self_tests=self_tests,
         calibration=calibration,

@@ -14,12 +14,14 @@ from ._checks._batch import Batch as Batch
 from ._checks._calibration import calibrate as calibrate
 from ._checks._checklist import checklist as checklist
 from ._checks._compare import compare as compare
+from ._checks._hindcast import hindcast as hindcast
 from ._checks._leave_out import leave_out as leave_out
 from ._checks._loo import cross_validate as cross_validate
 from ._checks._refit import refit as refit
 from ._checks._results import Check as Check
 from ._checks._results import Checks as Checks
 from ._checks._results import Comparison as Comparison
+from ._checks._results import Hindcast as Hindcast
 from ._checks._results import Retrospective as Retrospective
 from ._checks._retrospective import retrospective as retrospective
 from ._checks._self_test import self_test as self_test

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from ..models import Model
 from ._engine._escalation import NOT_QUICK
 from ._engine._system import TracedModel
-from ._groups import sample_groups
+from ._groups import posterior_groups, sample_groups
 from ._record import Record
 from ._result import Fit
 from ._settings import SamplerOptions, SamplerSettings
@@ -20,7 +20,7 @@ _LIBRARIES = ("skrei", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", 
 
 
 def fit(model: Model, *, progress: bool = True, **settings: Unpack[SamplerOptions]) -> Fit:
-    """Sample a model's posterior with NUTS, trying harder until it converges.
+    """Sample a model's posterior, trying harder until it converges.
 
     A fit that has not converged is returned too: look at ``diagnostics``.
 
@@ -35,6 +35,11 @@ def fit(model: Model, *, progress: bool = True, **settings: Unpack[SamplerOption
         in the ``[sampler]`` table of the stock's ``stock.toml``.
     """
     sampler = SamplerSettings._resolve(model.stock.settings, settings)
+    return fitted(model, sampler, progress=progress)
+
+
+def fitted(model: Model, sampler: SamplerSettings, *, progress: bool, lean: bool = False) -> Fit:
+    """As `fit`. A ``lean`` one has the posterior and the sampler's statistics alone."""
     say = _say if progress else None
     if say:
         say(f"Fitting {model.stock.name}: {model.settings.describe()}")
@@ -49,8 +54,8 @@ def fit(model: Model, *, progress: bool = True, **settings: Unpack[SamplerOption
                 f"PyMC itself computes {', '.join(traced.added.untraced)} at every step, as "
                 "skrei cannot trace it. That is slower."
             )
-            warnings.warn(notes[0], stacklevel=2)
-        data, sampled = sample_groups(traced, sampler, say)
+            warnings.warn(notes[0], stacklevel=3)
+        data, sampled = (posterior_groups if lean else sample_groups)(traced, sampler, say)
         seconds |= sampled.seconds
     seconds["predict"] = time.perf_counter() - began - sum(seconds.values())
     if sampler.quick and not sampled.is_quick:

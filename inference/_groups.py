@@ -9,12 +9,30 @@ import xarray as xr
 from ..models import Floats
 from ._engine._escalation import Sampled, sample
 from ._engine._labels import labelled
+from ._engine._one_step import one_step
 from ._engine._predictive import draw_prior, error_models, error_nodes, observations
 from ._engine._system import TracedModel
-from ._observed import LABELS, SCALES
+from ._observed import LABELS, ONE_STEP_TABLES, SCALES
 from ._settings import SamplerSettings
 
 _PRIOR_DRAWS = 500
+
+
+def _kept(traced: TracedModel) -> list[str]:
+    """The variables of the posterior. The states are stored once, on their natural scale."""
+    names = dict.fromkeys([*traced.density.outputs, *traced.parameters])
+    return [name for name in names if name not in traced.assembly.states]
+
+
+def posterior_groups(
+    traced: TracedModel, settings: SamplerSettings, say: Callable[[str], None] | None = None
+) -> tuple[xr.DataTree, Sampled]:
+    """The posterior and the sampler's statistics."""
+    sampled, model = sample(traced, settings, say), traced.density.model
+    values = traced.density.values(_kept(traced), sampled.points)
+    draws = {"posterior": values, "sample_stats": sampled.statistics}
+    groups = {name: labelled(arrays, model) for name, arrays in draws.items() if arrays}
+    return xr.DataTree.from_dict(groups), sampled
 
 
 def sample_groups(
@@ -26,9 +44,7 @@ def sample_groups(
     rng = np.random.default_rng([settings.seed, 1])
     # All that can fail comes before the sampling.
     prior, prior_predictive = draw_prior(traced, _PRIOR_DRAWS, rng)
-    # The states are stored once, on their natural scale.
-    names = dict.fromkeys([*density.outputs, *traced.parameters])
-    names = {name: None for name in names if name not in assembly.states}
+    names = _kept(traced)
     priors = {}
     for variable in model.free_RVs:
         if variable.name in names and variable.name not in traced.added.untraced:
@@ -39,7 +55,7 @@ def sample_groups(
         more[f"/residual/{one.name}"] = density.nodes([one.residual()])[0]
 
     sampled = sample(traced, settings, say)
-    values = density.values(list(names), sampled.points, more)
+    values = density.values(names, sampled.points, more)
     draws = {
         "posterior": {name: values[name] for name in names},
         "sample_stats": sampled.statistics,
@@ -58,9 +74,14 @@ def sample_groups(
         "fitted": [expected for expected, _ in error_models(traced, values)],
         "residual": [values[f"/residual/{one.name}"] for one in likelihoods],
     }
-    groups["residuals"] = _by_scale(
-        traced, {name: [x.mean((0, 1), dtype=float) for x in own] for name, own in means.items()}
-    )
+    residuals = {name: [x.mean((0, 1), dtype=float) for x in own] for name, own in means.items()}
+    centre = sampled.points.mean(axis=(0, 1))[traced.order]
+    ahead = one_step(traced, centre, np.random.default_rng([settings.seed, *b"one step"]))
+    residuals["one_step"] = np.split(ahead.residuals, [len(likelihoods[0].labels)])
+    groups["residuals"] = _by_scale(traced, residuals)
+    for name, table in zip(ONE_STEP_TABLES, ahead[1:], strict=True):
+        columns = {str(key): ("row", np.array(own.tolist())) for key, own in table.items()}
+        groups[name] = xr.Dataset(columns)
     return xr.DataTree.from_dict(groups), sampled
 
 

@@ -10,6 +10,7 @@ from ..models import Floats
 
 SERIES = ["kind", "series"]
 LABELS = [*SERIES, "year", "age"]
+ONE_STEP_TABLES = ("process_residuals", "level_shifts")
 
 
 class Scale(NamedTuple):
@@ -56,6 +57,17 @@ def residuals(data: xr.DataTree) -> pd.DataFrame:
     """`observed`, with the posterior means ``fitted`` and ``residual``, and the ``scale``."""
     means = {name: _joined(data, "residuals", name) for name in ("fitted", "residual")}
     return observed(data).assign(**means, scale=scale_of(data))
+
+
+def stored_one_step(data: xr.DataTree) -> tuple[Floats, pd.DataFrame, pd.DataFrame] | None:
+    """The one-step-ahead residuals and `ONE_STEP_TABLES`; None for a fit that has none."""
+    if "one_step" not in data["residuals"]:
+        return None
+    processes, shifts = (
+        pd.DataFrame({key: own.values.tolist() for key, own in data[name].data_vars.items()})
+        for name in ONE_STEP_TABLES
+    )
+    return _joined(data, "residuals", "one_step"), processes, shifts
 
 
 def replicates(data: xr.DataTree, group: str = "posterior_predictive") -> Floats:

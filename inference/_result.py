@@ -66,7 +66,7 @@ class Fit:
 
     @property
     def method(self) -> str:
-        """``nuts``, or ``laplace`` for a quick fit."""
+        """``laplace`` for a quick fit, and ``nuts`` for one sampled by split HMC or NUTS."""
         return "laplace" if self.sampler.quick else "nuts"
 
     @property

@@ -13,7 +13,7 @@ class SamplerSettings(Settings):
     _table = "sampler"
 
     seed: int = Field(default=1, ge=0, lt=2**63, description="one seed gives one result")
-    quick: bool = Field(default=False, description="the Laplace approximation in place of NUTS")
+    quick: bool = Field(default=False, description="the Laplace approximation in place of sampling")
     chains: int = Field(default=4, ge=2, le=64, description="number of chains")
     draws: int = Field(default=800, ge=10, description="draws a chain in the first round")
     tune: int = Field(default=100, ge=10, description="warm-up draws a chain in the first round")
@@ -21,7 +21,7 @@ class SamplerSettings(Settings):
         default=None,
         gt=0,
         lt=1,
-        description="higher gives shorter steps; by default 0.8, or more for a small model",
+        description="sample by NUTS alone, at this acceptance rate; higher gives shorter steps",
     )
     max_rounds: int = Field(
         default=5, ge=1, le=10, description="rounds of escalation; 1 samples once"

@@ -15,6 +15,8 @@ from ._figures._checks import plot_leave_out as plot_leave_out
 from ._figures._checks import plot_loo_pit as plot_loo_pit
 from ._figures._checks import plot_retrospective as plot_retrospective
 from ._figures._checks import plot_self_test as plot_self_test
+from ._figures._hindsight import plot_hindcast as plot_hindcast
+from ._figures._hindsight import plot_mortality_history as plot_mortality_history
 from ._figures._history import plot_catch as plot_catch
 from ._figures._history import plot_fbar as plot_fbar
 from ._figures._history import plot_kobe as plot_kobe
@@ -27,6 +29,7 @@ from ._figures._mesh import plot_mesh_change as plot_mesh_change
 from ._figures._mesh import plot_mesh_effort as plot_mesh_effort
 from ._figures._mesh import plot_mesh_path as plot_mesh_path
 from ._figures._observations import plot_observations as plot_observations
+from ._figures._observations import plot_process_residuals as plot_process_residuals
 from ._figures._observations import plot_residuals as plot_residuals
 from ._figures._parameters import plot_f_at_age as plot_f_at_age
 from ._figures._parameters import plot_natural_mortality as plot_natural_mortality

@@ -9,6 +9,13 @@ from ..inference._advice._summaries import weight_text
 from ..inference._intervals import interval
 from ._words import chance, change, mean_f, number, share, stock_size
 
+# The checks whose findings open the report: each one's heading there, and when.
+_HEADLINE_CHECKS = {
+    "Hindcast": ("Past forecasts", ("pass", "warn")),
+    "Natural mortality": ("Natural mortality", ("warn",)),
+    "Survey coverage": ("The surveys", ("warn",)),
+}
+
 
 def caution(fit: Fit) -> list[str]:
     """What a reader must know before any result: a heading and sentences, or nothing."""
@@ -31,6 +38,10 @@ def answer(
 ) -> dict[str, str]:
     """The state of the stock, the advice, a larger mesh and the fit's standing, by heading."""
     sentences = {"The stock": _state(fit, advice), "The catch": advice.headline}
+    results = {check.name: check for check in checks.results}
+    for name, (heading, statuses) in _HEADLINE_CHECKS.items():
+        if name in results and results[name].status in statuses:
+            sentences[heading] = results[name].finding
     if advice.mesh is not None:
         sentences["The mesh"] = _mesh(advice.mesh)
     if comparison is not None:
@@ -110,6 +121,9 @@ def _tally(checks: Checks) -> str:
         status: [check.name.lower() for check in checks.results if check.status == status]
         for status in ("pass", "warn", "not run")
     }
-    text = f"Checks passed: {len(names['pass'])} of {len(names['pass']) + len(names['warn'])}"
-    text += f", with {len(names['not run'])} more not run." if names["not run"] else "."
-    return text + (f" Warnings: {', '.join(names['warn'])}." if names["warn"] else "")
+    text = f"Checks passed: {len(names['pass'])} of {len(names['pass']) + len(names['warn'])}."
+    for status, heading in (("warn", "Warnings"), ("not run", "Not run")):
+        text += f" {heading}: {', '.join(names[status])}." if names[status] else ""
+    if "hindcast" in names["not run"]:
+        text += " So the stated risks have not been tested against this stock's past."
+    return text

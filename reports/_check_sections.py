@@ -3,6 +3,7 @@
 from ..inference import Checks, Comparison, Fit
 from ._blocks import Block, Column, Notes, download, picture, table, weight_column
 from ._figures import _checks
+from ._figures._hindsight import plot_hindcast, plot_mortality_history
 from ._words import chance, mean_f, number, share, stock_size
 
 _MAIN = ("ssb", "fbar")
@@ -15,7 +16,17 @@ def diagnostics(fit: Fit, checks: Checks) -> list[Block]:
     def quantities(stem: str) -> list[str]:
         return list(tables[stem]["quantity"].unique()) if stem in tables else []
 
-    for quantity in quantities("mohn"):
+    if len(tables.get("hindcast", ())):
+        caption = (
+            "Each fan is the 95% interval of a forecast made from the years before it, under the "
+            "catches that were then taken. About 19 in 20 points should lie in their fans."
+        )
+        indices = tables["hindcast"].query("quantity != 'ssb'")["series"].unique()
+        pictures += [picture(plot_hindcast(fit, checks, one), caption) for one in (None, *indices)]
+    if "mortality_history" in tables:
+        caption = "Deaths other than the reported catch, as a mean over the spawning stock."
+        pictures.append(picture(plot_mortality_history(checks), caption))
+    for quantity in (name for name in quantities("mohn") if name in tables["retrospective"]):
         caption = (
             "Fits without the last years, each ending in a dot, over the full fit's 95% interval. "
             "Dots that all lie on one side show a bias in the latest estimate."

@@ -7,6 +7,7 @@ import tomli_w
 
 from ..data._writing._summary import summarise
 from ..inference import Advice, Checks, Fit
+from ..inference._checks._residuals import one_step
 from ..inference._observed import SERIES, observed
 from ..models.observations._kinds import kind_named
 from ._blocks import Block, Column, Notes, picture, table
@@ -54,22 +55,28 @@ def parameters(fit: Fit, checks: Checks) -> list[Block]:
 
 def data_fit(fit: Fit) -> list[Block]:
     """Each data series against the model, and its residuals."""
-    pictures = []
+    pictures, pattern = [], "Runs of one sign, along years, ages or year classes, show a misfit."
     for kind, series in observed(fit.data)[SERIES].drop_duplicates().itertuples(index=False):
         caption = "About 19 in 20 points should lie in the band, the model's 95% prediction."
         caption = f"{caption} {kind_named(kind)._caption}".strip()
-        pattern = "Runs of one sign, along years, ages or year classes, show a misfit."
         pictures += [
             picture(_observations.plot_observations(fit, kind, series), caption),
             picture(_observations.plot_residuals(fit, kind, series), pattern),
         ]
-    return [
-        "A residual is the observed less the fitted value, in standard deviations of the "
-        "observation error and averaged over the posterior. With lognormal errors the values are "
-        "logarithms. The states follow the data, so these residuals "
-        "are smaller and less independent than errors of prediction.",
-        pictures,
-    ]
+    found = one_step(fit)
+    for process in () if found is None else found.processes["process"].unique():
+        pictures.append(picture(_observations.plot_process_residuals(fit, process), pattern))
+    meaning = (
+        "A residual is an observation's error when it is predicted from those before it, in "
+        "standard deviations. Those of a process are its errors in one draw. If the model is "
+        "right, all are independent and standard normal."
+    )
+    if found is None:
+        meaning = (
+            "A residual is the observed less the fitted value, in standard deviations. The states "
+            "follow the data, so these are smaller and less independent than errors of prediction."
+        )
+    return [meaning, pictures]
 
 
 def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:

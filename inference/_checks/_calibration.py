@@ -1,5 +1,6 @@
 """Simulation-based calibration: is the truth as likely to fall anywhere among the draws?"""
 
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -48,7 +49,7 @@ def calibrate(
         As in `retrospective`.
     """
     at_least("runs", runs, 2)
-    job = Job.of(model, sampler)
+    job = replace(Job.of(model, sampler), lean=True)
     built = model.model if isinstance(model, Fit) else model
     rng = np.random.default_rng([job.sampler.seed, *b"calibration"])
     drawn, simulated = simulate(built, runs, rng)

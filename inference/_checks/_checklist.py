@@ -3,14 +3,17 @@
 from ...data import InputError
 from .._result import Fit
 from ._convergence import convergence
+from ._mortality import natural_mortality
 from ._precision import precision
 from ._predictive import posterior_predictive, prior_predictive
-from ._residuals import residual_patterns
+from ._residuals import level_shifts, process_errors, residual_patterns
 from ._results import Check, Checks
 from ._sensitivity import prior_sensitivity
+from ._unseen import survey_coverage
 
 # The checks that take time: what each would show, and the command that runs it.
 _SLOW = {
+    "Hindcast": ("whether the model's past forecasts for this stock held", "hindcast FIT"),
     "Cross-validation": ("whether the model predicts observations it has not seen", "validate FIT"),
     "Retrospective": ("whether new data keep revising the estimates one way", "retro FIT"),
     "Leave-out": ("whether the result rests on one index", "validate FIT"),
@@ -25,6 +28,7 @@ _SLOW = {
 def checklist(
     fit: Fit,
     *,
+    hindcast: Check | None = None,
     cross_validation: Check | None = None,
     retrospective: Check | None = None,
     leave_out: Check | None = None,
@@ -37,9 +41,9 @@ def checklist(
     ----------
     fit
         The fit to judge.
-    cross_validation, retrospective, leave_out, self_test, calibration
-        The results of `cross_validate`, `retrospective`, `leave_out`, `self_test` and `calibrate`.
-        Those not given are listed as not run.
+    hindcast, cross_validation, retrospective, leave_out, self_test, calibration
+        The results of `hindcast`, `cross_validate`, `retrospective`, `leave_out`, `self_test` and
+        `calibrate`. Those not given are listed as not run.
     """
     sensitivity, sentences = prior_sensitivity(fit)
     results = [
@@ -48,9 +52,13 @@ def checklist(
         prior_predictive(fit),
         posterior_predictive(fit),
         residual_patterns(fit),
+        level_shifts(fit),
+        process_errors(fit),
         sensitivity,
     ]
-    given = (cross_validation, retrospective, leave_out, self_test, calibration)
+    if fit.kind != "production":
+        results += [natural_mortality(fit), survey_coverage(fit)]
+    given = (hindcast, cross_validation, retrospective, leave_out, self_test, calibration)
     for check, (name, (question, command)) in zip(given, _SLOW.items(), strict=True):
         if check is None:
             remedy = f"Run skrei {command} --out DIR."

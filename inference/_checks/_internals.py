@@ -18,6 +18,7 @@ from ...models.observations._kinds import with_values
 from ...models.probabilistic._likelihood import Likelihood
 from .._engine._cholesky import as_blocks, factorise, factorise_backward, pattern_of, workspace
 from .._engine._graph import ZERO
+from .._engine._one_step import OneStep, error_weights, one_step
 from .._engine._predictive import draw_prior
 from .._engine._system import TracedModel, jacobian
 from .._engine._tape import forward
@@ -153,15 +154,11 @@ class _Shifted:
         return Independent(expected, errors, logp, score, precision, leverage)
 
 
-def error_weights(error: Floats, freedom: float | None) -> Floats:
-    """The precision of each error, which is 1 if it is normal.
-
-    For t, the curvature at the mode would overstate what an observation tells. This is the weight
-    of iteratively reweighted least squares, scaled so that its mean is the Fisher information.
-    """
-    if freedom is None:
-        return np.ones(error.size)
-    return (freedom + 1) / (freedom + 3) * (freedom + 1) / (freedom + error**2)
+def one_step_of(fit: Fit) -> OneStep:
+    """The one-step-ahead residuals of a fit that has not stored them."""
+    traced, size = TracedModel(fit.model._assembly), fit.diagnostics.draws
+    centre = _points(fit, traced, np.arange(size)).mean(axis=0)
+    return one_step(traced, centre, np.random.default_rng([fit.seed, *b"one step"]))
 
 
 def _points(fit: Fit, traced: TracedModel, chosen: Any) -> Floats:

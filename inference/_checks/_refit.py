@@ -15,7 +15,7 @@ from ...models._settings import BY_SERIES
 from ...models.observations._kinds import own_kinds
 from ...models.probabilistic._model import model_from
 from ...models.processes._forms import Registered
-from .._fitting import fit as fit_model
+from .._fitting import fitted
 from .._result import Fit
 from .._settings import SamplerOptions, SamplerSettings
 
@@ -30,6 +30,8 @@ class Job:
         The classes of the user's own forms and kinds of observation, which are known only by name.
     withheld_from
         The first year whose observations are predicted and not fitted.
+    lean
+        Whether the posterior is all that will be read: no prior, predictions or residuals.
     """
 
     stock: Stock
@@ -37,6 +39,7 @@ class Job:
     sampler: SamplerSettings
     forms: tuple[type[Registered], ...]
     withheld_from: int | None = None
+    lean: bool = False
 
     @classmethod
     def of(cls, source: Fit | Model, sampler: Mapping[str, Any]) -> "Job":
@@ -81,9 +84,8 @@ class Job:
         model = model_from(self.stock, self.settings, inherited=True)
         if self.withheld_from is not None:
             model._assembly.withhold(self.withheld_from)
-        sampler = self.sampler.model_dump()
-        sampler["cores"] = self.sampler.cores or cores
-        return fit_model(model, progress=progress, **sampler)
+        sampler = self.sampler.model_copy(update={"cores": self.sampler.cores or cores})
+        return fitted(model, sampler, progress=progress, lean=self.lean)
 
     def digest(self) -> str:
         """A short code that changes with anything that changes the fit."""
@@ -94,6 +96,7 @@ class Job:
             self.sampler.model_dump(exclude={"cores"}),
             [_source(form) for form in self.forms],
             self.withheld_from,
+            self.lean,
         ]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 

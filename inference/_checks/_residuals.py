@@ -1,22 +1,49 @@
-"""Does a series lie above or below the fit for years on end?"""
+"""Are the errors of prediction, and those of the processes, as random as the model takes them?"""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
+from ...data import InputError
 from ...models import Floats
-from .._observed import SERIES, residuals
+from ...models.observations._kinds import kind_named
+from .._engine._one_step import OneStep
+from .._observed import SERIES, residuals, stored_one_step
 from .._result import Fit
+from ._internals import one_step_of
 from ._results import Check, judged
 from ._tables import flagged, series_names
+
+_COMPUTED: "WeakKeyDictionary[Fit, OneStep | None]" = WeakKeyDictionary()
+_NEEDS_MODEL = "It needs the model, which this fit's file cannot rebuild.", "Fit the model again."
+# The checklist tests many series in several ways, so each check gets a small share of 5%.
+_LEVEL = 0.02
+
+
+def one_step(fit: Fit) -> OneStep | None:
+    """As stored; or computed, for a fit from before they were. None if that cannot be done."""
+    if fit not in _COMPUTED:
+        stored = stored_one_step(fit.data)
+        try:
+            _COMPUTED[fit] = one_step_of(fit) if stored is None else OneStep(*stored)
+        except InputError:
+            _COMPUTED[fit] = None
+    return _COMPUTED[fit]
+
+
+def residual_table(fit: Fit) -> pd.DataFrame:
+    """The ``residuals`` table of `Checks`."""
+    found = one_step(fit)
+    return residuals(fit.data).assign(one_step=np.nan if found is None else found.residuals)
 
 
 def runs_test(values: Floats) -> tuple[int, float, float]:
     """The runs of one sign, their expected number, and the exact chance of so few.
 
-    This is Wald and Wolfowitz's test, one-sided: states that follow the data make residuals
-    alternate more than chance would, and that is no fault.
+    This is Wald and Wolfowitz's test, one-sided: it is a lasting error that misleads a forecast.
     """
     signs = values > 0
     runs, above, below = 1 + int(np.diff(signs).sum()), int(signs.sum()), int((~signs).sum())
@@ -30,24 +57,91 @@ def runs_test(values: Floats) -> tuple[int, float, float]:
     return runs, 1 + 2 * above * below / signs.size, as_few / math.comb(signs.size, above)
 
 
-def residual_patterns(fit: Fit) -> Check:
-    """A runs test on the yearly mean residual of each series."""
-    table = residuals(fit.data)
+def _tests(table: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
+    """Three tests of each series: for long runs, for a bias, and for one year that stands out."""
     rows = []
-    for key, own in table.groupby(SERIES, sort=False):
-        yearly = own.groupby("year")["residual"].mean().to_numpy()
-        rows.append((*key, yearly.size, *runs_test(yearly)))
-    columns = [*SERIES, "years", "runs", "expected_runs", "p_value"]
-    tests = flagged(pd.DataFrame(rows, columns=columns))
-    bad = tests[tests["flagged"]]
+    for key, own in table.groupby(keys, sort=False):
+        values, years = own[column], own.groupby("year")[column]
+        yearly = (years.sum() / np.sqrt(years.size())).to_numpy()
+        runs, expected, by_runs = runs_test(yearly)
+        by_bias = 2 * stats.norm.sf(abs(values.sum()) / np.sqrt(len(values)))
+        by_year = -np.expm1(yearly.size * np.log1p(-2 * stats.norm.sf(np.abs(yearly).max() + 1e-9)))
+        chances = {"runs": by_runs, "bias": by_bias, "one year": by_year}
+        worst = min(chances, key=chances.__getitem__)
+        p_value = min(1.0, len(chances) * chances[worst])
+        moments = values.mean(), values.std(ddof=0)
+        rows.append((*key, yearly.size, runs, expected, by_runs, *moments, worst, p_value))
+    figures = ["years", "runs", "expected_runs", "p_runs", "mean", "sd", "pattern", "p_pattern"]
+    tests = pd.DataFrame(rows, columns=[*keys, *figures]).rename(columns={"p_runs": "p_value"})
+    return tests.assign(flagged=tests["p_pattern"] < _LEVEL / max(len(tests), 1))
+
+
+_PATTERNS = {
+    "runs": "keep one sign for years on end",
+    "bias": "lean to one side",
+    "one year": "stand out in one year",
+}
+
+
+def residual_patterns(fit: Fit) -> Check:
+    """Tests of the one-step-ahead residuals of each series."""
+    table, is_known = residual_table(fit), one_step(fit) is not None
+    tests = _tests(table, SERIES, "one_step" if is_known else "residual")
+    details = {"residuals": table, "residual_runs": tests}
+    if not is_known:
+        return Check("Residual patterns", "not run", *_NEEDS_MODEL, details)
+    found = [
+        f"Residuals {_PATTERNS[str(pattern)]} in {series_names(rows)}."
+        for pattern, rows in tests[tests["flagged"]].groupby("pattern")
+    ]
     return judged(
         "Residual patterns",
-        bad.empty,
-        "No series stays on one side of the fit for longer than chance explains."
-        if bad.empty
-        else f"Residuals keep one sign for years on end in {series_names(bad)}.",
+        not found,
+        " ".join(found)
+        or "No series is mispredicted from its past in a way that chance rules out.",
         "Look at the residuals by year and age. For an index, try catchability_drift or split it "
         "where its method changed; for the catch, look for misreporting or a change in M.",
-        residuals=table,
-        residual_runs=tests,
+        **details,
+    )
+
+
+def process_errors(fit: Fit) -> Check:
+    """The same tests, of the errors in survival, recruitment, F and any other process."""
+    if (computed := one_step(fit)) is None:
+        return Check("Process errors", "not run", *_NEEDS_MODEL)
+    tests = _tests(computed.processes, ["process"], "residual")
+    found = [
+        f"Errors {_PATTERNS[str(pattern)]} in {', '.join(rows['process'])}."
+        for pattern, rows in tests[tests["flagged"]].groupby("pattern")
+    ]
+    return judged(
+        "Process errors",
+        not found,
+        " ".join(found) or "The errors of each process are as random as the model takes them.",
+        "Forecasts take these errors to be random. For recruitment, look for a change of regime; "
+        "for survival, for a change in M or in the catch reported. A sudden change in F, such as a "
+        "closure, does little harm.",
+        process_residuals=computed.processes,
+        process_tests=tests,
+    )
+
+
+def level_shifts(fit: Fit) -> Check:
+    """Has any series read higher or lower, beside the others, from some year on?"""
+    if (computed := one_step(fit)) is None:
+        return Check("Level shifts", "not run", *_NEEDS_MODEL)
+    table = flagged(computed.shifts, _LEVEL)
+    found = [
+        f"from {year} {kind_named(kind)._mention(series)} reads {factor:.2g} times as high"
+        for kind, series, year, factor, *_ in table[table["flagged"]].to_numpy().tolist()
+    ]
+    return judged(
+        "Level shifts",
+        not found,
+        f"Beside the other data, {'; '.join(found)}."
+        if found
+        else "No series steps to a new level by more than the model's processes explain.",
+        "Find out what changed then. Split an index whose vessel, gear or area did, or give it a "
+        "catchability_walk. A fall in the catch alone suggests that some is not reported.",
+        level_shifts=table,
     )

@@ -61,13 +61,39 @@ class Retrospective(Check):
 
     @property
     def mohn(self) -> pd.DataFrame:
-        """``quantity`` (``ssb``, ``fbar``, and ``recruits`` with ages), ``rho``, ``peels`` used."""
+        """``quantity``, ``rho`` and the ``peels`` used.
+
+        The quantities are ``ssb``, ``fbar``, ``recruits`` with ages, and ``fbar_last_catch_year``.
+        """
         return self.details["mohn"]
 
     @property
     def peels(self) -> pd.DataFrame:
         """``peel`` (years removed; 0 is the full fit), and the columns of `Fit.summary`."""
         return self.details["retrospective"]
+
+
+class Hindcast(Check):
+    """The check of forecasts made from earlier years against what then happened."""
+
+    @property
+    def forecasts(self) -> pd.DataFrame:
+        """A row a forecast.
+
+        ``last_year`` of data, ``horizon`` in years, ``quantity`` (``ssb`` or ``index``),
+        ``series``, the ``median`` with its 95% limits ``low`` and ``high``, ``observed``, ``pit``
+        (the share of draws below that), and ``log_score``: -log sd - z^2 / 2 on the log scale.
+        """
+        return self.details["hindcast"]
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each ``quantity`` and ``horizon``.
+
+        The number of ``forecasts``; the shares observed ``inside_95``, ``below`` that interval and
+        ``inside_50``; ``bias``, the median of forecast / observed - 1; and the mean ``log_score``.
+        """
+        return self.details["hindcast_summary"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +106,20 @@ class Checks:
         ``check``, ``status``, ``finding``, ``remedy``.
     residuals
         A row an observation: ``observed``, ``fitted``, ``residual`` (the posterior mean, in
-        standard deviations), and their ``scale``: ``log`` or ``natural``.
+        standard deviations), their ``scale`` (``log`` or ``natural``), and the ``one_step``-ahead
+        residual.
     residual_runs
-        ``kind``, ``series``, ``years``, ``runs`` of yearly mean residuals of one sign,
-        ``expected_runs``, ``p_value`` of so few, and ``flagged``.
+        Of the one-step residuals: ``kind``, ``series``, ``years``, ``runs`` of years of one sign,
+        ``expected_runs``, ``p_value`` of so few; ``mean``, ``sd``; the least likely ``pattern``
+        (``runs``, ``bias`` or ``one year``), ``p_pattern`` of any of the three, and ``flagged``.
+    process_residuals, process_tests
+        ``process``, ``year``, ``age`` and ``residual``; and as ``residual_runs``, by ``process``.
+    level_shifts
+        ``kind``, ``series``, the ``year`` and ``factor`` of its likeliest lasting change of level,
+        ``p_value`` and ``flagged``.
+    mortality_history
+        With ages: ``year``, and M averaged by mature biomass: ``given``, ``m``* and
+        ``with_effects``* of the years.
     predictive_coverage
         ``kind``, ``series``, ``observations``, ``outside`` the 95% posterior predictive interval,
         ``p_value`` of so many, and ``flagged``.
@@ -98,6 +134,8 @@ class Checks:
     loo
         A row an observation: ``elpd``, ``pareto_k``, ``pit`` and ``residual`` (the normal score
         of ``pit``).
+    hindcast, hindcast_summary
+        See `Hindcast`.
     mohn, retrospective
         See `Retrospective`.
     leave_out

@@ -1,6 +1,7 @@
 """Do the estimates move one way each time a year of data is added?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Unpack
 
 import pandas as pd
@@ -16,7 +17,8 @@ from ._tables import QUANTITIES, stacked
 
 # The range of Mohn's rho that ICES accepts for a long-lived stock.
 _LOW, _HIGH = -0.15, 0.20
-_LEAST_YEARS = 5
+LEAST_YEARS = 5
+CATCH_YEAR_F = "fbar_last_catch_year"
 
 
 def retrospective(
@@ -25,7 +27,8 @@ def retrospective(
     """Refit without the last 1, 2, ... years of data, and compute Mohn's rho.
 
     Rho is the mean over the peels of (peel - full) / full, for the posterior medians in each
-    peel's last year. It passes between -0.15 and 0.20 for SSB and F bar.
+    peel's last year. For F bar it is also given in each peel's last catch year, as ICES does. It
+    passes between -0.15 and 0.20 for that and for SSB.
 
     Parameters
     ----------
@@ -45,21 +48,21 @@ def retrospective(
     full, outcome = summaries(fit, job, stocks, batch)
     peeled = {int(name.split()[1]): table for name, table in outcome.kept.items()}
     names = [name for name in QUANTITIES if name in full]
-    ends = pd.DataFrame(
-        [one.iloc[-1].tolist() for one in peeled.values()], columns=full.columns, dtype=float
-    )
-    # F is exactly zero in a year without fishing, and has no relative error there.
-    whole = full.set_index("year").loc[ends["year"], names]
-    errors = ends[names] / whole.where(whole > 0).reset_index(drop=True) - 1
-    means = {name: errors[name].mean() for name in names}
-    mohn = {"quantity": names, "rho": list(means.values()), "peels": errors.count().tolist()}
-    figures = ", ".join(f"{value:.2f} for {QUANTITIES[name]}" for name, value in means.items())
+    errors = {name: _errors(full, peeled.values(), name) for name in names}
+    caught = [one[one["year"] <= fit.stock.years[-1] - years] for years, one in peeled.items()]
+    errors[CATCH_YEAR_F] = _errors(full, caught, "fbar")
+    means = {name: own.mean() for name, own in errors.items()}
+    counts = [own.count() for own in errors.values()]
+    mohn = {"quantity": list(means), "rho": list(means.values()), "peels": counts}
+    figures = ", ".join(f"{means[name]:.2f} for {QUANTITIES[name]}" for name in names)
+    if fit.stock.assessment_years != fit.stock.years:
+        figures += f", and {means[CATCH_YEAR_F]:.2f} for F bar in the last catch year"
     finding = (
         f"Mohn's rho over {len(peeled)} peels is {figures}." if peeled else "No peel finished."
     )
     check = judged(
         "Retrospective",
-        all(_LOW <= means[name] <= _HIGH for name in ("ssb", "fbar")) and not outcome.trouble,
+        all(_LOW <= means[name] <= _HIGH for name in ("ssb", CATCH_YEAR_F)) and not outcome.trouble,
         finding + outcome.trouble,
         f"Rho for SSB and F bar should lie between {_LOW} and {_HIGH:.2f}, from fits that have "
         "converged. Look for a recent change in catchability, M or the reporting of catches. If "
@@ -71,12 +74,20 @@ def retrospective(
     return Retrospective(**vars(check))
 
 
+def _errors(full: pd.DataFrame, peels: Iterable[pd.DataFrame], name: str) -> "pd.Series[float]":
+    """The relative error of each peel's last value."""
+    ends = [(one["year"].iloc[-1], one[name].iloc[-1]) for one in peels]
+    whole = full.set_index("year")[name]
+    # F is exactly zero in a year without fishing, and has no relative error there.
+    return pd.Series([end / (whole[year] or float("nan")) - 1 for year, end in ends], dtype=float)
+
+
 def check_years_left(stock: Stock, name: str, removed: int) -> None:
     """Refuse to remove so many years that too few are left to fit."""
-    if len(stock.years) - removed < _LEAST_YEARS:
+    if len(stock.years) - removed < LEAST_YEARS:
         raise InputError(
             f"{name} is {removed}, but {stock.name} has {len(stock.years)} years of catch and "
-            f"{_LEAST_YEARS} must be left"
+            f"{LEAST_YEARS} must be left"
         )
 
 
@@ -84,6 +95,7 @@ def summaries(
     fit: Fit, job: Job, stocks: Mapping[str, Stock], batch: Batch | None
 ) -> tuple[pd.DataFrame, Outcome[pd.DataFrame]]:
     """The summary of the full fit, and those of its refits to ``stocks``, all by one method."""
+    job = replace(job, lean=True)
     jobs = {name: job.on(stock) for name, stock in stocks.items()}
     same_method = job.sampler.quick == fit.sampler.quick
     full = fit if same_method else job.run()

@@ -1,5 +1,6 @@
 """Does the model recover a stock that was simulated from its own fit?"""
 
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -29,7 +30,7 @@ def self_test(
     `retrospective`.
     """
     at_least("runs", runs, 1)
-    job, simulated = Job.of(fit, sampler), replicates(fit.data)
+    job, simulated = replace(Job.of(fit, sampler), lean=True), replicates(fit.data)
     order = np.random.default_rng([job.sampler.seed, *b"self-test"]).permutation(len(simulated))
     chosen = {f"self-test {run + 1}": draw for run, draw in enumerate(np.resize(order, runs))}
     jobs = {

@@ -118,7 +118,7 @@ def transition(
         place, momentum = path.end, path.momentum
     return place, {
         "diverging": path.error == np.inf,
-        "energy": momentum @ momentum / 2 - place.logp,
+        "energy": float(momentum @ momentum) / 2 - place.logp,
         "max_energy_error": min(abs(tried[0].error), _DIVERGENCE),
         "lp": place.logp,
         "tree_depth": depth,

@@ -7,6 +7,7 @@ import pytensor.tensor as pt
 
 from ...data import Stock
 from ...data._common import unknown_name
+from .._arrays import Tensor
 from .._priors import Prior
 from .._settings import BY_SERIES
 from ..observations._state import on_years
@@ -39,7 +40,8 @@ def declare_changes(assembly: Assembly, stock: Stock) -> None:
     for setting, prior in priors.items():
         parameters.vector(setting, dict.fromkeys(getattr(settings, setting), prior))
 
-    years, walks = np.array(stock.assessment_years), []
+    years = np.array(stock.assessment_years)
+    walks: list[Tensor] = []
     steps = dict.fromkeys(settings.catchability_walk, Prior.lognormal(0.05, 0.6))
     for name, sd in parameters.vector("catchability_walk_sd", steps).items():
         # The walk leaves zero after the first year of the series, and goes on to the last of all.

@@ -30,7 +30,7 @@ from ._style import (
 _BINS = 10
 
 
-def _table(checks: Check | Checks, stem: str, quantity: str | None = None) -> pd.DataFrame:
+def check_table(checks: Check | Checks, stem: str, quantity: str | None = None) -> pd.DataFrame:
     """A table of the checks, or its rows for one quantity."""
     if (table := checks.tables().get(stem)) is None:
         raise InputError(f"the checks have no {stem} table", remedy="Run that check first")
@@ -84,8 +84,8 @@ def plot_retrospective(
     ax
         Axes to draw on, in place of a new figure.
     """
-    rho = _table(checks, "mohn", quantity)["rho"].iloc[0]
-    table = _table(checks, "retrospective")
+    rho = check_table(checks, "mohn", quantity)["rho"].iloc[0]
+    table = check_table(checks, "retrospective")
     table = table[table["year"] > table.groupby("peel")["year"].max().min() - 15]
     runs = {f"Peel {peel}" if peel else "All years": run for peel, run in table.groupby("peel")}
     title = f"Retrospective: {name_of(quantity)}, Mohn's rho {number(rho)}"
@@ -108,7 +108,7 @@ def plot_leave_out(
     ax
         Axes to draw on, in place of a new figure.
     """
-    table = _table(checks, "leave_out")
+    table = check_table(checks, "leave_out")
     runs = {
         literal(f"Without {name!s}", 50) if name else "All data": run
         for name, run in table.groupby("left_out")
@@ -130,7 +130,7 @@ def plot_self_test(
     ax
         Axes to draw on, in place of a new figure.
     """
-    table = _table(checks, "self_test", quantity)
+    table = check_table(checks, "self_test", quantity)
     table = table.assign(error=100 * (table["estimate"] / table["truth"] - 1))
     errors = table.pivot(index="year", columns="run", values="error")
     axes = panel(f"Self-test: {name_of(quantity)}", "Year", "Error of the estimate (%)", ax=ax)
@@ -152,7 +152,7 @@ def plot_calibration(checks: Check | Checks, quantity: str, *, ax: Axes | None =
     ax
         Axes to draw on, in place of a new figure.
     """
-    table = _table(checks, "calibration", quantity)
+    table = check_table(checks, "calibration", quantity)
     axes = panel(
         f"Calibration: {literal(quantity, 40)}", "Rank of the truth (0 to 1)", "Fits", ax=ax
     )
@@ -169,7 +169,7 @@ def plot_loo_pit(checks: Check | Checks, *, ax: Axes | None = None) -> Figure:
     ax
         Axes to draw on, in place of a new figure.
     """
-    table = _table(checks, "loo")
+    table = check_table(checks, "loo")
     axes = panel(
         "Cross-validation: LOO-PIT", "Predicted probability of less", "Observations", ax=ax
     )

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from ...data import TOTAL
 from ...data._common import unknown_name
 from ...inference import Fit
+from ...inference._checks._residuals import one_step, residual_table
 from ...inference._intervals import interval
-from ...inference._observed import replicates, residuals
+from ...inference._observed import replicates
 from ...models import Floats
 from ...models.observations._kinds import kind_named
 from ...models.observations._series import NO_AGE
@@ -24,7 +25,8 @@ _MANY = 400
 
 
 def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
-    table = residuals(fit.data)
+    table = residual_table(fit)
+    table["residual"] = table["one_step"].fillna(table["residual"])
     for column, wanted in (("kind", kind), ("series", series)):
         if not (found := table[column] == wanted).any():
             raise unknown_name(column, wanted, table[column].unique())
@@ -143,7 +145,7 @@ def _height(ages: Any) -> float:
 
 
 def plot_residuals(fit: Fit, kind: str, series: str = TOTAL, *, ax: Axes | None = None) -> Figure:
-    """The standardised residuals of one data series by year and age, as posterior means.
+    """The one-step-ahead residuals of one data series, by year and age.
 
     They are bars without ages, bubbles with them, and a heat map where bubbles would crowd. The
     arguments are those of `plot_observations`.
@@ -151,7 +153,32 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL, *, ax: Axes | None 
     table = _select(fit, kind, series)
     if _repeats(table):
         table, _ = _pooled(table, np.empty((0, len(table))), ["year", "age"])
-    title = f"Residuals. {literal(kind_named(kind).title(series), 42)}"
+    return _residuals(table, f"Residuals. {literal(kind_named(kind).title(series), 42)}", ax)
+
+
+def plot_process_residuals(
+    fit: Fit, process: str = "survival", *, ax: Axes | None = None
+) -> Figure:
+    """The standardised errors of one process by year and age, in one draw of the states.
+
+    Parameters
+    ----------
+    fit
+        The fit.
+    process
+        As ``process_residuals.csv`` names it, such as ``recruitment`` or ``F (total)``.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    found = one_step(fit)
+    known = [] if found is None else found.processes["process"].unique().tolist()
+    if found is None or process not in known:
+        raise unknown_name("process", process, known)
+    table = found.processes[found.processes["process"] == process]
+    return _residuals(table, f"Process errors: {literal(process, 38)}", ax)
+
+
+def _residuals(table: pd.DataFrame, title: str, ax: Axes | None) -> Figure:
     above = table["residual"] > 0
     signs = ((table[above], "Above the fit", BLUE), (table[~above], "Below the fit", RED))
     if not _has_ages(table):

@@ -112,11 +112,21 @@ def _tick(value: float, _: object, largest: float = 1e9) -> str:
 def log_x(axes: Axes) -> None:
     """Make the x axis of a drawn panel logarithmic, with plain numbers on it."""
     axes.set_xscale("log")
-    low, high = axes.get_xlim()
+    _plain_log_ticks(axes.xaxis, 1e5)
+
+
+def log_y(axes: Axes) -> None:
+    """As `log_x`, for the y axis."""
+    axes.set_yscale("log")
+    _plain_log_ticks(axes.yaxis, 1e9)
+
+
+def _plain_log_ticks(axis: Any, largest: float) -> None:
+    low, high = axis.get_view_interval()
     wide = high > 100 * low
-    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 3), numticks=5))
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(partial(_tick, largest=1e5)))
+    axis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 3), numticks=5))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(partial(_tick, largest=largest)))
 
 
 def compress_gains(axes: Axes) -> None:

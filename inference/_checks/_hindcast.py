@@ -1,0 +1,157 @@
+"""Would this model's forecasts have held, had they been made some years ago?"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError
+from ...models import Prior
+from ...models._arrays import floored_log
+from ...models.probabilistic._model import model_from
+from .._intervals import interval
+from .._result import Fit
+from .._settings import SamplerOptions
+from ._batch import Batch, at_least, run_all
+from ._realised import Forecast, forecasts, taken
+from ._refit import Job
+from ._results import Hindcast, judged
+from ._retrospective import LEAST_YEARS, check_years_left
+
+_USUAL_CUTS, _HORIZON = 9, 3
+_LEAST_COVERAGE = 0.8
+_COLUMNS = ["last_year", "horizon", "quantity", "series", "median", "low", "high"]
+_COLUMNS += ["observed", "pit", "log_score"]
+
+
+def hindcast(
+    fit: Fit,
+    *,
+    cuts: int | Iterable[int] | None = None,
+    batch: Batch | None = None,
+    **sampler: Unpack[SamplerOptions],
+) -> Hindcast:
+    """Cut the data at earlier years, forecast under the catches really taken, and score that.
+
+    Each refit is projected one to three years as the catch options are, and knows nothing from
+    after its cut but the weight of the catch. SSB is set against the median of ``fit``, and each
+    index against what was observed, with its ages summed by weight and maturity. It passes if at
+    least 80% of each lie inside their 95% intervals.
+
+    Parameters
+    ----------
+    fit
+        The fit to all the data.
+    cuts
+        The most years to take off the last catch year, each number up to it in turn; or a list of
+        just those to take off. By default 9, or fewer for a short series.
+    batch
+        Where to run and keep the refits.
+    **sampler
+        Fields of `SamplerSettings` to change. The refits are quick, unless ``quick=False``.
+
+    Returns
+    -------
+    Hindcast
+        For the ``hindcast`` of `checklist`.
+    """
+    job = Job.of(fit, {**sampler, "quick": sampler.get("quick", True)})
+    stock = fit.stock
+    if cuts is None:
+        cuts = max(min(_USUAL_CUTS, len(stock.years) - LEAST_YEARS), 1)
+    removed = list(cuts) if isinstance(cuts, Iterable) else [cuts]
+    if not removed:
+        raise InputError("cuts is empty", remedy="Give the numbers of years to take off")
+    for count in removed:
+        at_least("cuts", count, 1)
+    check_years_left(stock, "cuts", max(removed))
+    removed = removed if isinstance(cuts, Iterable) else list(range(1, cuts + 1))
+
+    settings = fit.settings.model_copy(update={"priors": _stated_priors(fit)})
+    job = replace(job, settings=settings, lean=True)
+    ends = {f"hindcast {stock.years[-1] - k}": stock.years[-1] - k for k in sorted(removed)[::-1]}
+    jobs = {name: job.on(stock.between(0, last)) for name, last in ends.items()}
+    catches, ssb = taken(stock), fit.summary().set_index("year")["ssb"]
+
+    def scored(name: str, early: Fit) -> list[tuple[object, ...]]:
+        last = ends[name]
+        years = range(last + 1, min(last + _HORIZON, stock.years[-1]) + 1)
+        found = forecasts(early, years, catches, ssb, fit.model.series)
+        return [(last, one.year - last, one.quantity, one.series, *_score(one)) for one in found]
+
+    outcome = run_all(batch, jobs, scored)
+    table = pd.DataFrame([row for rows in outcome.kept.values() for row in rows], columns=_COLUMNS)
+    summary = summarise(table)
+    finding = _finding(table) if len(table) else "No forecast could be made."
+    if stock.apparent_mortality is not None:
+        finding += " Apparent mortality was computed from later catches, so they were not blind."
+    inside = table["observed"].between(table["low"], table["high"]).groupby(table["quantity"])
+    check = judged(
+        "Hindcast",
+        bool((inside.mean() >= _LEAST_COVERAGE).all()) and not outcome.trouble,
+        finding + outcome.trouble,
+        "The stated risks are too small if under 80% held, or unknown if a refit failed. Let the "
+        "processes persist (survival_year_effect, recruitment_ar1, age_correlation), and look for "
+        "a change in catchability or in the catch reported. If the forecasts were too high, lower "
+        "the advice.",
+        hindcast=table,
+        hindcast_summary=summary,
+        hindcast_runs=outcome.runs,
+    )
+    return Hindcast(**vars(check))
+
+
+def _stated_priors(fit: Fit) -> dict[str, Prior]:
+    """The user's own. Defaults are centred on the data, and a refit holds them as if stated."""
+    if not (stated := fit.settings.priors):
+        return {}
+    defaults = model_from(fit.stock, fit.settings.model_copy(update={"priors": {}})).priors
+    return {name: prior for name, prior in stated.items() if prior != defaults.get(name)}
+
+
+def _score(forecast: Forecast) -> tuple[float, ...]:
+    draws, seen = forecast.draws, forecast.observed
+    logs = floored_log(draws)
+    sd = max(logs.std(), 1e-12)
+    log_score = -np.log(sd) - ((floored_log(seen) - logs.mean()) / sd) ** 2 / 2
+    return (*interval(draws), seen, float((draws < seen).mean()), log_score)
+
+
+def summarise(table: pd.DataFrame) -> pd.DataFrame:
+    """The ``hindcast_summary`` of a table of forecasts, which may be those of many stocks."""
+    seen = table["observed"].astype(float)
+    parts = table.assign(
+        forecasts=1,
+        inside_95=seen.between(table["low"], table["high"]),
+        below=seen < table["low"],
+        inside_50=table["pit"].between(0.25, 0.75),
+        bias=table["median"] / seen - 1,
+    )
+    how = {"forecasts": "sum", "inside_95": "mean", "below": "mean", "inside_50": "mean"}
+    how |= {"bias": "median", "log_score": "mean"}
+    return parts.groupby(["quantity", "horizon"]).agg(how).reset_index()
+
+
+def _finding(table: pd.DataFrame) -> str:
+    parts = []
+    for name, rows in (
+        ("SSB", table[table["quantity"] == "ssb"]),
+        ("the indices", table[table["quantity"] != "ssb"]),
+    ):
+        if rows.empty:
+            continue
+        below = int((rows["observed"] < rows["low"]).sum())
+        above = int((rows["observed"] > rows["high"]).sum())
+        misses = [f"{n} too {way}" for n, way in ((below, "high"), (above, "low")) if n]
+        bias = float((rows["median"] / rows["observed"]).median()) - 1
+        parts.append(
+            f"{len(rows) - below - above} of {len(rows)} for {name} ({', '.join([*misses, ''])}"
+            f"in the median {abs(bias):.0%} too {'high' if bias > 0 else 'low'})"
+        )
+    first, last = table["last_year"].min(), table["last_year"].max()
+    return (
+        f"Of this model's forecasts from data up to {first if first == last else f'{first}-{last}'}"
+        f", these held within their 95% intervals: {' and '.join(parts)}."
+    )

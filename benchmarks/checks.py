@@ -34,11 +34,11 @@ def peels(batch: Batch) -> bool:
     return five <= 4 * one
 
 
-def small_model() -> Model:
-    """Twelve years of ages 1-4 with a survey. Its catches and index only mark what is observed."""
+def small_model(years: int = 12) -> Model:
+    """Ages 1-4 with a survey. Its catches and index only mark what is observed."""
 
     def table(*by_age: float) -> pd.DataFrame:
-        return pd.DataFrame([by_age] * 12, range(2001, 2013), range(1, len(by_age) + 1))
+        return pd.DataFrame([by_age] * years, range(2001, 2001 + years), range(1, len(by_age) + 1))
 
     stock = Stock(
         name="calibration",
@@ -48,7 +48,7 @@ def small_model() -> Model:
         natural_mortality=table(0.2, 0.2, 0.2, 0.2),
         indices=(Index("survey", table(1, 1, 1)),),
     )
-    # M and steepness keep their default priors.
+    # M, steepness, the year effects and the correlations keep their default priors.
     priors = {
         "initial_recruits": Prior.lognormal(1e5, 0.3),
         "half_saturation_ssb": Prior.lognormal(3e4, 0.5),
@@ -80,8 +80,8 @@ def pooled_coverage(ranks: pd.DataFrame) -> pd.DataFrame:
 
 
 def calibration(batch: Batch, runs: int) -> bool:
-    """Two short chains a stock are enough for ranks among 99 draws."""
-    found = calibrate(small_model(), runs=runs, batch=batch, chains=2, draws=400, max_rounds=1)
+    """The default model and sampler."""
+    found = calibrate(small_model(), runs=runs, batch=batch)
     print(found.tables()["calibration_summary"].round(3).to_string(index=False))
     print(found.finding)
     pooled = pooled_coverage(found.tables()["calibration"])

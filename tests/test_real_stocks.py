@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -91,3 +92,19 @@ def test_msy_lies_inside_spicts_limits(name, shared, tmp_path):
     points = pd.read_csv(tmp_path / "reference_points.csv", index_col="name")["median"]
     print(points["msy"], points["b_over_bmsy"])
     assert SPICT_MSY[name][0] < points["msy"] < SPICT_MSY[name][1]
+
+
+@pytest.mark.validation
+@pytest.mark.usefixtures("shared")
+def test_the_stated_risk_holds_in_hindsight(tmp_path):
+    script = Path(__file__).parents[1] / "benchmarks" / "hindsight.py"
+    command = [sys.executable, script, "--models", "default", "--out", tmp_path / "all.csv"]
+    subprocess.run(command, check=True, timeout=1800)
+    table = pd.read_csv(tmp_path / "all.csv")
+    assert table["stock"].nunique() == 21
+    surveys, ssb = (table[table["quantity"] == name] for name in ("index", "ssb"))
+    assert 0.93 <= surveys["observed"].between(surveys["low"], surveys["high"]).mean() <= 0.98
+    assert (surveys["observed"] < surveys["low"]).mean() <= 0.04
+    assert 0.42 <= surveys["pit"].between(0.25, 0.75).mean() <= 0.58
+    assert surveys["log_score"].mean() >= -0.10
+    assert ssb["observed"].between(ssb["low"], ssb["high"]).mean() >= 0.93

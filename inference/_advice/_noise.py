@@ -8,7 +8,7 @@ import numpy as np
 from ...models import Floats
 from ...models.deterministic import AgeStructure
 from ...models.deterministic._projection import autoregressive
-from ...models.processes._survival import ENDS, log_mean_gain, with_year_effects
+from ...models.processes._survival import with_year_effects
 from .._result import Fit
 from ._posterior import PooledPosterior
 
@@ -43,19 +43,10 @@ def process_error(posterior: PooledPosterior, years: int, *, long_term: bool) ->
 def _year_effects(posterior: PooledPosterior, m: Floats, years: int) -> Floats:
     """What they add to log survival, by year from the last that is estimated, draw and age."""
 
-    def read(fit: Fit) -> Floats:
-        if not fit.settings.survival_year_effect:
-            return np.zeros((fit.diagnostics.draws, 3, len(ENDS)))
-        persistence = fit.draws("survival_effect_persistence")[:, None]
-        parts = fit.draws("survival_effect")[..., -1], fit.draws("survival_effect_sd"), persistence
-        return np.stack(np.broadcast_arrays(*parts), axis=1)
-
-    last, sd, persistence = np.moveaxis(posterior.gather(read), 0, -1)
+    last, sd, persistence = posterior.year_effects
     shocks = posterior.generator("survival").standard_normal((years - 1, *last.shape))
     paths = np.concatenate([[last], autoregressive(shocks, sd, persistence, last)])
-    effects: Floats = m - with_year_effects(m, paths[:, 0], paths[:, 1], m.shape[1])
-    effects[..., :-1] -= log_mean_gain(sd, persistence, years, m.shape[1])
-    return effects
+    return np.asarray(m - with_year_effects(m, paths[:, 0], paths[:, 1], m.shape[1]))
 
 
 def catchability_paths(posterior: PooledPosterior, years: int) -> dict[str, Floats]:

@@ -17,6 +17,7 @@ from ...models.deterministic import (
     SurplusProduction,
 )
 from ...models.deterministic._projection import Population
+from ...models.processes._survival import ENDS, log_mean_gain
 from .._intervals import joined
 from .._result import Fit
 from ._settings import AdviceSettings
@@ -176,10 +177,24 @@ class PooledPosterior:
         )
         return curves[0] if len(curves) == 1 else _MixedRecruitment(curves, self._ends)
 
+    @cached_property
+    def year_effects(self) -> Floats:
+        """On survival: the last value, the sd and the persistence, each by end of ages and draw."""
+
+        def read(fit: Fit) -> Floats:
+            if not fit.settings.survival_year_effect:
+                return np.zeros((len(_stored(fit, "fbar")), 3, len(ENDS)))
+            last, sd = _stored(fit, "survival_effect")[..., -1], _stored(fit, "survival_effect_sd")
+            persistence = _stored(fit, "survival_effect_persistence")[:, None]
+            return np.stack(np.broadcast_arrays(last, sd, persistence), axis=1)
+
+        return np.moveaxis(self.gather(read), 0, -1)
+
     def age_structure(self, years: range) -> AgeStructure:
         """Recent selectivity with the mean biology of ``years``."""
         rows = self._rows(years)
         mortality = self.gather(lambda fit: _stored(fit, "natural_mortality")[:, rows])
+        _, sd, persistence = self.year_effects
         return AgeStructure(
             natural_mortality=mortality.mean(axis=1),
             selectivity=self.fleet_selectivity.sum(axis=0),
@@ -191,6 +206,7 @@ class PooledPosterior:
             m_before_spawning=self.table(years, "m_before_spawning"),
             plus_group=self.stock.plus_group,
             recruitment=self._recruitment,
+            survival_gain=log_mean_gain(sd, persistence, len(self.stock.ages)),
         )
 
     @cached_property

@@ -75,6 +75,9 @@ class AgeStructure:
         The shares of a year's F and M that act before spawning.
     plus_group
         Whether the last age holds all older fish.
+    survival_gain
+        What good and bad years add to the logarithm of mean survival. It makes `equilibrium` the
+        mean of a long run, and has no part in the figures per recruit or in a projection.
     """
 
     natural_mortality: Floats
@@ -87,6 +90,7 @@ class AgeStructure:
     f_before_spawning: Floats | float = 0.0
     m_before_spawning: Floats | float = 0.0
     plus_group: bool = True
+    survival_gain: Floats | float = 0.0
 
     def f_at_age(self, f: Floats | float) -> Floats:
         """Fishing mortality at age."""
@@ -106,19 +110,25 @@ class AgeStructure:
 
     def cohort(self, f_at_age: Floats) -> tuple[Floats, Floats]:
         """Mean numbers at age during the year, and spawning biomass, both per recruit."""
+        return self._cohort(f_at_age, 0.0)
+
+    def _cohort(self, f_at_age: Floats, gain: Floats | float) -> tuple[Floats, Floats]:
         z = f_at_age + self.natural_mortality
-        numbers = survivorship(z, self.plus_group)
+        numbers = survivorship(z - gain, self.plus_group)
         return numbers * mean_survival(z), over_ages(numbers, self.spawning_weights(f_at_age))
 
     def per_recruit(self, f: Floats | float) -> Equilibrium:
         """Landings and spawning biomass per recruit (Thompson and Bell's calculation)."""
+        return self._per_recruit(f, 0.0)
+
+    def _per_recruit(self, f: Floats | float, gain: Floats | float) -> Equilibrium:
         f_at_age = self.f_at_age(f)
-        mean_numbers, ssb = self.cohort(f_at_age)
+        mean_numbers, ssb = self._cohort(f_at_age, gain)
         return Equilibrium(over_ages(mean_numbers * f_at_age, self.landed_weights), ssb)
 
     def equilibrium(self, f: Floats | float) -> Equilibrium:
         """Landings and spawning biomass once recruitment has settled; 0 if the stock is lost."""
-        landings, ssb = self.per_recruit(f)
+        landings, ssb = self._per_recruit(f, self.survival_gain)
         recruits = self.recruitment.equilibrium(ssb)
         return Equilibrium(recruits * landings, recruits * ssb)
 

@@ -9,6 +9,7 @@ from ...data._common import unknown_name
 from .._arrays import Tensor, floored_log
 from .._priors import Prior
 from .._settings import ModelSettings
+from ..observations._catch import catch_tables
 from ..observations._state import AgeState, on_years
 from ..processes._catch import spawning_survival
 from ..processes._natural_mortality import NaturalMortality
@@ -80,12 +81,16 @@ def survival(assembly: Assembly, state: AgeState, guess: FirstGuess) -> None:
 def _year_effects(assembly: Assembly, stock: Stock) -> list[Tensor]:
     """An AR(1) over the years for each end of the ages.
 
-    Catches alone cannot tell other deaths from F, so the effects are zero until an index or an
-    effort series begins.
+    Catches alone cannot tell other deaths from F, nor data without ages tell them from recruitment.
+    So the effects are zero until there are both ages, and an index or an effort series.
     """
     years, parameters = np.array(stock.assessment_years), assembly.parameters
-    tables = watching(stock).values()
-    start = min((first_seen(stock, table) for table in tables), default=years.size - 1)
+    aged = [index.values for index in stock.indices if len(index.ages) > 1]
+    aged += [t[(t > 0).mean(axis=1) >= 0.5] for t in catch_tables(stock).values()]
+    start = max(
+        min((first_seen(stock, table) for table in tables), default=years.size - 1)
+        for tables in (aged, list(watching(stock).values()))
+    )
     priors = dict(zip(ENDS, (Prior.lognormal(0.1, 0.6), Prior.lognormal(0.15, 0.6)), strict=True))
     sds = parameters.vector("survival_effect_sd", priors)
     persistence = parameters.scalar("survival_effect_persistence", Prior.beta(0.85, 0.1))

@@ -27,19 +27,15 @@ def with_year_effects(m: Tensor, young: Tensor, old: Tensor, ages: int) -> Tenso
     return namespace(ageing).concatenate([ageing, oldest], axis=-1)
 
 
-def log_mean_gain(sd: Floats, persistence: Floats, years: int, ages: int) -> Floats:
-    """What the shocks that are still to come add to the logarithm of mean survival.
+def log_mean_gain(sd: Floats, persistence: Floats, ages: int) -> Floats:
+    """What the year effects add, in the long run, to the logarithm of mean survival.
 
-    It is half of what each year adds to the variance of a year class's summed effects, given those
-    of the first year. ``sd`` and ``persistence`` are by end and draw; the result is by year, draw
-    and each age but the oldest.
+    It is half of what each age adds to the variance of a year class's summed effects. The oldest
+    age has none: the bound on its good years about makes up for it. ``sd`` and ``persistence`` are
+    by end and draw, and the result by draw and age.
     """
-    shares, rho = _shares(ages)[:, None], persistence[..., None]
-    # Of the year's effect: its variance, and its covariance with each year class's sum so far.
-    variance, covariance = np.zeros_like(rho), np.zeros((*sd.shape, ages - 1))
-    gains = []
-    for _ in range(years):
-        gains.append((shares * (covariance + shares * variance / 2)).sum(axis=0))
-        covariance[..., 1:] = rho * (covariance + shares * variance)[..., :-1]
-        variance = rho**2 * variance + (1 - rho**2) * sd[..., None] ** 2
-    return np.array(gains)
+    gains, earlier = np.zeros((sd.shape[1], ages)), np.zeros_like(sd)
+    for age, share in enumerate(_shares(ages).T[..., None]):
+        gains[:, age] = (sd**2 * share * (earlier + share / 2)).sum(axis=0)
+        earlier = persistence * (earlier + share)
+    return gains

@@ -10,6 +10,7 @@ from release.interface import FITS, STORED, lost, released
 
 from skrei.data import load_stock
 from skrei.inference import load_fit, refit
+from skrei.models import build_model
 
 pytestmark = [pytest.mark.usefixtures("among_inputs"), pytest.mark.parametrize("name", FITS)]
 
@@ -39,6 +40,15 @@ def test_it_opens_whole(name):
 
 def test_its_stock_toml_and_tables_give_its_stock(name):
     assert load_stock(STORED / name) == load_fit(f"{name}.nc").stock
+
+
+def test_one_setting_gives_its_model_from_its_stock_toml(name):
+    stored = load_fit(f"{name}.nc")
+    model = build_model(load_stock(STORED / name), defaults="0.1")
+    assert model.settings == stored.settings
+    assert {key: str(prior) for key, prior in model.priors.items()} == {
+        key: str(prior) for key, prior in stored.priors.items()
+    }
 
 
 def test_it_gives_the_released_advice_and_a_report(name, tmp_path):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..models import Floats
@@ -75,14 +76,20 @@ def sample_groups(
         "residual": [values[f"/residual/{one.name}"] for one in likelihoods],
     }
     residuals = {name: [x.mean((0, 1), dtype=float) for x in own] for name, own in means.items()}
-    centre = sampled.points.mean(axis=(0, 1))[traced.order]
-    ahead = one_step(traced, centre, np.random.default_rng([settings.seed, *b"one step"]))
-    residuals["one_step"] = np.split(ahead.residuals, [len(likelihoods[0].labels)])
+    # A recruitment curve on its own has no series of a stock to predict.
+    if assembly.series:
+        centre = sampled.points.mean(axis=(0, 1))[traced.order]
+        ahead = one_step(traced, centre, np.random.default_rng([settings.seed, *b"one step"]))
+        residuals["one_step"] = np.split(ahead.residuals, [len(likelihoods[0].labels)])
+        groups |= zip(ONE_STEP_TABLES, map(_as_dataset, ahead[1:]), strict=True)
     groups["residuals"] = _by_scale(traced, residuals)
-    for name, table in zip(ONE_STEP_TABLES, ahead[1:], strict=True):
-        columns = {str(key): ("row", np.array(own.tolist())) for key, own in table.items()}
-        groups[name] = xr.Dataset(columns)
     return xr.DataTree.from_dict(groups), sampled
+
+
+def _as_dataset(table: pd.DataFrame) -> xr.Dataset:
+    """A table whose labels are coordinates along ``row``."""
+    columns = {name: ("row", np.array(own.tolist())) for name, own in table.items()}
+    return xr.Dataset(columns).set_coords(list(table.select_dtypes(exclude=float)))
 
 
 def _by_scale(traced: TracedModel, variables: dict[str | None, list[Floats]]) -> xr.Dataset:

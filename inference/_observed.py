@@ -10,7 +10,10 @@ from ..models import Floats
 
 SERIES = ["kind", "series"]
 LABELS = [*SERIES, "year", "age"]
-ONE_STEP_TABLES = ("process_residuals", "level_shifts")
+ONE_STEP_TABLES = {
+    "process_residuals": ["process", "year", "age", "residual"],
+    "level_shifts": [*SERIES, "year", "factor", "p_value"],
+}
 
 
 class Scale(NamedTuple):
@@ -64,8 +67,8 @@ def stored_one_step(data: xr.DataTree) -> tuple[Floats, pd.DataFrame, pd.DataFra
     if "one_step" not in data["residuals"]:
         return None
     processes, shifts = (
-        pd.DataFrame({key: own.values.tolist() for key, own in data[name].data_vars.items()})
-        for name in ONE_STEP_TABLES
+        pd.DataFrame({column: np.asarray(data[name][column]).tolist() for column in columns})
+        for name, columns in ONE_STEP_TABLES.items()
     )
     return _joined(data, "residuals", "one_step"), processes, shifts
 

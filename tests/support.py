@@ -146,3 +146,7 @@ def awkward_stock(number):
         catchability=10 ** rng.uniform(-8, 4),
         zeros=rng.choice([0, 0.1, 0.3]),
     )[0]
+
+
+# What `simulate_stock` lacks. A test of how closely its truth is found fits a model without them.
+PLAIN = {"survival_year_effect": False, "recruitment_ar1": False, "age_correlation": False}

@@ -10,7 +10,7 @@ from scipy import stats
 from ...data import InputError
 from ...models import Floats
 from ...models.observations._kinds import kind_named
-from .._engine._one_step import OneStep
+from .._engine._one_step import TOGETHER, OneStep
 from .._observed import SERIES, residuals, stored_one_step
 from .._result import Fit
 from ._internals import one_step_of
@@ -132,7 +132,7 @@ def level_shifts(fit: Fit) -> Check:
         return Check("Level shifts", "not run", *_NEEDS_MODEL)
     table = flagged(computed.shifts, _LEVEL)
     found = [
-        f"from {year} {kind_named(kind)._mention(series)} reads {factor:.2g} times as high"
+        f"from {year} {_subject(kind, series)} reads {factor:.2g} times as high"
         for kind, series, year, factor, *_ in table[table["flagged"]].to_numpy().tolist()
     ]
     return judged(
@@ -145,3 +145,8 @@ def level_shifts(fit: Fit) -> Check:
         "catchability_walk. A fall in the catch alone suggests that some is not reported.",
         level_shifts=table,
     )
+
+
+def _subject(kind: str, series: str) -> str:
+    named = kind_named(kind)
+    return f"every {named._noun()}" if series == TOGETHER else named._mention(series)

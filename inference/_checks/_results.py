@@ -116,7 +116,7 @@ class Checks:
         ``process``, ``year``, ``age`` and ``residual``; and as ``residual_runs``, by ``process``.
     level_shifts
         ``kind``, ``series``, the ``year`` and ``factor`` of its likeliest lasting change of level,
-        ``p_value`` and ``flagged``.
+        ``p_value`` and ``flagged``. The series ``(all)`` is those of one kind together.
     mortality_history
         With ages: ``year``, and M averaged by mature biomass: ``given``, ``m``* and
         ``with_effects``* of the years.

@@ -179,7 +179,7 @@ def _escalate(
         elif turns:
             turns = LONG if turns == SHORT and not diverged else None
             action = f"re-centre and start afresh with {'longer paths' if turns else 'NUTS'}"
-            kept, draws = [], -(-settings.draws // 2) if turns else settings.draws
+            kept, draws = [], max(settings.draws // 2, 10) if turns else settings.draws
         else:
             action, kept = "re-centre, shorten the steps and start afresh", []
             accept, tune = 1 - (1 - accept) / 3, 2 * settings.tune

@@ -5,7 +5,7 @@ predicted from those before it, by year, series and age (Thygesen and others 201
 added in PyMC move the mode, and are not counted among the observations.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ from ._whitening import step_from
 _REPLICATES = 999
 # A shift is looked for only where this many years of the series lie on each side.
 _LEAST_YEARS = 2
+# In the place of a series' name, for all those of its kind.
+TOGETHER = "(all)"
 
 
 class OneStep(NamedTuple):
@@ -166,23 +168,27 @@ def _shifts(
     years: pd.DataFrame, residuals: Floats, marks: Floats, rng: np.random.Generator
 ) -> pd.DataFrame:
     """Regress the residuals on the marks of a lasting change from each year on."""
-    columns = years.groupby(["kind", "series"], sort=False).indices
+    columns: dict[Any, Any] = dict(years.groupby(["kind", "series"], sort=False).indices)
     # A level common to all the years of a series has been estimated, as its catchability.
     levels = np.linalg.qr(np.transpose([marks[:, own].sum(axis=1) for own in columns.values()]))[0]
     marks = marks - levels @ (levels.T @ marks)
+    # Several series of one kind may also shift together, as when the fish move.
+    for kind, own in years.groupby("kind"):
+        if own["series"].nunique() > 1:
+            columns[kind, TOGETHER] = own.index.to_numpy()
     rows = []
-    for own in columns.values():
-        starts = np.arange(_LEAST_YEARS, len(own) - _LEAST_YEARS + 1)
+    for (kind, series), own in columns.items():
+        dates = years["year"].to_numpy()[own]
+        starts = np.unique(dates)[_LEAST_YEARS : 1 - _LEAST_YEARS]
         if not starts.size:
             continue
-        steps = np.cumsum(marks[:, own[::-1]], axis=1)[:, ::-1][:, starts]
+        steps = marks[:, own] @ (dates[:, None] >= starts)
         sizes = np.linalg.norm(steps, axis=0) + 1e-12
         scores = residuals @ steps / sizes
         best = int(np.abs(scores).argmax())
         root = np.linalg.qr(steps / sizes, mode="r")
         chance = np.abs(rng.standard_normal((10 * _REPLICATES, len(root))) @ root).max(axis=1)
         p_value = (1 + (chance >= abs(scores[best])).sum()) / (1 + chance.size)
-        first = years.iloc[own[starts[best]]]
         factor = np.exp(np.clip(scores[best] / sizes[best], -50, 50))
-        rows.append((first["kind"], first["series"], first["year"], factor, p_value))
+        rows.append((kind, series, starts[best], factor, p_value))
     return pd.DataFrame(rows, columns=["kind", "series", "year", "factor", "p_value"])

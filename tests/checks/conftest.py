@@ -1,5 +1,5 @@
 import pytest
-from support import simulate_stock
+from support import PLAIN, simulate_stock
 
 from skrei.inference import Batch, fit
 from skrei.models import build_model
@@ -11,6 +11,7 @@ def tiny_fit():
     stock, _ = simulate_stock(years=12, ages=4, effort=True)
     model = build_model(
         stock,
+        **PLAIN,
         recruitment="ricker",
         catchability_drift=["survey"],
         fbar=(2, 3),

@@ -53,7 +53,7 @@ def test_a_batch_resumes_and_reports_a_failed_fit(tmp_path, capsys):
     assert runs["problem"][1] == "ZeroDivisionError: a slip"
     assert found.status == "warn"
     assert "1 of 3 fits failed (peel 2)" in found.finding
-    assert found.mohn["peels"].tolist() == [2, 2, 2]
+    assert found.mohn["peels"].tolist() == [2] * 4
 
     # A file that is cut short is made again, and so is a fit with another seed.
     next(tmp_path.glob("peel-1-*")).write_bytes(b"\x89HDF")

@@ -131,7 +131,11 @@ def test_the_commands_compare_and_then_check_the_best_fit(tmp_path):
 
     common = (out / "fit.nc", "--out", out, "--workers", 1, "--peels", 1)
     skrei("retro", *common)
-    assert pd.read_csv(out / "mohn.csv")["quantity"].tolist() == ["ssb", "fbar"]
+    assert pd.read_csv(out / "mohn.csv")["quantity"].tolist() == [
+        "ssb",
+        "fbar",
+        "fbar_last_catch_year",
+    ]
     said = skrei("validate", *common, "--self-tests", 1, "--calibration", 2)
     assert "peel 1: converged, kept from an earlier run" in said
     status = pd.read_csv(out / "checklist.csv").set_index("check")["status"]

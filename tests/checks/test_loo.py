@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
-from support import simulate_stock
+from support import PLAIN, simulate_stock
 
 from skrei.inference import cross_validate, fit, refit
 from skrei.inference._checks._internals import Linearised, error_weights
@@ -178,7 +178,7 @@ def exact_score(full, row, **sampler):
 def test_integrated_loo_agrees_with_exact_refits(settings):
     stock, _ = simulate_stock(years=12, ages=4)
     sampler = {"chains": 2, "draws": 1000, "max_rounds": 1}
-    full = fit(build_model(stock, **settings), progress=False, **sampler)
+    full = fit(build_model(stock, **PLAIN | settings), progress=False, **sampler)
     table = cross_validate(full).tables()["loo"]
     # Catch and survey; mostly in the first and last years, where the leverage is highest.
     rows = table.iloc[[1, 44, 48, 67]]

@@ -5,7 +5,7 @@ import pandas as pd
 import pymc as pm
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import simulate_production, simulate_stock
+from support import PLAIN, simulate_production, simulate_stock
 
 from skrei.data import Index, InputError, load_stock
 from skrei.inference import calibrate, fit, leave_out, load_fit, refit, retrospective, self_test
@@ -60,14 +60,14 @@ def test_a_late_fall_in_the_survey_gives_a_retrospective_pattern(here):
     creep = np.where(np.arange(16) >= 14, 0.3, 1.0)[:, None]
     survey = dataclasses.replace(stock.indices[0], values=stock.indices[0].values * creep)
     priors = {"m_factor": 1, "index_sd": 0.1, "catch_sd": 0.05, "survival_sd": 0.05}
-    model = build_model(stock.replace(indices=[survey]), priors=priors)
+    model = build_model(stock.replace(indices=[survey]), priors=priors, **PLAIN)
     result = fit(model, quick=True, progress=False)
     found = retrospective(result, peels=2, batch=here)
 
     ssb = found.peels.pivot(index="year", columns="peel", values="ssb")
     by_hand = (ssb[1][2004] / ssb[0][2004] + ssb[2][2003] / ssb[0][2003]) / 2 - 1
     rho = found.mohn.set_index("quantity")["rho"]
-    assert list(rho.index) == ["ssb", "fbar", "recruits"]
+    assert list(rho.index) == ["ssb", "fbar", "recruits", "fbar_last_catch_year"]
     assert rho["ssb"] == pytest.approx(by_hand)
     assert rho["ssb"] > 0.2
     assert found.status == "warn"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import simulate_stock
+from support import PLAIN, simulate_stock
 
 from skrei.data import load_stock
 from skrei.inference import Batch, compare, cross_validate, fit, retrospective
@@ -67,7 +67,7 @@ def test_the_comparison_prefers_the_true_model(pool, truth, right, wrong):
     leads = []
     for seed in range(1, 11):
         stock, _ = simulate_stock(seed, years=20, ages=4, **noise, **truth)
-        models = {"wrong": wrong, "right": right}
+        models = {"wrong": PLAIN | wrong, "right": PLAIN | right}
         found = compare(stock, models, forecast_years=0, advice=False, batch=pool, **sampler)
         elpd = found.comparison.set_index("model")["elpd_loo"]
         leads.append(elpd["right"] - elpd["wrong"])

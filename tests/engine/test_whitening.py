@@ -4,7 +4,7 @@ import numpy as np
 import pymc as pm
 import pytest
 from pytensor.compile.mode import Mode
-from support import simulate_production, simulate_stock
+from support import PLAIN, simulate_production, simulate_stock
 
 from skrei.data import load_stock
 from skrei.inference import fit
@@ -117,7 +117,7 @@ def tiny_model():
     )
     priors["index_catchability"] = narrow | {"median": 1e-3}
     priors |= {"f_correlation": 0.5, "half_saturation_ssb": 1e5}
-    return build_model(simulate_stock(years=8, ages=3)[0], priors=priors)
+    return build_model(simulate_stock(years=8, ages=3)[0], priors=priors, **PLAIN)
 
 
 def test_posterior_is_that_of_nuts_without_whitening():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
-from support import simulate_production, simulate_stock
+from support import PLAIN, simulate_production, simulate_stock
 
 from skrei.data import InputError
 from skrei.inference import fit, fit_recruitment
@@ -22,7 +22,7 @@ def recovery_scores(seed, **sampler):
         seed, years=40, true_m=0.3, steepness=0.6, recruitment_sd=0.3, f_sd=0.05, effort=True
     )
     priors = {"m_factor": Prior.lognormal(1, 0.5), "steepness": Prior.uniform(0.2, 1)}
-    result = fit(build_model(stock, priors=priors), progress=False, **sampler)
+    result = fit(build_model(stock, priors=priors, **PLAIN), progress=False, **sampler)
     assert result.diagnostics.converged
     true_values = {
         "m_factor": 1.5,
@@ -74,8 +74,9 @@ def test_one_seed_gives_one_result():
 
 
 def test_too_few_draws_escalate_and_then_fail_by_name():
-    result = fit(build_model(simulate_stock(years=10)[0]), draws=10, max_rounds=3, progress=False)
-    assert [each["draws"] for each in result._record.rounds] == [10, 20, 40]
+    result = fit(build_model(simulate_stock(years=10)[0]), draws=10, max_rounds=5, progress=False)
+    rounds = [(each["sampler"], each["draws"]) for each in result._record.rounds]
+    assert rounds == [("split HMC", 10)] * 2 + [("NUTS", 10), ("NUTS", 20), ("NUTS", 40)]
     assert not result.diagnostics.converged
     assert any(p.startswith("ESS is below 400 for ") for p in result.diagnostics.problems)
     assert "raise draws" in result.diagnostics.remedy

@@ -8,7 +8,7 @@ import pymc as pm
 import pytest
 from models.recruiting import simulate_recruiting
 from scipy import optimize
-from support import simulate_production, simulate_stock
+from support import PLAIN, simulate_production, simulate_stock
 
 from skrei.data import Fleet, Index, InputError
 from skrei.inference import fit, load_fit, refit
@@ -109,7 +109,7 @@ def test_m_follows_a_covariate_and_a_trend():
 
 def test_catchability_drift_and_density_dependence():
     stock, truth = simulate_stock(**PRECISE, drift=0.03)
-    result = quick(stock, natural_mortality="fixed", catchability_drift=["survey"])
+    result = quick(stock, natural_mortality="fixed", catchability_drift=["survey"], **PLAIN)
     assert median(result, "catchability_drift")[0] == pytest.approx(0.03, abs=0.006)
     stable = pd.DataFrame({"ssb": truth.ssb**0.6}, index=stock.years)
     indices = (
@@ -126,7 +126,7 @@ def test_student_t_ignores_an_outlier():
     values.iloc[-1, 0] *= 200
     stock = stock.replace(indices=[replace(stock.indices[0], values=values)])
     robust = quick(stock, natural_mortality="fixed", observation_errors="student-t")
-    assert median(robust, "index_sd")[0] < 0.1 < median(quick(stock), "index_sd")[0]
+    assert median(robust, "index_sd")[0] < 0.1 < median(quick(stock, **PLAIN), "index_sd")[0]
     assert_tracks(robust, truth)
 
 

@@ -74,7 +74,7 @@ def test_an_outlier_is_high_in_its_row_and_the_largest_residual(aged, monkeypatc
         (labels["series"] == "<script>") & (labels["year"] == 1999) & (labels["age"] == 4)
     ).values
     result.data["observed_data"]["log_observation"].values[cell] += 9
-    result.data["residuals"]["residual"].values[cell] = 30
+    result.data["residuals"]["one_step"].values[cell] = 30
     points = line(reports.plot_observations(result, "catch_at_age", "<script>"), "Observed")
     year, row = points.get_xydata()[np.abs(points.get_ydata() - 1.54).argmin()]
     # Age 4 is the third row, and rows count downwards.

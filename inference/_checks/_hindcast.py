@@ -7,9 +7,10 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ...data import InputError
+from ...data import InputError, Stock
 from ...models import Prior
 from ...models._arrays import floored_log
+from ...models.probabilistic._catchability import first_seen, watching
 from ...models.probabilistic._model import model_from
 from .._intervals import interval
 from .._result import Fit
@@ -60,7 +61,7 @@ def hindcast(
     job = Job.of(fit, {**sampler, "quick": sampler.get("quick", True)})
     stock = fit.stock
     if cuts is None:
-        cuts = max(min(_USUAL_CUTS, len(stock.years) - LEAST_YEARS), 1)
+        cuts = max(usual_cuts(stock), 1)
     removed = list(cuts) if isinstance(cuts, Iterable) else [cuts]
     if not removed:
         raise InputError("cuts is empty", remedy="Give the numbers of years to take off")
@@ -101,6 +102,12 @@ def hindcast(
         hindcast_runs=outcome.runs,
     )
     return Hindcast(**vars(check))
+
+
+def usual_cuts(stock: Stock) -> int:
+    """No more than leave enough years of catch, and of any index or effort."""
+    start = min((first_seen(stock, table) for table in watching(stock).values()), default=0)
+    return min(_USUAL_CUTS, len(stock.years) - start - LEAST_YEARS)
 
 
 def _stated_priors(fit: Fit) -> dict[str, Prior]:

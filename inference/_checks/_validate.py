@@ -9,10 +9,11 @@ from ._batch import Batch, at_least
 from ._calibration import calibrate
 from ._checklist import checklist
 from ._hindcast import hindcast as past_forecasts
+from ._hindcast import usual_cuts
 from ._leave_out import leave_out as leave_each_out
 from ._loo import cross_validate
 from ._results import Checks
-from ._retrospective import LEAST_YEARS, retrospective
+from ._retrospective import retrospective
 from ._self_test import self_test
 
 
@@ -36,7 +37,7 @@ def validate(
     peels
         The most years that `retrospective` removes; 0 for no such check.
     hindcast
-        Score past forecasts, if the stock has the years for it. These refits are always quick.
+        Score past forecasts, if the fit can be cut and refitted. These refits are always quick.
     leave_out
         Refit without each index in turn.
     self_tests
@@ -64,11 +65,11 @@ def validate(
         raise InputError("calibration is 1; a test of ranks needs at least 2 stocks")
     options: dict[str, Any] = {"batch": batch, **sampler}
     quickly: dict[str, Any] = {**options, "quick": True}
-    is_long = len(fit.stock.years) > LEAST_YEARS
+    can_cut = usual_cuts(fit.stock) > 0 and not fit._record.extensions
     return checklist(
         fit,
         retrospective=retrospective(fit, peels=peels, **options) if peels else None,
-        hindcast=past_forecasts(fit, **quickly) if hindcast and is_long else None,
+        hindcast=past_forecasts(fit, **quickly) if hindcast and can_cut else None,
         cross_validation=cross_validate(fit),
         leave_out=leave_each_out(fit, **options) if leave_out else None,
         self_test=self_test(fit, runs=self_tests, **options) if self_tests else None,

@@ -126,3 +126,14 @@ def test_rho_of_f_is_also_given_in_the_last_catch_year(whole):
     rho = found.mohn.set_index("quantity")["rho"]
     assert rho["fbar"] == pytest.approx(f[1, 2002] / f[0, 2002] - 1)
     assert rho["fbar_last_catch_year"] == pytest.approx(f[1, 2001] / f[0, 2001] - 1)
+
+
+def test_refits_that_fail_are_listed_and_warn():
+    stock, _ = simulate_production(years=20)
+    (index,) = stock.indices
+    late = stock.replace(indices=[dataclasses.replace(index, values=index.values.tail(6))])
+    result = quick(late, production="schaefer")
+    assert len(hindcast(result, batch=HERE).tables()["hindcast_runs"]) == 1
+    found = hindcast(result, cuts=[8], batch=HERE)
+    assert (found.status, len(found.forecasts), len(found.summary)) == ("warn", 0, 0)
+    assert "1 of 1 fits failed" in found.finding

@@ -114,6 +114,7 @@ def test_a_report_with_a_comparison_and_every_check(browser, tmp_path):
     best = compared.best
     checks = inference.checklist(
         best,
+        hindcast=inference.hindcast(best, cuts=2, batch=batch),
         cross_validation=inference.cross_validate(best),
         retrospective=inference.retrospective(best, peels=2, batch=batch),
         leave_out=inference.leave_out(best, batch=batch),
@@ -126,7 +127,7 @@ def test_a_report_with_a_comparison_and_every_check(browser, tmp_path):
     assert "averaged over the models" in text
     assert "not run" not in text
     assert {"Without _$second$", "_$fox$", "<b>"} <= {label.strip() for label in labels}
-    for title in ("Retrospective: SSB", "Self-test", "Calibration", "Cross-validation"):
+    for title in ("Hindcast", "Retrospective: SSB", "Self-test", "Calibration", "Cross-validation"):
         assert any(label.startswith(title) for label in labels)
     written = {file.name for file in tmp_path.iterdir()}
     assert {"mohn.csv", "comparison.csv"} <= written == set(result_files(tmp_path))

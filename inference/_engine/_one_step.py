@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
-from scipy import special, stats
+from scipy import sparse, special, stats
+from scipy.sparse.linalg import spsolve
 
 from ...models import Floats
 from ...models.observations import ErrorModel, Lognormal
@@ -20,7 +21,6 @@ from ._filter import Filter
 from ._predictive import error_models, error_nodes
 from ._system import TracedModel, jacobian
 from ._tape import forward
-from ._whitening import step_from
 
 _REPLICATES = 999
 # A shift is looked for only where this many years of the series lie on each side.
@@ -97,11 +97,8 @@ def one_step(traced: TracedModel, near: Floats, rng: np.random.Generator) -> One
         found.append(_simulated_scores(likelihood.values, expected, own, shifts, rng))
     marks /= np.sqrt(variance + 1 / precision)[:, None]
 
-    moved = step_from(traced.system, point, rng.standard_normal(traced.states)).shift
-    drawn = {
-        state: value + sum(slope * moved[one] for one, slope in row.items())
-        for state, (value, row) in processes.items()
-    }
+    scale = np.sqrt(np.append(precision, np.ones(len(states))))
+    drawn = dict(zip(states, _in_one_draw(values, slopes, scale, rng)[total:], strict=True))
     return OneStep(
         np.concatenate(found),
         _labelled(traced, drawn),
@@ -119,6 +116,19 @@ def _linear(
     values = forward(graph.tape(traced.inputs, nodes), point)
     flat = iter(values[len(rows) :].tolist())
     return values[: len(rows)], [{state: next(flat) for state in row} for row in entries]
+
+
+def _in_one_draw(
+    values: Floats, slopes: list[dict[int, float]], scale: Floats, rng: np.random.Generator
+) -> Floats:
+    """The linear model's residuals at a draw of its states. ``scale`` standardises each."""
+    cells = [(row, state, slope) for row, own in enumerate(slopes) for state, slope in own.items()]
+    rows, columns, entries = map(np.array, zip(*cells, strict=True))
+    j = sparse.csr_array((entries * scale[rows], (rows, columns)))
+    noise = rng.standard_normal(values.size)
+    return np.asarray(
+        values + j @ spsolve((j.T @ j).tocsc(), j.T @ (noise - scale * values)) / scale
+    )
 
 
 def _normal_scores(error: Floats, variance: Floats, freedom: float | None) -> Floats:

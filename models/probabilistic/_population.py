@@ -17,7 +17,7 @@ from ..processes._per_recruit import survivorship
 from ..processes._recruitment import RandomWalkRecruitment, Recruitment
 from ..processes._survival import ENDS, with_year_effects
 from ._assembly import Assembly
-from ._catchability import first_seen, watching
+from ._catchability import first_seen
 from ._first_guess import FirstGuess
 
 # Spread of log numbers from one age to the next in the first year, beyond what mortality explains.
@@ -82,14 +82,14 @@ def _year_effects(assembly: Assembly, stock: Stock) -> list[Tensor]:
     """An AR(1) over the years for each end of the ages.
 
     Catches alone cannot tell other deaths from F, nor data without ages tell them from recruitment.
-    So the effects are zero until there are both ages, and an index or an effort series.
+    So the effects are zero until there are both ages and an index.
     """
     years, parameters = np.array(stock.assessment_years), assembly.parameters
     aged = [index.values for index in stock.indices if len(index.ages) > 1]
     aged += [t[(t > 0).mean(axis=1) >= 0.5] for t in catch_tables(stock).values()]
     start = max(
         min((first_seen(stock, table) for table in tables), default=years.size - 1)
-        for tables in (aged, list(watching(stock).values()))
+        for tables in (aged, [index.values for index in stock.indices])
     )
     priors = dict(zip(ENDS, (Prior.lognormal(0.1, 0.6), Prior.lognormal(0.15, 0.6)), strict=True))
     sds = parameters.vector("survival_effect_sd", priors)

@@ -38,7 +38,7 @@ def test_mohns_rho_agrees_with_sam(shared, pool, name, ages, sam):
     stock = load_stock(shared / "stocks" / name)
     model = build_model(stock, natural_mortality="fixed", recruitment="random-walk", fbar=ages)
     # Rho needs only medians, and so fewer draws than the verdict on convergence.
-    result = fit(model, chains=2, draws=300, max_rounds=1, progress=False)
+    result = fit(model, draws=500, max_rounds=1, progress=False)
     rho = retrospective(result, batch=pool).mohn["rho"]
     print(rho.round(3).tolist())
     # Half of the smallest rho, so that a retrospective that finds nothing fails on each figure.

@@ -73,7 +73,8 @@ def test_they_are_standard_normal_and_independent_on_stocks_from_the_model(runs,
     normal, error = stats.kstest(ahead.ravel(), "norm").pvalue, 3 / np.sqrt(ahead.size)
     print(ahead.size, ahead.mean(), ahead.std(), normal, by_year, by_age, smoothed.std())
     print(np.mean(processes), np.std(processes))
-    assert_allclose([ahead.mean(), ahead.std() - 1, by_year, by_age], 0, atol=error)
+    # Residuals about a level that was estimated from n years have an autocorrelation of -1 / n.
+    assert_allclose([ahead.mean(), ahead.std() - 1, by_year + 1 / 30, by_age], 0, atol=error)
     assert normal > 0.01
     assert_allclose([np.mean(processes), np.std(processes) - 1], 0, atol=error)
     assert smoothed.std() < 1 - error

@@ -79,9 +79,9 @@ def pooled_coverage(ranks: pd.DataFrame) -> pd.DataFrame:
     return table.assign(passed=table["p_value"] > 0.005)
 
 
-def calibration(batch: Batch, runs: int) -> bool:
+def calibration(batch: Batch, runs: int, seed: int) -> bool:
     """The default model and sampler."""
-    found = calibrate(small_model(), runs=runs, batch=batch)
+    found = calibrate(small_model(), runs=runs, batch=batch, seed=seed)
     print(found.tables()["calibration_summary"].round(3).to_string(index=False))
     print(found.finding)
     pooled = pooled_coverage(found.tables()["calibration"])
@@ -93,11 +93,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("what", choices=["peels", "calibration"])
     parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--folder", help="keep the calibration's fits here, and resume from them")
     options = parser.parse_args()
     if options.what == "peels":
         passed = peels(Batch(workers=options.workers))
     else:
-        passed = calibration(Batch(workers=options.workers, folder=options.folder), options.runs)
+        passed = calibration(
+            Batch(workers=options.workers, folder=options.folder), options.runs, options.seed
+        )
     sys.exit(not passed)

@@ -77,14 +77,14 @@ def scaling() -> None:
 
 
 def plain() -> None:
-    """PyMC's own NUTS, with its default draws, on the haddock model with M estimated."""
+    """PyMC's own NUTS, with its default draws, on the haddock model of release 0.1."""
     import pymc as pm
 
     from skrei.data import load_stock
     from skrei.inference._diagnostics import convergence_table
     from skrei.models import build_model
 
-    model = build_model(load_stock(HADDOCK))
+    model = build_model(load_stock(HADDOCK), defaults="0.1")
     names = [*model._assembly.parameters.names, *model._assembly.monitored]
     began = time.perf_counter()
     trace = pm.sample(

@@ -79,7 +79,7 @@ def sample_groups(
     # A recruitment curve on its own has no series of a stock to predict.
     if assembly.series:
         centre = sampled.points.mean(axis=(0, 1))[traced.order]
-        ahead = one_step(traced, centre, np.random.default_rng([settings.seed, *b"one step"]))
+        ahead = one_step(traced, centre, settings.seed)
         residuals["one_step"] = np.split(ahead.residuals, [len(likelihoods[0].labels)])
         groups |= zip(ONE_STEP_TABLES, map(_as_dataset, ahead[1:]), strict=True)
     groups["residuals"] = _by_scale(traced, residuals)

@@ -158,7 +158,7 @@ def one_step_of(fit: Fit) -> OneStep:
     """The one-step-ahead residuals of a fit that has not stored them."""
     traced, size = TracedModel(fit.model._assembly), fit.diagnostics.draws
     centre = _points(fit, traced, np.arange(size)).mean(axis=0)
-    return one_step(traced, centre, np.random.default_rng([fit.seed, *b"one step"]))
+    return one_step(traced, centre, fit.seed)
 
 
 def _points(fit: Fit, traced: TracedModel, chosen: Any) -> Floats:

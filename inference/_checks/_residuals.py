@@ -71,9 +71,8 @@ def _tests(table: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
         p_value = min(1.0, len(chances) * chances[worst])
         moments = values.mean(), values.std(ddof=0)
         rows.append((*key, yearly.size, runs, expected, by_runs, *moments, worst, p_value))
-    figures = ["years", "runs", "expected_runs", "p_runs", "mean", "sd", "pattern", "p_pattern"]
-    tests = pd.DataFrame(rows, columns=[*keys, *figures]).rename(columns={"p_runs": "p_value"})
-    return tests.assign(flagged=tests["p_pattern"] < _LEVEL / max(len(tests), 1))
+    figures = ["years", "runs", "expected_runs", "p_value", "mean", "sd", "pattern", "p_pattern"]
+    return flagged(pd.DataFrame(rows, columns=[*keys, *figures]), _LEVEL, "p_pattern")
 
 
 _PATTERNS = {

@@ -18,9 +18,9 @@ def series_names(rows: pd.DataFrame) -> str:
     return ", ".join(kind_named(kind)._mention(series) for kind, series in pairs)
 
 
-def flagged(table: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
-    """Flag the rows whose ``p_value`` is small for so many tests (Bonferroni)."""
-    return table.assign(flagged=table["p_value"] < level / max(len(table), 1))
+def flagged(table: pd.DataFrame, level: float = 0.05, column: str = "p_value") -> pd.DataFrame:
+    """Flag the rows whose p-value is small for so many tests (Bonferroni)."""
+    return table.assign(flagged=table[column] < level / max(len(table), 1))
 
 
 def stacked(tables: Mapping[Any, pd.DataFrame], column: str) -> pd.DataFrame:

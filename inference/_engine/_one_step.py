@@ -58,8 +58,9 @@ def error_weights(error: Floats, freedom: float | None) -> Floats:
     return (freedom + 1) / (freedom + 3) * (freedom + 1) / (freedom + error**2)
 
 
-def one_step(traced: TracedModel, near: Floats, rng: np.random.Generator) -> OneStep:
+def one_step(traced: TracedModel, near: Floats, seed: int) -> OneStep:
     """The residuals at the parameters of the point ``near``, whose states start the search."""
+    rng = np.random.default_rng([seed, *b"one step"])
     mode = traced.laplace().state_mode(near)
     point = near if mode is None else mode
     assembly, density = traced.assembly, traced.density

@@ -13,6 +13,7 @@ from ._options import (
     OutOption,
     console,
     given,
+    parse_range,
     print_table,
     this_command,
 )
@@ -26,7 +27,7 @@ def advise(
     out: OutOption,
     config: ConfigOption = None,
     b_lim: Annotated[
-        str | None, typer.Option(help="B lim: a weight, lowest or breakpoint.")
+        str | None, typer.Option(help="B lim: a weight, good-recruitment, lowest or breakpoint.")
     ] = None,
     b_trigger: Annotated[float | None, typer.Option(help="B trigger, as a weight.")] = None,
     f_target: Annotated[float | None, typer.Option(help="The F of the advice rule.")] = None,
@@ -42,6 +43,18 @@ def advise(
     f: Annotated[
         list[float] | None, typer.Option(help="An F bar to add to the options. May be repeated.")
     ] = None,
+    option_years: Annotated[
+        int | None, typer.Option(help="Years for which the options are followed. Default: 5.")
+    ] = None,
+    fractile: Annotated[
+        float | None, typer.Option(help="The quantile of the rule's catch to advise, as 0.35.")
+    ] = None,
+    recruitment_years: Annotated[
+        str | None, typer.Option(help="The years that set future recruitment, as in 2002-2017.")
+    ] = None,
+    defaults: Annotated[
+        str | None, typer.Option(help="0.1 or 0.2: that release's advice. Default: the model's.")
+    ] = None,
 ) -> None:
     """Give reference points, catch options and harvest rules from a saved fit."""
     options = given(
@@ -52,11 +65,16 @@ def advise(
         intermediate_f=intermediate_f,
         catches=catch,
         fbars=f,
+        option_years=option_years,
+        fractile=fractile,
+        recruitment_years=recruitment_years
+        and parse_range(recruitment_years, "--recruitment-years"),
+        defaults=defaults,
     )
     result = open_fit(fit, config)
     advice = write_advice(result, out, options)
     print_table(advice.catch_options[["option", "fbar", "catch", "ssb", "p_below_blim"]])
-    console.print(f"\n{advice.headline}")
+    console.print("\n".join(["", *advice.cautions, advice.headline]))
     finish(result, advice.notes, out)
 
 

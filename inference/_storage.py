@@ -20,6 +20,8 @@ def attributes(stock: Stock, record: Record) -> dict[str, int | str]:
     return {
         "skrei_format": FORMAT if record.later_settings or stored["format"] > 1 else 1,
         "seed": record.sampler.seed,
+        "converged": int(record.diagnostics.converged),
+        "quick": int(record.sampler.quick),
         "stock": json.dumps(stored),
         "record": record.model_dump_json(),
     }

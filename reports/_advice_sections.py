@@ -1,12 +1,20 @@
 """The report's sections on the stock, the catch, the yield and the mesh."""
 
 from ..inference import Advice, Fit, MeshScenarios
+from ..inference._advice import _basis
 from ..inference._advice._summaries import weight_text
 from ._blocks import Block, Column, download, picture, table, weight_column
 from ._figures import _advice, _history, _mesh
 from ._words import chance, change, mean_f, name_of, number, share, span, stock_size
 
 _BAND = "The line is the posterior median and the band its 95% interval."
+_BASES = {
+    _basis.DATA: "the data",
+    _basis.GIVEN: "the settings",
+    _basis.PRIOR: "THE PRIORS",
+    _basis.EXTRAPOLATION: "EXTRAPOLATION",
+    _basis.STAND_IN: "A STAND-IN",
+}
 
 
 def history(fit: Fit, advice: Advice) -> list[Block]:
@@ -15,7 +23,7 @@ def history(fit: Fit, advice: Advice) -> list[Block]:
     pictures = [
         picture(
             _history.plot_catch(fit, advice),
-            f"The weight caught, as the model fits it. {_BAND} The diamond is the advice.",
+            f"The weight caught, as reported and as fitted. {_BAND} The diamond is the advice.",
         ),
         picture(
             _history.plot_fbar(fit, advice),
@@ -55,11 +63,18 @@ def status(fit: Fit, advice: Advice) -> list[Block]:
     for columns, frame in ((states, advice.status), (points, advice.reference_points)):
         if frame["share_missing"].any():
             columns["share_missing"] = missing
+        columns["basis"] = ("Rests on", _BASES.__getitem__)
+    basis = advice.reference_points.set_index("name")["basis"]
+    kobe = "".join(
+        f" {name_of(name)} rests on {_BASES[basis[name]].lower()}."
+        for name in ("b_msy", "f_msy")
+        if basis[name] != _basis.DATA
+    )
     pictures = [
         picture(
             _history.plot_kobe(advice),
             f"The line joins the yearly medians, and the cloud is draws for {year}. Lower right "
-            "is a large stock lightly fished. Each corner gives its probability.",
+            f"is a large stock lightly fished. Each corner gives its probability.{kobe}",
             download("status_path", advice.status_path),
         ),
         picture(
@@ -80,6 +95,9 @@ def status(fit: Fit, advice: Advice) -> list[Block]:
             caption,
             points | {"description": ("Meaning", str)},
         ),
+        "A figure rests on the priors if they give it most of its variance, and could move it far. "
+        "It is an extrapolation if it needs a stock or a catch beyond any seen, and a stand-in if "
+        "it needs a B lim that is unknown.",
     ]
 
 
@@ -91,6 +109,8 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         "fbar": (mean_f(fit), number),
         "catch": weight_column(fit, "Catch"),
         "landings": weight_column(fit, "Landings"),
+        "advice_year_ssb": weight_column(fit, f"{size} in {year}"),
+        "p_below_blim_in_advice_year": (f"P(below B lim) in {year}", chance),
         "ssb": weight_column(fit, f"{size} in {year + 1}"),
         "p_below_blim": (f"P(below B lim) in {year + 1}", chance),
         "p_shortfall": ("P(catch cannot be taken)", chance),
@@ -99,6 +119,8 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         del columns["landings"]
     if not options["p_shortfall"].any():
         del columns["p_shortfall"]
+    if advice.risk_year != year:
+        del columns["advice_year_ssb"], columns["p_below_blim_in_advice_year"]
     rules = advice.harvest_rules
     rules = rules.assign(years=list(map(span, rules["first_year"], rules["last_year"])))
     rule_columns: dict[str, Column] = {
@@ -126,13 +148,46 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     return [
         table("catch_options", options, caption, columns, marked=advised),
         "An option that fixes F gives the risk if exactly that F is applied. A quota is set before "
-        "the stock is known, so its risk, the one quoted at the top, differs. F msy here is that "
-        "of the long simulations.",
+        "the stock is known, so its risk, the one quoted at the top, differs.",
+        *_limit_methods(fit, advice),
+        *_catch_paths(fit, advice),
         pictures,
         "Prob 1 is the mean yearly risk of falling below B lim in a period, Prob 2 the risk of "
         "doing so at least once, and Prob 3 the largest yearly risk.",
         table("harvest_rules", rules, "Harvest rules: means over each period", rule_columns),
     ]
+
+
+def _limit_methods(fit: Fit, advice: Advice) -> list[Block]:
+    if advice.limit_methods is None:
+        return []
+    columns: dict[str, Column] = {
+        "method": ("B lim by", str),
+        "b_lim": weight_column(fit, "B lim"),
+        "p_below_blim_now": (f"P(below it) in {advice.status_year}", chance),
+        "f_target": ("Target F", number),
+        "fbar": ("Advised F", number),
+        "catch": weight_column(fit, "Advised catch"),
+        "p_below_blim": (f"P(below it) in {advice.risk_year}", chance),
+    }
+    caption = "The advice under each way of setting B lim. The shaded row is in force"
+    return [table("limit_methods", advice.limit_methods, caption, columns, marked=0)]
+
+
+def _catch_paths(fit: Fit, advice: Advice) -> list[Block]:
+    if advice.catch_paths is None:
+        return []
+    columns: dict[str, Column] = {
+        "option": ("Option", str),
+        "year": ("Year", str),
+        "fbar": (mean_f(fit), number),
+        "catch": weight_column(fit, "Catch"),
+        "ssb": weight_column(fit, f"{stock_size(fit)} a year on"),
+        "p_below_blim": ("P(below B lim)", chance),
+        "p_below_btrigger": ("P(below B trigger)", chance),
+    }
+    caption = f"Options followed to {advice.catch_paths['year'].max()}"
+    return [table("catch_paths", advice.catch_paths, caption, columns, folded=True)]
 
 
 def long_term_yield(fit: Fit, advice: Advice) -> list[Block]:
@@ -143,7 +198,7 @@ def long_term_yield(fit: Fit, advice: Advice) -> list[Block]:
         picture(
             _advice.plot_yield(fit, advice),
             f"The landings at which the stock would settle at each F. {_BAND} Past F msy, more "
-            "fishing gives less.",
+            f"fishing gives less.{_unseen(advice)}",
             curve,
         ),
         picture(
@@ -162,6 +217,15 @@ def long_term_yield(fit: Fit, advice: Advice) -> list[Block]:
         caption = "What one recruit yields in its life, whatever the number of recruits."
         pictures.insert(1, picture(_advice.plot_yield_per_recruit(fit, advice), caption))
     return [pictures]
+
+
+def _unseen(advice: Advice) -> str:
+    curve = advice.yield_curve
+    seen = curve["fbar"][curve["p_extrapolated"] <= 0.5]
+    if seen.empty:
+        return " All of it is an extrapolation: in most draws the stock settles beyond its history."
+    ends = f"{number(seen.min())} to {number(seen.max())}"
+    return f" Outside F = {ends} it is an extrapolation: the stock settles beyond its history."
 
 
 def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
@@ -209,6 +273,7 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
         "p_gain": ("P(gain)", share),
         "with_recruitment_pct": ("Long term, with recruitment", change),
         "p_gain_with_recruitment": ("P(gain)", share),
+        "p_extrapolated": ("Draws in which that is an extrapolation", share),
         "break_even_years": ("Years to break even", "{:.0f}".format),
         "share_no_break_even": (
             f"Draws that do not in {mesh.mesh_path['year'].nunique()} years",
@@ -220,9 +285,10 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
     ]
     if collapsed := mesh.mesh_change["share_collapsed"].max():
         blocks.append(
-            f"In {share(collapsed)} of draws present fishing would in time destroy the stock. "
-            "They have no percentage with recruitment, and count in its P(gain) as a gain only "
-            "where the new mesh saves the stock."
+            f"In {share(collapsed)} of draws the recruitment curve cannot bear present fishing. "
+            "That is an extrapolation to a smaller stock than any seen, where the priors have most "
+            "say. Those draws have no percentage with recruitment. They count in its P(gain) if "
+            "the new mesh saves the stock or slows its decline."
         )
     if mesh.mesh_by_fleet is not None:
         by_fleet = {"fleet": ("Fleet", str)} | columns

@@ -1,20 +1,28 @@
 """The result in plain sentences, for the top of the report and the end of the terminal's output."""
 
-import math
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..data import TOTAL
 from ..inference import Advice, Checks, Comparison, Fit, MeshScenarios
-from ..inference._advice._summaries import weight_text
+from ..inference._advice._basis import DATA, GIVEN, STAND_IN
+from ..inference._advice._headline import UNKNOWN_LIMIT
 from ..inference._intervals import interval
-from ._words import chance, change, mean_f, number, share, stock_size
+from ._words import chance, change, mean_f, number, share, stock_size, weight_interval
 
-# The checks whose findings open the report: each one's heading there, and when.
-_HEADLINE_CHECKS = {
-    "Hindcast": ("Past forecasts", ("pass", "warn")),
-    "Natural mortality": ("Natural mortality", ("warn",)),
-    "Survey coverage": ("The surveys", ("warn",)),
+FIRST = "Before you use these numbers"
+# The checks whose warnings come before any result.
+_STOPPING = ("Hindcast", "Retrospective", "Recruitment regime")
+# Those whose findings follow the results: each one's heading there, and when.
+_FOLLOWING = {
+    "Hindcast": ("Past forecasts", "pass"),
+    "Natural mortality": ("Natural mortality", "warn"),
+    "Survey coverage": ("The surveys", "warn"),
 }
+# F is far above F msy if it is surely beyond this multiple of it.
+_FAR = 1.5
 
 
 def caution(fit: Fit) -> list[str]:
@@ -37,13 +45,19 @@ def answer(
     fit: Fit, advice: Advice, checks: Checks, comparison: Comparison | None = None
 ) -> dict[str, str]:
     """The state of the stock, the advice, a larger mesh and the fit's standing, by heading."""
-    sentences = {"The stock": _state(fit, advice), "The catch": advice.headline}
     results = {check.name: check for check in checks.results}
-    for name, (heading, statuses) in _HEADLINE_CHECKS.items():
-        if name in results and results[name].status in statuses:
+    limit_known = _row(advice.status, "ssb_below_blim")["basis"] != STAND_IN
+    # An unknown limit is no reason to doubt the stock's state, and is told with the catch.
+    stops = [one for one in advice.cautions if one != UNKNOWN_LIMIT]
+    stops += [results[n].finding for n in _STOPPING if n in results and results[n].status == "warn"]
+    sentences = {FIRST: " ".join(stops)} if stops else {}
+    sentences["The stock"] = _state(fit, advice, limit_known)
+    catch = {"The catch": advice.headline}
+    mesh = {} if advice.mesh is None else {"The mesh": _mesh(advice.mesh) + _effort(advice.mesh)}
+    sentences |= catch | mesh if limit_known else mesh | catch
+    for name, (heading, status) in _FOLLOWING.items():
+        if name in results and results[name].status == status:
             sentences[heading] = results[name].finding
-    if advice.mesh is not None:
-        sentences["The mesh"] = _mesh(advice.mesh)
     if comparison is not None:
         sentences["The models"] = comparison.headline
         if advice is comparison.advice:
@@ -54,27 +68,52 @@ def answer(
     return sentences | {"The fit": f"{_standing(fit)} {_tally(checks)}"}
 
 
-def _state(fit: Fit, advice: Advice) -> str:
+def _row(table: pd.DataFrame, name: str) -> Any:
+    return table.set_index("name").loc[name]
+
+
+def _state(fit: Fit, advice: Advice, limit_known: bool) -> str:
+    """Only what the data decide: a figure that rests on a prior or an extrapolation is left out."""
     year = advice.status_year
     column = fit.stock.assessment_years.index(year)
-    size, low, high = map(weight_text, interval(fit.draws("ssb")[:, column]))
-    f, f_low, f_high = map(number, interval(fit.draws("fbar")[:, column]))
-    status = advice.status.set_index("name")
-    probability, missing = status["probability"], status["share_missing"]["f_above_fmsy"]
+    size, low, high = weight_interval(*interval(fit.draws("ssb")[:, column]))
     name = "biomass" if stock_size(fit) == "Biomass" else "spawning stock (SSB)"
-    text = (
-        f"In {year} the {name} was {size} {fit.stock.units.biomass} (95% interval {low} to "
-        f"{high}). The probability that it was below its limit, B lim, is "
-        f"{chance(probability['ssb_below_blim'])}. Fishing mortality ({mean_f(fit)}) was {f} "
-        f"({f_low} to {f_high}). "
-    )
-    if math.isnan(probability["f_above_fmsy"]):
-        return text + "Yield has no peak in any draw, so there is no F msy to compare that with."
-    text += (
-        "The probability that this was above F msy, which gives the most yield, is "
-        f"{chance(probability['f_above_fmsy'])}"
-    )
-    return text + (f", leaving out draws with no F msy ({share(missing)})." if missing else ".")
+    stock = f"The {name} was {size} {fit.stock.units.biomass} ({low} to {high})"
+    b_lim = _row(advice.reference_points, "b_lim")
+    below = _row(advice.status, "ssb_below_blim")
+    if not limit_known:
+        stock += ". It has never been seen low, so its limit, B lim, is unknown."
+    elif below["basis"] != DATA:
+        stock += ". The priors decide whether that was below its limit, B lim."
+    else:
+        limit = weight_interval(b_lim["median"], b_lim["low"], b_lim["high"])[0]
+        value = f" of {limit}" if b_lim["basis"] in (DATA, GIVEN) else ""
+        stock += f", and below its limit (B lim{value}) with probability "
+        stock += f"{chance(below['probability'])}."
+    f, f_low, f_high = map(number, interval(fit.draws("fbar")[:, column]))
+    fishing = f"In {year} fishing mortality ({mean_f(fit)}) was {f} (95% interval {f_low} to "
+    return f"{fishing}{f_high}). {_against_f_msy(advice, limit_known)} {stock}"
+
+
+def _against_f_msy(advice: Advice, limit_known: bool) -> str:
+    point = _row(advice.reference_points, "f_msy")
+    above = _row(advice.status, "f_above_fmsy")
+    if above["share_missing"] == 1:
+        return "Yield has no peak in any draw, so there is no F msy to compare that with."
+    if above["basis"] != DATA:
+        return "The priors decide whether that was above F msy, which gives the most yield."
+    f_msy, opening = "F msy, which gives the most yield,", "F was"
+    if limit_known and point["basis"] == DATA:
+        median, low, high = (number(point[name]) for name in ("median", "low", "high"))
+        f_msy, opening = "it", f"{f_msy} is {median} ({low} to {high}). F was"
+    text = f"{opening} above {f_msy} with probability {chance(above['probability'])}"
+    if _row(advice.reference_points, "f_over_fmsy")["low"] > _FAR:
+        far = chance((advice.draws["f_over_fmsy"].dropna() > _FAR).mean())
+        text = f"{opening} far above {f_msy.rstrip(',')}: more than {_FAR} times, with "
+        text += f"probability {far}"
+    if (missing := above["share_missing"]) >= 0.01:
+        text += f", leaving out draws with no F msy ({share(missing)})"
+    return f"{text}."
 
 
 def _mesh(mesh: MeshScenarios) -> str:
@@ -86,21 +125,31 @@ def _mesh(mesh: MeshScenarios) -> str:
     if (choices := changed if larger.empty else larger).empty:
         return "No scenario differs from the present gear."
     row = choices.iloc[(len(choices) - 1) // 2]
-    lost = ""
-    if row["share_collapsed"] >= 0.05:
-        lost = (
-            f" With probability {chance(row['share_collapsed'])} present fishing would in time "
-            "destroy the stock, and a mesh that does not save it gains nothing."
-        )
     return (
         f"A {'smaller' if larger.empty else 'larger'} mesh, which moves the "
-        f"{'length' if mesh.unit == 'cm' else 'age'} at 50% selection from {present:.3g} to "
-        f"{row['l50']:.3g} {mesh.unit}, would change landings by {change(row['immediate_pct'])} "
-        f"in the first year and by {change(row['long_term_pct'])} per recruit in the long term "
-        f"({change(row['long_term_pct_low'])} to {change(row['long_term_pct_high'])}). The "
-        f"probability of a long-term gain is {chance(row['p_gain'])} per recruit, and "
-        f"{chance(row['p_gain_with_recruitment'])} counting the effect on recruitment.{lost}"
+        f"{'length' if mesh.unit == 'cm' else 'age'} at 50% selection from {number(present)} to "
+        f"{number(row['l50'])} {mesh.unit}, would change landings by "
+        f"{change(row['immediate_pct'])} in the first year and by {change(row['long_term_pct'])} "
+        "per recruit in the long term "
+        f"{_sureness(row)}"
     )
+
+
+def _effort(mesh: MeshScenarios) -> str:
+    """The cut in all fleets' effort that is nearest to a half, if there is one."""
+    table = mesh.effort_change
+    of_all = (table["changed_fleet"] == TOTAL) & (table["fleet"] == TOTAL)
+    table = table[of_all & table["effort"].between(0, 1, "neither")]
+    if table.empty:
+        return ""
+    row = table.iloc[int((table["effort"] - 0.5).abs().argmin())]
+    less = "Half the effort" if row["effort"] == 0.5 else f"{1 - row['effort']:.0%} less effort"
+    return f" {less} would change them by {change(row['long_term_pct'])} {_sureness(row)}"
+
+
+def _sureness(row: "pd.Series[float]") -> str:
+    low, high = change(row["long_term_pct_low"]), change(row["long_term_pct_high"])
+    return f"({low} to {high}), a gain with probability {chance(row['p_gain'])}."
 
 
 def _standing(fit: Fit) -> str:

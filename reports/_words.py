@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 
 from ..inference import Fit
-from ..inference._advice._summaries import rate_text
+from ..inference._advice._summaries import chance as chance_text
+from ..inference._advice._summaries import figures_for, rate_text, weight_text
 
 MISSING = "\N{EN DASH}"
 
@@ -15,18 +16,18 @@ _NAMES = {
     "b_over_bmsy": "SSB / B msy",
     "f_over_fmsy": "F / F msy",
     "f_max_expected_yield": "F of most expected yield",
-    "f_msy_stochastic": "F msy, simulated",
+    "f_msy_stochastic": "F of most simulated yield",
     "ssb": "SSB",
     "fbar": "F",
 }
 
 
 def number(value: float) -> str:
-    """A number as ICES rounds it. Those of 20 and more keep all their whole digits."""
+    """A number as ICES rounds it. Those of 20 and more are whole, to three figures."""
     if not math.isfinite(value):
         return MISSING
     size = abs(value)
-    text = f"{size:,.0f}" if size >= 19.95 else rate_text(size)
+    text = weight_text(round(size)) if size >= 19.95 else rate_text(size)
     return f"\N{MINUS SIGN}{text}" if value < 0 else text
 
 
@@ -36,17 +37,18 @@ def change(percent: float) -> str:
         return MISSING
     if abs(percent) < 0.05:
         return "0%"
-    size = f"{abs(percent):.1f}" if abs(percent) < 1 else number(abs(percent))
+    size = f"{abs(percent):.1f}" if abs(percent) < 0.95 else weight_text(round(abs(percent)))
     return f"+{size}%" if percent > 0 else f"\N{MINUS SIGN}{size}%"
 
 
 def chance(probability: float) -> str:
     """A probability estimated from draws, which cannot show that anything is certain."""
-    if not math.isfinite(probability):
-        return MISSING
-    if probability < 0.01:
-        return "under 1%"
-    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+    return chance_text(probability) if math.isfinite(probability) else MISSING
+
+
+def weight_interval(median: float, low: float, high: float) -> list[str]:
+    """A weight and its limits, with no more figures than the limits support."""
+    return [weight_text(one, figures_for(median, low, high)) for one in (median, low, high)]
 
 
 def share(part: float) -> str:
@@ -55,9 +57,15 @@ def share(part: float) -> str:
 
 
 def weights(typical: float) -> Callable[[float], str]:
-    """A way to write weights or numbers, all to the fourth significant figure of a typical one."""
-    decimals = max(0, 3 - math.floor(math.log10(typical))) if typical > 0 else 0
-    return lambda weight: f"{weight:,.{decimals}f}"
+    """A way to write weights or numbers, all to the third significant figure of a typical one."""
+    decimals = 2 - math.floor(math.log10(typical)) if typical > 0 else 0
+
+    def write(weight: float) -> str:
+        if 0 < weight < typical / 10:
+            return weight_text(weight, 2) if weight >= typical / 1e4 else "0"
+        return f"{round(float(f'{weight:.3g}'), decimals):,.{max(decimals, 0)}f}"
+
+    return write
 
 
 def name_of(key: str) -> str:

@@ -9,8 +9,11 @@ from pathlib import Path
 
 from ..data._common import csv_text, prepare_output, write_csv, write_text
 from ..inference import Advice, Checks, Comparison, Fit, advise, checklist
+from ._answer import caution
 from ._page import page
 from ._stale import DIAGNOSTICS, result_files, set_stale_files, stale_files
+
+_NOT_CONVERGED, _QUICK = "NOT-CONVERGED.txt", "QUICK-FIT.txt"
 
 
 def write_report(
@@ -48,6 +51,7 @@ def write_report(
     # All is made before anything is written, so that a failure leaves earlier results together.
     files = {f"{stem}.csv": csv_text(table) for stem, table in tables.items()}
     files["report.html"] = page(fit, advice, checks, comparison, command)
+    mark_standing(fit, folder)
     # The list of results goes first, so that a kill leaves none unlisted.
     write_diagnostics(fit, fit.seconds, folder, files)
     for name, text in files.items():
@@ -80,6 +84,8 @@ def write_comparison(
     save_fit(best, folder)
     if comparison.advice is not None:
         averaged = prepare_output(folder / "averaged")
+        worst = min(comparison.fits.values(), key=lambda one: one.diagnostics.converged)
+        mark_standing(worst, averaged)
         for stem, table in comparison.advice.tables().items():
             write_csv(table, averaged / f"{stem}.csv")
     return write_report(best, advise(best), folder, comparison=comparison, command=command)
@@ -95,6 +101,16 @@ def save_fit(fit: Fit, folder: Path) -> Path:
         set_stale_files(folder, before)
         raise
     return folder / "fit.nc"
+
+
+def mark_standing(fit: Fit, folder: Path) -> None:
+    """Leave a file whose name says so beside the tables of a quick or unconverged fit."""
+    applies = {_NOT_CONVERGED: not fit.diagnostics.converged, _QUICK: fit.method == "laplace"}
+    for name, marked in applies.items():
+        if marked:
+            write_text(folder / name, "\n".join([*caution(fit), ""]))
+        else:
+            (folder / name).unlink(missing_ok=True)
 
 
 def write_diagnostics(

@@ -8,21 +8,33 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from ...data import InputError
-from ...models import Floats
 from ...models.deterministic import HarvestRule, reference_points
 from ...models.deterministic._reference_points import f_max_expected_yield
 from .._result import Fit
-from ._catch_options import ADVISED, catch_options
-from ._eqsim import run_eqsim, simulated_yield
+from ._basis import Basis
+from ._catch_options import apply_rule, catch_options, unfished_risk_notes
+from ._catch_paths import catch_paths
+from ._eqsim import LongRun
 from ._harvest import decision_table, standard_rules
+from ._headline import cautions, headline
 from ._intermediate_year import forecast_start, intermediate_note
+from ._limit_methods import limit_methods
 from ._limits import biomass_limits
 from ._mesh import mesh_tables
-from ._notes import headline, posterior_notes, target_f
+from ._notes import posterior_notes
 from ._posterior import PooledPosterior
 from ._result import Advice, MeshScenarios
+from ._rule import ADVISED, AdviceRule
 from ._settings import AdviceOptions, AdviceSettings, MeshOptions, MeshSettings
-from ._status import reference_table, relative_status, status_path, status_table, yield_curve
+from ._status import (
+    reference_table,
+    relative_status,
+    status_events,
+    status_path,
+    status_table,
+    yield_curve,
+)
+from ._target import choose_rates
 from ._variance import variance_shares
 
 
@@ -65,43 +77,54 @@ def advise(
     relative = relative_status(posterior, points)
     points |= {"b_lim": limits.b_lim, "b_pa": limits.b_pa, "b_trigger": limits.b_trigger}
     points |= {name: by_year[-1] for name, by_year in relative.items()}
-    long_term = run_eqsim(posterior, limits)
-    f_target, target_note = target_f(posterior, long_term, points["f_01"])
-    chosen: dict[str, Floats | float] = {
-        "f_max_expected_yield": f_max_expected_yield(stock, max_f=settings.max_f),
-        "f_msy_stochastic": long_term.f_msy,
-        "f_msy_lower": long_term.f_msy_lower,
-        "f_msy_upper": long_term.f_msy_upper,
-        "f_p05": long_term.f_p05,
-        "f_target": f_target,
-    }
+    run = LongRun.of(posterior)
+    rates = choose_rates(run, limits, points)
+    expected = f_max_expected_yield(stock, max_f=settings.max_f)
+    chosen = {"f_max_expected_yield": expected} | rates.points()
 
-    start = forecast_start(posterior, 1, long_term=False)
-    forecast = catch_options(posterior, start, limits, long_term, f_target)
-    draws = points | {"advised_catch": forecast.advised_catch}
-    figures = draws | ({"mesh_gain": gear.gain} if gear else {})
-    rules = standard_rules(posterior, f_target) if rules is None else rules
+    years = max(settings.option_years, len(settings.catch_path))
+    start = forecast_start(posterior, years, long_term=False)
+    rule = AdviceRule.of(posterior, start, limits, rates.target)
+    advised = apply_rule(rule, start)
+    draws = points | {"advised_catch": advised.catches}
     # On matrices this small, BLAS threads cost more than they save.
     with threadpool_limits(limits=1):
-        shares = variance_shares(posterior, figures, gear.gear if gear else None)
+        shares = [variance_shares(posterior, draws, None)]
+        if gear:
+            shares.append(variance_shares(gear.posterior, {"mesh_gain": gear.gain}, gear.gear))
+    basis, events = Basis(posterior, limits, points), status_events(posterior, relative, limits)
+    unlowered = rates.target in (rates.msy, rates.simulated)
     return Advice(
         status_year=posterior.status_year,
         advice_year=start.year,
         advised_option=ADVISED,
-        headline=headline(posterior, start.year, forecast.table),
-        reference_points=reference_table(posterior, {**points, **chosen}),
-        status=status_table(posterior, relative, limits),
+        headline=headline(advised, start),
+        reference_points=reference_table(posterior, {**points, **chosen}).assign(
+            basis=[
+                basis.of_point(name, is_f_msy=name == "f_target" and unlowered)
+                for name in (*points, *chosen)
+            ]
+        ),
+        status=status_table(events).assign(basis=[basis.of_state(*e) for e in events.items()]),
         status_path=status_path(posterior, relative),
         yield_curve=yield_curve(posterior, points),
-        simulated_yield=simulated_yield(long_term),
-        catch_options=forecast.table,
-        harvest_rules=decision_table(posterior, limits, rules),
-        variance_shares=shares,
+        simulated_yield=run.table(limits, rates.risks),
+        catch_options=catch_options(advised, start, rates),
+        catch_paths=catch_paths(advised, start),
+        limit_methods=limit_methods(advised, start, run, points),
+        harvest_rules=decision_table(
+            posterior, limits, standard_rules(posterior, rule) if rules is None else rules
+        ),
+        variance_shares=pd.concat([one for one in shares if len(one)] or shares, ignore_index=True),
         draws=pd.DataFrame({name: np.asarray(values) for name, values in draws.items()}),
         mesh=gear.scenarios if gear else None,
+        cautions=cautions(advised, start, rates),
+        risk_year=rule.judged_year(start),
+        recruitment_years=settings.recruitment_years,
         notes=(
-            *forecast.notes,
-            target_note,
+            *rule.notes(start, advised.full_f),
+            *unfished_risk_notes(rule, start),
+            rates.note,
             limits.note,
             intermediate_note(posterior, start),
             *posterior_notes(posterior, points),

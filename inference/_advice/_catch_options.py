@@ -9,111 +9,112 @@ import pandas as pd
 from ...models import Floats
 from ...models._roots import bisect_decreasing
 from ...models.deterministic import f_for_catch
-from ...models.deterministic._eqsim import EqSim
-from ...models.deterministic._rules import advice_rule_f
 from ._intermediate_year import ForecastStart
-from ._limits import Limits
-from ._posterior import PooledPosterior
-from ._summaries import interval_columns, rate_text
+from ._rule import ADVISED, AdviceRule
+from ._summaries import interval_columns
+from ._target import Rates
 
-ADVISED = "advice rule"
+QUOTA = "advice as a quota"
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
-    """The table of options, each draw's catch under the advice rule, and what the rule did."""
+class Advised:
+    """What the rule advises, and what comes of taking just that catch.
 
-    table: pd.DataFrame
-    advised_catch: Floats
-    notes: list[str]
+    Attributes
+    ----------
+    full_f, f
+        Of ICES's rule, and after any fractile or ceiling on the catch.
+    catches
+        Each draw's catch at ``f``. Their median, ``catch``, is the advice.
+    ssb_left
+        By draw, in the year by which the catch is judged, if ``catch`` is taken.
+    """
+
+    rule: AdviceRule
+    full_f: float
+    f: float
+    catches: Floats
+    catch: float
+    ssb_left: Floats
+
+    @property
+    def risk(self) -> float:
+        return float((self.ssb_left < self.rule.limits.b_lim).mean())
 
 
-def catch_options(
-    posterior: PooledPosterior,
-    start: ForecastStart,
-    limits: Limits,
-    long_term: EqSim,
-    f_target: float,
-) -> Forecast:
+def apply_rule(rule: AdviceRule, start: ForecastStart) -> Advised:
+    """Give the advice for the first year of the forecast."""
+    population, noise = start.population, start.noise[0]
+    full_f = rule.full_f(population, noise)
+    f = rule.lowered(population, full_f)
+    catches = population.catch(f)
+    catch = float(np.median(catches))
+    taking = f_for_catch(population.catch, catch, max_f=rule.posterior.settings.max_f, guess=f)[0]
+    return Advised(rule, full_f, f, catches, catch, rule.ssb_left(population, noise, taking))
+
+
+def catch_options(advised: Advised, start: ForecastStart, rates: Rates) -> pd.DataFrame:
     """Apply each option, an F or a catch, to every draw."""
-    settings, population = posterior.settings, start.population
-
-    def next_ssb(f: Floats | float) -> Floats:
-        return population.fish(f, start.noise[0])[1].ssb(f)
+    rule, population = advised.rule, start.population
+    posterior, b_lim = rule.posterior, rule.limits.b_lim
+    settings = posterior.settings
 
     def at_f(f: Floats | float, shortfall: float = 0.0) -> dict[str, Any]:
-        outcome, ssb = population.fish(f)[0], next_ssb(f)
+        outcome, following = population.fish(f, start.noise[0])
+        ssb = following.ssb(f)
         row = interval_columns("fbar", outcome.fbar) | interval_columns("catch", outcome.catch)
         row |= interval_columns("landings", outcome.landings) | interval_columns("ssb", ssb)
-        return row | {"p_below_blim": (ssb < limits.b_lim).mean(), "p_shortfall": shortfall}
+        row |= {"p_below_blim": (ssb < b_lim).mean(), "p_shortfall": shortfall}
+        row |= interval_columns("advice_year_ssb", outcome.ssb)
+        return row | {"p_below_blim_in_advice_year": (outcome.ssb < b_lim).mean()}
 
     def at_catch(catch: float) -> dict[str, Any]:
         f, shortfall = f_for_catch(population.catch, catch, max_f=settings.max_f)
         return at_f(f, shortfall.mean())
 
-    # The most that each draw can be fished and still end at B lim.
-    f_to_blim = bisect_decreasing(lambda f: next_ssb(f) - limits.b_lim, 0, settings.max_f)
-    f_to_blim = np.where(next_ssb(0.0) > limits.b_lim, f_to_blim, 0.0)
-    advised_f, note = _advice_rule(start, limits, f_target, float(np.median(f_to_blim)))
-    advised_catch = population.catch(advised_f)
-    # Exactly the tolerated number of draws can bear less than this one. The margin keeps the
-    # solver's tolerance from tipping it over as well.
-    tolerated = int(settings.risk * posterior.size)
-    safe_catch = float(np.sort(population.catch(f_to_blim))[tolerated]) * (1 - 1e-6)
-
-    rows = {
-        ADVISED: at_f(advised_f),
-        "advice as a quota": at_catch(float(np.median(advised_catch))),
-    }
-    rates = {
-        "F msy": long_term.f_msy,
-        "F msy lower": long_term.f_msy_lower,
-        "F msy upper": long_term.f_msy_upper,
-        "F p05": long_term.f_p05,
-    }
-    if f_target not in rates.values():
-        rates["F target"] = f_target
-    rows |= {name: at_f(f) for name, f in rates.items() if not np.isnan(f)}
+    rows = {ADVISED: at_f(advised.f), QUOTA: at_catch(advised.catch)}
+    if advised.f != advised.full_f:
+        rows["the rule's median catch"] = at_f(advised.full_f)
+    options = {"F msy": rates.msy, "F msy lower": rates.lower, "F msy upper": rates.upper}
+    if not settings._as_released:
+        for name in ("F msy lower", "F msy upper"):
+            if not np.isnan(options[name]):
+                options[name] = rule.sloped(population, options[name])
+    options |= {"F p05": rates.risks.f_p05}
+    if rates.target not in options.values():
+        options["F target"] = rates.target
+    if not settings._as_released:
+        options |= {"F pa": rates.pa, "F lim": rates.lim}
+    rows |= {name: at_f(f) for name, f in options.items() if not np.isnan(f)}
     rows |= {"zero": at_f(0.0), "status quo": at_f(posterior.status_quo_f)}
-    rows[f"{settings.risk * 100:g}% risk"] = at_catch(safe_catch)
+    rows[f"{settings.risk * 100:g}% risk"] = at_catch(_safe_catch(rule, start))
     rows |= {f"F {f:g}": at_f(f) for f in settings.fbars}
     rows |= {f"catch {catch:.10g}": at_catch(catch) for catch in settings.catches}
-
-    notes = [note]
-    if (least := rows["zero"]["p_below_blim"]) > settings.risk:
-        notes.append(
-            f"No catch in {start.year} keeps the risk of SSB below B lim in {start.year + 1} "
-            f"within {settings.risk:.0%}: without fishing it is {least:.0%}."
-        )
-    table = pd.DataFrame([{"option": name} | row for name, row in rows.items()])
-    return Forecast(table, advised_catch, notes)
+    return pd.DataFrame([{"option": name} | row for name, row in rows.items()])
 
 
-def _advice_rule(
-    start: ForecastStart, limits: Limits, f_target: float, f_to_blim: float
-) -> tuple[float, str]:
-    """ICES's advice rule on the median draw, and a sentence on which of its parts applied."""
+def _safe_catch(rule: AdviceRule, start: ForecastStart) -> float:
+    """The largest catch that leaves no more than the tolerated share of draws below B lim."""
+    posterior, population = rule.posterior, start.population
 
-    def relative(f: Floats | float, point: Floats) -> float:
-        return float(np.median(start.population.ssb(f) / point))
+    def margin(f: Floats | float) -> Floats:
+        return rule.ssb_left(population, start.noise[0], f) - rule.limits.b_lim
 
-    # SSB depends on F where fishing comes before spawning, so the two are solved together.
-    f = f_target
-    if relative(f, limits.b_trigger) < 1:
-        rule = lambda f: advice_rule_f(f_target, relative(f, limits.b_trigger)) - f  # noqa: E731
-        f = float(bisect_decreasing(rule, 0, f_target))
-    ssb = f"Median SSB in {start.year} is"
-    if relative(f, limits.b_lim) < 1 and f_to_blim < f:
-        if f_to_blim == 0:
-            return 0.0, f"{ssb} below B lim and stays there even unfished, so the advice is zero."
-        return f_to_blim, (
-            f"{ssb} below B lim, so F is cut to {rate_text(f_to_blim)}, which gives an even chance "
-            f"of being above it in {start.year + 1}."
-        )
-    share = relative(f, limits.b_trigger)
-    if share >= 1:
-        return f, f"{ssb} at or above B trigger, so the advice rule applies the target F in full."
-    return (
-        f,
-        f"{ssb} {share:.0%} of B trigger, so the advice rule applies that share of the target F.",
+    # The most that each draw can be fished and still end at B lim.
+    most = np.where(margin(0.0) > 0, bisect_decreasing(margin, 0, posterior.settings.max_f), 0.0)
+    # Exactly the tolerated number of draws can bear less than this one. The margin keeps the
+    # solver's tolerance from tipping it over as well.
+    tolerated = int(posterior.settings.risk * posterior.size)
+    return float(np.sort(population.catch(most))[tolerated]) * (1 - 1e-6)
+
+
+def unfished_risk_notes(rule: AdviceRule, start: ForecastStart) -> list[str]:
+    """Say so if not even a closure keeps the risk within what is tolerated."""
+    risk = rule.posterior.settings.risk
+    least = (rule.ssb_left(start.population, start.noise[0], 0.0) < rule.limits.b_lim).mean()
+    note = (
+        f"No catch in {start.year} keeps the risk of SSB below B lim in "
+        f"{rule.judged_year(start)} within {risk:.0%}: without fishing it is {least:.0%}."
     )
+    return [note] if least > risk else []

@@ -1,37 +1,59 @@
-"""Run the long simulations (EqSim) on a posterior, and tabulate them."""
+"""Set up the long simulations (EqSim) on a posterior, and tabulate them."""
 
+from dataclasses import dataclass
+
+import numpy as np
 import pandas as pd
 
-from ...models.deterministic._eqsim import EqSim, eqsim
+from ...models.deterministic._eqsim import EqSim, Risks
 from ._intermediate_year import forecast_start
 from ._limits import Limits
 from ._noise import assessment_error
-from ._posterior import PooledPosterior
+from ._posterior import Indices, PooledPosterior
 from ._summaries import interval_columns
 
 
-def run_eqsim(posterior: PooledPosterior, limits: Limits) -> EqSim:
-    """Simulate evenly spaced draws, with process and assessment error."""
-    settings = posterior.settings
-    few, keep = posterior.thinned(settings.simulation_draws)
-    start = forecast_start(few, settings.simulation_years, long_term=True)
-    return eqsim(
-        start.population,
-        noise=start.noise,
-        error=assessment_error(few, settings.simulation_years),
-        b_lim=limits.b_lim[keep],
-        b_trigger=limits.b_trigger[keep],
-        risk=settings.risk,
-        max_f=settings.max_f,
-    )
+def cuts_below_limit(posterior: PooledPosterior, limits: Limits) -> bool:
+    """Whether the simulated advice rule has its cut below B lim."""
+    return limits.known and not posterior.settings._as_released
 
 
-def simulated_yield(simulated: EqSim) -> pd.DataFrame:
-    """The table of that name in `Advice`."""
-    return pd.DataFrame(
-        {"fbar": simulated.fbar}
-        | interval_columns("landings", simulated.landings)
-        | interval_columns("ssb", simulated.ssb)
-        | {"p_below_blim": simulated.p_below_blim}
-        | {"p_below_blim_with_rule": simulated.p_below_blim_with_rule}
-    )
+@dataclass(frozen=True, eq=False)
+class LongRun:
+    """The simulations of evenly spaced draws, with process and assessment error."""
+
+    posterior: PooledPosterior
+    keep: Indices
+    eqsim: EqSim
+
+    @classmethod
+    def of(cls, posterior: PooledPosterior) -> "LongRun":
+        settings = posterior.settings
+        few, keep = posterior.thinned(settings.simulation_draws)
+        start = forecast_start(few, settings.simulation_years, long_term=True)
+        error = assessment_error(few, settings.simulation_years)
+        eqsim = EqSim(start=start.population, noise=start.noise, error=error, max_f=settings.max_f)
+        return cls(posterior, keep, eqsim)
+
+    def f_lim(self, limits: Limits, up_to: float) -> float:
+        return self.eqsim.f_lim(limits.b_lim[self.keep], up_to)
+
+    def risks(self, limits: Limits, up_to: float) -> Risks:
+        return self.eqsim.risks(
+            limits.b_lim[self.keep],
+            limits.b_trigger[self.keep],
+            self.posterior.settings.risk,
+            cuts=cuts_below_limit(self.posterior, limits),
+            up_to=up_to,
+        )
+
+    def table(self, limits: Limits, risks: Risks) -> pd.DataFrame:
+        """``simulated_yield`` of `Advice`."""
+        grid, (landings, ssb) = self.eqsim.fbar, self.eqsim.at_constant_f
+        return pd.DataFrame(
+            {"fbar": grid}
+            | interval_columns("landings", landings.reshape(len(grid), -1))
+            | interval_columns("ssb", ssb.reshape(len(grid), -1))
+            | {"p_below_blim": np.mean(ssb < limits.b_lim[self.keep], axis=(1, 2))}
+            | {"p_below_blim_with_rule": risks.p_below_blim}
+        )

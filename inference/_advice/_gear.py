@@ -1,6 +1,8 @@
 """From the stock's gear and the mesh settings to each scenario's effect on each fleet."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +18,9 @@ from ...models.deterministic._cod_end import (
     new_selection_factor,
     selection_ogive,
 )
+from ...models.deterministic._growth_groups import GroupedScenario, GrowthGroups, Weighed
 from ...models.deterministic._mesh import (
+    FishingScenario,
     GearEffect,
     age_at_half_selection,
     age_shift_effect,
@@ -30,6 +34,11 @@ from ._settings import MeshSettings
 _DEFAULT_MULTIPLES = (1.1, 1.2, 1.3, 1.4, 1.5)
 _DEFAULT_SHIFTS = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
 
+# Fishing, from an effect and a multiple of effort for each fleet.
+Fishery = Callable[[Sequence[Any], Sequence[float]], FishingScenario | GroupedScenario]
+# The effect on one fleet of an L50 and a selection range.
+Effect = Callable[[int, Floats, Floats | float], Any]
+
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
@@ -42,8 +51,9 @@ class Scenarios:
     unit: str
     changing: list[bool]
     present_l50: Floats
-    present: list[GearEffect]
-    new: dict[float, list[GearEffect]]
+    fishery: Fishery
+    present: list[Any]
+    new: dict[float, list[Any]]
     parameters: Floats | None
     notes: list[str]
 
@@ -88,8 +98,13 @@ def _shifted(posterior: PooledPosterior, fleet: int, gear: Gear, shift: float) -
         posterior.fleet_selectivity[fleet],
         shift,
         landed_fraction=posterior.table(posterior.biology_years, "landed_fraction"),
-        discard_survival=gear.discard_survival or 0.0,
+        discard_survival=_survival(gear)[0],
     )
+
+
+def _at_age(posterior: PooledPosterior) -> Fishery:
+    stock, fleet_f = posterior.age_structure(posterior.biology_years), posterior.fleet_f
+    return lambda effects, effort: FishingScenario.changed(stock, fleet_f, effects, effort)
 
 
 def _by_age(
@@ -107,7 +122,9 @@ def _by_age(
         f"{np.median(present):.1f} years; lengths need a growth curve and the present gear. The "
         "rising part of F at age moves, and the fish that are spared all survive."
     )
-    return Scenarios("years", changing, present, effects(0.0), new, None, [note])
+    return Scenarios(
+        "years", changing, present, _at_age(posterior), effects(0.0), new, None, [note]
+    )
 
 
 def _by_length(
@@ -117,24 +134,11 @@ def _by_length(
     gears: list[Gear],
     changing: list[bool],
 ) -> Scenarios:
-    lengths = length_classes(growth, np.asarray(posterior.stock.ages, float), settings.length_cv)
-    landed = posterior.table(posterior.biology_years, "landed_fraction")
     shocks = posterior.generator("gear").standard_normal((UNCERTAIN_FIGURES, posterior.size))
     ends = {i: cod_end(gear, shocks) for i, gear in enumerate(gears) if has_l50(gear)}
     changed = [i for i in ends if changing[i]]
-
-    ogives = {i: selection_ogive(lengths, end.l50, end.selection_range) for i, end in ends.items()}
-
-    def effect(i: int, new: Floats) -> GearEffect:
-        escape = gears[i].escape_survival
-        return mesh_effect(
-            ogives[i],
-            new,
-            lengths**growth.exponent,
-            landed_fraction=landed,
-            discard_survival=gears[i].discard_survival or 0.0,
-            escape_survival=1.0 if escape is None else escape,
-        )
+    method = _in_length_classes if posterior.settings._as_released else _in_growth_groups
+    fishery, present, effect = method(posterior, growth, settings.length_cv, gears, ends)
 
     def new_factor(i: int) -> Floats:
         return new_selection_factor(gears[i], ends[i], settings.twine, settings.chafer)
@@ -142,13 +146,9 @@ def _by_length(
     def mean_l50(l50s: dict[int, Floats]) -> Floats:
         return np.asarray(np.mean(np.broadcast_arrays(*l50s.values()), axis=0))
 
-    present = [
-        effect(i, ogives[i]) if i in ends else _shifted(posterior, i, gear, 0.0)
-        for i, gear in enumerate(gears)
-    ]
     present_l50 = mean_l50({i: ends[i].l50 for i in changed})
     now = _reachable(float(np.median(present_l50)), growth)
-    new: dict[float, list[GearEffect]] = {}
+    new: dict[float, list[Any]] = {}
     lengths_asked = settings.l50
     if not (settings.l50 or settings.mesh_size):
         new[now] = present
@@ -161,7 +161,7 @@ def _by_length(
         effects = list(present)
         for i, l50 in target.items():
             spread = settings.selection_range or ends[i].selection_range
-            effects[i] = effect(i, selection_ogive(lengths, l50, spread))
+            effects[i] = effect(i, l50, spread)
         new[_reachable(float(np.median(mean_l50(target))), growth)] = effects
     columns = [x for i in changed for x in (ends[i].l50, ends[i].selection_range)]
     parameters = np.column_stack([np.broadcast_to(x, posterior.size) for x in columns])
@@ -172,9 +172,68 @@ def _by_length(
             f"In {share:.0%} of draws the present L50 is already above {step:.4g} cm, so for them "
             "that scenario is a smaller mesh."
         )
-    return Scenarios(
-        "cm", changing, present_l50, present, dict(sorted(new.items())), parameters, notes
+    new = dict(sorted(new.items()))
+    return Scenarios("cm", changing, present_l50, fishery, present, new, parameters, notes)
+
+
+def _in_growth_groups(
+    posterior: PooledPosterior,
+    growth: Growth,
+    cv: float,
+    gears: list[Gear],
+    ends: dict[int, CodEnd],
+) -> tuple[Fishery, list[Any], Effect]:
+    stock = posterior.stock
+    weighed: Weighed = "growth curve" if stock.stock_weights is None else "stock"
+    if stock.catch_weights is not None or stock.landing_weights is not None:
+        weighed = "catch"
+    groups = GrowthGroups(
+        posterior.age_structure(posterior.biology_years),
+        posterior.fleet_f,
+        [ends[i][:2] if i in ends else None for i in range(len(gears))],
+        [_survival(gear) for gear in gears],
+        growth=growth,
+        ages=np.asarray(stock.ages, float),
+        cv=cv,
+        landed_fraction=posterior.table(posterior.biology_years, "landed_fraction"),
+        weighed=weighed,
     )
+    return groups.scenario, groups.present, groups.rates
+
+
+def _in_length_classes(
+    posterior: PooledPosterior,
+    growth: Growth,
+    cv: float,
+    gears: list[Gear],
+    ends: dict[int, CodEnd],
+) -> tuple[Fishery, list[Any], Effect]:
+    lengths = length_classes(growth, np.asarray(posterior.stock.ages, float), cv)
+    landed = posterior.table(posterior.biology_years, "landed_fraction")
+    ogives = {i: selection_ogive(lengths, end.l50, end.selection_range) for i, end in ends.items()}
+
+    def effect(i: int, l50: Floats, spread: Floats | float) -> GearEffect:
+        discards, escapes = _survival(gears[i])
+        return mesh_effect(
+            ogives[i],
+            selection_ogive(lengths, l50, spread),
+            lengths**growth.exponent,
+            landed_fraction=landed,
+            discard_survival=discards,
+            escape_survival=escapes,
+        )
+
+    present = [
+        effect(i, *ends[i][:2]) if i in ends else _shifted(posterior, i, gear, 0.0)
+        for i, gear in enumerate(gears)
+    ]
+    return _at_age(posterior), present, effect
+
+
+def _survival(gear: Gear) -> tuple[float, float]:
+    """The shares that survive being discarded, and escaping."""
+    escapes = gear.escape_survival
+    return gear.discard_survival or 0.0, 1.0 if escapes is None else escapes
 
 
 def _reachable(l50: float, growth: Growth) -> float:
@@ -195,17 +254,18 @@ def _notes(
         low, median, high = np.quantile(end.l50, [0.025, 0.5, 0.975])
         limits = f" (95% interval {low:.1f} to {high:.1f})" if high > low else ""
         assumed = "" if gear.selection_range else f", assumed to be {DEFAULT_RANGE:.0%} of L50"
-        escape = 1.0 if gear.escape_survival is None else gear.escape_survival
+        discards, escapes = _survival(gear)
         notes.append(
             f"The present gear of the {posterior.fits[0].fleets[i]} fishery has an L50 of "
             f"{median:.1f} cm{limits} and a selection range of "
             f"{np.median(end.selection_range):.1f} cm{assumed}. Of the fish that escape "
-            f"{escape:.0%} survive, and of those discarded {gear.discard_survival or 0:.0%}."
+            f"{escapes:.0%} survive, and of those discarded {discards:.0%}."
         )
     if settings.twine or any(g.twine and not g.selection_factor for g, _ in changed.values()):
         notes.append("The selection factors by twine are those of the 1965 report, for cod.")
+    lasting = "" if posterior.settings._as_released else ", and a fish keeps its rank for life"
     notes.append(
-        f"Lengths at age follow the growth curve with a CV of {settings.length_cv:.0%}. A new mesh "
-        "changes what the gear retains, not which fish it meets."
+        f"Lengths at age follow the growth curve with a CV of {settings.length_cv:.0%}{lasting}. A "
+        "new mesh changes what the gear retains, not which fish it meets."
     )
     return notes

@@ -8,39 +8,40 @@ import pandas as pd
 
 from ...data import InputError
 from ...models import Floats
-from ...models.deterministic import (
-    HarvestRule,
-    capped_change,
-    constant_catch,
-    constant_f,
-    ices_rule,
-)
+from ...models.deterministic import HarvestRule, capped_change, constant_catch, constant_f
 from ...models.deterministic._rules import RuleSimulation, risks, simulate_rule
+from ._eqsim import cuts_below_limit
 from ._intermediate_year import forecast_start
 from ._limits import Limits
 from ._noise import assessment_error
 from ._posterior import PooledPosterior
-from ._summaries import interval_columns, rate_text, weight_text
+from ._rule import ADVISED, AdviceRule
+from ._summaries import interval_columns, rate_text
 
 # Years from the start of the advice year. The long term runs to the end of the simulation.
 _PERIODS = {"short": (0, 5), "medium": (5, 15), "long": (15, None)}
 
 
-def standard_rules(posterior: PooledPosterior, f_target: float) -> dict[str, HarvestRule]:
+def standard_rules(posterior: PooledPosterior, advised: AdviceRule) -> dict[str, HarvestRule]:
     """The rules that are tried unless the user names others."""
     limit = posterior.settings.change_limit
     f_now = float(np.median(posterior.status_quo_f))
     catch_now = float(np.median(posterior.in_year("catch", posterior.status_year)))
-    rule = ices_rule(f_target)
+    rule, f_target = advised.simulated(), advised.f_target
     capped = capped_change(rule, limit, lift_below_trigger=True)
     return {
-        "advice rule": rule,
-        f"advice rule, change within {limit:.0%}": capped,
+        ADVISED: rule,
+        f"{ADVISED}, change within {limit:.0%}": capped,
         f"constant F {rate_text(f_target)} (target)": constant_f(f_target),
         f"constant F {rate_text(f_now)} (status quo)": constant_f(f_now),
-        f"constant catch {weight_text(catch_now)}": constant_catch(catch_now),
+        f"constant catch {_in_full(catch_now)}": constant_catch(catch_now),
         "no fishing": constant_catch(0.0),
     }
+
+
+def _in_full(weight: float) -> str:
+    """A rule's name is its key in the table, so it is not rounded as prose is."""
+    return f"{weight:,.0f}" if weight >= 1000 else f"{weight:.4g}"
 
 
 def decision_table(
@@ -68,6 +69,7 @@ def decision_table(
             b_lim=b_lim,
             b_trigger=limits.b_trigger[keep],
             max_f=settings.max_f,
+            cuts=cuts_below_limit(posterior, limits),
         )
         change = np.abs(
             np.diff(simulated.outcome.catch, axis=0, prepend=[start.intermediate.catch])

@@ -1,6 +1,7 @@
 """B lim, B pa and B trigger."""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,15 +11,21 @@ from ...models.deterministic import SurplusProduction
 from ...models.deterministic._biomass_limits import (
     PRODUCTION_LIMIT,
     PRODUCTION_TRIGGER,
+    USUAL_MARGIN,
     Z_95,
     breakpoint_ssb,
+    good_recruitment_ssb,
+    has_been_low,
     precautionary_ssb,
     production_b_lim,
     production_b_trigger,
-    seen_year_classes,
 )
 from ...models.processes._production import msy_points
 from ._posterior import PooledPosterior
+from ._settings import LimitMethod
+from ._summaries import weight_text
+
+Method = LimitMethod | Literal["given", "unknown", "share of B msy"]
 
 _LEAST_PAIRS = 3
 
@@ -28,33 +35,95 @@ class Limits:
     """Biomass reference points by draw, and a sentence on where they come from.
 
     Unless it is given, each draw has its own, so that doubt about the scale of the whole series
-    is not mistaken for risk.
+    is not mistaken for risk. Where the ``method`` is ``unknown``, ``b_lim`` is a stand-in.
     """
 
+    method: Method
     b_lim: Floats
     b_pa: Floats
     b_trigger: Floats
     note: str
 
+    @property
+    def known(self) -> bool:
+        return self.method != "unknown"
+
+    @property
+    def ordered(self) -> bool:
+        """Whether B pa and B trigger are at least B lim."""
+        lowest = min(np.median(self.b_pa), np.median(self.b_trigger))
+        return bool(lowest >= np.median(self.b_lim))
+
 
 def biomass_limits(posterior: PooledPosterior) -> Limits:
     """Take each limit from the settings, or derive it."""
+    settings = posterior.settings
+    given = "given" if isinstance(settings.b_lim, float) else settings.b_lim
+    limits = limits_by(posterior, given or _default_method(posterior))
+    if not (limits.ordered or settings._as_released):
+        b_lim = float(np.median(limits.b_lim))
+        name = "b_trigger" if (settings.b_trigger or np.inf) < b_lim else "b_pa"
+        raise InputError(
+            f"{name} is below B lim, which is {weight_text(b_lim)} ({limits.method})",
+            remedy=f"Raise {name}, or give a lower b_lim with it",
+        )
+    return limits
+
+
+def other_limits(posterior: PooledPosterior, chosen: Limits) -> list[Limits]:
+    """The limits by each other method that the stock and the settings allow."""
+    methods: list[Method] = [_default_method(posterior), "lowest"]
+    if posterior.has_ages and posterior.seen_ssb.shape[1] >= _LEAST_PAIRS:
+        methods += get_args(LimitMethod)
+    found = (limits_by(posterior, one) for one in dict.fromkeys(methods) if one != chosen.method)
+    return [limits for limits in found if limits.ordered]
+
+
+def _default_method(posterior: PooledPosterior) -> Method:
+    if not posterior.has_ages:
+        return "share of B msy"
+    released = posterior.settings._as_released
+    if not released and not was_low(posterior):
+        return "unknown"
+    if _has_breakpoint(posterior):
+        return "breakpoint"
+    return "lowest" if released else "good-recruitment"
+
+
+def was_low(posterior: PooledPosterior) -> bool:
+    """Whether the history of a stock with ages can show its limit."""
+    enough = posterior.seen_recruits.shape[1] >= _LEAST_PAIRS
+    return enough and has_been_low(posterior.seen_ssb, posterior.seen_recruits)
+
+
+def _has_breakpoint(posterior: PooledPosterior) -> bool:
+    return all("breakpoint_ssb" in fit._record.recruitment_parameters for fit in posterior.fits)
+
+
+def limits_by(posterior: PooledPosterior, method: Method) -> Limits:
+    """B lim by one method, with the B pa and B trigger that are given or follow from it."""
     settings, stock = posterior.settings, posterior.long_term
     b_msy = None
     if isinstance(stock, SurplusProduction):
         b_msy = msy_points(stock.growth_rate, stock.carrying_capacity, stock.shape)[1]
-    if isinstance(settings.b_lim, float):
-        b_lim, lim = np.full(posterior.size, settings.b_lim), "given"
-    elif b_msy is not None and settings.b_lim is None:
+    if method == "given":
+        b_lim, lim = np.full(posterior.size, settings.b_lim, dtype=float), "given"
+    elif method == "share of B msy":
+        assert b_msy is not None
         b_lim, lim = production_b_lim(b_msy), f"{PRODUCTION_LIMIT} of each draw's B msy"
     else:
-        b_lim, lim = _from_history(posterior)
-    if settings.b_pa is None:
-        sd = np.log(posterior.in_year("ssb", posterior.last_year)).std()
-        b_pa = precautionary_ssb(b_lim, sd)
-        pa = f"B lim x exp({Z_95} x {sd:.2f}), the sd of log SSB in {posterior.last_year}"
-    else:
+        b_lim, lim = _from_history(posterior, method)
+    if settings.b_pa is not None:
         b_pa, pa = np.full(posterior.size, settings.b_pa), "given"
+    elif method == "unknown":
+        b_pa, pa = b_lim * USUAL_MARGIN, "that lowest SSB"
+    else:
+        ssb, of = posterior.in_year("ssb", posterior.last_year), "SSB"
+        if method != "given" and not settings._as_released:
+            ssb, of = ssb / b_lim, "(SSB / B lim)"
+        sd = np.log(ssb).std()
+        b_pa = precautionary_ssb(b_lim, sd)
+        pa = f"B lim x exp({Z_95} x {sd:.2f}), the sd of log {of} in {posterior.last_year}"
     if settings.b_trigger is not None:
         b_trigger, trigger = np.full(posterior.size, settings.b_trigger), "given"
     elif b_msy is not None:
@@ -62,29 +131,35 @@ def biomass_limits(posterior: PooledPosterior) -> Limits:
         trigger = f"{PRODUCTION_TRIGGER} of B msy, or B lim if that is higher"
     else:
         b_trigger, trigger = b_pa, "B pa"
-    return Limits(b_lim, b_pa, b_trigger, f"B lim is {lim}. B pa is {pa}. B trigger is {trigger}.")
+    note = f"B lim is {lim}. B pa is {pa}. B trigger is {trigger}."
+    return Limits(method, b_lim, b_pa, b_trigger, note)
 
 
-def _from_history(posterior: PooledPosterior) -> tuple[Floats, str]:
-    years, ssb = posterior.stock.years, posterior.draws("ssb")
-    lag = posterior.stock.ages[0] if posterior.has_ages else 0
-    method = posterior.settings.b_lim
-    if method == "breakpoint" and not posterior.has_ages:
+def _from_history(posterior: PooledPosterior, method: Method) -> tuple[Floats, str]:
+    years, ssb = posterior.stock.years, posterior.seen_ssb
+    span = f"{years[0]}-{years[ssb.shape[1] - 1]}"
+    lowest = f"the lowest SSB of {span} in each draw"
+    if method == "lowest":
+        return ssb.min(axis=1), lowest
+    if method == "unknown":
+        return ssb.min(axis=1) / USUAL_MARGIN, (
+            f"unknown, as the stock has never been seen low. In the tables, {lowest} divided by "
+            f"{USUAL_MARGIN:.1f} stands in for it"
+        )
+    if not posterior.has_ages:
         raise InputError(
-            "a production model has no recruitment, so B lim cannot be its breakpoint",
+            f"a production model has no recruitment, so B lim cannot be set by {method}",
             remedy='Give b_lim as a weight, or as "lowest"',
         )
-    if method != "lowest" and all(
-        "breakpoint_ssb" in fit.recruitment_parameters() for fit in posterior.fits
-    ):
+    if method == "breakpoint" and _has_breakpoint(posterior):
         fitted = posterior.gather(lambda fit: fit.recruitment_parameters()["breakpoint_ssb"])
         return fitted, "the breakpoint of each draw's hockey stick"
-    seen = seen_year_classes(len(years), lag)
-    span = f"{years[0]}-{years[seen - 1]}"
-    if method != "breakpoint":
-        return ssb[:, :seen].min(axis=1), f"the lowest SSB of {span} in each draw"
-    if seen < _LEAST_PAIRS:
-        raise InputError("there are too few year classes to find a breakpoint for B lim")
-    recruits = posterior.draws("recruits")[:, lag : lag + seen]
-    how = f"the breakpoint of a segmented regression on each draw's year classes of {span}"
-    return breakpoint_ssb(ssb[:, :seen], recruits), how
+    if ssb.shape[1] < _LEAST_PAIRS:
+        raise InputError(f"there are too few year classes to set B lim by {method}")
+    if method == "breakpoint":
+        how = f"the breakpoint of a segmented regression on each draw's year classes of {span}"
+        return breakpoint_ssb(ssb, posterior.seen_recruits), how
+    return good_recruitment_ssb(ssb, posterior.seen_recruits), (
+        f"the mean of the three lowest SSBs of {span} that gave recruitment above the median, in "
+        "each draw"
+    )

@@ -9,7 +9,8 @@ import pandas as pd
 from ...data import TOTAL, InputError
 from ...models import Floats
 from ...models.deterministic import AgePopulation, AgeStructure
-from ...models.deterministic._mesh import FishingScenario, GearEffect, juvenile_adult_pattern
+from ...models.deterministic._growth_groups import GroupedScenario
+from ...models.deterministic._mesh import FishingScenario, juvenile_adult_pattern
 from ._gear import gear_scenarios
 from ._intermediate_year import forecast_start
 from ._posterior import PooledPosterior
@@ -19,42 +20,46 @@ from ._summaries import interval_columns, named_intervals, share_missing
 
 # A relative change smaller than this is rounding error, and neither gain nor loss.
 _ROUNDING = 1e-9
+_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class MeshResult:
-    """The tables, and for the variance shares the draws of the gear and of its largest step."""
+    """The tables, and for the variance shares the draws used, their gear and its largest step."""
 
     scenarios: MeshScenarios
+    posterior: PooledPosterior
     gear: Floats | None
     gain: Floats
 
 
 def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResult:
     """Compare each scenario with fishing as in the last catch year, draw by draw."""
+    most = settings.draws or (posterior.size if posterior.settings._as_released else _DRAWS)
+    posterior = posterior.thinned(most)[0] if most < posterior.size else posterior
     start = forecast_start(posterior, 0, long_term=True)
     population = start.population
     if not isinstance(population, AgePopulation):
         raise InputError("a production model has no ages or sizes, so a mesh cannot be changed")
     stock, fleets = population.structure, posterior.fits[0].fleets
     gears = gear_scenarios(posterior, settings)
-    fleet_f = posterior.fleet_selectivity * posterior.status_quo_f[:, None]
     # With one fleet, the total is all there is to report.
     names = [TOTAL, *fleets] if len(fleets) > 1 else [TOTAL]
 
-    def fishery(effects: list[GearEffect], effort: float, of: list[bool]) -> FishingScenario:
-        return FishingScenario.changed(
-            stock, fleet_f, effects, [effort if one else 1.0 for one in of]
-        )
+    def fishery(
+        effects: list[Any], effort: float, of: list[bool]
+    ) -> FishingScenario | GroupedScenario:
+        return gears.fishery(effects, [effort if one else 1.0 for one in of])
 
     def with_total(landings: Floats) -> Floats:
         return np.concatenate([landings.sum(axis=0, keepdims=True), landings])[: len(names)]
 
-    def settled(fishing: FishingScenario) -> Floats:
-        """Landings per recruit, landings at equilibrium and SSB per recruit, by name and draw."""
+    def settled(fishing: FishingScenario | GroupedScenario) -> Floats:
+        """Four rows by name and draw: see `_long_term`."""
         landings, ssb = fishing.long_term(stock)
         landings, recruits = with_total(landings), stock.recruitment.equilibrium(ssb)
-        return np.stack(np.broadcast_arrays(landings, landings * recruits, ssb))
+        unseen = posterior.is_unseen(recruits * ssb)
+        return np.stack(np.broadcast_arrays(landings, landings * recruits, ssb, unseen))
 
     unchanged = fishery(gears.present, 1.0, gears.changing)
     before, path_before = settled(unchanged), with_total(unchanged.path(population, settings.years))
@@ -95,7 +100,7 @@ def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResul
         for effort in efforts
     ]
 
-    plane, now = _juvenile_adult(stock, fleet_f.sum(axis=0))
+    plane, now = _juvenile_adult(stock, posterior.fleet_f.sum(axis=0))
     changed = tuple(name for name, one in zip(fleets, gears.changing, strict=True) if one)
     who = "The whole fishery" if all(gears.changing) else f"Only {' and '.join(changed)}"
     note = (
@@ -115,7 +120,8 @@ def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResul
         juvenile_adult=plane,
         notes=(note, *gears.notes),
     )
-    return MeshResult(scenarios, gears.parameters, 1 + _percent(after[0, 0], before[0, 0]) / 100)
+    gain = 1 + _percent(after[0, 0], before[0, 0]) / 100
+    return MeshResult(scenarios, posterior, gears.parameters, gain)
 
 
 def _percent(after: Floats, before: Floats) -> Floats:
@@ -125,8 +131,12 @@ def _percent(after: Floats, before: Floats) -> Floats:
 
 
 def _long_term(after: Floats, before: Floats) -> dict[str, Any]:
-    """Columns from landings per recruit, landings at equilibrium and SSB per recruit."""
-    per_recruit, at_equilibrium, spawners = _percent(after, before)
+    """Columns from four rows of draws.
+
+    They are landings per recruit and at equilibrium, SSB per recruit, and 1 where the equilibrium
+    lies outside the SSB that has been seen.
+    """
+    per_recruit, at_equilibrium, spawners = _percent(after[:3], before[:3])
     collapsed = (before[1] <= 0) & (before[0] > 0)
     # A stock that is being lost lands more in the end if it recovers or declines more slowly.
     gains = np.where(collapsed, (spawners > 0) & (after[0] > 0), at_equilibrium > 0)
@@ -136,6 +146,7 @@ def _long_term(after: Floats, before: Floats) -> dict[str, Any]:
         | interval_columns("with_recruitment_pct", np.where(collapsed, np.nan, at_equilibrium))
         | {"p_gain_with_recruitment": gains.mean(axis=-1)}
         | {"share_collapsed": collapsed.mean(axis=-1)}
+        | {"p_extrapolated": np.maximum(after[3], before[3]).mean(axis=-1)}
     )
 
 

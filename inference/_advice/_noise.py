@@ -22,6 +22,7 @@ def process_error(posterior: PooledPosterior, years: int, *, long_term: bool) ->
     sd = posterior.gather(lambda fit: fit.recruitment_variation()[0])
     autocorrelation = posterior.gather(lambda fit: fit.recruitment_variation()[1])
     last = posterior.in_year("recruitment_deviation", posterior.last_year)
+    last = last - np.log(posterior.recruitment_level)
     recruits = autoregressive(shocks[..., 0], sd, autocorrelation, last) - sd**2 / 2
 
     def log_mean(fit: Fit) -> Floats:

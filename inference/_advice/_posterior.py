@@ -16,6 +16,8 @@ from ...models.deterministic import (
     StockRecruitment,
     SurplusProduction,
 )
+from ...models.deterministic._biomass_limits import seen_year_classes
+from ...models.deterministic._equilibrium import BoundedRecruitment, RecruitmentCurve
 from ...models.deterministic._projection import Population
 from ...models.processes._survival import ENDS, log_mean_gain
 from .._intervals import joined
@@ -75,7 +77,12 @@ class PooledPosterior:
         sizes = [len(_stored(fit, "fbar")) for fit in fits]
         counts = np.diff(np.round(shares.cumsum() / shares.sum() * max(sizes)), prepend=0)
         chosen = tuple(evenly(n, int(count)) for n, count in zip(sizes, counts, strict=True))
-        return cls(tuple(fits), chosen, settings)
+        return cls(tuple(fits), chosen, settings._completed(fits[0].settings))
+
+    @classmethod
+    def of(cls, fit: Fit) -> "PooledPosterior":
+        """One fit's draws, with the default settings."""
+        return cls.pool([fit], None, AdviceSettings())
 
     def thinned(self, size: int) -> tuple["PooledPosterior", Indices]:
         """``size`` evenly spaced draws, and their positions among these."""
@@ -116,10 +123,13 @@ class PooledPosterior:
     @property
     def biology_years(self) -> range:
         """The years whose weights, maturity and M stand for the long term."""
-        first, known = self.fits[0].biology_years, self.stock.assessment_years
-        start, end = self.settings.biology_years or (first[0], first[-1])
+        own = self.fits[0].biology_years
+        return self._within("biology_years", *(self.settings.biology_years or (own[0], own[-1])))
+
+    def _within(self, setting: str, start: int, end: int) -> range:
+        known = self.stock.assessment_years
         if not known[0] <= start <= end <= known[-1]:
-            cause = f"biology_years {start}-{end} is not a range within {known[0]}-{known[-1]}"
+            cause = f"{setting} {start}-{end} is not a range within {known[0]}-{known[-1]}"
             raise InputError(cause)
         return range(start, end + 1)
 
@@ -167,8 +177,52 @@ class PooledPosterior:
             )
         return np.ascontiguousarray(np.moveaxis(f / fbar[:, None, None], 1, 0))
 
+    @property
+    def fleet_f(self) -> Floats:
+        """F by fleet, draw and age: the recent pattern at the last catch year's level."""
+        return self.fleet_selectivity * self.status_quo_f[:, None]
+
     @cached_property
-    def _recruitment(self) -> StockRecruitment | _MixedRecruitment:
+    def seen_ssb(self) -> Floats:
+        """SSB by draw and year, from the first year to the last whose recruits have been seen."""
+        lag = self.stock.ages[0] if self.has_ages else 0
+        return self.draws("ssb")[:, : seen_year_classes(len(self.stock.years), lag)]
+
+    @cached_property
+    def seen_recruits(self) -> Floats:
+        """The recruits of `seen_ssb`."""
+        return self.draws("recruits")[:, self.stock.ages[0] :][:, : self.seen_ssb.shape[1]]
+
+    def is_unseen(self, ssb: Floats) -> NDArray[np.bool_]:
+        """Whether an SSB, with draws on its last axis, lies outside that draw's history."""
+        return np.asarray((ssb < self._ssb_range[0]) | (ssb > self._ssb_range[1]))
+
+    @cached_property
+    def _ssb_range(self) -> tuple[Floats, Floats]:
+        history = self.draws("ssb")
+        return history.min(axis=1), history.max(axis=1)
+
+    def recruits_over_curve(self) -> Floats:
+        """Recruits over the fitted curve's mean for their parents, by draw and year."""
+        ssb = self.draws("ssb").T
+        parents = ssb[np.maximum(np.arange(len(ssb)) - self.stock.ages[0], 0)]
+        return self.draws("recruits") / self._curve.expected(parents).T
+
+    @cached_property
+    def recruitment_level(self) -> Floats | float:
+        """The factor on each draw's curve that gives the mean of ``recruitment_years``."""
+        if self.settings.recruitment_years is None:
+            return 1.0
+        years = self._within("recruitment_years", *self.settings.recruitment_years)
+        return np.asarray(self.recruits_over_curve()[:, self._rows(years)].mean(axis=1))
+
+    @cached_property
+    def _recruitment(self) -> RecruitmentCurve:
+        largest = None if self.settings.extrapolate_recruitment else self.seen_ssb.max(axis=1)
+        return BoundedRecruitment(self._curve, largest, self.recruitment_level)
+
+    @cached_property
+    def _curve(self) -> RecruitmentCurve:
         curves = tuple(
             StockRecruitment(
                 fit.recruitment, {k: v[run] for k, v in fit.recruitment_parameters().items()}
@@ -214,6 +268,8 @@ class PooledPosterior:
         """The stock that reference points and long simulations are about."""
         if self.has_ages:
             return self.age_structure(self.biology_years)
+        if self.settings.recruitment_years:
+            raise InputError("a production model has no recruitment, so no recruitment_years")
         return SurplusProduction(
             growth_rate=self.draws("growth_rate"),
             carrying_capacity=self.draws("carrying_capacity"),

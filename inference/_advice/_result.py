@@ -34,6 +34,7 @@ class MeshScenarios:
         first year), ``long_term_pct``* (per recruit) and its ``p_gain``, ``with_recruitment_pct``*
         (at equilibrium with each draw's recruitment curve) and its ``p_gain_with_recruitment``,
         ``share_collapsed`` (draws with no equilibrium at present, hence no percentage),
+        ``p_extrapolated`` (either equilibrium lies outside the SSB of the stock's history),
         ``break_even_years``* (years until the yearly landings stay no less than without the
         change) and ``share_no_break_even`` (within the years of ``mesh_path``).
     mesh_by_fleet
@@ -80,26 +81,45 @@ class Advice:
     advised_option
         The ``option`` of the row of ``catch_options`` that is the advice.
     headline
-        The advice in one sentence.
+        The advice, and the risk of taking it.
+    cautions
+        Reasons not to take the advice as it stands, the gravest first.
+    risk_year
+        The year of the headline's risk: the advice year if the stock spawns late, else the next.
+    recruitment_years
+        As in the settings.
     reference_points
         ``name``, ``median``, ``low``, ``high``, ``share_missing``, ``description``. A point
         chosen over the whole posterior, such as ``f_p05``, is one number: its limits equal it.
+        ``basis`` is what decides it: ``data``, ``given``, ``prior``, ``extrapolation``, or
+        ``stand-in`` where B lim is unknown.
     status
-        ``name``, ``probability``, ``share_missing``, ``description``, in ``status_year``. The
-        names are ``f_above_fmsy``, ``ssb_below_bmsy``, ``ssb_below_btrigger``, ``ssb_below_bpa``,
-        ``ssb_below_blim``, and the Kobe plot's quarters ``kobe_green``, ``kobe_yellow`` (low
-        stock, low F), ``kobe_orange`` (high stock, high F) and ``kobe_red``.
+        ``name``, ``probability``, ``share_missing``, ``description`` and ``basis``, in
+        ``status_year``. The names are ``f_above_fmsy``, ``ssb_below_bmsy``,
+        ``ssb_below_btrigger``, ``ssb_below_bpa``, ``ssb_below_blim``, and the Kobe plot's quarters
+        ``kobe_green``, ``kobe_yellow`` (low stock, low F), ``kobe_orange`` (high stock, high F)
+        and ``kobe_red``.
     status_path
         ``year``, ``b_over_bmsy``*, ``f_over_fmsy``*, ``share_missing``: the Kobe plot's track.
     yield_curve
-        ``fbar``, ``equilibrium_yield``*, ``ssb``*, ``p_collapse``; with ages also
-        ``yield_per_recruit``* and ``ssb_per_recruit``*. Yield is landings.
+        ``fbar``, ``equilibrium_yield``*, ``ssb``*, ``p_collapse``, ``p_extrapolated`` (that SSB
+        lies outside the stock's history); with ages also ``yield_per_recruit``* and
+        ``ssb_per_recruit``*. Yield is landings.
     simulated_yield
         The long term with recruitment variation and assessment error: ``fbar``, ``landings``*,
         ``ssb``* and ``p_below_blim`` at constant F, and ``p_below_blim_with_rule``.
     catch_options
         ``option``, ``fbar``*, ``catch``* and ``landings``* in ``advice_year``; ``ssb``* and
-        ``p_below_blim`` in the year after; ``p_shortfall`` (the stock cannot give that catch).
+        ``p_below_blim`` in the year after; ``p_shortfall`` (the stock cannot give that catch);
+        ``advice_year_ssb``* and ``p_below_blim_in_advice_year``.
+    catch_paths
+        Options that are followed for some years: ``option``, ``year``, its ``fbar``*, ``catch``*
+        and ``landings``*; the next year's ``ssb``*, ``p_below_blim`` and ``p_below_btrigger``;
+        and ``p_shortfall``.
+    limit_methods
+        The advice under each way of setting B lim, the one in force first: ``method``,
+        ``b_lim``*, ``b_trigger``, ``p_below_blim_now`` (in ``status_year``), ``f_target``, and
+        the advised ``fbar`` and ``catch``, with its ``p_below_blim`` as in the headline.
     harvest_rules
         The decision table: ``rule``, ``period`` (``short``, ``medium``, ``long``), ``first_year``,
         ``last_year``, ``catch``*, ``landings``*, ``ssb``* and ``fbar``* (means over the period),
@@ -134,6 +154,11 @@ class Advice:
     draws: pd.DataFrame
     mesh: MeshScenarios | None
     notes: tuple[str, ...]
+    catch_paths: pd.DataFrame | None = None
+    limit_methods: pd.DataFrame | None = None
+    cautions: tuple[str, ...] = ()
+    risk_year: int | None = None
+    recruitment_years: tuple[int, int] | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the summary tables, those of ``mesh`` too, by the stem of their file name."""

@@ -1,18 +1,24 @@
 """The ``[advice]`` and ``[mesh]`` tables of stock.toml, which are also the keyword options."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal, Self, TypedDict
+from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...data import Gear, Stock
 from ...data._common import Settings
+from ...models import ModelSettings
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(gt=0, lt=1)]
 Draws = Annotated[int, Field(ge=1, le=20_000)]
 Years = Annotated[int, Field(ge=2, le=500)]
+LimitMethod = Literal["good-recruitment", "lowest", "breakpoint"]
+
+LEAST_RECRUITMENT_YEARS = 5
+# ICES's percentile of the catch for stocks that are assessed with a production model.
+_PRODUCTION_FRACTILE = 0.35
 
 
 def _listed(value: object) -> object:
@@ -20,9 +26,9 @@ def _listed(value: object) -> object:
 
 
 def _b_lim(value: object) -> object:
-    if value in ("lowest", "breakpoint", None) or (isinstance(value, int | float) and value > 0):
+    if value in (*get_args(LimitMethod), None) or (isinstance(value, int | float) and value > 0):
         return value
-    raise ValueError('must be a positive weight, "lowest" or "breakpoint"')
+    raise ValueError('must be a positive weight, "good-recruitment", "lowest" or "breakpoint"')
 
 
 OneOrMore = BeforeValidator(_listed)
@@ -33,8 +39,11 @@ class AdviceSettings(Settings):
 
     Parameters
     ----------
+    defaults
+        The release whose advice to give. By default that of the model.
     b_lim
-        A weight, ``"lowest"`` or ``"breakpoint"``. By default it follows from the model.
+        A weight, ``"good-recruitment"``, ``"lowest"`` or ``"breakpoint"``. By default it follows
+        from the model and from the stock's history.
     b_pa, b_trigger, f_target
         Reference points to use as given. By default they are derived.
     spr
@@ -45,12 +54,25 @@ class AdviceSettings(Settings):
         The most F bar, per year, that can be exerted. A point beyond it does not exist.
     biology_years
         The first and last year of the long-term weights, maturity and M. By default the model's.
+    recruitment_years
+        The first and last year of the recruitment that sets the future level of the curve.
+    extrapolate_recruitment
+        Let recruitment go on rising beyond the largest SSB seen. By default it does not.
+    fractile
+        The quantile of the rule's catch that is advised. By default the median, and 0.35 for a
+        production model.
+    max_catch
+        The most that is advised. By default the recent catch if the stock's scale is undetermined.
     recent_years
         The number of years averaged for selectivity, and for the forecast's biology.
     intermediate_catch, intermediate_f
         The catch or the F bar of the intermediate year. By default status quo F.
     catches, fbars
         More catch options.
+    option_years
+        The number of years for which the options are followed.
+    catch_path
+        One more option to follow: catches from the advice year on, of which the last is held.
     assessment_sd, assessment_autocorrelation
         Of the log assessment error in the simulations.
     change_limit
@@ -63,7 +85,8 @@ class AdviceSettings(Settings):
 
     _table = "advice"
 
-    b_lim: Annotated[float | Literal["lowest", "breakpoint"] | None, BeforeValidator(_b_lim)] = None
+    defaults: Annotated[Literal["0.1", "0.2"], BeforeValidator(str)] | None = None
+    b_lim: Annotated[float | LimitMethod | None, BeforeValidator(_b_lim)] = None
     b_pa: Positive | None = None
     b_trigger: Positive | None = None
     f_target: NotNegative | None = None
@@ -71,11 +94,17 @@ class AdviceSettings(Settings):
     risk: Share = 0.05
     max_f: Annotated[float, Field(ge=0.1, le=20)] = 5.0
     biology_years: tuple[int, int] | None = None
+    recruitment_years: tuple[int, int] | None = None
+    extrapolate_recruitment: bool | None = None
+    fractile: Share | None = None
+    max_catch: Positive | None = None
     recent_years: Annotated[int, Field(ge=1)] = 3
     intermediate_catch: NotNegative | None = None
     intermediate_f: NotNegative | None = None
     catches: Annotated[tuple[NotNegative, ...], OneOrMore] = ()
     fbars: Annotated[tuple[NotNegative, ...], OneOrMore] = ()
+    option_years: Annotated[int, Field(ge=1, le=50)] = 5
+    catch_path: Annotated[tuple[NotNegative, ...], OneOrMore, Field(max_length=50)] = ()
     assessment_sd: Annotated[float, Field(ge=0, le=2)] = 0.2
     assessment_autocorrelation: Annotated[float, Field(ge=0, lt=1)] = 0.4
     change_limit: Share = 0.2
@@ -91,9 +120,28 @@ class AdviceSettings(Settings):
         asked = (*self.fbars, self.f_target or 0, self.intermediate_f or 0)
         if max(asked) > self.max_f:
             raise ValueError(f"an F of {max(asked):g} is above max_f, which is {self.max_f:g}")
-        if isinstance(self.b_lim, float) and self.b_lim > (self.b_pa or self.b_lim):
-            raise ValueError("b_pa is below b_lim")
+        for name, point in (("b_pa", self.b_pa), ("b_trigger", self.b_trigger)):
+            if isinstance(self.b_lim, float) and self.b_lim > (point or self.b_lim):
+                raise ValueError(f"{name} is below b_lim")
+        first, last = self.recruitment_years or (1, LEAST_RECRUITMENT_YEARS)
+        if last - first + 1 < LEAST_RECRUITMENT_YEARS:
+            raise ValueError(f"recruitment_years must span {LEAST_RECRUITMENT_YEARS} years or more")
         return self
+
+    @property
+    def _as_released(self) -> bool:
+        return self.defaults == "0.1"
+
+    def _completed(self, model: ModelSettings) -> Self:
+        """The settings with a choice for each that follows from the model."""
+        defaults = self.defaults or model.defaults
+        cautious = defaults != "0.1" and model.kind == "production"
+        chosen = {
+            "defaults": defaults,
+            "extrapolate_recruitment": defaults == "0.1",
+            "fractile": _PRODUCTION_FRACTILE if cautious else 0.5,
+        }
+        return self.model_copy(update={k: v for k, v in chosen.items() if getattr(self, k) is None})
 
 
 class MeshSettings(Settings):
@@ -117,6 +165,8 @@ class MeshSettings(Settings):
         Multiples of present effort.
     years
         How long the landings are followed after the change.
+    draws
+        The most draws that are used. By default 1,000.
     """
 
     _table = "mesh"
@@ -134,6 +184,7 @@ class MeshSettings(Settings):
         0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0,
     )  # fmt: skip
     years: Years = 20
+    draws: Draws | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -147,7 +198,8 @@ class MeshSettings(Settings):
 class AdviceOptions(TypedDict, total=False):
     """The fields of `AdviceSettings`, as keywords."""
 
-    b_lim: float | Literal["lowest", "breakpoint"] | None
+    defaults: Literal["0.1", "0.2"] | None
+    b_lim: float | LimitMethod | None
     b_pa: float | None
     b_trigger: float | None
     f_target: float | None
@@ -155,11 +207,17 @@ class AdviceOptions(TypedDict, total=False):
     risk: float
     max_f: float
     biology_years: tuple[int, int] | None
+    recruitment_years: tuple[int, int] | None
+    extrapolate_recruitment: bool | None
+    fractile: float | None
+    max_catch: float | None
     recent_years: int
     intermediate_catch: float | None
     intermediate_f: float | None
     catches: float | Iterable[float]
     fbars: float | Iterable[float]
+    option_years: int
+    catch_path: float | Iterable[float]
     assessment_sd: float
     assessment_autocorrelation: float
     change_limit: float
@@ -183,6 +241,7 @@ class MeshOptions(TypedDict, total=False):
     length_cv: float
     effort: float | Iterable[float]
     years: int
+    draws: int | None
 
 
 def check_settings(stock: Stock) -> None:

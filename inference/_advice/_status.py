@@ -27,10 +27,23 @@ _DESCRIPTIONS = {
     "f_over_fmsy": "F in {year} over F msy",
     "f_max_expected_yield": "F of the largest equilibrium yield averaged over the posterior",
     "f_msy_stochastic": "F of the largest median yield in long simulations",
-    "f_msy_lower": "Lowest F with 95% of that yield",
-    "f_msy_upper": "Highest F with 95% of that yield",
+    "f_msy_lower": "Lowest F with 95% of that yield{capped}",
+    "f_msy_upper": "Highest F with 95% of that yield{capped}",
     "f_p05": "F in the advice rule with a long-term risk of {risk:.0%} of SSB below B lim",
     "f_target": "F that the advice rule applies at or above B trigger",
+    "f_lim": "Constant F at which SSB is as often below B lim as not",
+    "f_pa": "Highest F that is precautionary: F p05, but with a margin below F lim",
+}
+_STATES = {
+    "f_above_fmsy": "F is above F msy",
+    "ssb_below_bmsy": "SSB is below B msy",
+    "ssb_below_btrigger": "SSB is below B trigger",
+    "ssb_below_bpa": "SSB is below B pa",
+    "ssb_below_blim": "SSB is below B lim",
+    "kobe_green": "Neither overfished nor subject to overfishing",
+    "kobe_yellow": "Overfished, without overfishing",
+    "kobe_orange": "Subject to overfishing, but not overfished",
+    "kobe_red": "Overfished and subject to overfishing",
 }
 
 
@@ -39,7 +52,12 @@ def reference_table(
 ) -> pd.DataFrame:
     """Summarise each point over the draws in which it exists."""
     settings = posterior.settings
-    words = {"spr": settings.spr, "risk": settings.risk, "year": posterior.status_year}
+    words: dict[str, object] = {
+        "spr": settings.spr,
+        "risk": settings.risk,
+        "year": posterior.status_year,
+    }
+    words["capped"] = "" if settings._as_released else ", if it is precautionary"
     return named_intervals(points).assign(
         share_missing=[share_missing(draws) for draws in points.values()],
         description=[_DESCRIPTIONS[name].format(**words) for name in points],
@@ -63,28 +81,32 @@ def status_path(posterior: PooledPosterior, relative: Mapping[str, Floats]) -> p
     return pd.DataFrame(columns | {"share_missing": share_missing(relative["f_over_fmsy"])})
 
 
-def status_table(
+def status_events(
     posterior: PooledPosterior, relative: Mapping[str, Floats], limits: Limits
-) -> pd.DataFrame:
-    """The probability of each state of the stock in the last catch year."""
+) -> dict[str, Floats]:
+    """1 in the draws in which each state holds in the last catch year; NaN without an F msy."""
     b, f = relative["b_over_bmsy"][-1], relative["f_over_fmsy"][-1]
-    known = ~np.isnan(f)
-    low, high = b[known] < 1, f[known] > 1
+    low, high, known = b < 1, f > 1, np.where(np.isnan(f), np.nan, 1.0)
     ssb = posterior.in_year("ssb", posterior.status_year)
-    events = {
-        "f_above_fmsy": (high, "F is above F msy"),
-        "ssb_below_bmsy": (low, "SSB is below B msy"),
-        "ssb_below_btrigger": (ssb < limits.b_trigger, "SSB is below B trigger"),
-        "ssb_below_bpa": (ssb < limits.b_pa, "SSB is below B pa"),
-        "ssb_below_blim": (ssb < limits.b_lim, "SSB is below B lim"),
-        "kobe_green": (~low & ~high, "Neither overfished nor subject to overfishing"),
-        "kobe_yellow": (low & ~high, "Overfished, without overfishing"),
-        "kobe_orange": (~low & high, "Subject to overfishing, but not overfished"),
-        "kobe_red": (low & high, "Overfished and subject to overfishing"),
+    return {
+        "f_above_fmsy": known * high,
+        "ssb_below_bmsy": known * low,
+        "ssb_below_btrigger": 1.0 * (ssb < limits.b_trigger),
+        "ssb_below_bpa": 1.0 * (ssb < limits.b_pa),
+        "ssb_below_blim": 1.0 * (ssb < limits.b_lim),
+        "kobe_green": known * (~low & ~high),
+        "kobe_yellow": known * (low & ~high),
+        "kobe_orange": known * (~low & high),
+        "kobe_red": known * (low & high),
     }
+
+
+def status_table(events: Mapping[str, Floats]) -> pd.DataFrame:
+    """The probability of each state."""
     rows = [
-        (name, holds.mean() if holds.size else np.nan, 1 - holds.size / posterior.size, text)
-        for name, (holds, text) in events.items()
+        (name, np.nanmean(holds) if missing < 1 else np.nan, missing, _STATES[name])
+        for name, holds in events.items()
+        for missing in [share_missing(holds)]
     ]
     return pd.DataFrame(rows, columns=["name", "probability", "share_missing", "description"])
 
@@ -102,6 +124,7 @@ def yield_curve(posterior: PooledPosterior, points: Mapping[str, Floats]) -> pd.
         | interval_columns("ssb", ssb)
     )
     columns["p_collapse"] = (ssb <= 0).mean(axis=-1)
+    columns["p_extrapolated"] = posterior.is_unseen(ssb).mean(axis=-1)
     if isinstance(stock, AgeStructure):
         landings, ssb = np.stack([stock.per_recruit(f) for f in grid], axis=1)
         columns |= interval_columns("yield_per_recruit", landings) | interval_columns(

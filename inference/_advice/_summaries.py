@@ -25,6 +25,11 @@ def _of_existing(draws: Floats) -> Floats:
     return interval(existing) if existing.size else np.full(3, np.nan)
 
 
+def median_of_existing(draws: Floats) -> float:
+    """The median of the draws that are not NaN; NaN if all are."""
+    return float(_of_existing(draws)[0])
+
+
 def share_missing(draws: Floats | float) -> Any:
     """The share of draws in which a figure does not exist."""
     return np.isnan(np.atleast_1d(draws)).mean(axis=-1)
@@ -36,14 +41,29 @@ def named_intervals(figures: Mapping[str, Floats | float]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "median", "low", "high"])
 
 
+def ices_figures(value: float) -> int:
+    """The significant figures to which ICES rounds: two, or three where the first is 1."""
+    return 3 if f"{value:e}".startswith("1") else 2
+
+
 def rate_text(rate: float) -> str:
-    """A rate as ICES rounds it: two significant figures, or three where the first is 1."""
-    if rate == 0:
-        return "0"
-    figures = 3 if f"{rate:e}".startswith("1") else 2
-    return f"{rate:#.{figures}g}".rstrip(".")
+    """A rate as ICES rounds it."""
+    return f"{rate:#.{ices_figures(rate)}g}".rstrip(".") if rate else "0"
 
 
-def weight_text(weight: float) -> str:
-    """A weight to the nearest unit, or to four significant figures if it is small."""
-    return f"{weight:,.0f}" if weight >= 1000 else f"{weight:.4g}"
+def weight_text(weight: float, figures: int = 3) -> str:
+    """A weight to some significant figures."""
+    rounded = float(f"{weight:.{figures}g}")
+    return f"{rounded:,.0f}" if rounded >= 1000 else f"{rounded:g}"
+
+
+def figures_for(median: float, low: float, high: float) -> int:
+    """The significant figures that an interval supports: a third only if it is narrow beside it."""
+    return 3 if median > 0 and high - low < 10 ** np.floor(np.log10(median)) / 2 else 2
+
+
+def chance(probability: float) -> str:
+    """A probability estimated from draws, which cannot show that anything is certain."""
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"

@@ -18,8 +18,7 @@ def averaged_advice(fits: Mapping[str, Fit], weights: list[float]) -> tuple[pd.D
     pooled = PooledPosterior.pool(list(fits.values()), weights, AdviceSettings())
     averaged = advise(list(fits.values()), weights=weights)
     rows = [
-        {"model": name, "weight": weight}
-        | _figures(PooledPosterior.pool([fit], None, pooled.settings), advise(fit))
+        {"model": name, "weight": weight} | _figures(PooledPosterior.of(fit), advise(fit))
         for (name, fit), weight in zip(fits.items(), weights, strict=True)
     ]
     rows.append({"model": "averaged", "weight": 1.0} | _figures(pooled, averaged))

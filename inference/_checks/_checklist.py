@@ -6,6 +6,7 @@ from ._convergence import convergence
 from ._mortality import natural_mortality
 from ._precision import precision
 from ._predictive import posterior_predictive, prior_predictive
+from ._regime import recruitment_regime
 from ._residuals import level_shifts, process_errors, residual_patterns
 from ._results import Check, Checks
 from ._sensitivity import prior_sensitivity
@@ -57,7 +58,7 @@ def checklist(
         sensitivity,
     ]
     if fit.kind != "production":
-        results += [natural_mortality(fit), survey_coverage(fit)]
+        results += [natural_mortality(fit), survey_coverage(fit), recruitment_regime(fit)]
     given = (hindcast, cross_validation, retrospective, leave_out, self_test, calibration)
     for check, (name, (question, command)) in zip(given, _SLOW.items(), strict=True):
         if check is None:

@@ -12,11 +12,12 @@ from ...models import Prior
 from ...models._arrays import floored_log
 from ...models.probabilistic._catchability import first_seen, watching
 from ...models.probabilistic._model import model_from
+from .._advice._history import taken
 from .._intervals import interval
 from .._result import Fit
 from .._settings import SamplerOptions
 from ._batch import Batch, at_least, run_all
-from ._realised import Forecast, forecasts, taken
+from ._realised import Forecast, forecasts
 from ._refit import Job
 from ._results import Hindcast, judged
 from ._retrospective import LEAST_YEARS, check_years_left

@@ -1,24 +1,19 @@
 """Do the data say how large the stock is, and how hard it is fished?"""
 
+from .._advice._history import scale_is_known, spans
+from .._advice._posterior import PooledPosterior
 from .._result import Fit
 from ._results import Check, judged
-
-# An order of magnitude, as in SPiCT's guidelines for accepting an assessment.
-_WIDEST = 10.0
 
 
 def precision(fit: Fit) -> Check:
     """Whether the 95% intervals of stock size and F in the last catch year span under tenfold."""
-    year = fit.stock.years[-1]
-    last = fit.summary().set_index("year").loc[[year]].iloc[0]
-    spans = {"SSB" if fit.stock.has_ages else "biomass": last["ssb_high"] / last["ssb_low"]}
-    if last["fbar_low"] > 0:
-        spans["F"] = last["fbar_high"] / last["fbar_low"]
-    factors = " and ".join(f"{span:.1f} for {name}" for name, span in spans.items())
+    posterior = PooledPosterior.of(fit)
+    factors = " and ".join(f"{span:.1f} for {name}" for name, span in spans(posterior).items())
     return judged(
         "Precision",
-        max(spans.values()) < _WIDEST,
-        f"In {year} the 95% interval spans a factor of {factors}.",
+        scale_is_known(posterior),
+        f"In {posterior.status_year} the 95% interval spans a factor of {factors}.",
         "The data hardly set the stock's scale. Add an index, or a prior on catchability or "
         "stock size, and base the advice on ratios such as B / B msy.",
     )

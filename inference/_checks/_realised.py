@@ -7,17 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...data import TOTAL, Stock
+from ...data import TOTAL
 from ...models import Floats
 from ...models.deterministic import AgePopulation, BiomassPopulation, f_for_catch
 from ...models.deterministic._projection import Population
 from ...models.observations import AgeState, BiomassState, Lognormal, PopulationState, Series
-from ...models.observations._catch import stock_total
-from ...models.observations._state import on_years
 from .._advice._intermediate_year import intermediate_start, with_structure
 from .._advice._noise import catchability_paths
 from .._advice._posterior import PooledPosterior
-from .._advice._settings import AdviceSettings
+from .._advice._settings import LEAST_RECRUITMENT_YEARS, AdviceSettings
 from .._intervals import elements
 from .._result import Fit
 
@@ -30,18 +28,6 @@ class Forecast(NamedTuple):
     series: str
     draws: Floats
     observed: float
-
-
-def taken(stock: Stock) -> pd.DataFrame:
-    """The ``catch`` in weight where most ages have one, and the ``landings``; NaN if unknown."""
-    table = pd.DataFrame(np.nan, list(stock.assessment_years), ["catch", "landings"])
-    if stock.catch_numbers is not None:
-        numbers = on_years(stock, stock.catch_numbers).reindex(columns=list(stock.ages))
-        weight = (numbers * stock.at_age("catch_weights")).sum(axis=1)
-        table["catch"] = weight.where(numbers.notna().mean(axis=1) >= 0.5)
-    if stock.landings is not None:
-        table["landings"] = stock_total(on_years(stock, stock.landings))[TOTAL]
-    return table
 
 
 def project_realised(
@@ -109,8 +95,7 @@ def forecasts(
 
     ``ssb`` by year and the series ``later`` are what is known in hindsight.
     """
-    settings = AdviceSettings._resolve(early.stock.settings, {})
-    posterior = PooledPosterior.pool([early], None, settings)
+    posterior = PooledPosterior.pool([early], None, _settings(early))
     state = project_realised(posterior, catches, years[-1])
     for year in years:
         yield Forecast(year, "ssb", TOTAL, state.at(state.ssb, [year])[:, 0], ssb[year])
@@ -132,6 +117,16 @@ def forecasts(
         for year in np.unique(series.years).tolist():
             chosen = weights * (series.years == year)
             yield Forecast(year, series.kind, series.name, drawn @ chosen, series.values @ chosen)
+
+
+def _settings(early: Fit) -> AdviceSettings:
+    """The stock's own, without the years that the fit has not reached."""
+    settings = AdviceSettings._resolve(early.stock.settings, {})
+    end, regime = early.stock.assessment_years[-1], None
+    first, last = settings.recruitment_years or (end, end)
+    if min(last, end) - first + 1 >= LEAST_RECRUITMENT_YEARS:
+        regime = first, min(last, end)
+    return settings.model_copy(update={"biology_years": None, "recruitment_years": regime})
 
 
 def _parameters(posterior: PooledPosterior, state: PopulationState) -> dict[str, Floats]:

@@ -120,6 +120,9 @@ class Checks:
     mortality_history
         With ages: ``year``, and M averaged by mature biomass: ``given``, ``m``* and
         ``with_effects``* of the years.
+    recruitment_regime
+        With ages and 17 years or more: the ``first_year`` of the likeliest new level, recruitment
+        over the curve ``before`` and ``since``, and the ``p_value``.
     predictive_coverage
         ``kind``, ``series``, ``observations``, ``outside`` the 95% posterior predictive interval,
         ``p_value`` of so many, and ``flagged``.
@@ -128,6 +131,8 @@ class Checks:
         ``prior``, ``sensitivity`` to power scaling, ``prior_share`` (posterior over prior
         variance), ``conflict`` (distance of the data from the prior, in standard deviations) and
         ``verdict``: ``informed by the data``, ``set by the prior``, ``in conflict with the prior``.
+        ``owed_to_priors`` is the share of its posterior variance that comes from its prior, or for
+        a recruitment curve from all the curve's. That whole curve has the topic ``Steepness``.
 
     It holds these if their check was run, and for each that refits ``<check>_runs``:
 

@@ -10,8 +10,8 @@ import pandas as pd
 from arviz_stats.base import array_stats
 from scipy import special
 
-from ...models import Floats, Prior
-from .._intervals import elements
+from ...models import Floats
+from .._prior_scores import MOST_PRIOR_SHARE, estimated_scores, prior_pull
 from .._result import Fit
 from ._results import Check, judged
 
@@ -20,7 +20,6 @@ DATA, PRIOR, CONFLICT = "informed by the data", "set by the prior", "in conflict
 # ArviZ's powers, and its threshold for a sensitive parameter.
 _POWERS = (0.99, 1.01)
 _SENSITIVE = 0.05
-_MOST_PRIOR_SHARE = 0.5
 _MOST_CONFLICT = 2.0
 
 _TOPICS = {
@@ -37,30 +36,6 @@ _TOPICS = {
 }
 
 
-def normal_scores(prior: Prior, values: Floats) -> Floats:
-    """``values`` on the scale on which ``prior`` is standard normal."""
-    given = prior._arguments
-    low, high = prior._support
-    match prior.distribution:
-        case "normal":
-            return (values - given["mean"]) / given["sd"]
-        case "lognormal":
-            return np.asarray(np.log(values / given["median"]) / given["sd"])
-        case "halfnormal":
-            below = special.erf(values / given["sd"] / np.sqrt(2))
-        case "gamma":
-            rate = given["mean"] / given["sd"] ** 2
-            below = special.gammainc(given["mean"] * rate, values * rate)
-        case "beta":
-            above_low, below_high = given["mean"] - low, high - given["mean"]
-            size = (above_low * below_high / given["sd"] ** 2 - 1) / (high - low)
-            unit = np.clip((values - low) / (high - low), 0, 1)
-            below = special.betainc(above_low * size, below_high * size, unit)
-        case _:
-            below = (values - low) / (high - low)
-    return np.asarray(special.ndtri(np.clip(below, 1e-15, 1 - 1e-15)))
-
-
 def weigh(scores: Floats) -> tuple[float, float, float, str]:
     """The sensitivity, prior share, conflict and verdict of draws given as normal scores."""
     chain = scores.reshape(1, -1)
@@ -72,20 +47,26 @@ def weigh(scores: Floats) -> tuple[float, float, float, str]:
     conflict = float(scores.mean() / np.sqrt(max(1 - share, 0.25)))
     if abs(conflict) > _MOST_CONFLICT and sensitivity >= _SENSITIVE:
         return sensitivity, share, conflict, CONFLICT
-    return sensitivity, share, conflict, PRIOR if share > _MOST_PRIOR_SHARE else DATA
+    return sensitivity, share, conflict, PRIOR if share > MOST_PRIOR_SHARE else DATA
 
 
 def prior_sensitivity(fit: Fit) -> tuple[Check, dict[str, str]]:
     """The check, and a sentence for each of the stock's topics."""
     topics = {name: topic for topic, names in _TOPICS.items() for name in names}
+    scores = estimated_scores(fit)
+    curve = [name for name in fit._record.recruitment_parameters if name in scores]
+    topics |= dict.fromkeys(curve, "Steepness")
     rows = []
-    for name, draws in elements(fit.data["posterior"].to_dataset(), fit._record.parameters).items():
-        prior = fit.priors.get(name)
-        if prior is not None and np.ptp(draws) > 0:
-            scores = normal_scores(prior, draws.ravel().astype(float))
-            rows.append((name, topics.get(name.partition("[")[0], ""), str(prior), *weigh(scores)))
+    for name, own in scores.items():
+        *figures, verdict = weigh(own)
+        # A curve's parameters trade off, so one can be narrow only because another's prior is.
+        linked = curve if name in curve else [name]
+        owed = prior_pull(own, np.array([scores[one] for one in linked]))[1]
+        verdict = PRIOR if verdict == DATA and owed > MOST_PRIOR_SHARE else verdict
+        topic = topics.get(name.partition("[")[0], "")
+        rows.append((name, topic, str(fit.priors[name]), *figures, verdict, owed))
     columns = ["name", "topic", "prior", "sensitivity", "prior_share", "conflict", "verdict"]
-    table = pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=[*columns, "owed_to_priors"])
     absent = (
         {"M", "Steepness"} if fit.kind == "production" else {"Growth rate", "Carrying capacity"}
     )
@@ -115,8 +96,14 @@ def _sentence(fit: Fit, topic: str, rows: pd.DataFrame) -> str:
         return f"{topic} has no parameter of that name in this model."
     verdict = next(v for v in (CONFLICT, PRIOR, DATA) if (rows["verdict"] == v).any())
     chosen = rows[rows["verdict"] == verdict]
-    telling = chosen["conflict"].abs() if verdict == CONFLICT else chosen["prior_share"]
+    telling = chosen["conflict"].abs() if verdict == CONFLICT else chosen["owed_to_priors"]
     worst = chosen.iloc[int(telling.argmax())]
+    if topic == "Steepness":
+        # The topic holds all of the curve, and is named for steepness if that has the verdict.
+        if (steepness := chosen[chosen["name"] == "steepness"]).empty:
+            topic = "The recruitment curve"
+        else:
+            worst, rows = steepness.iloc[0], steepness if verdict != DATA else rows
     subject = f"{topic} is {verdict}"
     if verdict != DATA and (rows["verdict"] == DATA).any():
         subject = f"{topic} is partly {DATA} and partly {verdict}"
@@ -128,7 +115,9 @@ def _sentence(fit: Fit, topic: str, rows: pd.DataFrame) -> str:
         )
     share = f"{worst['prior_share']:.0%}" if worst["prior_share"] >= 0.01 else "under 1%"
     sentence = f"{subject}: {worst['name']} keeps {share} of its prior variance"
-    if verdict == DATA and len(rows) > 1:
+    if verdict == PRIOR and worst["prior_share"] <= MOST_PRIOR_SHARE:
+        sentence += f", and owes {worst['owed_to_priors']:.0%} of that to the curve's priors"
+    if verdict == DATA and len(rows) > 1 and topic != "Steepness":
         sentence += f", the most of {len(rows)} parameters"
     if verdict == DATA and (rows["sensitivity"] >= _SENSITIVE).any():
         sentence += ", though a stronger or weaker prior would still move the estimate"

@@ -1,90 +1,123 @@
-"""F msy, its range and F p05, from long simulations after the outline of ICES's EqSim."""
+"""F msy, its range, F lim and F p05, from long simulations after the outline of ICES's EqSim."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from .._arrays import Floats
-from ._projection import Population, project
-from ._rules import advice_rule_f
+from ._projection import Population, project, ssb_left
+from ._rules import cut_f, sloping_f
 
 _RANGE_SHARE = 0.95
 _COARSE, _FINE = 15, 7
 
 
-@dataclass(frozen=True, eq=False)
-class EqSim:
-    """The points, which are NaN where they lie beyond ``max_f``, and the curves behind them.
+class Risks(NamedTuple):
+    """The F of the advice rule at some levels of risk, and the risk at each F of the grid.
 
-    The curves have ``fbar`` on their first axis. ``landings`` and ``ssb`` are at constant F, with
-    years and draws pooled on the second.
+    ``tolerated`` is the level asked for, unless the unfished stock alone runs over half of it. It
+    is then twice that natural risk, but no more than the two added.
     """
 
-    f_msy: float
-    f_msy_lower: float
-    f_msy_upper: float
     f_p05: float
-    fbar: Floats
-    landings: Floats
-    ssb: Floats
+    f_tolerated: float
+    tolerated: float
     p_below_blim: Floats
-    p_below_blim_with_rule: Floats
 
 
-def eqsim(
-    start: Population,
-    *,
-    noise: Floats,
-    error: Floats,
-    b_lim: Floats,
-    b_trigger: Floats,
-    risk: float,
-    max_f: float,
-) -> EqSim:
-    """Simulate a grid of F, refine it near each answer, and keep the last half of the years.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EqSim:
+    """Long runs of each draw at a grid of F, of which the last half of the years is kept.
 
-    ``noise`` is as in `project`, and ``error`` is assessed over true stock size, by year and draw.
-    ``risk`` is the probability of SSB below B lim that defines F p05.
+    A point that lies beyond ``max_f`` is NaN. ``noise`` is as in `project`, and ``error`` is
+    assessed over true stock size, by year and draw.
     """
 
-    def simulate(grid: Floats, *, rule: bool) -> tuple[Floats, Floats, Floats]:
-        """Landings, SSB and SSB / B lim, by F and with years and draws pooled."""
+    start: Population
+    noise: Floats
+    error: Floats
+    max_f: float
+
+    @cached_property
+    def fbar(self) -> Floats:
+        return np.concatenate([[0.0], np.geomspace(self.max_f / 250, self.max_f, _COARSE)])
+
+    def _simulate(
+        self, grid: Floats, rule: Callable[[Floats, Population, Floats], Floats] | None = None
+    ) -> tuple[Floats, Floats]:
+        """Landings and SSB by F, year and draw."""
 
         def choose_f(year: int, population: Population) -> Floats:
-            f = grid[:, None]
-            if rule:
-                f = advice_rule_f(f, error[year] * population.ssb(f) / b_trigger)
-            return np.asarray(np.minimum(f * error[year], max_f))
+            f, error = grid[:, None], self.error[year]
+            return np.asarray(
+                np.minimum((rule(f, population, error) if rule else f) * error, self.max_f)
+            )
 
-        path = project(start, choose_f, noise)
-        landings, ssb, margin = (
-            np.moveaxis(values[len(noise) // 2 :], 1, 0).reshape(len(grid), -1)
-            for values in (path.landings, path.ssb, path.ssb / b_lim)
-        )
-        return landings, ssb, margin
+        path = project(self.start, choose_f, self.noise)
+        kept = slice(len(self.noise) // 2, None)
+        return np.moveaxis(path.landings[kept], 1, 0), np.moveaxis(path.ssb[kept], 1, 0)
 
-    grid = np.concatenate([[0.0], np.geomspace(max_f / 250, max_f, _COARSE)])
-    landings, ssb, margin = simulate(grid, rule=False)
-    ruled = simulate(grid, rule=True)[2]
+    @cached_property
+    def at_constant_f(self) -> tuple[Floats, Floats]:
+        """Landings and SSB by ``fbar``, year and draw."""
+        return self._simulate(self.fbar)
 
-    f_msy = lower = upper = np.nan
-    heights = np.quantile(landings, 0.5, axis=1)
-    if 0 < (best := int(heights.argmax())) < _COARSE:
+    @cached_property
+    def msy_range(self) -> tuple[float, float, float]:
+        """The F of the largest median landings, and the least and most with 95% of them."""
+        grid, heights = self.fbar, np.median(self.at_constant_f[0], axis=(1, 2))
+        if not 0 < (best := int(heights.argmax())) < _COARSE:
+            return np.nan, np.nan, np.nan
         fine = _between(grid[best - 1], grid[best], grid[best + 1])
-        more = np.median(simulate(fine, rule=False)[0], axis=1)
-        f_msy, lower, upper = _msy_range(np.append(grid, fine), np.append(heights, more))
+        more = np.median(self._simulate(fine)[0], axis=(1, 2))
+        return _msy_range(np.append(grid, fine), np.append(heights, more))
 
-    # Risk moves in steps from draw to draw, but this quantile of SSB / B lim is continuous in F.
-    safety = np.quantile(ruled, risk, axis=1)
-    f_p05 = 0.0 if safety[0] < 1 else np.nan
-    if (unsafe := int((safety >= 1).argmin())) > 0:
+    def f_lim(self, b_lim: Floats, up_to: float = np.inf) -> float:
+        """The constant F at which SSB is as often below B lim as not; NaN if past ``up_to``."""
+        margins = self.at_constant_f[1] / b_lim
+        return self._crossing(margins, lambda f: self._simulate(f)[1] / b_lim, 0.5, up_to)
+
+    def risks(
+        self, b_lim: Floats, b_trigger: Floats, risk: float, *, cuts: bool, up_to: float = np.inf
+    ) -> Risks:
+        """Simulate the advice rule, at targets up to one past ``up_to``.
+
+        ``cuts`` says whether the rule has its cut below B lim.
+        """
+
+        def rule(target: Floats, population: Population, error: Floats) -> Floats:
+            ssb, left = error * population.ssb(target), ssb_left(population)
+            f = sloping_f(target, ssb / b_trigger)
+            return cut_f(f, ssb / b_lim, lambda f: error * left(f) / b_lim, 1) if cuts else f
+
+        def simulate(grid: Floats) -> Floats:
+            return self._simulate(grid, rule)[1] / b_lim
+
+        margins = simulate(self.fbar[: np.searchsorted(self.fbar, up_to) + 2])
+        below = (margins < 1).mean(axis=(1, 2))
+        tolerated = float(min(max(risk, below[0] + min(below[0], risk)), 1))
+        f_p05 = f = self._crossing(margins, simulate, risk, up_to)
+        if tolerated > risk:
+            f = self._crossing(margins, simulate, tolerated, up_to)
+        return Risks(f_p05, f, tolerated, below)
+
+    def _crossing(
+        self, margins: Floats, simulate: Callable[[Floats], Floats], risk: float, up_to: float
+    ) -> float:
+        """The F at which a share ``risk`` of SSB / B lim is below 1, refined between the nodes."""
+        # Risk moves in steps from draw to draw, but this quantile is continuous in F.
+        grid, safety = self.fbar[: len(margins)], np.quantile(margins, risk, axis=(1, 2))
+        if safety[0] < 1:
+            return 0.0
+        if (unsafe := int((safety >= 1).argmin())) == 0 or grid[unsafe - 1] > up_to:
+            return np.nan
         fine = _between(grid[unsafe - 1], grid[unsafe])
-        more = np.quantile(simulate(fine, rule=True)[2], risk, axis=1)
-        f_p05 = _curve(np.append(grid, fine), np.append(safety, more)).solve(1.0)[0]
-    risks = (margin < 1).mean(axis=1), (ruled < 1).mean(axis=1)
-    points = float(f_msy), float(lower), float(upper), float(f_p05)
-    return EqSim(*points, grid, landings, ssb, *risks)
+        more = np.quantile(simulate(fine), risk, axis=(1, 2))
+        return float(_curve(np.append(grid, fine), np.append(safety, more)).solve(1.0)[0])
 
 
 def _between(*nodes: float) -> Floats:
@@ -107,4 +140,5 @@ def _msy_range(f: Floats, landings: Floats) -> tuple[float, float, float]:
     ends = _curve(f, landings).solve(_RANGE_SHARE * landings[best])
     above = ends[ends > f[best]]
     lower, upper = ends[ends < f[best]].max(), above.min() if above.size else np.nan
-    return np.clip(f_msy, lower, upper if above.size else np.inf), lower, upper
+    f_msy = np.clip(f_msy, lower, upper if above.size else np.inf)
+    return float(f_msy), float(lower), float(upper)

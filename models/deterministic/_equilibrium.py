@@ -48,6 +48,34 @@ class StockRecruitment:
         return np.asarray(self.form.equilibrium(ssb_per_recruit, self.parameters))
 
 
+@dataclass(frozen=True, eq=False)
+class BoundedRecruitment:
+    """A curve times a ``level``, which rises no further beyond ``largest_ssb`` if that is given."""
+
+    curve: RecruitmentCurve
+    largest_ssb: Floats | None
+    level: Floats | float = 1.0
+
+    @cached_property
+    def _ceiling(self) -> Floats:
+        assert self.largest_ssb is not None
+        return self.level * self.curve.expected(self.largest_ssb)
+
+    def _bounded(self, recruits: Floats, ssb: Floats) -> Floats:
+        if self.largest_ssb is None:
+            return recruits
+        return np.where(ssb > self.largest_ssb, np.minimum(recruits, self._ceiling), recruits)
+
+    def expected(self, ssb: Floats) -> Floats:
+        """Mean number of recruits from a spawning biomass."""
+        return self._bounded(self.level * self.curve.expected(ssb), ssb)
+
+    def equilibrium(self, ssb_per_recruit: Floats) -> Floats:
+        """Recruits that replace themselves; 0 where the stock is lost."""
+        recruits = self.level * self.curve.equilibrium(self.level * ssb_per_recruit)
+        return self._bounded(recruits, recruits * ssb_per_recruit)
+
+
 class Equilibrium(NamedTuple):
     """Yearly landings and spawning biomass under constant fishing."""
 
@@ -107,6 +135,11 @@ class AgeStructure:
     def _unfished_spawning_weights(self) -> Floats:
         alive = spawning_survival(0.0, self.natural_mortality, 0.0, self.m_before_spawning)
         return np.asarray(alive * self.stock_weights * self.maturity)
+
+    @cached_property
+    def _spawns_late(self) -> bool:
+        """Whether at least half of a year's fishing comes before its spawning."""
+        return bool((self.f_before_spawning * self.maturity).sum() >= self.maturity.sum() / 2)
 
     def cohort(self, f_at_age: Floats) -> tuple[Floats, Floats]:
         """Mean numbers at age during the year, and spawning biomass, both per recruit."""

@@ -4,6 +4,7 @@ A fleet's F at age is the rate at which fish meet its gear (availability times e
 share that the cod-end retains. A new mesh changes the second and leaves the first.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import NamedTuple
@@ -18,8 +19,8 @@ from ._projection import AgePopulation
 _LENGTH_CLASSES = 20
 # An age of which the present gear retains less than this says too little of its availability
 # for the catch of a smaller mesh, or the number of escapes, to be scaled up from it in full.
-_LEAST_RETENTION = 0.05
-_TINY = 1e-300
+LEAST_RETENTION = 0.05
+TINY = 1e-300
 
 
 class GearEffect(NamedTuple):
@@ -59,7 +60,7 @@ def mesh_effect(
     discard_survival: float = 0.0,
     escape_survival: float = 1.0,
 ) -> GearEffect:
-    """Compute the effect of a new retention ogive.
+    """Compute the effect of a new retention ogive as release 0.1 did, with no memory of growth.
 
     Parameters
     ----------
@@ -73,14 +74,13 @@ def mesh_effect(
     discard_survival, escape_survival
         The shares that survive being thrown back, and passing through the meshes.
     """
-    present, new = np.maximum(present, _TINY), np.maximum(new, _TINY)
+    present, new = np.maximum(present, TINY), np.maximum(new, TINY)
     classes = present.shape[-1]
     retained = present.sum(axis=-1, keepdims=True)
-    meeting = 1 / np.maximum(retained, _LEAST_RETENTION * classes)
+    meeting = 1 / np.maximum(retained, LEAST_RETENTION * classes)
     before = present / retained
     after = np.minimum(present, new) / retained + np.maximum(new - present, 0) * meeting
-    discarded = 1 - np.asarray(landed_fraction)[..., None]
-    kept = np.clip((before.cumsum(axis=-1) - discarded) / before, 0, 1) if discarded.any() else 1.0
+    kept = landed_shares(before, landed_fraction) if np.less(landed_fraction, 1).any() else 1.0
     killed = np.broadcast_to(1 - discard_survival * (1 - kept), before.shape)
     escapes = (classes - retained[..., 0]) * meeting[..., 0]
     released = (before - after).sum(axis=-1)
@@ -88,21 +88,32 @@ def mesh_effect(
     return GearEffect(
         over_ages(before, killed) + (1 - escape_survival) * escapes,
         over_ages(after, killed) + (1 - escape_survival) * (escapes + released),
-        (landed_after + _TINY) / (landed_before + _TINY),
+        (landed_after + TINY) / (landed_before + TINY),
     )
+
+
+def landed_shares(catch: Floats, landed_fraction: Floats | float) -> Floats:
+    """The share landed of each length class, from their shares of the catch, shortest first."""
+    discarded = 1 - np.asarray(landed_fraction)[..., None]
+    return np.asarray(np.clip((catch.cumsum(axis=-1) - discarded) / catch, 0, 1))
+
+
+def added_mortality(added: Floats | float, natural_mortality: Floats) -> Floats:
+    """What fishing adds to M. Escapes cannot account for all of M, or fish would live for ever."""
+    return np.asarray(np.maximum(added, -0.9 * natural_mortality))
 
 
 def _ascending_limb(f_at_age: Floats) -> Floats:
     """Selection by age, from 0 a year before the first age to 1 where F peaks and beyond."""
     limb = np.maximum.accumulate(f_at_age, axis=-1)
-    limb = limb / np.maximum(limb[..., -1:], _TINY)
+    limb = limb / np.maximum(limb[..., -1:], TINY)
     return np.concatenate([np.zeros_like(limb[..., :1]), limb], axis=-1)
 
 
 def age_at_half_selection(f_at_age: Floats, first_age: int) -> Floats:
     """The age at which F first reaches half of its peak, by linear interpolation."""
     limb = _ascending_limb(f_at_age)
-    rise = np.maximum(np.diff(limb, axis=-1), _TINY)
+    rise = np.maximum(np.diff(limb, axis=-1), TINY)
     return np.asarray(first_age - 1 + np.clip((0.5 - limb[..., :-1]) / rise, 0, 1).sum(axis=-1))
 
 
@@ -144,7 +155,11 @@ class FishingScenario:
 
     @classmethod
     def changed(
-        cls, stock: AgeStructure, fleet_f: Floats, effects: list[GearEffect], effort: list[float]
+        cls,
+        stock: AgeStructure,
+        fleet_f: Floats,
+        effects: Sequence[GearEffect],
+        effort: Sequence[float],
     ) -> "FishingScenario":
         """Apply an effect and a multiple of effort to each fleet's present F at age.
 
@@ -153,11 +168,8 @@ class FishingScenario:
         """
         parts = list(zip(fleet_f, effects, effort, strict=True))
         mortality = sum(f * (1 + e * g.deaths_after - g.deaths_before) for f, g, e in parts)
-        # Escapes cannot account for all of M: the floor keeps fish from living for ever.
-        floor = -0.9 * stock.natural_mortality
-        return cls(
-            np.maximum(mortality, floor), np.stack([f * e * g.landings for f, g, e in parts])
-        )
+        landing_rates = np.stack([f * e * g.landings for f, g, e in parts])
+        return cls(added_mortality(mortality, stock.natural_mortality), landing_rates)
 
     def long_term(self, stock: AgeStructure) -> tuple[Floats, Floats]:
         """Each fleet's landings per recruit, and spawning biomass per recruit."""
@@ -184,6 +196,6 @@ def juvenile_adult_pattern(f_at_age: Floats, adult: Floats) -> tuple[Floats, Flo
     """
     patterns = []
     for group in (1 - adult, adult):
-        f = (f_at_age + _TINY) * group
+        f = (f_at_age + TINY) * group
         patterns.append(f * group.sum() / f.sum(axis=-1, keepdims=True))
     return patterns[0], patterns[1]

@@ -69,12 +69,29 @@ class AgePopulation:
 
         One value more, after the oldest age's, is a further factor on a plus group's own survivors.
         """
-        stock, numbers, ssb = self.structure, self._recruited(f), self.ssb(f)
+        stock, ssb = self.structure, self.ssb(f)
+        numbers, f_at_age = self._recruited(f, ssb), stock.f_at_age(f)
+        z = f_at_age + stock.natural_mortality
+        caught = catch_numbers(numbers, f_at_age, z)
+        catch, landings = (
+            over_ages(caught, w) for w in (stock.catch_weights, stock.landed_weights)
+        )
+        return _projection(f, catch, landings, ssb), self._aged(numbers, z, ssb, noise)
+
+    def _ssb_after(self, f: Floats | float, noise: Floats | float = 1.0) -> Floats:
+        """Next year's spawning biomass, if F bar is ``f`` in both years."""
+        stock, ssb = self.structure, self.ssb(f)
+        z = stock.f_at_age(f) + stock.natural_mortality
+        return self._aged(self._recruited(f, ssb), z, ssb, noise).ssb(f)
+
+    def _aged(
+        self, numbers: Floats, z: Floats, ssb: Floats, noise: Floats | float
+    ) -> "AgePopulation":
+        stock = self.structure
         staying: Floats | float = 1.0
         if isinstance(noise, np.ndarray) and noise.shape[-1:] == (numbers.shape[-1] + 1,):
             noise, staying = noise[..., :-1], noise[..., -1]
-        caught = self.catch_numbers(f)
-        survivors = numbers * np.exp(-stock.f_at_age(f) - stock.natural_mortality)
+        survivors = numbers * np.exp(-z)
         parents = (*self.past_ssb, ssb)
         following = np.empty(np.broadcast(survivors, noise).shape)
         following[..., 0] = stock.recruitment.expected(parents[1]) if self.past_ssb else 1.0
@@ -86,17 +103,13 @@ class AgePopulation:
         if not self.past_ssb:
             unborn = following[..., 0].copy()
             following[..., 0] = numbers[..., 0]
-        catch, landings = (
-            over_ages(caught, w) for w in (stock.catch_weights, stock.landed_weights)
-        )
-        return _projection(f, catch, landings, ssb), AgePopulation(
-            stock, following, parents[1:], unborn
-        )
+        return AgePopulation(stock, following, parents[1:], unborn)
 
-    def _recruited(self, f: Floats | float) -> Floats:
+    def _recruited(self, f: Floats | float, ssb: Floats | None = None) -> Floats:
         if self.unborn is None:
             return self.numbers
-        recruits = self.unborn * self.structure.recruitment.expected(self.ssb(f))
+        parents = self.ssb(f) if ssb is None else ssb
+        recruits = self.unborn * self.structure.recruitment.expected(parents)
         numbers = np.empty(np.broadcast(self.numbers, recruits[..., None]).shape)
         numbers[...] = self.numbers
         numbers[..., 0] = recruits
@@ -128,8 +141,21 @@ class BiomassPopulation:
         following = BiomassPopulation(stock, np.maximum(biomass * noise, _REMNANT * capacity))
         return _projection(f, catch, catch, self.biomass), following
 
+    def _ssb_after(self, f: Floats | float, noise: Floats | float = 1.0) -> Floats:
+        return self.fish(f, noise)[1].biomass
+
 
 Population = AgePopulation | BiomassPopulation
+
+
+def spawns_late(population: Population) -> bool:
+    """Whether a year's catch is judged by that year's own spawning, and not by the next."""
+    return isinstance(population, AgePopulation) and population.structure._spawns_late
+
+
+def ssb_left(population: Population) -> Callable[[Floats | float], Floats]:
+    """The first spawning biomass that this year's F decides, with no process error."""
+    return population.ssb if spawns_late(population) else population._ssb_after
 
 
 def _projection(*values: Floats | float) -> Projection:

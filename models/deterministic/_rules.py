@@ -1,7 +1,7 @@
 """Harvest rules, and their simulation with an assessment that errs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...data import InputError
 from .._arrays import Floats
-from ._projection import Population, Projection
+from ._projection import Population, Projection, ssb_left
 from ._solve import f_for_catch
 
 
@@ -37,14 +37,42 @@ class Assessed:
     b_trigger: Floats | float
     last_catch: Floats
     catch_at: Callable[[Floats | float], Floats]
+    # The assessed SSB that an F leaves. Without it, `ices_rule` makes no cut below B lim.
+    _ssb_left: Callable[[Floats | float], Floats] | None = field(default=None, repr=False)
 
 
 HarvestRule = Callable[[Assessed], Floats | float]
 
 
-def advice_rule_f(f_msy: Floats | float, ssb_over_trigger: Floats | float) -> Floats:
+def sloping_f(f_msy: Floats | float, ssb_over_trigger: Floats | float) -> Floats:
     """The sloping part of the ICES advice rule: F msy x min(1, SSB / B trigger)."""
     return np.asarray(f_msy * np.minimum(1.0, ssb_over_trigger))
+
+
+def cut_f(
+    f: Floats | float,
+    ssb_over_limit: Floats | float,
+    left_over_limit: Callable[[Floats | float], Floats],
+    steps: int,
+) -> Floats:
+    """The other part: below B lim, F is cut until it leaves the stock at B lim, if need be to 0.
+
+    ``left_over_limit`` gives SSB / B lim after fishing at an F. Its logarithm is nearly a straight
+    line, so one of the ``steps`` of false position comes within a few per cent.
+    """
+    f, below = np.asarray(f, dtype=float), np.less(ssb_over_limit, 1)
+    if not below.any():
+        return f
+
+    def margin(at: Floats | float) -> Floats:
+        return np.log(np.maximum(left_over_limit(at), 1e-300))
+
+    unfished, missing, cut = np.maximum(margin(0.0), 0), margin(f), f
+    needed = below & (missing < 0)
+    for step in range(steps):
+        fall = unfished - (margin(cut) if step else missing)
+        cut = np.where(needed, np.minimum(cut * unfished / np.maximum(fall, 1e-300), f), f)
+    return cut
 
 
 def constant_f(f: float) -> HarvestRule:
@@ -60,14 +88,22 @@ def constant_catch(catch: float) -> HarvestRule:
 
 
 def ices_rule(f_msy: float, *, b_trigger: float | None = None) -> HarvestRule:
-    """The rule F = ``f_msy`` x min(1, SSB / B trigger), by default with the advice's trigger."""
+    """ICES's advice rule: F = ``f_msy`` x min(1, SSB / B trigger), and less below B lim.
+
+    Below B lim, F is cut until the stock is expected to regain it, if need be to zero. There is no
+    such cut where B lim is unknown, nor with the defaults of release 0.1. By default the trigger
+    is that of the advice.
+    """
     _require_not_negative(f_msy=f_msy)
     if b_trigger is not None and not (_is_number(b_trigger) and b_trigger > 0):
         raise InputError(f"b_trigger is {b_trigger}, and must be positive")
 
     def rule(assessed: Assessed) -> Floats:
         trigger = assessed.b_trigger if b_trigger is None else b_trigger
-        return assessed.catch_at(advice_rule_f(f_msy, assessed.ssb / trigger))
+        f, b_lim = sloping_f(f_msy, assessed.ssb / trigger), assessed.b_lim
+        if (left := assessed._ssb_left) is not None:
+            f = cut_f(f, assessed.ssb / b_lim, lambda f: left(f) / b_lim, steps=3)
+        return assessed.catch_at(f)
 
     return rule
 
@@ -119,11 +155,13 @@ def simulate_rule(
     b_lim: Floats | float,
     b_trigger: Floats | float,
     max_f: float,
+    cuts: bool = False,
 ) -> RuleSimulation:
     """Let a rule set the catch each year, and take it from the true stock.
 
     ``previous`` is the year before the first. ``noise`` is as in `project`, and
-    ``assessment_error`` is assessed over true stock size, by year and draw.
+    ``assessment_error`` is assessed over true stock size, by year and draw. ``cuts`` says whether
+    `ices_rule` makes its cut below B lim.
     """
     outcomes, shortfalls = [], []
     for offset, (factors, error) in enumerate(zip(noise, assessment_error, strict=True)):
@@ -133,7 +171,8 @@ def simulate_rule(
             b_lim=b_lim,
             b_trigger=b_trigger,
             last_catch=previous.catch.copy(),
-            catch_at=_misjudged(population, error),
+            catch_at=_misjudged(population.catch, error),
+            _ssb_left=_misjudged(ssb_left(population), error) if cuts else None,
         )
         quota = _checked(rule(assessed), assessed)
         f, shortfall = f_for_catch(population.catch, quota, max_f=max_f, guess=previous.fbar)
@@ -144,8 +183,10 @@ def simulate_rule(
     return RuleSimulation(Projection(*paths), np.stack(shortfalls))
 
 
-def _misjudged(population: Population, error: Floats) -> Callable[[Floats | float], Floats]:
-    return lambda f: error * population.catch(f)
+def _misjudged(
+    curve: Callable[[Floats | float], Floats], error: Floats
+) -> Callable[[Floats | float], Floats]:
+    return lambda f: error * curve(f)
 
 
 def _checked(catch: Floats | float, assessed: Assessed) -> Floats:

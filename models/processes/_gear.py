@@ -53,3 +53,12 @@ def retention(length: Any, l50: Any, selection_range: Any) -> Any:
     """
     # In this form a sharp ogive neither overflows nor loses its lower tail.
     return np.exp(-np.logaddexp(0, -np.log(9) * (length - l50) / selection_range))
+
+
+def mean_retention(edges: Any, l50: Any, selection_range: Any) -> Any:
+    """Return the mean of `retention` between each two lengths on the first axis of ``edges``."""
+    slope = np.log(9) / selection_range
+    # The ogive's integral. Steps of 0.01 mm keep 0 / 0 from a fish that has stopped growing.
+    edges = edges + 1e-3 * np.arange(len(edges)).reshape(-1, *[1] * (np.ndim(edges) - 1))
+    area = np.logaddexp(0, slope * (edges - l50))
+    return np.minimum(np.diff(area, axis=0) / (slope * np.diff(edges, axis=0)), 1.0)

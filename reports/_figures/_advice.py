@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...inference import Advice, Fit
+from ...inference._advice._basis import DATA
 from .._words import name_of, number, span
 from ._history import f_label, need_ages, weight_label
 from ._style import (
@@ -157,7 +158,10 @@ def _with_rates(axes: Axes, fit: Fit, advice: Advice, *names: str) -> Figure:
     """Mark the present F and the named reference points, where they lie on the curve."""
     points = advice.reference_points.set_index("name")["median"]
     present = np.median(fit.draws("fbar")[:, len(fit.stock.years) - 1])
-    marks = {f"F in {advice.status_year}": present} | {name_of(n): points[n] for n in names}
+    basis = advice.reference_points.set_index("name")["basis"]
+    marks = {f"F in {advice.status_year}": present} | {
+        name_of(n) + ("" if basis[n] == DATA else f" ({basis[n]})"): points[n] for n in names
+    }
     # The simulations run on to rates far beyond any that matter.
     end = min(axes.dataLim.x1, advice.yield_curve["fbar"].max())
     styles = zip(marks.items(), (INK, RED, ORANGE), (":", "--", "-."), strict=False)

@@ -8,6 +8,8 @@ from matplotlib.patches import Rectangle
 from ...data import InputError
 from ...data._common import unknown_name
 from ...inference import Advice, Fit
+from ...inference._advice._basis import DATA, GIVEN
+from ...inference._advice._history import taken
 from ...inference._intervals import interval
 from .._words import chance, mean_f, name_of, number, stock_size
 from ._style import (
@@ -71,7 +73,7 @@ def need_ages(fit: Fit, subject: str) -> None:
 
 
 def plot_catch(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None) -> Figure:
-    """Fitted catch by year, with the advised catch if ``advice`` is given.
+    """Reported and fitted catch by year, with the advised catch if ``advice`` is given.
 
     Parameters
     ----------
@@ -84,6 +86,10 @@ def plot_catch(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None
     """
     axes = panel("Catch", "Year", series_label(fit, "catch"), ax=ax)
     _series(axes, fit, "catch", "Fitted catch")
+    reported = taken(fit.stock).loc[list(fit.stock.years)]
+    name = "catch" if reported["catch"].notna().any() else "landings"
+    label = f"Reported {name}"
+    axes.plot(reported.index, reported[name], "o", color=INK, ms=2.5, mew=0, label=label)
     if "discards" in fit.data["posterior"] and fit.draws("discards").any():
         _series(axes, fit, "discards", "of which discards", GREEN)
     if advice is not None:
@@ -167,6 +173,8 @@ def _references(axes: Axes, advice: Advice, *names: str) -> None:
     styles = zip(levels.items(), (RED, INK, ORANGE), ("--", ":", "-."), strict=False)
     for (level, same), color, dashes in styles:
         label = f"{' = '.join(map(name_of, same))} {number(level)}"
+        if (basis := points["basis"][same[0]]) not in (DATA, GIVEN):
+            label += f" ({basis})"
         axes.axhline(level, color=color, linestyle=dashes, linewidth=1.2, label=label)
         if color == RED:
             low, high = points["low"][same[0]], points["high"][same[0]]

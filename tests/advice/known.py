@@ -55,18 +55,25 @@ def age_fit(
     recruitment_sd=0.0,
     fleet_selectivity=None,
     weights=WEIGHTS,
+    defaults="0.1",
+    history=None,
+    recruits=None,
     **stock_fields,
 ):
-    """The same numbers and F every year. ``scale``, ``f`` and ``m`` may have a value a draw."""
+    """The same numbers and F every year. ``scale``, ``f`` and ``m`` may have a value a draw.
+
+    ``history`` is a factor on the stock for each year up to 2010, and ``recruits`` their numbers.
+    """
     ages = first_age + np.arange(6)
-    years = np.arange(YEARS[0], YEARS[-1] + 1 + survey_year)
+    history = np.ones(len(YEARS)) if history is None else np.asarray(history)
+    years = np.arange(YEARS[-1] + 1 - len(history), YEARS[-1] + 1 + survey_year)
 
     def table(row, index=years):
         return pd.DataFrame([row] * len(index), index, ages)
 
     stock = Stock(
         name="known",
-        catch_numbers=table(NUMBERS / 5, YEARS),
+        catch_numbers=table(NUMBERS / 5, years[: len(history)]),
         stock_weights=table(weights),
         maturity=table(MATURITY),
         plus_group=True,
@@ -76,6 +83,9 @@ def age_fit(
     fleets = fleet_selectivity or {"total": SELECTIVITY}
     scale, f, m = (np.reshape(x, (-1, 1, 1)) * np.ones((len(years), 1)) for x in (scale, f, m))
     numbers, by_fleet = scale * NUMBERS, np.stack([f * s for s in fleets.values()], axis=1)
+    numbers[:, : len(history)] *= history[:, None]
+    if recruits is not None:
+        numbers[..., 0] = scale[..., 0] * recruits
     total = by_fleet.sum(axis=1)
     caught = numbers * total / (total + m) * (1 - np.exp(-total - m))
     curve = curve or {
@@ -93,18 +103,20 @@ def age_fit(
         "recruits": (("year",), numbers[..., 0]),
         "recruitment_deviation": (("year",), np.zeros((1, len(years)))),
     } | _scalars(survival_sd=0, recruitment_sd=recruitment_sd, **curve)
-    settings = ModelSettings(recruitment=recruitment, fbar=(int(ages[2]), int(ages[5])))
+    fbar = (int(ages[2]), int(ages[5]))
+    settings = ModelSettings(recruitment=recruitment, fbar=fbar, defaults=defaults)
     return _fit(stock, settings, variables, curve, age=ages, fleet=list(fleets))
 
 
-def schaefer_fit(biomass=600.0, f=0.1):
+def schaefer_fit(biomass=600.0, f=0.1, defaults="0.1"):
     """r = 0.4 and K = 1000, with no process error."""
     series = pd.DataFrame({"total": 60.0}, YEARS)
     index = Index("cpue", series.set_axis(["index"], axis=1), kind="exploitable_biomass")
     flat = np.ones((1, len(YEARS)))
+    biomass = np.reshape(biomass, (-1, 1))
     variables = {
         name: (("year",), value * flat)
         for name, value in {"biomass": biomass, "ssb": biomass, "fbar": f, "catch": 60}.items()
     } | _scalars(growth_rate=0.4, carrying_capacity=1000, shape=2, process_sd=0)
     stock = Stock(name="known", landings=series, indices=[index])
-    return _fit(stock, ModelSettings(production="schaefer"), variables)
+    return _fit(stock, ModelSettings(production="schaefer", defaults=defaults), variables)

@@ -1,4 +1,7 @@
-"""``advise`` on fits with stated draws, against forecasts worked out in plain loops."""
+"""``advise`` on fits with stated draws, against forecasts worked out in plain loops.
+
+The fits have the released defaults, under which the recruitment curve holds at any SSB.
+"""
 
 import numpy as np
 import pandas as pd

@@ -20,9 +20,10 @@ def landings_per_recruit(f):
     return total
 
 
-def two_fleets(gear=TRAWL, **fields):
+def two_fleets(gear=TRAWL, defaults="0.2", **fields):
     return age_fit(
         f=0.8,
+        defaults=defaults,
         growth=GROWTH,
         fleet_selectivity={"trawl": SELECTIVITY - LINES, "lines": LINES},
         fleets={"trawl": Fleet(gear=gear), "lines": Fleet()},
@@ -41,8 +42,11 @@ def test_without_lengths_the_age_at_capture_shifts():
     assert later["immediate_pct"] < 0 < later["long_term_pct"] < later["with_recruitment_pct"]
 
 
-def test_the_path_breaks_even_and_ends_at_the_long_term_gain():
-    scenarios = mesh_scenarios(two_fleets(), l50=45, years=200)
+@pytest.mark.parametrize(("defaults", "first_age"), [("0.1", 1), ("0.2", 1), ("0.2", 0)])
+def test_the_path_breaks_even_and_ends_at_the_long_term_gain(defaults, first_age):
+    scenarios = mesh_scenarios(
+        two_fleets(defaults=defaults, first_age=first_age), l50=45, years=200
+    )
     assert scenarios.changed_fleets == ("trawl",)
     for row in scenarios.mesh_by_fleet.itertuples():
         path = scenarios.mesh_path.query("fleet == @row.fleet")["change_pct"].to_numpy()
@@ -62,7 +66,7 @@ def test_a_stock_that_is_lost_either_way_gains_if_it_declines_more_slowly():
 
 
 def test_effort_changes_by_fleet():
-    table = mesh_scenarios(two_fleets(), effort=[0, 0.5], l50=45).effort_change
+    table = mesh_scenarios(two_fleets(), effort=[0, 0.5], age_shift=1).effort_change
     change = table.set_index(["changed_fleet", "effort", "fleet"])["long_term_pct"]
     now = landings_per_recruit(0.8 * SELECTIVITY)
     for key, f in {("total", 0.5): SELECTIVITY / 2, ("trawl", 0): LINES}.items():
@@ -94,27 +98,31 @@ def test_mesh_sizes_select_as_in_the_1965_table(twine, chafer):
 
 
 @pytest.mark.parametrize(
-    "doubt",
+    ("doubt", "defaults", "ends"),
     [
-        {"mesh_size_sd": 9},
-        {"selection_factor_sd": 0.37},
-        {"l50": 30, "l50_sd": 3},
-        {"chafer": True, "chafer_effect": 0.3, "chafer_effect_sd": 0.07},
+        ({"mesh_size_sd": 9}, "0.1", ["low", "high"]),
+        ({"selection_factor_sd": 0.37}, "0.1", ["low", "high"]),
+        ({"l50": 30, "l50_sd": 3}, "0.1", ["low", "high"]),
+        ({"chafer": True, "chafer_effect": 0.3, "chafer_effect_sd": 0.07}, "0.1", ["low", "high"]),
+        # With growth groups the loss is not monotonic in a small present L50.
+        ({"mesh_size_sd": 9}, "0.2", ["high"]),
     ],
 )
-def test_doubt_about_the_present_gear_reaches_the_results(doubt):
-    scenarios = mesh_scenarios(two_fleets(scale=np.ones(1000)), present=doubt, l50=45, years=2)
+def test_doubt_about_the_present_gear_reaches_the_results(doubt, defaults, ends):
+    many, one = (two_fleets(scale=np.ones(size), defaults=defaults) for size in (1000, 1))
+    scenarios = mesh_scenarios(many, present=doubt, l50=45, years=2, effort=1)
     l50, row = scenarios.present.iloc[0], scenarios.mesh_change.iloc[0]
     assert np.log(l50["high"] / l50["low"]) == pytest.approx(2 * 1.96 * 0.1, rel=0.12)
-    for end in ("low", "high"):
-        certain = mesh_scenarios(two_fleets(), present={"l50": l50[end]}, l50=45, years=2)
+    for end in ends:
+        certain = mesh_scenarios(one, present={"l50": l50[end]}, l50=45, years=2)
         loss = certain.mesh_change["immediate_pct"].item()
         assert row[f"immediate_pct_{end}"] == pytest.approx(loss, rel=1e-3)
 
 
-def test_escapes_that_die_turn_the_gain_to_loss():
+@pytest.mark.parametrize("defaults", ["0.1", "0.2"])
+def test_escapes_that_die_turn_the_gain_to_loss(defaults):
     gains = [
-        mesh_scenarios(two_fleets(), l50=45, present={"escape_survival": share})
+        mesh_scenarios(two_fleets(defaults=defaults), l50=45, present={"escape_survival": share})
         .mesh_change["long_term_pct"]
         .item()
         for share in (1, 0.7, 0)

@@ -8,7 +8,8 @@ from support import simulate_production, simulate_stock
 from skrei.data import InputError
 from skrei.inference import Check, checklist, fit, refit
 from skrei.inference._checks._residuals import runs_test
-from skrei.inference._checks._sensitivity import CONFLICT, DATA, PRIOR, normal_scores, weigh
+from skrei.inference._checks._sensitivity import CONFLICT, DATA, PRIOR, weigh
+from skrei.inference._prior_scores import normal_scores
 from skrei.models import Prior, build_model
 
 

@@ -1,0 +1,127 @@
+"""The advice rule: as it sets this year's F, and as it is simulated."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...models import Floats
+from ...models._roots import bisect_decreasing
+from ...models.deterministic import HarvestRule, f_for_catch, ices_rule
+from ...models.deterministic._projection import Population, spawns_late
+from ...models.deterministic._rules import cut_f, sloping_f
+from ._history import catch_history, scale_is_known
+from ._intermediate_year import ForecastStart
+from ._limits import Limits
+from ._posterior import PooledPosterior
+from ._summaries import rate_text, weight_text
+
+ADVISED = "advice rule"
+_RECENT_CATCHES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class AdviceRule:
+    """ICES's rule, of whose catch a ``share`` is advised, and no more than ``max_catch``."""
+
+    posterior: PooledPosterior
+    limits: Limits
+    f_target: float
+    share: float = 1.0
+    max_catch: float = np.inf
+
+    @classmethod
+    def of(
+        cls, posterior: PooledPosterior, start: ForecastStart, limits: Limits, f_target: float
+    ) -> "AdviceRule":
+        """The rule with the share that gives the settings' fractile in the advice year."""
+        settings, rule = posterior.settings, cls(posterior, limits, f_target)
+        catch = start.population.catch(rule.full_f(start.population, start.noise[0]))
+        assert settings.fractile is not None
+        median, chosen = np.quantile(catch, [0.5, settings.fractile])
+        most = settings.max_catch or np.inf
+        if not (settings.max_catch or settings._as_released or scale_is_known(posterior)):
+            most = float(catch_history(posterior).iloc[-_RECENT_CATCHES:].mean())
+        return replace(rule, share=float(chosen / median) if median > 0 else 1.0, max_catch=most)
+
+    def simulated(self) -> HarvestRule:
+        """The same rule, for each draw's own assessment."""
+        rule = ices_rule(self.f_target)
+        return lambda assessed: np.minimum(self.share * rule(assessed), self.max_catch)
+
+    def sloped(self, population: Population, target: float) -> float:
+        """``target``, lowered in proportion if the median SSB is below B trigger."""
+
+        def surplus(f: Floats) -> Floats:
+            return sloping_f(target, _relative(population.ssb(f), self.limits.b_trigger)) - f
+
+        # SSB depends on F where fishing comes before spawning, so the two are solved together.
+        if surplus(np.asarray(target)) >= 0:
+            return target
+        return float(bisect_decreasing(surplus, 0, target))
+
+    def is_judged_late(self, population: Population) -> bool:
+        """Whether a year's catch is judged by the spawning of that year, and not of the next."""
+        return spawns_late(population) and not self.posterior.settings._as_released
+
+    def ssb_left(self, population: Population, noise: Floats, f: Floats | float) -> Floats:
+        """The spawning biomass by which a year's F is judged."""
+        late = self.is_judged_late(population)
+        return population.ssb(f) if late else population._ssb_after(f, noise)
+
+    def full_f(self, population: Population, noise: Floats) -> float:
+        """The F of ICES's rule for the median draw."""
+        f, b_lim = self.sloped(population, self.f_target), self.limits.b_lim
+        if not self.limits.known:
+            return f
+
+        def left(f: Floats | float) -> Floats:
+            return np.asarray(_relative(self.ssb_left(population, noise, f), b_lim))
+
+        return float(cut_f(f, _relative(population.ssb(f), b_lim), left, steps=12))
+
+    def lowered(self, population: Population, f: float) -> float:
+        """The F whose median catch is the advised part of that at ``f``."""
+
+        def median_catch(f: Floats | float) -> Floats:
+            return np.asarray(np.median(population.catch(f)))
+
+        catch = float(median_catch(f))
+        if (advised := min(self.share * catch, self.max_catch)) == catch:
+            return f
+        max_f = self.posterior.settings.max_f
+        return float(f_for_catch(median_catch, advised, max_f=max_f, guess=f)[0])
+
+    def notes(self, start: ForecastStart, full_f: float) -> list[str]:
+        """Which of the rule's parts applied in the advice year."""
+        population, ssb = start.population, f"Median SSB in {start.year} is"
+        sloped, year = self.sloped(population, self.f_target), self.judged_year(start)
+        share = _relative(population.ssb(full_f), self.limits.b_trigger)
+        note = f"{ssb} at or above B trigger, so the advice rule applies the target F in full."
+        if full_f == 0 < sloped:
+            note = f"{ssb} below B lim and stays there even unfished, so the advice is zero."
+        elif full_f < sloped:
+            note = f"{ssb} below B lim, so F is cut to {rate_text(full_f)}, which gives an even "
+            note += f"chance of being above it in {year}."
+        elif share < 1:
+            note = f"{ssb} {share:.0%} of B trigger, so the advice rule applies that share of the "
+            note += "target F."
+        notes = [note]
+        if self.share != 1:
+            notes.append(
+                f"The advice is the {self.posterior.settings.fractile:.0%} point of the rule's "
+                f"catch, which is {self.share:.0%} of its median. The simulated rule takes the "
+                "same share."
+            )
+        if np.isfinite(self.max_catch):
+            basis = f"the mean of the last {_RECENT_CATCHES} years, as the scale is undetermined"
+            basis = "which is given" if self.posterior.settings.max_catch else basis
+            notes.append(f"The rule's catch is at most {weight_text(self.max_catch)}, {basis}.")
+        return notes
+
+    def judged_year(self, start: ForecastStart) -> int:
+        """The year of `ssb_left` for the advice year's catch."""
+        return start.year + (not self.is_judged_late(start.population))
+
+
+def _relative(ssb: Floats, point: Floats) -> float:
+    return float(np.median(ssb / point))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..data._common import prepare_output
+from ..data._common import prepare_output, uncollected
 from ..reports._stale import NOTE, stale_files
 from ..reports._timing import timed
 from ._options import (
@@ -53,6 +53,9 @@ def assess(
     max_rounds: Annotated[
         int | None, typer.Option(help="Most rounds of sampling; 1 samples once.")
     ] = None,
+    refits: Annotated[
+        bool, typer.Option(help="Run the retrospective and the hindcast, with quick refits.")
+    ] = True,
 ) -> None:
     """Fit a stock, give advice and write the report. Exits with 3 if the fit has not converged."""
     forms = given(
@@ -69,7 +72,7 @@ def assess(
     with timed(seconds, "read"):
         loaded = read_stock(stock, config, years)
         prepare_output(out)
-    with timed(seconds, "import"):
+    with timed(seconds, "import"), uncollected():
         from ..inference import SamplerSettings
         from ..models import build_model
         from ..reports import assess as run
@@ -77,11 +80,13 @@ def assess(
         # The libraries' objects live to the end, so the collector need not keep scanning them.
         gc.freeze()
     options = given(out=out, config=config, years=years, fbar=fbar) | forms | sampler
+    options |= {} if refits else {"no_refits": True}
     options["seed"] = SamplerSettings._resolve(loaded.settings, sampler).seed
     with timed(seconds, "build"):
         model = build_model(loaded, **forms, **ages)
     try:
-        done = run(model, out, command=_command(stock, options), seconds=seconds, **sampler)
+        command = _command(stock, options)
+        done = run(model, out, refits=refits, command=command, seconds=seconds, **sampler)
     except BaseException as error:
         for note in getattr(error, "__notes__", ()):
             typer.echo(note, err=True)

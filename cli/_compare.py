@@ -36,6 +36,9 @@ def compare(
     forecast_years: Annotated[
         int | None, typer.Option(min=0, help="Years to forecast, each from a refit. Default: 3.")
     ] = None,
+    full_forecasts: Annotated[
+        bool, typer.Option("--full-forecasts", help="Sample those refits, which are else quick.")
+    ] = False,
     seed: SeedOption = None,
     quick: QuickOption = False,
     draws: DrawsOption = None,
@@ -45,7 +48,9 @@ def compare(
     """Rank the models listed in stock.toml, or the standard forms. Resumes if run again."""
     loaded = read_stock(stock, config, years)
     options = batch_options(out, workers, scheduler, seed, quick, draws)
-    found = inference.compare(loaded, forecast_years=forecast_years, **options)
+    found = inference.compare(
+        loaded, forecast_years=forecast_years, full_forecasts=full_forecasts or None, **options
+    )
     print_table(found.comparison.filter(_SHOWN))
     console.print(f"\n{found.headline}")
     for note in found.notes:

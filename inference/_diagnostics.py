@@ -1,22 +1,39 @@
 """Judge the convergence of chains."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from arviz_stats.base import array_stats
 
+from ..models import Floats
 from ._intervals import elements
+from ._processes import meanwhile
 from ._verdict import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS, Diagnostics
+
+_WORTH_SHARING = 120
 
 
 def convergence_table(posterior: xr.Dataset, names: Iterable[str]) -> pd.DataFrame:
     """R-hat and ESS of each element of the named variables, except those that are constant."""
-    moving = {name: v for name, v in elements(posterior, names).items() if np.ptp(v) != 0}
+    return _table(elements(posterior, names))
+
+
+def _table(quantities: Mapping[str, Floats]) -> pd.DataFrame:
+    moving = {name: draws for name, draws in quantities.items() if np.ptp(draws) != 0}
     if not moving:
         return pd.DataFrame(columns=["rhat", "ess_bulk", "ess_tail"], dtype=float)
     draws = np.array(list(moving.values()), dtype=float)
+    if len(draws) < _WORTH_SHARING:
+        return statistics_of(draws).set_axis(list(moving))
+    first, second = np.array_split(draws, 2)
+    with meanwhile(lambda: statistics_of(second)) as rest:
+        return pd.concat([statistics_of(first), rest()]).set_axis(list(moving))
+
+
+def statistics_of(draws: Floats) -> pd.DataFrame:
+    """R-hat and ESS of draws by quantity, chain and draw."""
     with np.errstate(all="ignore"):
         table = {
             "rhat": array_stats.rhat(draws),
@@ -24,14 +41,18 @@ def convergence_table(posterior: xr.Dataset, names: Iterable[str]) -> pd.DataFra
             "ess_tail": array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
         }
     # A statistic that cannot be computed counts as a failure.
-    worst = {"rhat": np.inf, "ess_bulk": 0.0, "ess_tail": 0.0}
-    return pd.DataFrame(table, index=list(moving)).fillna(worst)
+    return pd.DataFrame(table).fillna({"rhat": np.inf, "ess_bulk": 0.0, "ess_tail": 0.0})
 
 
 def diagnose(tree: xr.DataTree, names: Iterable[str]) -> Diagnostics:
     """Judge the named variables of a sampled posterior."""
-    table = convergence_table(tree["posterior"].to_dataset(), names)
-    diverging = np.asarray(tree["sample_stats"]["diverging"])
+    quantities = elements(tree["posterior"].to_dataset(), names)
+    return judged(quantities, np.asarray(tree["sample_stats"]["diverging"]))
+
+
+def judged(quantities: Mapping[str, Floats], diverging: Floats) -> Diagnostics:
+    """Judge some named quantities, each by chain and draw."""
+    table = _table(quantities)
     ess = table[["ess_bulk", "ess_tail"]].min(axis=1)
     problems, remedies = [], []
     if table.empty:

@@ -8,10 +8,12 @@ from typing import Unpack
 
 from threadpoolctl import threadpool_limits
 
+from ..data._common import uncollected
 from ..models import Model
-from ._engine._escalation import NOT_QUICK
+from ._engine._escalation import LEAST_DRAWS, NOT_QUICK, Plan
 from ._engine._system import TracedModel
-from ._groups import posterior_groups, sample_groups
+from ._engine._warm import WarmStart
+from ._groups import Reads, lean_groups, sample_groups
 from ._record import Record
 from ._result import Fit
 from ._settings import SamplerOptions, SamplerSettings
@@ -38,13 +40,21 @@ def fit(model: Model, *, progress: bool = True, **settings: Unpack[SamplerOption
     return fitted(model, sampler, progress=progress)
 
 
-def fitted(model: Model, sampler: SamplerSettings, *, progress: bool, lean: bool = False) -> Fit:
-    """As `fit`. A ``lean`` one has the posterior and the sampler's statistics alone."""
+def fitted(
+    model: Model,
+    sampler: SamplerSettings,
+    *,
+    progress: bool,
+    reads: Reads | None = None,
+    warm: WarmStart | None = None,
+) -> Fit:
+    """As `fit`. With ``reads``, only that is computed and kept."""
+    sampler = sampler._completed(model.settings.defaults)
     say = _say if progress else None
     if say:
         say(f"Fitting {model.stock.name}: {model.settings.describe()}")
     # The matrices are small, and BLAS threads that wait for work take time from the chains.
-    with threadpool_limits(limits=1):
+    with threadpool_limits(limits=1), uncollected():
         began = time.perf_counter()
         traced = TracedModel(model._assembly)
         seconds = {"trace": time.perf_counter() - began}
@@ -55,7 +65,8 @@ def fitted(model: Model, sampler: SamplerSettings, *, progress: bool, lean: bool
                 "skrei cannot trace it. That is slower."
             )
             warnings.warn(notes[0], stacklevel=3)
-        data, sampled = (posterior_groups if lean else sample_groups)(traced, sampler, say)
+        plan = Plan(sampler, say, warm, _least_draws(model))
+        data, sampled = lean_groups(traced, plan, reads) if reads else sample_groups(traced, plan)
         seconds |= sampled.seconds
     seconds["predict"] = time.perf_counter() - began - sum(seconds.values())
     if sampler.quick and not sampled.is_quick:
@@ -75,6 +86,12 @@ def fitted(model: Model, sampler: SamplerSettings, *, progress: bool, lean: bool
         versions={"python": sys.version.split()[0]} | {n: metadata.version(n) for n in _LIBRARIES},
     )
     return Fit(data, model.stock, record, model)
+
+
+def _least_draws(model: Model) -> int:
+    """No fewer than the stock's advice is to be simulated on."""
+    asked = (model.stock.settings["advice"].get(key) for key in ("simulation_draws", "rule_draws"))
+    return max([LEAST_DRAWS, *(count for count in asked if isinstance(count, int))])
 
 
 def _say(text: str) -> None:

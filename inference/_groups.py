@@ -1,22 +1,24 @@
 """From sampled points to the groups of draws that ArviZ works on."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..models import Floats
-from ._engine._escalation import Sampled, sample
+from ._engine._escalation import Plan, Sampled, sample
 from ._engine._labels import labelled
 from ._engine._one_step import one_step
 from ._engine._predictive import draw_prior, error_models, error_nodes, observations
 from ._engine._system import TracedModel
 from ._observed import LABELS, ONE_STEP_TABLES, SCALES
-from ._settings import SamplerSettings
 
 _PRIOR_DRAWS = 500
+
+# What a refit's caller reads, beside the parameters: the series by year, the tables by age too, or
+# the predictions of the first year that is withheld.
+Reads = Literal["series", "tables", "forecast"]
 
 
 def _kept(traced: TracedModel) -> list[str]:
@@ -25,22 +27,41 @@ def _kept(traced: TracedModel) -> list[str]:
     return [name for name in names if name not in traced.assembly.states]
 
 
-def posterior_groups(
-    traced: TracedModel, settings: SamplerSettings, say: Callable[[str], None] | None = None
-) -> tuple[xr.DataTree, Sampled]:
-    """The posterior and the sampler's statistics."""
-    sampled, model = sample(traced, settings, say), traced.density.model
-    values = traced.density.values(_kept(traced), sampled.points)
-    draws = {"posterior": values, "sample_stats": sampled.statistics}
+def lean_groups(traced: TracedModel, plan: Plan, reads: Reads) -> tuple[xr.DataTree, Sampled]:
+    """The sampler's statistics, and what a refit's caller ``reads``."""
+    sampled, model = sample(traced, plan), traced.density.model
+    names = [name for name in _kept(traced) if reads == "tables" or model[name].ndim < 2]
+    names, more = (traced.parameters, error_nodes(traced)) if reads == "forecast" else (names, {})
+    values = traced.density.values(names, sampled.points, more)
+    draws = {"posterior": {n: values[n] for n in names}, "sample_stats": sampled.statistics}
     groups = {name: labelled(arrays, model) for name, arrays in draws.items() if arrays}
-    return xr.DataTree.from_dict(groups), sampled
+    if more:
+        rng, likelihoods = (
+            np.random.default_rng([plan.settings.seed, 1]),
+            traced.assembly.likelihoods,
+        )
+        groups["observed_data"] = _by_scale(traced, {None: [one.values for one in likelihoods]})
+        predicted = _by_scale(traced, {None: observations(traced, values, rng)})
+        for scale in (scale for scale in SCALES if scale.dim in predicted.dims):
+            years = predicted[f"{scale.prefix}year"].values
+            predicted = predicted.isel({scale.dim: years == traced.assembly.withheld_from})
+        groups["posterior_predictive"] = predicted
+    return _tree(groups), sampled
 
 
-def sample_groups(
-    traced: TracedModel, settings: SamplerSettings, say: Callable[[str], None] | None = None
-) -> tuple[xr.DataTree, Sampled]:
+def _tree(groups: dict[str, xr.Dataset]) -> xr.DataTree:
+    """Tables in single precision are rounded to five digits, which lets them be compressed."""
+    for group in groups.values():
+        for table in (one.values for one in group.data_vars.values() if one.dtype == np.float32):
+            bits = table.view(np.uint32)
+            bits += np.isfinite(table) * np.uint32(0x80)
+            bits &= np.uint32(0xFFFFFF00)
+    return xr.DataTree.from_dict(groups)
+
+
+def sample_groups(traced: TracedModel, plan: Plan) -> tuple[xr.DataTree, Sampled]:
     """The posterior, the prior, their predictions, the log densities and the data."""
-    density, assembly = traced.density, traced.assembly
+    density, assembly, settings = traced.density, traced.assembly, plan.settings
     model, likelihoods = density.model, assembly.likelihoods
     rng = np.random.default_rng([settings.seed, 1])
     # All that can fail comes before the sampling.
@@ -55,7 +76,7 @@ def sample_groups(
         more[f"/logp/{one.name}"] = density.log_density(model[one.name])
         more[f"/residual/{one.name}"] = density.nodes([one.residual()])[0]
 
-    sampled = sample(traced, settings, say)
+    sampled = sample(traced, plan)
     values = density.values(names, sampled.points, more)
     draws = {
         "posterior": {name: values[name] for name in names},
@@ -83,7 +104,7 @@ def sample_groups(
         residuals["one_step"] = np.split(ahead.residuals, [len(likelihoods[0].labels)])
         groups |= zip(ONE_STEP_TABLES, map(_as_dataset, ahead[1:]), strict=True)
     groups["residuals"] = _by_scale(traced, residuals)
-    return xr.DataTree.from_dict(groups), sampled
+    return _tree(groups), sampled
 
 
 def _as_dataset(table: pd.DataFrame) -> xr.Dataset:

@@ -1,6 +1,6 @@
 """Draws read from a posterior, and their medians and intervals."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -40,14 +40,19 @@ def interval(draws: Any) -> Floats:
 
 def elements(group: "xr.Dataset", names: Iterable[str]) -> dict[str, Any]:
     """Each element of the named variables, as ``name[label]``, with its draws by chain."""
-    found = {}
+    found: dict[str, Any] = {}
     for name in names:
         variable = group[name]
-        values, axes = variable.values, [variable[dim].values for dim in variable.dims[2:]]
-        for cell in np.ndindex(values.shape[2:]):
-            label = ", ".join(str(axis[i]) for axis, i in zip(axes, cell, strict=True))
-            found[f"{name}[{label}]" if cell else name] = values[(..., *cell)]
+        axes = [variable[dim].values for dim in variable.dims[2:]]
+        found.update(by_element(name, variable.values, axes))
     return found
+
+
+def by_element(name: str, values: Any, axes: Collection[Any]) -> Iterator[tuple[str, Any]]:
+    """As `elements`, for one array and the labels of its axes after chain and draw."""
+    for cell in np.ndindex(values.shape[2:]):
+        label = ", ".join(str(axis[i]) for axis, i in zip(axes, cell, strict=True))
+        yield f"{name}[{label}]" if cell else name, values[(..., *cell)]
 
 
 def parameter_table(group: "xr.Dataset", names: Iterable[str]) -> pd.DataFrame:

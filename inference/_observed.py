@@ -76,4 +76,4 @@ def stored_one_step(data: xr.DataTree) -> tuple[Floats, pd.DataFrame, pd.DataFra
 def replicates(data: xr.DataTree, group: str = "posterior_predictive") -> Floats:
     """Predictive draws of the observations, in the order of `Fit.draws`."""
     values = _joined(data, group)
-    return np.reshape(values, (-1, values.shape[-1]))
+    return np.reshape(values, (values.shape[0] * values.shape[1], -1))

@@ -54,6 +54,12 @@ class Record(BaseModel):
     def _without_later_settings(self, model: ModelSettings) -> dict[str, Any]:
         return model.model_dump(mode="json", exclude=FORMAT_1_MODEL.keys() - self.later_settings)
 
+    @field_serializer("sampler")
+    def _as_format_1_knows_it(self, sampler: SamplerSettings) -> dict[str, Any]:
+        return sampler.model_dump(
+            mode="json", exclude=None if sampler.stop_early else {"stop_early"}
+        )
+
     @property
     def later_settings(self) -> set[str]:
         """The settings by which the model is not one that format 1 can describe."""

@@ -1,6 +1,6 @@
 """How a model is sampled."""
 
-from typing import TypedDict
+from typing import Self, TypedDict
 
 from pydantic import Field
 
@@ -16,6 +16,10 @@ class SamplerSettings(Settings):
     quick: bool = Field(default=False, description="the Laplace approximation in place of sampling")
     chains: int = Field(default=4, ge=2, le=64, description="number of chains")
     draws: int = Field(default=800, ge=10, description="draws a chain in the first round")
+    stop_early: bool | None = Field(
+        default=None,
+        description="stop before that once the verdict holds; by default unless draws is given",
+    )
     tune: int = Field(default=100, ge=10, description="warm-up draws a chain in the first round")
     target_accept: float | None = Field(
         default=None,
@@ -28,6 +32,12 @@ class SamplerSettings(Settings):
     )
     cores: int | None = Field(default=None, ge=1, description="chains at a time; by default all")
 
+    def _completed(self, defaults: str) -> Self:
+        """With ``stop_early`` True, or else None and the draws stated."""
+        early = "draws" not in self.model_fields_set if self.stop_early is None else self.stop_early
+        early = early and defaults != "0.1" and not self.quick
+        return self.model_copy(update={"stop_early": early or None, "draws": self.draws})
+
 
 class SamplerOptions(TypedDict, total=False):
     """The keywords of `fit` and of the functions that refit; see `SamplerSettings`."""
@@ -36,6 +46,7 @@ class SamplerOptions(TypedDict, total=False):
     quick: bool
     chains: int
     draws: int
+    stop_early: bool | None
     tune: int
     target_accept: float | None
     max_rounds: int

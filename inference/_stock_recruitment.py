@@ -13,6 +13,7 @@ from ..data import InputError
 from ..data._common import validated
 from ..models import Floats, ModelSettings, Prior, Recruitment
 from ..models.probabilistic._stock_recruitment import assemble
+from ._engine._escalation import Plan
 from ._engine._system import TracedModel
 from ._groups import sample_groups
 from ._intervals import interval, joined, parameter_table
@@ -89,7 +90,7 @@ def fit_recruitment(
     model = validated(ModelSettings, forms, "fit_recruitment:")
     sampler = validated(SamplerSettings, settings, "fit_recruitment:")
     assembly = assemble(parents, young, model, unfished_ssb_per_recruit)
-    data, sampled = sample_groups(TracedModel(assembly), sampler)
+    data, sampled = sample_groups(TracedModel(assembly), Plan(sampler))
     return RecruitmentFit(
         data=data,
         recruitment=model._form("recruitment"),

@@ -29,9 +29,19 @@ def attributes(stock: Stock, record: Record) -> dict[str, int | str]:
 
 def write(data: xr.DataTree, path: Path) -> None:
     """Write the file whole, or leave what was there."""
+    packing = {"zlib": True, "complevel": 1, "shuffle": True}
+    encoding = {
+        group.path: {name: packing for name, one in group.data_vars.items() if _packs(one)}
+        for group in data.subtree
+    }
     with atomic_path(path) as temporary:
         # HDF5 can crash the process when the disk fills, so the file is made in memory.
-        temporary.write_bytes(data.to_netcdf(engine="h5netcdf"))
+        temporary.write_bytes(data.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def _packs(variable: xr.DataArray) -> bool:
+    """Other draws are noise to a compressor, and would only take time."""
+    return variable.size > 0 and (variable.dtype == "float32" or variable.ndim > 3)
 
 
 def read(path: Path) -> tuple[xr.DataTree, Stock, Record]:

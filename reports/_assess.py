@@ -1,6 +1,7 @@
 """A whole assessment in one call: fit, save, advise, check and report."""
 
 import shlex
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -12,6 +13,7 @@ from ..data._common import prepare_output
 from ..inference import (
     Advice,
     AdviceSettings,
+    Batch,
     Checks,
     Fit,
     MeshSettings,
@@ -20,6 +22,8 @@ from ..inference import (
     checklist,
     fit,
 )
+from ..inference._checks._hindsight import hindsight
+from ..inference._processes import can_fork, meanwhile
 from ..inference._settings import SamplerOptions
 from ..models import Model, build_model
 from ._answer import answer, caution
@@ -55,6 +59,7 @@ def assess(
     model: Model | Stock,
     out: str | PathLike[str],
     *,
+    refits: bool = True,
     progress: bool = True,
     command: str | None = None,
     seconds: Mapping[str, float] | None = None,
@@ -72,6 +77,8 @@ def assess(
         From `skrei.models.build_model`; or a stock, for the model of its own settings.
     out
         The folder, which is made if need be.
+    refits
+        Run the retrospective and the hindcast, with quick refits.
     progress
         Show the stage and a progress bar, on standard error.
     command
@@ -99,17 +106,27 @@ def assess(
         _try_settings(model, sampler)
     result = fit(model, progress=progress, **sampler)
     taken |= result.seconds
-    with timed(taken, "save"):
-        saved = save_fit(result, folder)
+    saved = None
     try:
-        with timed(taken, "advise"):
-            advice = advise(result)
-        with timed(taken, "check"):
-            checks = checklist(result)
+        with meanwhile(lambda: advise(result)) as advice_made:
+            with timed(taken, "save"):
+                saved = save_fit(result, folder)
+            past = {}
+            if refits and result.diagnostics.converged:
+                if progress:
+                    print("Refitting for the retrospective and the hindcast", file=sys.stderr)
+                with timed(taken, "refit"):
+                    past = hindsight(result, Batch(workers=_workers(result), progress=False))
+            with timed(taken, "check"):
+                checks = checklist(result, **past)
+            with timed(taken, "advise"):
+                advice = advice_made()
         with timed(taken, "report"):
             report = write_report(result, advice, folder, checks=checks, command=command)
         write_diagnostics(result, taken, folder)
     except BaseException as error:
+        if saved is None:
+            raise
         state = "" if result.diagnostics.converged else ", which has not converged,"
         error.add_note(
             f"The fit{state} is saved, but not its report. To finish without fitting again: "
@@ -118,6 +135,11 @@ def assess(
         raise
     conclusions = answer(result, advice, checks)
     return Assessment(result, advice, checks, report, tuple(caution(result)), conclusions)
+
+
+def _workers(result: Fit) -> int | None:
+    """Fresh processes would cost more than these few refits, and need a script to be guarded."""
+    return result.sampler.cores if can_fork() else 1
 
 
 def _try_settings(model: Model, sampler: Mapping[str, Any]) -> None:

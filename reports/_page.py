@@ -8,6 +8,7 @@ import jinja2
 import matplotlib
 
 from ..inference import Advice, Checks, Comparison, Fit
+from ..inference._processes import meanwhile
 from . import _advice_sections, _check_sections, _model_sections
 from ._answer import answer, caution
 from ._blocks import Block
@@ -50,16 +51,23 @@ def page(
 def _sections(
     fit: Fit, advice: Advice, checks: Checks, comparison: Comparison | None, command: str | None
 ) -> dict[str, list[Block]]:
-    sections = {
-        "History": _advice_sections.history(fit, advice),
-        "Catch options": _advice_sections.catch_options(fit, advice),
-        "Status and reference points": _advice_sections.status(fit, advice),
-        "Yield": _advice_sections.long_term_yield(fit, advice),
-        "Mesh change": _advice_sections.mesh_change(fit, advice.mesh) if advice.mesh else [],
-        "Parameters": _model_sections.parameters(fit, checks),
-        "Checks": _check_sections.diagnostics(fit, checks),
-        "Fit to the data": _model_sections.data_fit(fit),
-        "Model comparison": _check_sections.comparison(fit, comparison) if comparison else [],
-        "Data and assumptions": _model_sections.basis(fit, advice, command),
-    }
+    def of_the_fit() -> dict[str, list[Block]]:
+        return {
+            "Parameters": _model_sections.parameters(fit, checks),
+            "Fit to the data": _model_sections.data_fit(fit),
+        }
+
+    with meanwhile(of_the_fit) as drawn:
+        sections = {
+            "History": _advice_sections.history(fit, advice),
+            "Catch options": _advice_sections.catch_options(fit, advice),
+            "Status and reference points": _advice_sections.status(fit, advice),
+            "Yield": _advice_sections.long_term_yield(fit, advice),
+            "Mesh change": _advice_sections.mesh_change(fit, advice.mesh) if advice.mesh else [],
+            "Parameters": [],
+            "Checks": _check_sections.diagnostics(fit, checks),
+            "Fit to the data": [],
+            "Model comparison": _check_sections.comparison(fit, comparison) if comparison else [],
+            "Data and assumptions": _model_sections.basis(fit, advice, command),
+        } | drawn()
     return {title: blocks for title, blocks in sections.items() if blocks}

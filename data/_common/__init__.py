@@ -1,5 +1,6 @@
 """The plumbing that every package uses: errors, validated settings, limits and safe output."""
 
+from ._collector import uncollected
 from ._errors import InputError, nearest, unknown_name, validated
 from ._limits import check_limit
 from ._output import atomic_path, csv_text, prepare_output, write_csv, write_text
@@ -16,6 +17,7 @@ __all__ = [
     "nearest",
     "overlaid",
     "prepare_output",
+    "uncollected",
     "unknown_name",
     "validated",
     "write_csv",

@@ -10,19 +10,32 @@ from .._advice import Advice, advise
 from .._advice._posterior import PooledPosterior
 from .._advice._settings import AdviceSettings
 from .._intervals import interval
+from .._processes import meanwhile
 from .._result import Fit
 
 
 def averaged_advice(fits: Mapping[str, Fit], weights: list[float]) -> tuple[pd.DataFrame, Advice]:
     """The ``comparison_advice`` table, and the advice from the draws pooled by ``weights``."""
     pooled = PooledPosterior.pool(list(fits.values()), weights, AdviceSettings())
-    averaged = advise(list(fits.values()), weights=weights)
-    rows = [
-        {"model": name, "weight": weight} | _figures(PooledPosterior.of(fit), advise(fit))
-        for (name, fit), weight in zip(fits.items(), weights, strict=True)
-    ]
+
+    def figures(names: list[str]) -> dict[str, dict[str, Any]]:
+        return {
+            name: _figures(PooledPosterior.of(fits[name]), _brief(fits[name])) for name in names
+        }
+
+    names = list(fits)
+    with meanwhile(lambda: figures(names[: len(names) // 2 + 1])) as first:
+        averaged = advise(list(fits.values()), weights=weights)
+        own = figures(names[len(names) // 2 + 1 :]) | first()
+    rows = [{"model": n, "weight": w} | own[n] for n, w in zip(names, weights, strict=True)]
     rows.append({"model": "averaged", "weight": 1.0} | _figures(pooled, averaged))
     return pd.DataFrame(rows), averaged
+
+
+def _brief(fit: Fit) -> Advice:
+    """The advice, with as little as can be of what the table does not hold."""
+    mesh: Any = {"draws": 1, "years": 2} if fit.kind != "production" else None
+    return advise(fit, rule_draws=1, rule_years=2, option_years=1, mesh=mesh)
 
 
 def _figures(posterior: PooledPosterior, advice: Advice) -> dict[str, Any]:

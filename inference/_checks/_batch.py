@@ -2,13 +2,14 @@
 
 import re
 import sys
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ from ...data._common import prepare_output
 from .._result import Fit, load_fit
 from . import _workers
 from ._refit import Job
+from ._results import Check
 
 Kept = TypeVar("Kept")
 
@@ -51,6 +53,10 @@ class Batch:
         if self.workers is not None:
             at_least("workers", self.workers, 1)
 
+    def _say(self, text: str) -> None:
+        if self.progress:
+            print(text, file=sys.stderr, flush=True)
+
 
 def at_least(name: str, count: int, least: int) -> None:
     """Refuse a count that is too small, or is not a whole number."""
@@ -65,6 +71,11 @@ class Outcome(Generic[Kept]):
     kept: dict[str, Kept]
     runs: pd.DataFrame
 
+    def of(self, names: Iterable[str]) -> "Outcome[Kept]":
+        """That of some of the jobs."""
+        runs = self.runs[self.runs["run"].isin(list(names))].reset_index(drop=True)
+        return Outcome({name: self.kept[name] for name in runs["run"] if name in self.kept}, runs)
+
     @property
     def trouble(self) -> str:
         """Sentences on the fits that failed or did not converge, with a space before each."""
@@ -77,46 +88,71 @@ class Outcome(Generic[Kept]):
         return text
 
 
+class Study(NamedTuple):
+    """A check by refits: its jobs, what to keep of each fit, and what to conclude from that."""
+
+    jobs: dict[str, Job]
+    keep: Callable[[str, Fit], Any]
+    conclude: Callable[[Outcome[Any]], Check]
+
+    def run(self, batch: Batch | None) -> Check:
+        return self.conclude(run_all(batch, self.jobs, self.keep))
+
+
+def duration(seconds: float) -> str:
+    """A time that is only an estimate."""
+    return (
+        f"{max(round(seconds / 10), 1) * 10} s" if seconds < 115 else f"{seconds / 60:.0f} minutes"
+    )
+
+
 def run_all(
     batch: Batch | None, jobs: Mapping[str, Job], keep: Callable[[str, Fit], Kept]
 ) -> Outcome[Kept]:
-    """Run the jobs. Of each fit, only what ``keep`` makes of it stays in memory."""
+    """Run the jobs. Of each fit, only what ``keep`` makes of it stays in memory.
+
+    ``keep`` may be called in a forked worker, so it must have no side effects.
+    """
     batch = batch or Batch()
     folder = None if batch.folder is None else prepare_output(batch.folder)
     paths = {name: folder / _file_name(name, job) for name, job in jobs.items()} if folder else {}
     kept: dict[str, Kept] = {}
     rows: dict[str, tuple[str, str, str]] = {}
 
-    def record(name: str, result: Fit | str, source: str = "") -> None:
+    def finish(name: str, result: Fit, is_new: bool = True) -> _workers.Finished:
+        if paths and is_new:
+            result.save(paths[name])
+        status = "converged" if result.diagnostics.converged else "not converged"
+        return _workers.Finished(status, " ".join(result.diagnostics.problems), keep(name, result))
+
+    def record(
+        name: str, result: _workers.Finished | str, source: str = "", left: str = ""
+    ) -> None:
         if isinstance(result, str):
             rows[name] = name, "failed", result
         else:
-            status = "converged" if result.diagnostics.converged else "not converged"
-            rows[name] = name, status, " ".join(result.diagnostics.problems)
-            kept[name] = keep(name, result)
-        say(f"[{len(rows)}/{len(jobs)}] {name}: {rows[name][1]}{source}. {rows[name][2]}".strip())
-
-    def say(text: str) -> None:
-        if batch.progress:
-            print(text, file=sys.stderr, flush=True)
+            rows[name], kept[name] = (name, result.status, result.problem), result.kept
+        line = f"[{len(rows)}/{len(jobs)}] {name}: {rows[name][1]}{source}. {rows[name][2]}"
+        batch._say(line.strip() + left)
 
     for name, path in paths.items():
         if (earlier := _earlier(path)) is not None:
-            record(name, earlier, ", kept from an earlier run")
+            record(name, finish(name, earlier, is_new=False), ", kept from an earlier run")
     waiting = {name: job for name, job in jobs.items() if name not in rows}
     if waiting:
-        say(f"Fitting {len(waiting)} of {len(jobs)}")
+        batch._say(f"Fitting {len(waiting)} of {len(jobs)}")
+        began = time.perf_counter()
         if batch.executor is not None:
             results = _workers.on_executor(batch.executor, waiting)
         elif batch.scheduler is not None:
             results = _workers.on_dask(batch.scheduler, waiting)
         else:
-            results = _workers.on_processes(batch.workers, waiting)
+            results = _workers.on_processes(batch.workers, waiting, finish)
         with closing(results):
-            for name, result in results:
-                if paths and isinstance(result, Fit):
-                    result.save(paths[name])
-                record(name, result)
+            for done, (name, result) in enumerate(results, 1):
+                rest = (time.perf_counter() - began) / done * (len(waiting) - done)
+                left = f" About {duration(rest)} to go." if rest > 60 and done > 1 else ""
+                record(name, finish(name, result) if isinstance(result, Fit) else result, left=left)
     runs = pd.DataFrame([rows[name] for name in jobs], columns=["run", "status", "problem"])
     return Outcome({name: kept[name] for name in jobs if name in kept}, runs)
 

@@ -49,7 +49,7 @@ def calibrate(
         As in `retrospective`.
     """
     at_least("runs", runs, 2)
-    job = replace(Job.of(model, sampler), lean=True)
+    job = replace(Job.of(model, sampler), reads="series")
     built = model.model if isinstance(model, Fit) else model
     rng = np.random.default_rng([job.sampler.seed, *b"calibration"])
     drawn, simulated = simulate(built, runs, rng)

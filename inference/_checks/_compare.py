@@ -1,6 +1,8 @@
 """Rank models of one stock, and carry the uncertainty between them into the advice."""
 
+import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,13 +13,13 @@ from ...data import InputError, Stock
 from ...models import Floats, Model
 from .._advice._settings import check_settings
 from .._observed import observed
+from .._processes import cores
 from .._result import Fit
 from .._settings import SamplerOptions
 from ._averaging import averaged_advice
-from ._batch import Batch, Outcome, run_all
+from ._batch import Batch, Outcome, duration, run_all
 from ._compare_settings import CompareSettings
 from ._forecast import forecast_jobs, forecasts, skill
-from ._internals import observations_of
 from ._loo import HIGH_K, MOST_HIGH_K, pointwise
 from ._refit import Job
 from ._results import Comparison
@@ -27,6 +29,8 @@ from ._variants import Variant, candidates, standard
 
 # A smaller difference in elpd is too small to matter, whatever its standard error.
 _LEAST_DIFFERENCE = 4.0
+# A sampled fit, and its LOO and advice, take about this many times as long as a quick fit.
+_SAMPLED_COST, _SCORING_COST, _TRIAL_DRAWS = 14.0, 5.0, 50
 _STACKING_STARTS, _STACKING_SLOPE = 20, 1e-6
 
 
@@ -35,6 +39,7 @@ def compare(
     models: Mapping[str, Variant] | None = None,
     *,
     forecast_years: int | None = None,
+    full_forecasts: bool | None = None,
     advice: bool = True,
     batch: Batch | None = None,
     **sampler: Unpack[SamplerOptions],
@@ -51,6 +56,8 @@ def compare(
     forecast_years
         How many of the last years to forecast, each from a refit of each model. By default that
         of ``[compare]``, or 3.
+    full_forecasts
+        Sample those refits. By default they are quick, unless ``[compare]`` says otherwise.
     advice
         Give each model's advice, and the advice averaged with the stacking weights.
     batch
@@ -58,8 +65,9 @@ def compare(
     **sampler
         Fields of `SamplerSettings`, such as ``seed`` and ``quick``.
     """
-    given = {} if forecast_years is None else {"forecast_years": forecast_years}
-    settings = CompareSettings._resolve(stock.settings, given)
+    given = {"forecast_years": forecast_years, "full_forecasts": full_forecasts}
+    stated = {name: value for name, value in given.items() if value is not None}
+    settings, batch = CompareSettings._resolve(stock.settings, stated), batch or Batch()
     if settings.forecast_years:
         check_years_left(stock, "forecast_years", settings.forecast_years)
     if advice:
@@ -69,18 +77,26 @@ def compare(
     else:
         found, notes = candidates(stock, settings.models if models is None else models), []
 
-    fits, predicted, outcome = _fit_all(found, settings.forecast_years, batch, sampler)
-    loo = {}
-    for name, fit in fits.items():
-        try:
-            loo[name] = pointwise(fit)
-        except InputError as error:
-            notes.append(f"{name} is not ranked: {error}")
+    scored, runs = _fit_all(found, settings, batch, sampler)
+    loo = {name: own for name, (_, own) in scored.items() if not isinstance(own, str)}
+    notes += [
+        f"{name} is not ranked: {own}" for name, (_, own) in scored.items() if name not in loo
+    ]
     if not loo:
-        problems = [*notes, *outcome.runs["problem"]]
+        problems = [*notes, *runs["problem"]]
         raise InputError(f"no model could be fitted and scored. {problems[0]}")
     table = _ranking(loo)
-    fits = {name: fits[name] for name in table["model"]}
+    fits = {name: scored[name][0] for name in table["model"]}
+    shown = table[["model", "elpd_diff", "diff_se", "weight"]].to_string(
+        index=False, float_format="{:.2f}".format
+    )
+    batch._say(f"\nBy LOO, {_headline(table)}\n{shown}\n")
+    predicted, more = _forecast_all(
+        {n: fits[n] for n in found if n in fits}, settings, batch, sampler
+    )
+    outcome: Outcome[Any] = Outcome(
+        {}, pd.concat([r for r in (runs, more) if len(r)] or [runs], ignore_index=True)
+    )
     table["converged"] = [fit.diagnostics.converged for fit in fits.values()]
     if predicted:
         skills = pd.DataFrame({name: skill(rows) for name, rows in predicted.items()})
@@ -107,29 +123,74 @@ def compare(
 
 
 def _fit_all(
-    found: Mapping[str, Model | Fit], years: int, batch: Batch | None, sampler: Mapping[str, Any]
-) -> tuple[dict[str, Fit], dict[str, pd.DataFrame], Outcome[Any]]:
-    """The full fits, and the forecasts of each model whose refits all finished."""
+    found: Mapping[str, Model | Fit],
+    settings: CompareSettings,
+    batch: Batch,
+    sampler: Mapping[str, Any],
+) -> tuple[dict[str, tuple[Fit, pd.DataFrame | str]], pd.DataFrame]:
+    """Each fit that finished, with its LOO table or why it has none; and the runs."""
     jobs = {name: Job.of(one, sampler) for name, one in found.items() if isinstance(one, Model)}
+    if jobs and (trial := _trial(next(iter(jobs.values())))):
+        batch._say(_plan(jobs, len(found) * settings.forecast_years, settings, batch, trial[1]))
+        jobs = {name: job.starting_at(trial[0]) for name, job in jobs.items()}
+
+    def scored(_: str, fit: Fit) -> tuple[Fit, pd.DataFrame | str]:
+        try:
+            return fit, pointwise(fit)
+        except InputError as error:
+            return fit, str(error)
+
+    outcome = run_all(batch, jobs, scored)
+    given = {name: scored(name, one) for name, one in found.items() if isinstance(one, Fit)}
+    every = outcome.kept | given
+    return {name: every[name] for name in found if name in every}, outcome.runs
+
+
+def _trial(job: Job) -> tuple[Fit, float] | None:
+    """A quick fit to start the others from, and its seconds; None if it fails."""
+    quick = job.sampler.model_copy(update={"quick": True, "draws": _TRIAL_DRAWS})
+    began = time.perf_counter()
+    try:
+        return replace(job, sampler=quick, reads="series").run(), time.perf_counter() - began
+    except Exception:
+        # The batch meets the same fault, and lists it.
+        return None
+
+
+def _plan(
+    jobs: Mapping[str, Job], refits: int, settings: CompareSettings, batch: Batch, seconds: float
+) -> str:
+    quick = next(iter(jobs.values())).sampler.quick
+    cost = {True: 1.0, False: _SAMPLED_COST}
+    quick_refits = quick or not settings.full_forecasts
+    total = seconds * (len(jobs) * (cost[quick] + _SCORING_COST) + refits * cost[quick_refits])
+    plan = f"Plan: fit {len(jobs)} models{' quickly' * quick} and rank them by LOO"
+    if refits:
+        plan += f"; then score forecasts from {refits} {'quick' if quick_refits else 'full'} refits"
+    if batch.scheduler or batch.executor:
+        return f"{plan}. That is about {duration(total)} of one core's time."
+    return f"{plan}. That should take about {duration(total / (batch.workers or cores()))}."
+
+
+def _forecast_all(
+    fits: Mapping[str, Fit], settings: CompareSettings, batch: Batch, sampler: Mapping[str, Any]
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """The forecasts of each model whose refits all finished, and the runs."""
+    jobs: dict[str, Job] = {}
     origins: dict[str, list[str]] = {}
-    for name, one in found.items() if years else ():
-        data = observed(one.data) if isinstance(one, Fit) else observations_of(one)
-        refits = forecast_jobs(Job.of(one, sampler), data, years)
+    sampler = sampler if settings.full_forecasts else {**sampler, "quick": True}
+    for name, fit in fits.items() if settings.forecast_years else ():
+        job = Job.of(fit, sampler).starting_at(fit)
+        refits = forecast_jobs(job, observed(fit.data), settings.forecast_years)
         origins[name] = [f"{name} (forecast of {job.withheld_from})" for job in refits]
         jobs.update(zip(origins[name], refits, strict=True))
-
-    def keep(name: str, fit: Fit) -> Any:
-        year = jobs[name].withheld_from
-        return fit if year is None else forecasts(fit, year)
-
-    outcome = run_all(batch, jobs, keep)
-    fits = {name: outcome.kept.get(name, one) for name, one in found.items()}
+    outcome = run_all(batch, jobs, lambda name, fit: forecasts(fit, jobs[name].withheld_from or 0))
     predicted = {
         name: pd.concat([outcome.kept[run] for run in reversed(runs)])
         for name, runs in origins.items()
         if all(run in outcome.kept for run in runs)
     }
-    return {name: fit for name, fit in fits.items() if isinstance(fit, Fit)}, predicted, outcome
+    return predicted, outcome.runs
 
 
 def _ranking(loo: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

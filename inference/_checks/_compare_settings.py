@@ -14,3 +14,4 @@ class CompareSettings(Settings):
 
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)
     forecast_years: int = Field(default=3, ge=0)
+    full_forecasts: bool = False

@@ -18,7 +18,7 @@ def forecast_jobs(job: Job, data: pd.DataFrame, years: int) -> list[Job]:
     Weights, maturity, effort and covariates stay known: the model does not predict them.
     """
     origins = sorted(set(data["year"]), reverse=True)[:years]
-    return [replace(job, withheld_from=int(year)) for year in origins]
+    return [replace(job, withheld_from=int(year), reads="forecast") for year in origins]
 
 
 def forecasts(fit: Fit, year: int) -> pd.DataFrame:
@@ -33,7 +33,7 @@ def forecasts(fit: Fit, year: int) -> pd.DataFrame:
     # Errors on other scales cannot be added to those of logarithms.
     naive = naive.where(scale_of(fit.data) == "log")
     chosen = (table["year"] == year).to_numpy()
-    draws, table = replicates(fit.data)[:, chosen].astype(float), table[chosen]
+    draws, table = replicates(fit.data).astype(float), table[chosen]
     median, low, high = interval(draws)
     seen = table["observed"].to_numpy()
     counts = (draws % 1 == 0).all(axis=0)

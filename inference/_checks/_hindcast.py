@@ -1,8 +1,8 @@
 """Would this model's forecasts have held, had they been made some years ago?"""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,10 @@ from .._advice._history import taken
 from .._intervals import interval
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch, at_least, run_all
+from ._batch import Batch, Outcome, Study, at_least
 from ._realised import Forecast, forecasts
 from ._refit import Job
-from ._results import Hindcast, judged
+from ._results import Check, Hindcast, judged
 from ._retrospective import LEAST_YEARS, check_years_left
 
 _USUAL_CUTS, _HORIZON = 9, 3
@@ -59,6 +59,11 @@ def hindcast(
     Hindcast
         For the ``hindcast`` of `checklist`.
     """
+    return Hindcast(**vars(hindcast_study(fit, cuts, sampler).run(batch)))
+
+
+def hindcast_study(fit: Fit, cuts: int | Iterable[int] | None, sampler: Mapping[str, Any]) -> Study:
+    """The refits of `hindcast`, not yet run. They have no warm start, which would not be blind."""
     job = Job.of(fit, {**sampler, "quick": sampler.get("quick", True)})
     stock = fit.stock
     if cuts is None:
@@ -72,25 +77,29 @@ def hindcast(
     removed = removed if isinstance(cuts, Iterable) else list(range(1, cuts + 1))
 
     settings = fit.settings.model_copy(update={"priors": _stated_priors(fit)})
-    job = replace(job, settings=settings, lean=True)
+    job = replace(job, settings=settings, reads="tables")
     ends = {f"hindcast {stock.years[-1] - k}": stock.years[-1] - k for k in sorted(removed)[::-1]}
     jobs = {name: job.on(stock.between(0, last)) for name, last in ends.items()}
     catches, ssb = taken(stock), fit.summary().set_index("year")["ssb"]
+    series = fit.model.series
 
     def scored(name: str, early: Fit) -> list[tuple[object, ...]]:
         last = ends[name]
         years = range(last + 1, min(last + _HORIZON, stock.years[-1]) + 1)
-        found = forecasts(early, years, catches, ssb, fit.model.series)
+        found = forecasts(early, years, catches, ssb, series)
         return [(last, one.year - last, one.quantity, one.series, *_score(one)) for one in found]
 
-    outcome = run_all(batch, jobs, scored)
+    return Study(jobs, scored, lambda outcome: _judged(stock, outcome))
+
+
+def _judged(stock: Stock, outcome: Outcome[list[tuple[object, ...]]]) -> Check:
     table = pd.DataFrame([row for rows in outcome.kept.values() for row in rows], columns=_COLUMNS)
     summary = summarise(table)
     finding = _finding(table) if len(table) else "No forecast could be made."
     if stock.apparent_mortality is not None:
         finding += " Apparent mortality was computed from later catches, so they were not blind."
     inside = table["observed"].between(table["low"], table["high"]).groupby(table["quantity"])
-    check = judged(
+    return judged(
         "Hindcast",
         bool((inside.mean() >= _LEAST_COVERAGE).all()) and not outcome.trouble,
         finding + outcome.trouble,
@@ -102,7 +111,6 @@ def hindcast(
         hindcast_summary=summary,
         hindcast_runs=outcome.runs,
     )
-    return Hindcast(**vars(check))
 
 
 def usual_cuts(stock: Stock) -> int:

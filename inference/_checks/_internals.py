@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
 from pytensor.graph.replace import vectorize_graph
@@ -22,7 +21,6 @@ from .._engine._one_step import OneStep, error_weights, one_step
 from .._engine._predictive import draw_prior
 from .._engine._system import TracedModel, jacobian
 from .._engine._tape import forward
-from .._observed import LABELS
 from .._result import Fit
 
 
@@ -71,12 +69,6 @@ class Independent(NamedTuple):
     score: Floats
     precision: Floats
     leverage: Floats
-
-
-def observations_of(model: Model) -> pd.DataFrame:
-    """As `observed`, for a model that has not been fitted."""
-    labels = model._assembly.labels
-    return labels[LABELS].assign(observed=labels["value"])
 
 
 def with_observations(model: Model, values: Floats) -> Stock:

@@ -2,10 +2,12 @@
 
 from typing import Unpack
 
+import pandas as pd
+
 from ...models.observations._kinds import without_each
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch
+from ._batch import Batch, Outcome
 from ._refit import Job
 from ._results import Check, judged
 from ._retrospective import summaries
@@ -22,7 +24,10 @@ def leave_out(fit: Fit, *, batch: Batch | None = None, **sampler: Unpack[Sampler
     if len(stocks) < 2:
         finding = "The stock has no second index or effort series to fall back on."
         return Check("Leave-out", "not run", finding, "Another index would test this one.")
-    full, outcome = summaries(fit, job, stocks, batch)
+    return summaries(fit, job, stocks, lambda full, outcome: _judged(fit, full, outcome)).run(batch)
+
+
+def _judged(fit: Fit, full: pd.DataFrame, outcome: Outcome[pd.DataFrame]) -> Check:
     year, row = fit.stock.years[-1], len(fit.stock.years) - 1
     moves = [
         f"Without {name}, {QUANTITIES[quantity]} in {year} changes by "

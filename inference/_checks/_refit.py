@@ -15,7 +15,9 @@ from ...models._settings import BY_SERIES
 from ...models.observations._kinds import own_kinds
 from ...models.probabilistic._model import model_from
 from ...models.processes._forms import Registered
+from .._engine._warm import WarmStart
 from .._fitting import fitted
+from .._groups import Reads
 from .._result import Fit
 from .._settings import SamplerOptions, SamplerSettings
 
@@ -30,8 +32,10 @@ class Job:
         The classes of the user's own forms and kinds of observation, which are known only by name.
     withheld_from
         The first year whose observations are predicted and not fitted.
-    lean
-        Whether the posterior is all that will be read: no prior, predictions or residuals.
+    reads
+        What will be read of the fit, if not all.
+    warm
+        Where the search for the peak starts. It is no part of the `digest`.
     """
 
     stock: Stock
@@ -39,13 +43,16 @@ class Job:
     sampler: SamplerSettings
     forms: tuple[type[Registered], ...]
     withheld_from: int | None = None
-    lean: bool = False
+    reads: Reads | None = None
+    warm: WarmStart | None = None
 
     @classmethod
     def of(cls, source: Fit | Model, sampler: Mapping[str, Any]) -> "Job":
         """The job that repeats a fit, or fits a model, with some sampler settings changed."""
         if isinstance(source, Fit):
             extensions, earlier = source._record.extensions, source.sampler.model_dump()
+            if "draws" in sampler:
+                del earlier["stop_early"]
         elif isinstance(source, Model):
             extensions, earlier = source._extensions, source.stock.settings["sampler"]
         else:
@@ -61,7 +68,7 @@ class Job:
         settings = given.model_copy(update={"priors": {**given.priors, **source.priors}})
         forms = [type(given._form(name)) for name in ("recruitment", "natural_mortality")]
         own = (*(form for form in forms if not form._is_built_in()), *own_kinds(source.stock))
-        chosen = SamplerSettings._resolve({"sampler": earlier}, sampler)
+        chosen = SamplerSettings._resolve({"sampler": earlier}, sampler)._completed(given.defaults)
         return cls(source.stock, settings, chosen, own)
 
     def on(self, stock: Stock, *, run: int = 0) -> "Job":
@@ -77,6 +84,11 @@ class Job:
         forms = tuple(dict.fromkeys((*self.forms, *own_kinds(stock))))
         return replace(self, stock=stock, settings=settings, sampler=sampler, forms=forms)
 
+    def starting_at(self, fit: Fit) -> "Job":
+        """The same job, with a warm start from a fit of a like model to like data."""
+        warm = WarmStart.of(fit.data["posterior"].to_dataset(), fit._record.parameters)
+        return replace(self, warm=warm)
+
     def run(self, *, progress: bool = False, cores: int | None = None) -> Fit:
         """Fit. The number of ``cores`` has no effect on the draws."""
         for form in self.forms:
@@ -85,7 +97,7 @@ class Job:
         if self.withheld_from is not None:
             model._assembly.withhold(self.withheld_from)
         sampler = self.sampler.model_copy(update={"cores": self.sampler.cores or cores})
-        return fitted(model, sampler, progress=progress, lean=self.lean)
+        return fitted(model, sampler, progress=progress, reads=self.reads, warm=self.warm)
 
     def digest(self) -> str:
         """A short code that changes with anything that changes the fit."""
@@ -96,7 +108,7 @@ class Job:
             self.sampler.model_dump(exclude={"cores"}),
             [_source(form) for form in self.forms],
             self.withheld_from,
-            self.lean,
+            self.reads,
         ]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
@@ -138,4 +150,4 @@ def refit(
         Fields of `SamplerSettings` to change.
     """
     job = Job.of(fit, sampler)
-    return job.on(job.stock if stock is None else stock).run(progress=progress)
+    return (job if stock is None else job.on(stock).starting_at(fit)).run(progress=progress)

@@ -1,8 +1,8 @@
 """Do the estimates move one way each time a year of data is added?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -10,14 +10,15 @@ from ...data import InputError, Stock
 from ...models.observations import peel
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch, Outcome, at_least, run_all
+from ._batch import Batch, Outcome, Study, at_least
 from ._refit import Job
-from ._results import Retrospective, judged
+from ._results import Check, Retrospective, judged
 from ._tables import QUANTITIES, stacked
 
 # The range of Mohn's rho that ICES accepts for a long-lived stock.
 _LOW, _HIGH = -0.15, 0.20
 LEAST_YEARS = 5
+_WHOLE = "all the data"
 CATCH_YEAR_F = "fbar_last_catch_year"
 
 
@@ -41,11 +42,19 @@ def retrospective(
     **sampler
         Fields of `SamplerSettings` to change, such as ``quick=True``.
     """
+    return Retrospective(**vars(retrospective_study(fit, peels, sampler).run(batch)))
+
+
+def retrospective_study(fit: Fit, peels: int, sampler: Mapping[str, Any]) -> Study:
+    """The refits of `retrospective`, not yet run."""
     at_least("peels", peels, 1)
     job = Job.of(fit, sampler)
     check_years_left(fit.stock, "peels", peels)
     stocks = {f"peel {years}": peel(fit.stock, years) for years in range(1, peels + 1)}
-    full, outcome = summaries(fit, job, stocks, batch)
+    return summaries(fit, job, stocks, lambda full, outcome: _judged(fit, full, outcome))
+
+
+def _judged(fit: Fit, full: pd.DataFrame, outcome: Outcome[pd.DataFrame]) -> Check:
     peeled = {int(name.split()[1]): table for name, table in outcome.kept.items()}
     names = [name for name in QUANTITIES if name in full]
     errors = {name: _errors(full, peeled.values(), name) for name in names}
@@ -60,7 +69,7 @@ def retrospective(
     finding = (
         f"Mohn's rho over {len(peeled)} peels is {figures}." if peeled else "No peel finished."
     )
-    check = judged(
+    return judged(
         "Retrospective",
         all(_LOW <= means[name] <= _HIGH for name in ("ssb", CATCH_YEAR_F)) and not outcome.trouble,
         finding + outcome.trouble,
@@ -71,7 +80,6 @@ def retrospective(
         retrospective=stacked({0: full, **peeled}, "peel"),
         retrospective_runs=outcome.runs,
     )
-    return Retrospective(**vars(check))
 
 
 def _errors(full: pd.DataFrame, peels: Iterable[pd.DataFrame], name: str) -> "pd.Series[float]":
@@ -92,11 +100,21 @@ def check_years_left(stock: Stock, name: str, removed: int) -> None:
 
 
 def summaries(
-    fit: Fit, job: Job, stocks: Mapping[str, Stock], batch: Batch | None
-) -> tuple[pd.DataFrame, Outcome[pd.DataFrame]]:
-    """The summary of the full fit, and those of its refits to ``stocks``, all by one method."""
-    job = replace(job, lean=True)
+    fit: Fit,
+    job: Job,
+    stocks: Mapping[str, Stock],
+    judge: Callable[[pd.DataFrame, Outcome[pd.DataFrame]], Check],
+) -> Study:
+    """Judge the summaries of the full fit and of its refits to ``stocks``, all by one method."""
+    job = replace(job, reads="series").starting_at(fit)
     jobs = {name: job.on(stock) for name, stock in stocks.items()}
-    same_method = job.sampler.quick == fit.sampler.quick
-    full = fit if same_method else job.run()
-    return full.summary(), run_all(batch, jobs, lambda _, one: one.summary())
+    if job.sampler.quick != fit.sampler.quick:
+        jobs = {_WHOLE: job, **jobs}
+
+    def conclude(outcome: Outcome[pd.DataFrame]) -> Check:
+        # If that refit failed, the fit itself stands in, and the check warns.
+        settled = (outcome.runs["run"] != _WHOLE) | (outcome.runs["status"] != "converged")
+        refits = Outcome(outcome.of(stocks).kept, outcome.runs[settled].reset_index(drop=True))
+        return judge(outcome.kept.get(_WHOLE, fit.summary()), refits)
+
+    return Study(jobs, lambda _, one: one.summary(), conclude)

@@ -30,7 +30,8 @@ def self_test(
     `retrospective`.
     """
     at_least("runs", runs, 1)
-    job, simulated = replace(Job.of(fit, sampler), lean=True), replicates(fit.data)
+    job = replace(Job.of(fit, sampler), reads="series").starting_at(fit)
+    simulated = replicates(fit.data)
     order = np.random.default_rng([job.sampler.seed, *b"self-test"]).permutation(len(simulated))
     chosen = {f"self-test {run + 1}": draw for run, draw in enumerate(np.resize(order, runs))}
     jobs = {

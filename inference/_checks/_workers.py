@@ -1,22 +1,35 @@
-"""The places where fits run. Each yields a job's name with its fit, or with why it failed."""
+"""The places where fits run. Each yields a job's name with what came of it, or why it failed."""
 
 import multiprocessing
-import os
 import pickle
-import signal
-import threading
-from collections.abc import Generator, Iterator, Mapping
+import sys
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
 
 # It sends the code of a form that was defined in a script or notebook, which pickle cannot.
 import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
 from ...data import InputError
+from .._processes import can_fork, cores, follow_parent, forking
 from .._result import Fit
 from ._refit import Job
 
-Results = Generator[tuple[str, Fit | str], None, None]
+
+class Finished(NamedTuple):
+    """A fit that the batch has already dealt with."""
+
+    status: str
+    problem: str
+    kept: Any
+
+
+Finish = Callable[[str, Fit], Finished]
+Results = Generator[tuple[str, Fit | Finished | str], None, None]
+
+# In a forked worker, the batch's own function: it then need not be sent the fits.
+_finish: Finish | None = None
 
 _DIED = "The worker process died, perhaps for lack of memory."
 
@@ -34,8 +47,13 @@ def _reason(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def _work(job: bytes, cores: int | None) -> Fit | str:
-    return _attempt(pickle.loads(job), cores)
+def _work(name: str, job: bytes, cores: int | None) -> Fit | Finished | str:
+    result = _attempt(pickle.loads(job), cores)
+    if _finish is not None and isinstance(result, Fit):
+        # If it fails here, the parent tries again and raises the error.
+        with suppress(Exception):
+            return _finish(name, result)
+    return result
 
 
 def on_executor(executor: Executor, jobs: Mapping[str, Job], last: int = 0) -> Results:
@@ -44,7 +62,7 @@ def on_executor(executor: Executor, jobs: Mapping[str, Job], last: int = 0) -> R
     try:
         for position, (name, job) in enumerate(jobs.items()):
             cores = None if position >= len(jobs) - last else 1
-            futures[executor.submit(_work, _packed(job), cores)] = name
+            futures[executor.submit(_work, name, _packed(job), cores)] = name
         for future in as_completed(list(futures)):
             try:
                 result = future.result()
@@ -80,36 +98,38 @@ def on_dask(address: str, jobs: Mapping[str, Job]) -> Results:
         yield from on_executor(client.get_executor(pure=False), jobs)
 
 
-def on_processes(workers: int | None, jobs: Mapping[str, Job]) -> Results:
+def on_processes(workers: int | None, jobs: Mapping[str, Job], finish: Finish) -> Results:
     """Fit in local processes. If one dies, the fits that were cut short are tried one by one."""
-    workers = min(workers or _cores(), len(jobs))
+    workers = min(workers or cores(), len(jobs))
     if workers == 1:
         yield from ((name, _attempt(job)) for name, job in jobs.items())
         return
     waiting = dict(jobs)
+    # A fork that may need NUTS must not inherit the locks of nutpie's own threads.
+    safe = "nutpie" not in sys.modules or all(job.sampler.quick for job in jobs.values())
+    forked = finish if safe and can_fork() else None
     while waiting:
-        with _pool(workers) as pool:
+        with _pool(workers, forked) as pool:
             for name, result in on_executor(pool, dict(waiting), last=workers):
                 if result != _DIED:
                     del waiting[name]
                     yield name, result
         # Jobs start in order, so one of the first few that are left broke the pool.
         for name in list(waiting)[:workers]:
-            with _pool(1) as pool:
+            with _pool(1, None) as pool:
                 yield from on_executor(pool, {name: waiting.pop(name)}, last=1)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
-def _pool(workers: int) -> Iterator[Executor]:
-    """Fresh processes: a forked one would inherit locks held by the sampler's threads."""
+def _pool(workers: int, finish: Finish | None) -> Iterator[Executor]:
+    """Forks if they are to ``finish`` their fits, and else fresh processes."""
     earlier = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+    context = multiprocessing.get_context("spawn" if finish is None else "fork")
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (finish,))
     try:
-        for probe in [pool.submit(int) for _ in range(workers)]:
+        with forking():
+            probes = [pool.submit(int) for _ in range(workers)]
+        for probe in probes:
             if probe.exception() is not None:
                 raise InputError(
                     "the worker processes could not start",
@@ -125,14 +145,7 @@ def _pool(workers: int) -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-
-    def watch() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent is not None
-        parent.join()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+def _start_worker(finish: Finish | None) -> None:
+    global _finish
+    _finish = finish
+    follow_parent()

@@ -14,8 +14,10 @@ from ...data import InputError
 from ...models import Floats, Tensor
 from ._graph import Graph
 from ._in_pymc import Layout, PymcFunction
-from ._tape import Tape, forward
+from ._tape import Tape, forward_each
 from ._trace import Nodes, Traced, Tracer, UntraceableError
+
+_BLOCK = 50
 
 
 class Density:
@@ -98,6 +100,11 @@ class Density:
         """Apply a method of the transform, if any, that PyMC gives a free variable."""
         transform = self.model.rvs_to_transforms[variable]
         return getattr(transform, method)(value, *variable.owner.inputs) if transform else value
+
+    def unconstrained(self, variable: Tensor, values: Floats) -> Floats:
+        """Draws of a free variable with an elementwise transform, on the sampler's scale."""
+        forward = self.transform(variable, "forward", pt.as_tensor(values))
+        return np.asarray(Tracer(Graph(), {}).values([forward])[0], dtype=float)
 
     def _starting_values(self, start: Mapping[str, Any]) -> dict[Tensor, Floats]:
         evaluator, unconstrained = Tracer(Graph(), {}), {}
@@ -182,15 +189,15 @@ def evaluate(tape: Tape, groups: Mapping[str, Nodes], points: Floats) -> dict[st
     Tables of over 200 cells are kept in single precision, whose seven digits are far finer than
     the Monte Carlo error; this halves the memory and the size of a saved fit.
     """
-    leading = points.shape[:-1]
+    leading, flat = points.shape[:-1], points.reshape(-1, points.shape[-1])
     results = {
-        name: np.empty((*leading, group.size), np.float32 if group.size > 200 else np.float64)
+        name: np.empty((len(flat), group.size), np.float32 if group.size > 200 else np.float64)
         for name, group in groups.items()
     }
     ends = np.cumsum([group.size for group in groups.values()]).tolist()
     with np.errstate(over="ignore"):
-        for index in np.ndindex(leading):
-            outputs = forward(tape, np.ascontiguousarray(points[index]))
+        for rows in (slice(row, row + _BLOCK) for row in range(0, len(flat), _BLOCK)):
+            outputs = forward_each(tape, np.ascontiguousarray(flat[rows]))
             for result, end in zip(results.values(), ends, strict=True):
-                result[index] = outputs[end - result.shape[-1] : end]
+                result[rows] = outputs[:, end - result.shape[-1] : end]
     return {name: results[name].reshape(leading + groups[name].shape) for name in groups}

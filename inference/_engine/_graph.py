@@ -1,12 +1,15 @@
 """A graph of scalar operations: built node by node, differentiated, and cut into tapes."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _tape as op
+from ._kernel import kernel
 from ._tape import ADD, CONSTANT, DIV, GATE, INPUT, MUL, SUB, Tape
 
 ZERO, ONE = 0, 1
@@ -23,6 +26,7 @@ class Graph:
         self._nodes: list[tuple[int, int, int]] = []
         self._index: dict[object, int] = {}
         self._constants: dict[int, float] = {}
+        self._table = np.zeros((0, 3), np.int64)
         self.constant(0.0)
         self.constant(1.0)
 
@@ -211,23 +215,18 @@ class Graph:
 
         ``links`` makes some independent variables take the value of other nodes.
         """
-        links = links or {}
-        nodes = self.ancestors(outputs, links)
-        operations = np.array([self._nodes[node] for node in nodes], dtype=np.int64).reshape(-1, 3)
-        depths = [0] * len(self._nodes)
-        for row, node in enumerate(nodes):
-            code, a, b = self._nodes[node]
-            if node in links:
-                operations[row] = code, a, b = ADD, links[node], ZERO
-            if code > CONSTANT:
-                depths[node] = 1 + max(depths[a], depths[b])
-        ids = np.array(nodes, dtype=np.int64)
-        constants = np.union1d([ZERO], ids[operations[:, 0] == CONSTANT])
-        computed = operations[:, 0] > CONSTANT
-        ids, operations = ids[computed], operations[computed]
+        added = itertools.chain.from_iterable(self._nodes[len(self._table) :])
+        self._table = np.append(self._table, np.fromiter(added, np.int64).reshape(-1, 3), axis=0)
+        table = self._table.copy()
+        for node, source in (links or {}).items():
+            table[node] = ADD, source, ZERO
+        depths = _depths(table, np.array(outputs, dtype=np.int64))
+        constants = np.union1d([ZERO], np.flatnonzero((depths == 0) & (table[:, 0] == CONSTANT)))
+        ids = np.flatnonzero(depths > 0)
+        operations = table[ids]
         # Operations of one depth do not depend on each other, so like ones can run together.
-        runs = np.array(depths)[ids] * 64 + operations[:, 0]
-        order = np.lexsort((ids, runs))
+        runs = depths[ids] * 64 + operations[:, 0]
+        order = runs.argsort(kind="stable")
         ids, operations, runs = ids[order], operations[order], runs[order]
 
         first = len(inputs) + len(constants)
@@ -245,3 +244,20 @@ class Graph:
             values=values,
             adjoints=np.zeros_like(values),
         )
+
+
+@kernel
+def _depths(table: NDArray[np.int64], outputs: NDArray[np.int64]) -> NDArray[np.int64]:
+    """How many operations deep each node lies; -1 if the outputs do not depend on it."""
+    depths = np.full(len(table), -1)
+    for output in outputs:
+        stack = [output]
+        while stack:
+            code, a, b = table[stack[-1]]
+            if code <= CONSTANT:
+                depths[stack.pop()] = 0
+            elif depths[a] < 0 or depths[b] < 0:
+                stack.append(a if depths[a] < 0 else b)
+            else:
+                depths[stack.pop()] = 1 + max(depths[a], depths[b])
+    return depths

@@ -22,3 +22,8 @@ def vector_kernel(function: _Function) -> _Function:
     """A kernel whose sums may be reordered, so that they use vector instructions."""
     options = {"cache": True, "nogil": True, "error_model": "numpy"}
     return cast(_Function, numba.njit(function, fastmath={"reassoc", "contract"}, **options))
+
+
+def inlined(function: _Function) -> _Function:
+    """A part of other kernels. Compiled on its own, it would optimise all that it calls again."""
+    return cast(_Function, numba.njit(function, inline="always"))

@@ -1,6 +1,6 @@
 """The Laplace approximation: the states' mode given the parameters, and the parameters' own.
 
-It starts and scales NUTS, and is the whole of a quick fit.
+It starts and scales the samplers, and is the whole of a quick fit.
 """
 
 from typing import NamedTuple
@@ -155,8 +155,11 @@ class Laplace:
         optimize.minimize(objective, best_u.copy(), jac=True, method="L-BFGS-B", options=options)
         return best
 
-    def optimum(self, start: Floats) -> tuple[Frame, bool]:
-        """The frame at the peak of the marginal density, and whether a peak was found."""
+    def optimum(self, start: Floats, slopes: Floats | None = None) -> tuple[Frame, bool]:
+        """The frame at the peak of the marginal density, and whether a peak was found.
+
+        The ``slopes`` of a like model's frame spare the search its first look at the curvature.
+        """
         mode = self.at(start)
         if mode is None:
             raise InputError(
@@ -164,7 +167,7 @@ class Laplace:
                 remedy="Look for a prior or fixed value that rules out the data, such as a "
                 "lifespan below the oldest age",
             )
-        frame, is_peak = self.frame(mode)
+        frame = self.frame(mode)[0] if slopes is None else Frame(mode.point, slopes)
         for _ in range(5):
             if not mode.gradient.size:
                 return frame, True

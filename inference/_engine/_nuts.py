@@ -4,8 +4,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-import nutpie
-from nutpie.compiled_pyfunc import from_pyfunc
 
 from ...models import Floats
 
@@ -53,6 +51,10 @@ def run_nuts(
     max_depth: int = 10,
 ) -> Chains:
     """Sample. ``make_density`` is called once for each chain, as chains run in threads."""
+    # Most fits never need it.
+    import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
+
     size = start(np.random.default_rng(0)).size
     model = from_pyfunc(
         size,

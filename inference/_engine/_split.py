@@ -8,10 +8,8 @@ Where the energy error of a path is large, it is taken again in shorter steps. T
 reversible, because it is refused unless the way back would have chosen the same steps.
 """
 
-import functools
 import math
 import os
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -20,9 +18,9 @@ from rich.console import Console
 from rich.progress import track
 
 from ...models import Floats
-from ._kernel import vector_kernel
+from ._kernel import inlined, vector_kernel
 from ._nuts import Chains, joined
-from ._whitening import Frame, System, unwhiten, with_gradient
+from ._whitening import Frame, Place, System, place_at
 
 # The energy error above which the steps are shortened, and by how much in turn.
 _TOLERANCE = 2.0
@@ -30,19 +28,23 @@ _REFINEMENTS = (1, 2, 4, 12)
 # A path that errs by this much is given up. In the shortest steps, that is a divergence.
 _DIVERGENCE = 50.0
 # The energy error that nine paths in ten should stay under, and the range of steps a quarter turn.
-_AIM, _STEPS = 1.2, (3, 20)
+_AIM, _STEPS = 1.1, (3, 20)
+# If a larger share of paths had to be taken again, more steps are cheaper.
+_MOST_REPEATS = 0.08
 # The range of a path's length, in quarter turns. Long ones cross a ridge that the frame misses.
 SHORT, LONG = (0.85, 1.25), (1.0, 7.0)
-_BLOCK = 50
-
-
-class Place(NamedTuple):
-    """A position, with its log density, that density's gradient, and the point it stands for."""
-
-    position: Floats
-    logp: float
-    gradient: Floats
-    point: Floats
+_BLOCK = 100
+# What `transition` reports, under ArviZ's names. ``tree_depth`` counts the shortenings of a path.
+_STATISTICS = {
+    "diverging": bool,
+    "energy": float,
+    "max_energy_error": float,
+    "lp": float,
+    "tree_depth": int,
+    "n_steps": int,
+    "step_size": float,
+    "acceptance_rate": float,
+}
 
 
 class Path(NamedTuple):
@@ -54,15 +56,7 @@ class Path(NamedTuple):
     steps: int
 
 
-@vector_kernel
-def place_at(system: System, frame: Frame, position: Floats) -> Place:
-    """Evaluate the whitened density."""
-    step, outputs = unwhiten(system, frame, position)
-    logp, gradient = with_gradient(system, frame, step, outputs[0], np.ones(1))
-    return Place(position, logp, gradient, outputs[1:])
-
-
-@vector_kernel
+@inlined
 def follow(
     system: System, frame: Frame, place: Place, momentum: Floats, angle: float, steps: int
 ) -> Path:
@@ -88,44 +82,60 @@ def follow(
     return Path(place, momentum, energy - first, steps)
 
 
+@inlined
 def transition(
-    path_from: Callable[[Place, Floats, float, int], Path],
-    place: Place,
-    steps: int,
-    turns: tuple[float, float],
-    rng: np.random.Generator,
-) -> tuple[Place, dict[str, float]]:
-    """The next draw, and its statistics under ArviZ's names.
+    system: System, frame: Frame, place: Place, momentum: Floats, choices: Floats, steps: int
+) -> tuple[Place, tuple[float, ...]]:
+    """The next draw, and its statistics.
 
-    The path is a random number of quarter ``turns`` long, with ``steps`` in each. ``tree_depth``
-    counts how often they were shortened.
+    ``choices`` holds the path's length in quarter turns, of ``steps`` each, and a uniform number.
     """
-    momentum, length = rng.standard_normal(place.position.size), rng.uniform(*turns)
-    angle, steps = np.pi / 2 * length, max(steps, round(steps * length))
-    tried: list[Path] = []
-    for finer in _REFINEMENTS:
-        tried.append(path := path_from(place, momentum, angle, steps * finer))
-        if abs(path.error) < _TOLERANCE:
-            break
-    depth, chance = len(tried) - 1, math.exp(min(-path.error, 0.0))
-    moves = rng.random() < chance
-    for coarser in _REFINEMENTS[:depth] if moves else ():
-        tried.append(back := path_from(path.end, -path.momentum, angle, steps * coarser))
+    angle, steps = np.pi / 2 * choices[0], max(steps, round(steps * choices[0]))
+    path, depth = follow(system, frame, place, momentum, angle, steps), 0
+    first_error, taken = min(abs(path.error), _DIVERGENCE), path.steps
+    while abs(path.error) >= _TOLERANCE and depth + 1 < len(_REFINEMENTS):
+        depth += 1
+        path = follow(system, frame, place, momentum, angle, steps * _REFINEMENTS[depth])
+        taken += path.steps
+    chance = math.exp(min(-path.error, 0.0))
+    for coarser in range(depth if choices[1] < chance else 0):
+        back = follow(system, frame, path.end, -path.momentum, angle, steps * _REFINEMENTS[coarser])
+        taken += back.steps
         if abs(back.error) < _TOLERANCE:
-            moves, chance = False, 0.0
+            chance = 0.0
             break
-    if moves:
+    if choices[1] < chance:
         place, momentum = path.end, path.momentum
-    return place, {
-        "diverging": path.error == np.inf,
-        "energy": float(momentum @ momentum) / 2 - place.logp,
-        "max_energy_error": min(abs(tried[0].error), _DIVERGENCE),
-        "lp": place.logp,
-        "tree_depth": depth,
-        "n_steps": sum(one.steps for one in tried),
-        "step_size": angle / (steps * _REFINEMENTS[depth]),
-        "acceptance_rate": chance,
-    }
+    energy, size = (
+        (momentum * momentum).sum() / 2 - place.logp,
+        angle / (steps * _REFINEMENTS[depth]),
+    )
+    diverged = 1.0 if path.error == np.inf else 0.0
+    return place, (
+        diverged,
+        energy,
+        first_error,
+        place.logp,
+        depth + 0.0,
+        taken + 0.0,
+        size,
+        chance,
+    )
+
+
+@vector_kernel
+def run_chain(
+    system: System, frame: Frame, place: Place, momenta: Floats, choices: Floats, steps: int
+) -> tuple[Place, Floats, Floats]:
+    """A `transition` for each row: the last place, and each draw's point and statistics."""
+    points, statistics = np.empty(momenta.shape), np.empty((len(momenta), 8))
+    for draw in range(len(momenta)):
+        place, figures = transition(system, frame, place, momenta[draw], choices[draw], steps)
+        for i, value in enumerate(place.point):
+            points[draw, i] = value
+        for i, value in enumerate(figures):
+            statistics[draw, i] = value
+    return place, points, statistics
 
 
 class SplitChains:
@@ -137,7 +147,7 @@ class SplitChains:
         self._frame, self._rngs, self._cores = frame, rngs, cores or os.cpu_count()
         self._systems = [system.fork() for _ in rngs]
         self._places = [self._start(system, rng) for rng in rngs]
-        self._steps = 4
+        self.steps = 3
 
     def _start(self, system: System, rng: np.random.Generator) -> Place:
         position = rng.standard_normal(self._frame.centre.size)
@@ -154,8 +164,8 @@ class SplitChains:
             runs.append(self._advance(-(-draws // 4), SHORT))
             error = np.quantile(runs[-1].statistics["max_energy_error"], 0.9)
             # The error falls with the square of the number of steps.
-            wanted = self._steps * np.clip(np.sqrt(error / _AIM), 0.7, 1.6)
-            self._steps = int(np.clip(np.ceil(wanted), *_STEPS))
+            wanted = self.steps * np.clip(np.sqrt(error / _AIM), 0.7, 1.6)
+            self.steps = int(np.clip(np.ceil(wanted), *_STEPS))
         return joined(runs[1:]).positions
 
     def draw(self, draws: int, turns: tuple[float, float], progress: bool) -> Chains:
@@ -164,23 +174,24 @@ class SplitChains:
         console = Console(stderr=True)
         shown = progress and console.is_terminal
         blocks = track(sizes, "", console=console, transient=True) if shown else sizes
-        return joined([self._advance(size, turns) for size in blocks])
+        run = joined([self._advance(size, turns) for size in blocks])
+        if (run.statistics["tree_depth"] > 0).mean() > _MOST_REPEATS:
+            self.steps = min(math.ceil(1.25 * self.steps), _STEPS[1])
+        return run
 
     def _advance(self, draws: int, turns: tuple[float, float]) -> Chains:
-        def run(chain: int) -> list[tuple[Place, dict[str, float]]]:
-            path_from, moves = functools.partial(follow, self._systems[chain], self._frame), []
-            for _ in range(draws):
-                place, rng = self._places[chain], self._rngs[chain]
-                moves.append(transition(path_from, place, self._steps, turns, rng))
-                self._places[chain] = moves[-1][0]
-            return moves
+        def run(chain: int) -> list[Floats]:
+            rng, system, place = self._rngs[chain], self._systems[chain], self._places[chain]
+            momenta = rng.standard_normal((draws, place.position.size))
+            choices = np.column_stack([rng.uniform(*turns, draws), rng.random(draws)])
+            self._places[chain], *results = run_chain(
+                system, self._frame, place, momenta, choices, self.steps
+            )
+            return results
 
         with ThreadPoolExecutor(self._cores) as threads:
-            chains = list(threads.map(run, range(len(self._places))))
-        return Chains(
-            np.array([[place.point for place, _ in chain] for chain in chains]),
-            {
-                n: np.array([[row[n] for _, row in chain] for chain in chains])
-                for n in chains[0][0][1]
-            },
-        )
+            points, rows = map(
+                np.array, zip(*threads.map(run, range(len(self._rngs))), strict=True)
+            )
+        kinds = enumerate(_STATISTICS.items())
+        return Chains(points, {name: rows[..., i].astype(kind) for i, (name, kind) in kinds})

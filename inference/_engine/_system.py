@@ -16,6 +16,7 @@ from ._density import Density
 from ._graph import Graph
 from ._laplace import Laplace
 from ._replaced import adopt
+from ._trace import Nodes
 from ._whitening import Frame, System, unwhiten, whitened_density, with_gradient
 
 
@@ -28,6 +29,8 @@ class TracedModel:
         How many of a point's values are whitened: the states, and the model's level parameters.
     start
         A point to start the search from.
+    leads
+        The places in a point of the parameters whose ridges curve.
     added, quadratics
         The user's terms, and the rows of J that stand for them.
     """
@@ -41,15 +44,16 @@ class TracedModel:
         times = np.full(density.start.size, np.nan)
         for name, time in assembly.states.items():
             times[density.positions[name]] = time
-        # A level may be fixed, or be a stretched beta variable.
-        levels = [name + end for name in assembly.levels for end in ("", "_unit")]
-        levels = [name for name in levels if name in density.positions]
+        levels = self._free(assembly.levels)
         for name in levels:
             times[density.positions[name]] = np.inf
         self.order = np.argsort(times, kind="stable")
         self._model_order = np.argsort(self.order)
         self.states = int((~np.isnan(times)).sum())
         self.start: Floats = density.start[self.order]
+
+        leads = [density.positions[name].ravel() for name in self._free(assembly.leads)]
+        self.leads = [int(at) for own in leads for at in self.in_points(own) if at >= self.states]
 
         self._refuse_impossible_observations()
         graph = density.graph
@@ -76,6 +80,15 @@ class TracedModel:
             factor=workspace(length),
             bar=workspace(length),
         )
+
+    def _free(self, parameters: list[str]) -> list[str]:
+        """The free variables of some parameters, which may be fixed or a stretched beta."""
+        names = (name + end for name in parameters for end in ("", "_unit"))
+        return [name for name in names if name in self.density.positions]
+
+    def in_points(self, positions: Nodes) -> Nodes:
+        """Where some places of the density's flat vector lie in a point."""
+        return self._model_order[positions]
 
     def rows(self, residual: Tensor, predictor: Tensor, scale: Tensor) -> list[Row]:
         """A row for each element of these expressions."""

@@ -222,3 +222,13 @@ def backward(tape: Tape, weights: Floats, inputs: int) -> Floats:
                     if code == POW and v[i] != 0:
                         d[b[i]] += d[i] * v[i] * math.log(v[a[i]])
     return d[:inputs].copy()
+
+
+@kernel
+def forward_each(tape: Tape, points: Floats) -> Floats:
+    """The outputs at each row of ``points``."""
+    outputs = np.empty((len(points), tape.outputs.size))
+    for row in range(len(points)):
+        for i, value in enumerate(forward(tape, points[row])):
+            outputs[row, i] = value
+    return outputs

@@ -1,7 +1,8 @@
 """The change of variables that makes a state-space posterior nearly standard normal.
 
-The sampler moves in (u, z). The parameters theta, and a guess x0 at the states, are linear in u.
-There the residuals r and their Jacobian J give the factor L L' = J'J, and the states are
+The sampler moves in (u, z). The parameters theta, and a guess x0 at the states, are linear in u
+but for the ridges that curve (see `_ridges`). There the residuals r and their Jacobian J give the
+factor L L' = J'J, and the states are
 
     x = x0 + L'^-1 (z - L^-1 J'r),
 
@@ -66,12 +67,43 @@ class System(NamedTuple):
         )
 
 
+class Ridges(NamedTuple):
+    """Shifts of the guess that grow with the square of a leading parameter's distance.
+
+    Attributes
+    ----------
+    leads, middles
+        Each such parameter's place in a point, and the value from which its distance is measured.
+    below, above
+        For each, the shift of the point at a distance of 1 on that side. No shift moves a lead, so
+        the map keeps volume.
+    """
+
+    leads: Indices = np.zeros(0, np.uint32)
+    middles: Floats = np.zeros(0)
+    below: Floats = np.zeros((0, 0))
+    above: Floats = np.zeros((0, 0))
+
+
 class Frame(NamedTuple):
-    """The guess at a point is ``centre + u @ slopes``. ``bend`` holds the bend's settings."""
+    """The guess at a point is ``centre + u @ slopes``, shifted along the ``ridges``.
+
+    ``bend`` holds the bend's settings.
+    """
 
     centre: Floats
     slopes: Floats
     bend: Floats = STRAIGHT
+    ridges: Ridges = Ridges()
+
+
+class Place(NamedTuple):
+    """A position, with its log density, that density's gradient, and the point it stands for."""
+
+    position: Floats
+    logp: float
+    gradient: Floats
+    point: Floats
 
 
 class Step(NamedTuple):
@@ -142,6 +174,12 @@ def unwhiten(system: System, frame: Frame, position: Floats) -> tuple[Step, Floa
     for k in range(count):
         for i in range(guess.size):
             guess[i] += position[k] * frame.slopes[k, i]
+    ridges = frame.ridges
+    for k, lead in enumerate(ridges.leads):
+        distance = guess[lead] - ridges.middles[k]
+        shift = ridges.above[k] if distance > 0 else ridges.below[k]
+        for i in range(guess.size):
+            guess[i] += distance**2 * shift[i]
     step = step_from(system, guess, position[count:].copy())
     jacobian = step.outputs[pattern.starts.size - 1 :]
     predicted = np.empty(system.bent_rows.size)
@@ -153,10 +191,17 @@ def unwhiten(system: System, frame: Frame, position: Floats) -> tuple[Step, Floa
 
 
 @vector_kernel
-def whitened_density(system: System, frame: Frame, position: Floats) -> tuple[float, Floats]:
-    """The log density that NUTS samples, and its gradient."""
+def place_at(system: System, frame: Frame, position: Floats) -> Place:
+    """Evaluate the whitened density."""
     step, outputs = unwhiten(system, frame, position)
-    return with_gradient(system, frame, step, outputs[0], np.ones(1))
+    logp, gradient = with_gradient(system, frame, step, outputs[0], np.ones(1))
+    return Place(position, logp, gradient, outputs[1:])
+
+
+def whitened_density(system: System, frame: Frame, position: Floats) -> tuple[float, Floats]:
+    """The log density that is sampled, and its gradient."""
+    place = place_at(system, frame, position)
+    return place.logp, place.gradient
 
 
 @vector_kernel
@@ -171,7 +216,11 @@ def with_gradient(
     by_inputs = backward(system.bent, weights, 2 * size + system.bent_rows.size)
     by_guess, by_z = step_backward(system, step, by_inputs[:size], by_inputs[2 * size :])
     by_guess += by_inputs[size : 2 * size]
-    count = frame.slopes.shape[0]
+    ridges, count = frame.ridges, frame.slopes.shape[0]
+    for k, lead in enumerate(ridges.leads):
+        distance = step.point[lead] - ridges.middles[k]
+        shift = ridges.above[k] if distance > 0 else ridges.below[k]
+        by_guess[lead] += 2 * distance * (shift * by_guess).sum()
     for k in range(count):
         total = 0.0
         for i in range(size):

@@ -48,6 +48,8 @@ class Assembly:
     levels
         Parameters that shift many states or observations alike. They are narrow given the other
         parameters and can follow them along a curve, so the sampler whitens them as states.
+    leads
+        Parameters that the rest of the posterior follows along a curve.
     monitored
         Derived series that must converge, as well as the parameters.
     series, likelihoods
@@ -69,12 +71,14 @@ class Assembly:
         self.seen_in_sums: list[Tensor] = []
         self.tied: list[tuple[Tensor, Tensor]] = []
         self.levels: list[str] = []
+        self.leads: list[str] = []
         self.monitored: list[str] = []
         self.recruitment_parameters: list[str] = []
         self.assumptions: list[str] = []
         self.series: list[Series] = []
         self.likelihoods: list[Likelihood] = []
         self.own: set[str] = set()
+        self.withheld_from: int | None = None
 
     def state(self, name: str, start: Floats, time: Any, ages: Any = NO_AGE) -> Tensor:
         """An array of states. Each element needs one process equation."""
@@ -131,7 +135,7 @@ class Assembly:
 
     def withhold(self, year: int) -> None:
         """Take the observations from ``year`` on out of the density. They are still predicted."""
-        terms = []
+        terms, self.withheld_from = [], year
         for position, one in enumerate(self.likelihoods):
             seen = (one.labels["known_in"] < year).to_numpy()
             terms.append(-one.logp()[np.flatnonzero(~seen)])

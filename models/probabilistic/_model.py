@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import Unpack
 
 import pymc as pm
+import pytensor
 from pytensor.graph.traversal import ancestors
 
 from ...data import InputError, Stock
@@ -119,7 +120,9 @@ def model_from(stock: Stock, settings: ModelSettings, *, inherited: bool = False
             f"{len(stock.years)}"
         )
     family = _age_structured if stock.has_ages and not settings.production else _surplus_production
-    assembly = family.assemble(stock, settings._completed(family is _age_structured))
+    # PyTensor would spend a third of the time on noting where each variable was made.
+    with pytensor.config.change_flags(traceback__limit=0):
+        assembly = family.assemble(stock, settings._completed(family is _age_structured))
     if not inherited:
         assembly.parameters.check_overrides()
     elif unused := assembly.parameters.unused_overrides():

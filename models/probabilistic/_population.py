@@ -29,7 +29,9 @@ def natural_mortality(assembly: Assembly, stock: Stock) -> Tensor:
     """M by year and age."""
     settings, parameters = assembly.settings, assembly.parameters
     form: NaturalMortality = settings._form("natural_mortality")
-    rate = form.rate(stock, parameters.scalars(form.priors(stock)))
+    values = parameters.scalars(form.priors(stock))
+    assembly.leads += values
+    rate = form.rate(stock, values)
     years = np.array(stock.assessment_years, dtype=float)
     log_factor = pt.zeros(years.size)
     if settings.m_trend:
@@ -144,6 +146,7 @@ def recruitment_curve(
     """The mean of log recruits from ``ssb``, and the autocorrelation of their deviations."""
     if form.level is not None:
         assembly.levels.append(form.level)
+    assembly.leads += [name for name in values if name != form.level]
     rho = 0.0
     if assembly.settings.recruitment_ar1:
         prior = Prior.beta(0.2, 0.35, lower=-1.0, upper=1.0)

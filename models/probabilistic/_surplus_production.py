@@ -41,6 +41,7 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
     with assembly.pymc:
         r = parameters.scalar("growth_rate", Prior.lognormal(0.3, 0.9))
         capacity = parameters.scalar("carrying_capacity", Prior.lognormal(2 * typical, 1.0))
+        assembly.leads.append("carrying_capacity")
         shape = parameters.scalar("shape", _SHAPES[form])
         sd = parameters.scalar("process_sd", Prior.lognormal(0.08, 0.5))
         depletion = parameters.log_scale("initial_depletion", Prior.lognormal(0.8, 0.4))

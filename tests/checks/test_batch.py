@@ -110,12 +110,13 @@ def test_a_local_worker_that_dies_loses_only_its_own_fit(here):
 def test_a_script_without_a_main_guard_is_told_so(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import multiprocessing\n"
+        "import multiprocessing, sys\n"
         "if multiprocessing.current_process().name != 'MainProcess':\n"
         "    # What running the lines below would come to, without their slow imports.\n"
         "    multiprocessing.get_context('spawn').Process().start()\n"
         "from skrei.inference._checks._workers import on_processes\n"
-        "list(on_processes(2, {'a': None, 'b': None}))\n"
+        "sys.modules.pop('nutpie', None)\n"
+        "list(on_processes(2, {'a': None, 'b': None}, None))\n"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300)
     assert re.search(r'InputError: the worker processes.*__name__ == "__main__"', done.stderr)

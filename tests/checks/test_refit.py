@@ -10,7 +10,7 @@ from support import PLAIN, simulate_production, simulate_stock
 from skrei.data import Index, InputError, load_stock
 from skrei.inference import calibrate, fit, leave_out, load_fit, refit, retrospective, self_test
 from skrei.inference._checks._calibration import uniformity
-from skrei.inference._checks._internals import observations_of, with_observations
+from skrei.inference._checks._internals import with_observations
 from skrei.models import build_model
 from skrei.models.observations import peel
 
@@ -112,9 +112,10 @@ def awkward_stocks():
 
 @pytest.mark.parametrize("stock", awkward_stocks(), ids=["pooled", "fleets", "landings", "cod"])
 def test_simulated_observations_come_back_from_the_tables(stock):
-    data = observations_of(build_model(stock))
+    data = build_model(stock)._assembly.labels.rename(columns={"value": "observed"})
     wanted = data["observed"].to_numpy() + np.random.default_rng(1).normal(0, 0.3, len(data))
-    back = observations_of(build_model(with_observations(build_model(stock), wanted)))
+    back = build_model(with_observations(build_model(stock), wanted))._assembly.labels
+    back = back.rename(columns={"value": "observed"})
     pd.testing.assert_frame_equal(back.drop(columns="observed"), data.drop(columns="observed"))
     error = back["observed"] - wanted
     # Apparent mortality holds each year class's catches only up to a scale.

@@ -3,11 +3,15 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import simulate_stock
+from support import simulate_production, simulate_stock
 
 from skrei.inference import fit
+from skrei.inference._checks._refit import Job
+from skrei.inference._diagnostics import diagnose
 from skrei.inference._engine import _split
+from skrei.inference._engine._laplace import Laplace
 from skrei.models import build_model
+from skrei.models.observations import peel
 
 
 def funnel(system, frame, position):
@@ -21,16 +25,14 @@ def funnel(system, frame, position):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_exact_draws_from_a_funnel_stay_exact(monkeypatch):
     monkeypatch.setattr(_split, "place_at", funnel)
+    monkeypatch.setattr(_split, "follow", _split.follow.py_func)
     rng, ends, depths = np.random.default_rng(1), [], []
-
-    def path_from(*arguments):
-        return _split.follow.py_func(None, None, *arguments)
-
     for v, z in rng.standard_normal((4000, 2)):
         place = funnel(None, None, np.array([v, z * np.exp(v)]))
         for _ in range(5):
-            place, statistics = _split.transition(path_from, place, 2, _split.SHORT, rng)
-            depths.append(statistics["tree_depth"])
+            momentum, choices = rng.standard_normal(2), [rng.uniform(*_split.SHORT), rng.random()]
+            place, figures = _split.transition.py_func(None, None, place, momentum, choices, 2)
+            depths.append(dict(zip(_split._STATISTICS, figures, strict=True))["tree_depth"])
         ends.append((v, place.position[0], place.position[1] * np.exp(-place.position[0])))
     first, v, z = np.transpose(ends)
     assert np.mean(np.array(depths) > 0) > 0.15
@@ -47,3 +49,47 @@ def test_its_posterior_is_that_of_nuts():
         ours, theirs = np.log(split.draws(name)), np.log(nuts.draws(name))
         assert (abs(ours.mean(0) - theirs.mean(0)) < 0.15 * theirs.std(0)).all(), name
         np.testing.assert_allclose(ours.std(0), theirs.std(0), rtol=0.12, err_msg=name)
+
+
+def test_a_stuck_chain_fails_the_verdict(monkeypatch):
+    start = _split.SplitChains._start
+
+    def one_in_a_wall(chains, system, rng):
+        place = start(chains, system, rng)
+        if system is not chains._systems[0]:
+            return place
+        # A false slope, which throws every path out however short its steps.
+        return place._replace(gradient=place.gradient + 1e6)
+
+    model = build_model(simulate_stock(years=10, ages=3)[0])
+    monkeypatch.setattr(_split.SplitChains, "_start", one_in_a_wall)
+    result = fit(model, draws=100, max_rounds=1, progress=False)
+    assert np.ptp(result.draws("ssb")[:100], axis=0).max() == 0
+    assert not result.diagnostics.converged
+    assert "100 of 400 draws diverged" in result.diagnostics.problems[0]
+    assert "R-hat" in result.diagnostics.problems[1]
+
+
+def test_sampling_stops_when_the_verdict_holds_on_the_draws_that_are_kept(small_fit):
+    assert 1200 <= small_fit.diagnostics.draws == len(small_fit.draws("ssb")) <= 2000
+    names = [*small_fit._record.parameters, "ssb", "fbar", "recruits"]
+    assert diagnose(small_fit.data, names) == small_fit.diagnostics
+    assert small_fit.diagnostics.converged
+
+
+def test_stated_draws_are_all_taken_and_advice_gets_those_it_asks_for():
+    stock = simulate_production(years=12)[0]
+    model = build_model(stock, production="schaefer")
+    assert fit(model, draws=700, max_rounds=1, progress=False).diagnostics.draws == 2800
+    model = build_model(stock.replace(settings={"advice": {"rule_draws": 2600}}), production="fox")
+    assert fit(model, max_rounds=1, progress=False).diagnostics.draws >= 2600
+
+
+def test_a_warm_start_finds_the_same_peak_with_less_work(small_fit, monkeypatch):
+    looks, at = [], Laplace.at
+    monkeypatch.setattr(Laplace, "at", lambda *arguments: looks.append(1) or at(*arguments))
+    job = Job.of(small_fit, {"quick": True}).on(peel(small_fit.stock, 1))
+    cold, work = job.run(), len(looks)
+    warm = job.starting_at(small_fit).run()
+    np.testing.assert_allclose(warm.summary(), cold.summary(), rtol=0.005)
+    assert len(looks) - work < 0.75 * work

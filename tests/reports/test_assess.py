@@ -48,16 +48,13 @@ def test_the_options_reach_the_fit_and_the_report(skrei, tmp_path):
     assert "Laplace approximation" in done.err
     assert f"<pre>skrei {line}</pre>" in html.unescape((out / "report.html").read_text("utf-8"))
     seconds = json.loads((out / "diagnostics.json").read_text())["seconds"]
-    assert set(seconds) == {
-        "import",
-        "read",
-        "build",
-        "save",
-        "advise",
-        "check",
-        "report",
-        *result.seconds,
-    }
+    stages = {"import", "read", "build", "save", "refit", "advise", "check", "report"}
+    assert set(seconds) == {*stages, *result.seconds}
+    checks = pd.read_csv(out / "checklist.csv", index_col="check")["status"]
+    assert "not run" not in checks[["Retrospective", "Hindcast"]].tolist()
+    assert set(pd.read_csv(out / "hindcast.csv")["last_year"]) == {1995, 1998}
+    assert "Laplace" in (out / "QUICK-FIT.txt").read_text()
+    assert (result.data.attrs["quick"], result.data.attrs["converged"]) == (1, 1)
     assert not (out / "OUT-OF-DATE.txt").exists()
 
 
@@ -70,6 +67,9 @@ def test_a_fit_that_has_not_converged_is_written_and_marked(skrei, aged, tmp_pat
     assert "The target F, 0.123, is given." in (out / "report.html").read_text("utf-8")
     verdict = json.loads((out / "diagnostics.json").read_text())
     assert (verdict["converged"], verdict["draws"], verdict["model"][:3]) == (False, 80, "fox")
+    assert verdict["remedy"] in (out / "NOT-CONVERGED.txt").read_text()
+    assert load_fit(out / "fit.nc").data.attrs["converged"] == 0
+    assert not (out / "QUICK-FIT.txt").exists()
     top = html.unescape((out / "report.html").read_text("utf-8")).partition("<h1>")[0]
     for sentence in ("has not converged", *verdict["problems"], verdict["remedy"]):
         assert sentence in top
@@ -88,7 +88,7 @@ def test_the_fit_outlives_an_interrupted_report(skrei, production, tmp_path, mon
     before = {file.name: file.read_bytes() for file in out.iterdir()}
     with monkeypatch.context() as patch:
         patch.setattr("skrei.reports._write.page", interrupt)
-        done = skrei("assess hake --quick")
+        done = skrei("assess hake --quick --no-refits")
     assert done.status == 130
     assert load_fit(out / "fit.nc").method == "laplace"
     assert {name: (out / name).read_bytes() for name in before} == before
@@ -143,7 +143,7 @@ def test_a_table_of_any_name_is_known_to_be_out_of_date(skrei, production, tmp_p
     write_report(result, production.advice, out, checks=checklist(result, self_test=new))
     write_report(result, production.advice, out)
     (out / "comparison_of_mine.csv").write_text("a table of the user's")
-    skrei("assess hake --quick")
+    skrei("assess hake --quick --no-refits")
     assert (out / "OUT-OF-DATE.txt").read_text().splitlines()[1:] == ["novel.csv"]
 
 
@@ -154,7 +154,7 @@ def test_results_are_known_by_name_in_a_folder_that_lists_none(skrei, tmp_path, 
     for name in ("diagnostics.json", "mohn.csv", "mine.csv"):
         (out / name).write_text(diagnostics)
     for _ in range(2):
-        skrei("assess hake --quick")
+        skrei("assess hake --quick --no-refits")
         assert (out / "OUT-OF-DATE.txt").read_text().splitlines()[1:] == ["mohn.csv"]
 
 

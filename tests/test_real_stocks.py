@@ -9,7 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skrei.inference import load_fit
+from skrei.data import load_stock
+from skrei.inference import advise, checklist, fit, load_fit
+from skrei.models import build_model
+from skrei.reports._answer import answer
 
 SAM_AGES = {"northeast-arctic-haddock": "4-7", "north-sea-cod": "2-4", "north-sea-herring": "2-6"}
 SPICT_MSY = {"albacore": (17.1, 29.9), "hake": (229, 307), "lobster": (2700, 4710)}
@@ -108,3 +111,26 @@ def test_the_stated_risk_holds_in_hindsight(tmp_path):
     assert 0.42 <= surveys["pit"].between(0.25, 0.75).mean() <= 0.58
     assert surveys["log_score"].mean() >= -0.10
     assert ssb["observed"].between(ssb["low"], ssb["high"]).mean() >= 0.93
+
+
+def test_arctic_cods_headline_holds_only_what_its_data_decide(cod_fit):
+    advice, checks = advise(cod_fit, rule_draws=10, mesh={"draws": 200}), checklist(cod_fit)
+    said = answer(cod_fit, advice, checks)
+    assert list(said)[:3] == ["The stock", "The mesh", "The catch"]
+    assert "far above F msy" in said["The stock"]
+    assert said["The mesh"].count("a gain with probability 9") == 2
+    assert "B lim is unknown" in said["The catch"]
+    assert not any(word in " ".join(said.values()) for word in ("destroy", "no catch", "MSY"))
+    assert "set by the prior" in checks.prior_sentences["Steepness"]
+    assert advice.reference_points.set_index("name")["basis"]["f_crash"] == "extrapolation"
+
+
+@pytest.mark.validation
+def test_north_sea_cod_is_below_its_limit_in_2006_and_its_msy_within_experience(shared):
+    for last, least, most in ((2006, 0.95, 1), (2015, 0, 0.5)):
+        stock = load_stock(shared / "stocks" / "north-sea-cod", years=(1963, last))
+        result = fit(build_model(stock), progress=False)
+        advice = advise(result, rule_draws=10)
+        assert least <= advice.status.set_index("name")["probability"]["ssb_below_blim"] <= most
+        msy = advice.reference_points.set_index("name")["median"]["msy"]
+        assert msy < result.summary()["catch"].max()

@@ -50,7 +50,7 @@ def test_skill_by_hand():
 
 
 def test_a_forecast_does_not_see_the_years_withheld(tiny_fit):
-    job = dataclasses.replace(Job.of(tiny_fit, {}), withheld_from=2000)
+    job = dataclasses.replace(Job.of(tiny_fit, {}), withheld_from=2000, reads="forecast")
     catch = tiny_fit.stock.catch_numbers.copy()
     catch.loc[2000:] *= 5
     plain, changed = (

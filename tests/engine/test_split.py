@@ -56,7 +56,7 @@ def test_a_stuck_chain_fails_the_verdict(monkeypatch):
 
     def one_in_a_wall(chains, system, rng):
         place = start(chains, system, rng)
-        if system is not chains._systems[0]:
+        if rng is not chains._rngs[0]:
             return place
         # A false slope, which throws every path out however short its steps.
         return place._replace(gradient=place.gradient + 1e6)

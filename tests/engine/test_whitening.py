@@ -12,6 +12,7 @@ from skrei.inference._diagnostics import diagnose
 from skrei.inference._engine import sample_pymc
 from skrei.inference._engine._cholesky import factorise, pattern_of, solve_lower, solve_upper
 from skrei.inference._engine._laplace import Laplace
+from skrei.inference._engine._ridges import with_ridges
 from skrei.inference._engine._system import TracedModel
 from skrei.inference._engine._whitening import unwhiten, whitened_density
 from skrei.models import build_model
@@ -38,6 +39,8 @@ def whitened(request):
     model = MODELS[request.param]()
     traced = TracedModel(model._assembly)
     frame, _ = Laplace(traced.system).optimum(traced.start)
+    frame = with_ridges(Laplace(traced.system), frame, traced.leads)
+    assert np.abs(frame.ridges.above).max() > 0.001
     position = np.random.default_rng(1).normal(0, 0.7, traced.start.size)
     return model, traced, frame._replace(bend=np.array([0.8, 1.0])), position
 

@@ -129,7 +129,7 @@ def test_a_report_with_a_comparison_and_every_check(browser, tmp_path):
     assert {"Without _$second$", "_$fox$", "<b>"} <= {label.strip() for label in labels}
     for title in ("Hindcast", "Retrospective: SSB", "Self-test", "Calibration", "Cross-validation"):
         assert any(label.startswith(title) for label in labels)
-    written = {file.name for file in tmp_path.iterdir()}
+    written = {file.name for file in tmp_path.iterdir()} - {"QUICK-FIT.txt"}
     assert {"mohn.csv", "comparison.csv"} <= written == set(result_files(tmp_path))
 
 

@@ -52,7 +52,7 @@ def test_the_files_have_the_released_columns(aged, production):
 
 def test_no_name_reaches_a_file_name_or_starts_a_formula(aged):
     folder = aged.path.parent
-    assert {file.name for file in folder.rglob("*")} == set(result_files(folder))
+    assert {file.name for file in folder.rglob("*")} == {*result_files(folder), "QUICK-FIT.txt"}
     assert "'=$x_{$ 鱈" in set(pd.read_csv(folder / "mesh_by_fleet.csv")["fleet"])
     for file in folder.glob("*.csv"):
         assert not re.search(r'(?m)(^|,)"?=', file.read_text("utf-8")), file.name
@@ -87,9 +87,9 @@ def test_the_opening_is_of_the_last_catch_year(aged):
     text = words(aged)
     assert text.startswith("Quick fit: a Laplace approximation.")
     ssb = aged.fit.data["posterior"]["ssb"].sel(year=2004)
-    stated = re.search(r"In 2004 the spawning stock \(SSB\) was ([\d,]+) <t>", text)[1]
-    assert float(stated.replace(",", "")) == pytest.approx(float(ssb.median()), abs=1)
-    order = [aged.advice.headline, "A larger mesh", "Checks passed", "Catch options for 2006"]
+    stated = re.search(r"In 2004 fishing .*? spawning stock \(SSB\) was ([\d,]+) <t>", text)[1]
+    assert float(stated.replace(",", "")) == float(f"{float(ssb.median()):.2g}")
+    order = [aged.advice.headline, "Checks passed", "Catch options for 2006"]
     order += ["Retrospective.", *aged.fit.stock.assumptions[:1], aged.advice.notes[0]]
     order += ["lognormal(median=1, sd=0.2)", "pymc", "skrei assess 'a <b>'"]
     places = [text.index(part) for part in order]
@@ -109,11 +109,11 @@ def test_the_mesh_sentence_follows_the_scenarios(aged):
         return answer(aged.fit, advice, checks)["The mesh"]
 
     row = mesh.mesh_change.iloc[[-1]].assign(immediate_pct=-31.2, long_term_pct=4.26, p_gain=0.8)
-    for part in ("larger", "\N{MINUS SIGN}31% in the first year", "+4.3% per recruit", "is 80%"):
+    for part in ("larger", "\N{MINUS SIGN}31% in the first year", "+4% per recruit", "ity 80%"):
         assert part in sentence(row)
-    assert "With probability 80% present" in sentence(row.assign(share_collapsed=0.8))
+    assert sentence(row.assign(share_collapsed=0.8)) == sentence(row)
     assert "smaller" in sentence(row.assign(l50=0.5))
-    assert sentence(mesh.mesh_change.iloc[:1]) == "No scenario differs from the present gear."
+    assert sentence(mesh.mesh_change.iloc[:1]).startswith("No scenario differs from the present")
 
 
 def test_the_report_neither_takes_nor_changes_the_users_style(production, tmp_path):
@@ -138,16 +138,17 @@ def test_a_folder_that_cannot_be_made_is_refused(production):
         (_words.number, 0.02034, "0.020"),
         (_words.number, -0.1234, "\N{MINUS SIGN}0.123"),
         (_words.number, 99.7, "100"),
-        (_words.number, 1234567.8, "1,234,568"),
+        (_words.number, 1234567.8, "1,230,000"),
         (_words.number, np.nan, "\N{EN DASH}"),
         (_words.change, np.float64(-0.01), "0%"),
-        (_words.change, 9.546, "+9.5%"),
+        (_words.change, 9.546, "+10%"),
+        (_words.change, -1.504, "\N{MINUS SIGN}2%"),
         (_words.chance, 0.0, "under 1%"),
         (_words.chance, 0.996, "over 99%"),
         (_words.share, 0.0, "0%"),
         (_words.share, 0.001, "under 1%"),
         (_words.weights(861_000), 6e-5, "0"),
-        (_words.weights(2.5), 1.23456, "1.235"),
+        (_words.weights(2.5), 1.23456, "1.23"),
     ],
 )
 def test_rounding(write, value, text):

@@ -15,11 +15,14 @@ def init(
     out: Annotated[
         Path | None, typer.Option("--out", help="Where to write it. Default: beside the data.")
     ] = None,
+    config: Annotated[
+        Path | None, typer.Option("--config", help="A SAM configuration, whose model to state.")
+    ] = None,
 ) -> None:
     """Write a commented stock.toml for a stock."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        path = reports.write_config(stock, out)
+        path = reports.write_config(stock, out, config=config)
     for warning in caught:
         console.print(str(warning.message))
     console.print(f"Wrote {path}")

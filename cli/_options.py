@@ -22,7 +22,10 @@ StockArgument = Annotated[
 ]
 FitArgument = Annotated[Path, typer.Argument(help="A fit.nc written by skrei assess.")]
 OutOption = Annotated[Path, typer.Option("--out", help="Folder for the results.")]
-ConfigOption = Annotated[Path | None, typer.Option("--config", help="A stock.toml to apply.")]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option("--config", help="A stock.toml to apply; with a stock, also a SAM model.cfg."),
+]
 YearsOption = Annotated[
     str | None, typer.Option("--years", help="Use only these years, as in 1946-1963.")
 ]

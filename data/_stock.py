@@ -12,7 +12,7 @@ from ._checking import _review
 from ._checking._validation import fleet_table, plain_settings, validate
 from ._common import InputError, unknown_name
 from ._parts._biology import filled
-from ._parts._contents import AGE_TABLES, BIOLOGY, TABLES, Contents
+from ._parts._contents import AGE_TABLES, BIOLOGY, FLEET_TABLES, PRECISION, TABLES, Contents
 from ._parts._fleets_and_indices import Fleet, Gear, Units, index_from_dict, index_to_dict
 from ._parts._frames import (
     TOTAL,
@@ -29,8 +29,10 @@ from ._parts._growth import Floats, Growth
 from ._parts._read_only import read_only
 from ._parts._rows import Observations, rows_to_dict, tag_table
 
-# Format 2 adds tags and observations. A stock without them is still written as format 1.
+# Format 2 adds tags, observations, precisions, fleets' tables and the ages of a biomass index. A
+# stock without them is still written as format 1.
 _FORMAT = 2
+_LATER = {*PRECISION, "log_sd", "weighting", "biomass_ages"}
 _RECORDS = {"growth": Growth, "gear": Gear, "units": Units}
 
 
@@ -66,6 +68,10 @@ class Stock(Contents):
         numbers times weight. A production stock's catch is its landings.
     covariates
         A column for each series, such as temperature.
+    catch_log_sd, catch_weighting, landings_log_sd
+        The sd of each observation's logarithm, and a factor on its precision.
+    fleet_tables
+        By fleet, its own ``catch_weights``, ``catch_log_sd`` or ``catch_weighting``.
     fleets
         Every fleet that a table or the caller names.
     indices
@@ -99,6 +105,7 @@ class Stock(Contents):
         fields.update(
             name=clean_name(self.name, "a stock"),
             fleet_catch_numbers=MappingProxyType(catches),
+            fleet_tables=_fleet_tables(self.fleet_tables),
             indices=tuple(self.indices),
             tags=None if self.tags is None else tag_table(self.tags),
             observations=_listed(self.observations),
@@ -122,17 +129,18 @@ class Stock(Contents):
         """Everything in the data that may be a mistake, a sentence each."""
         return tuple(dict.fromkeys((*self.reading_warnings, *_review.warnings(self))))
 
-    def at_age(self, table: str) -> Floats:
+    def at_age(self, table: str, fleet: str | None = None) -> Floats:
         """A biological table over `assessment_years` by `ages`, with no gaps.
 
         A gap takes the value of the nearest year, and an absent table its default; both are
-        listed in `assumptions`. `InputError` is raised where there is no sensible default.
+        listed in `assumptions`. `InputError` is raised where there is no sensible default. With
+        a ``fleet``, the weights of the catch are that fleet's own, if it has any.
         """
         if table not in BIOLOGY:
             raise unknown_name("biological table", table, BIOLOGY)
         if not self.has_ages:
             raise InputError(f"{self.name} has no ages, so it has no {table} at age")
-        return filled(self, table)
+        return filled(self, table, fleet)
 
     def between(self, first: int, last: int) -> "Stock":
         """The stock with all its data cut to the years from ``first`` to ``last``."""
@@ -155,6 +163,10 @@ class Stock(Contents):
             fields["catch_numbers"] = self.catch_numbers.reindex([max(first, self.years[0])])
         catches = {name: cut(table) for name, table in self.fleet_catch_numbers.items()}
         fields["fleet_catch_numbers"] = {name: t for name, t in catches.items() if t is not None}
+        fields["fleet_tables"] = {
+            fleet: {name: kept for name, t in tables.items() if (kept := cut(t)) is not None}
+            for fleet, tables in self.fleet_tables.items()
+        }
         fields["indices"] = [
             dataclasses.replace(index, values=values)
             for index in self.indices
@@ -180,6 +192,7 @@ class Stock(Contents):
         if fields.get("fleet_catch_numbers") and summed is not None and summed.equals(total):
             kept["catch_numbers"] = None
         needed = {index.fleet for index in fields.get("indices", self.indices)}
+        needed.update(fields.get("fleet_tables", self.fleet_tables))
         kept["fleets"] = {n: f for n, f in self.fleets.items() if f != Fleet() or n in needed}
         return Stock(**{**kept, **fields})
 
@@ -189,8 +202,15 @@ class Stock(Contents):
         rows: dict[str, Any] = {} if self.tags is None else {"tags": rows_to_dict(self.tags)}
         if self.observations:
             rows["observations"] = [own._to_dict() for own in self.observations]
+        if self.fleet_tables:
+            rows["fleet_tables"] = {
+                fleet: {name: frame_to_dict(table) for name, table in tables.items()}
+                for fleet, tables in self.fleet_tables.items()
+            }
+        indices = [index_to_dict(index) for index in self.indices]
+        later = {*self.tables, *(key for index in indices for key in index)} & _LATER
         return {
-            "format": _FORMAT if rows else 1,
+            "format": _FORMAT if rows or later else 1,
             "name": self.name,
             "plus_group": self.plus_group,
             **{name: frame_to_dict(table) for name, table in self.tables.items()},
@@ -198,7 +218,7 @@ class Stock(Contents):
                 n: frame_to_dict(t) for n, t in self.fleet_catch_numbers.items()
             },
             "fleets": {name: fleet.model_dump(mode="json") for name, fleet in self.fleets.items()},
-            "indices": [index_to_dict(index) for index in self.indices],
+            "indices": indices,
             **{name: record.model_dump() for name, record in records.items() if record is not None},
             **rows,
             "settings": plain_settings(self.settings),
@@ -223,6 +243,10 @@ class Stock(Contents):
             fields["fleet_catch_numbers"] = {name: frame_from_dict(t) for name, t in catches}
             fields["fleets"] = {name: Fleet(**fleet) for name, fleet in fields["fleets"].items()}
             fields["indices"] = [index_from_dict(index) for index in fields["indices"]]
+            fields["fleet_tables"] = {
+                fleet: {name: frame_from_dict(table) for name, table in tables.items()}
+                for fleet, tables in fields.get("fleet_tables", {}).items()
+            }
             if "tags" in fields:
                 fields["tags"] = pd.DataFrame(fields["tags"])
             fields["observations"] = [
@@ -269,6 +293,16 @@ class Stock(Contents):
             fished = [age for age in self.ages if first <= age <= last]
             total[fished] += table.reindex(index=years, columns=fished)
         return by_age(total, "catch_numbers")
+
+
+def _fleet_tables(given: Mapping[str, Mapping[str, pd.DataFrame]]) -> Mapping[str, Any]:
+    found = {}
+    for fleet, tables in given.items():
+        for name in tables.keys() - set(FLEET_TABLES):
+            raise unknown_name("table of a fleet", name, FLEET_TABLES)
+        own = {name: by_age(tables[name], f"{name} of {fleet!r}") for name in sorted(tables)}
+        found[clean_name(fleet, "a fleet")] = MappingProxyType(own)
+    return MappingProxyType({fleet: tables for fleet, tables in found.items() if tables})
 
 
 def _listed(given: Any) -> tuple[Observations, ...]:

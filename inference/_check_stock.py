@@ -44,6 +44,7 @@ def check_stock(stock: Stock) -> dict[str, Any]:
     settings = resolve_settings(stock, {})
     for form in ("natural_mortality", "recruitment"):
         settings._form(form)
+    settings._check_series(stock)
     SamplerSettings._resolve(stock.settings, {})
     check_settings(stock)
     CompareSettings._resolve(stock.settings, {})

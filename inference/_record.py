@@ -15,6 +15,10 @@ FORMAT_1_MODEL: dict[str, Any] = {
     "catchability_walk": (),
     "tag_recaptures": "abundance",
     "form_attributes": {},
+    "survival_sd_groups": (),
+    "vague_start": False,
+    "catches": {},
+    "indices": {},
 }
 
 

@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal, Self, TypedDict
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ..data import InputError, Stock
-from ..data._common import Settings, overlaid, validated
+from ..data import TOTAL, InputError, Stock
+from ..data._common import Settings, overlaid, unknown_name, validated
 from ._priors import Prior
+from ._sharing import CatchSettings, Groups, IndexSettings, check_ages
 from .processes._forms import Form
 from .processes._natural_mortality import NaturalMortality
 from .processes._recruitment import Recruitment
@@ -30,6 +31,10 @@ class ModelOptions(TypedDict, total=False):
     survival_year_effect: bool | None
     fbar: tuple[int, int] | None
     f_plateau_age: int | None
+    vague_start: bool
+    survival_sd_groups: str | Sequence[str | int]
+    catches: Mapping[str, Mapping[str, Any]]
+    indices: Mapping[str, Mapping[str, Any]]
     biology_years: int
     catchability_drift: Sequence[str]
     catchability_walk: Sequence[str]
@@ -73,6 +78,19 @@ class ModelSettings(Settings):
     )
     f_plateau_age: int | None = Field(
         default=None, description="the age from which F is level; by default the last but one"
+    )
+    vague_start: bool = Field(
+        default=False,
+        description="assume next to nothing of the first year's numbers and F, as SAM",
+    )
+    survival_sd_groups: Groups = Field(
+        default=(), description='ages that share the sd of survival, as in ["2-6", "7+"]'
+    )
+    catches: dict[str, CatchSettings] = Field(
+        default={}, description="by fleet, or total: ages that share F or an sd, and more"
+    )
+    indices: dict[str, IndexSettings] = Field(
+        default={}, description="by index: ages that share catchability or an sd, and more"
     )
     biology_years: int = Field(
         default=10, ge=1, description="recent years of weights, maturity and M behind steepness"
@@ -131,6 +149,34 @@ class ModelSettings(Settings):
             "age_correlation": usual,
         }
         return self.model_copy(update={k: v for k, v in chosen.items() if getattr(self, k) is None})
+
+    @property
+    def _vagueness(self) -> float:
+        """The factor on the sds of the first year's priors."""
+        return 4.0 if self.vague_start else 1.0
+
+    def _catch(self, fleet: str) -> CatchSettings:
+        """A fleet's own settings, or else those of ``total``."""
+        return self.catches.get(fleet) or self.catches.get(TOTAL) or CatchSettings()
+
+    def _check_series(self, stock: Stock) -> None:
+        """Refuse settings for series, ages or years that the stock does not have."""
+        indices = {index.name: index for index in stock.indices}
+        for name, own in self.indices.items():
+            if name not in indices:
+                raise unknown_name("index in [model.indices]", name, indices)
+            own._check(f"indices.{name}", indices[name].ages)
+        for name, catch in self.catches.items():
+            if name not in (fleets := (TOTAL, *stock.fleets)):
+                raise unknown_name("fleet in [model.catches]", name, fleets)
+            if name != TOTAL and stock.has_ages and name not in stock._apart:
+                cause = f"[model.catches] names {name!r}, whose catch is not known apart"
+                raise InputError(cause, remedy=f"Name it {TOTAL}")
+            catch._check(f"catches.{name}", stock.ages)
+            if catch.f is not None and self.f_plateau_age is not None:
+                raise InputError(f"give f_plateau_age or catches.{name}.f, not both")
+        spans = (group.ages for group in self.survival_sd_groups)
+        check_ages("survival_sd_groups", spans, stock.ages[1:])
 
     def _form(self, setting: str) -> Any:
         """The form that ``natural_mortality`` or ``recruitment`` names."""

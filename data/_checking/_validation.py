@@ -72,7 +72,17 @@ def _validate_names(stock: Contents) -> None:
     for name, table in (("landings", stock.landings), ("effort", stock.effort)):
         if table is not None and TOTAL in table and table.shape[1] > 1:
             raise TableError(f"{name} has both fleets and a {TOTAL}", name, remedy="Keep one")
+    for name in stock.fleet_tables.keys() - stock.fleets.keys():
+        error = unknown_name("fleet", name, stock.fleets)
+        tables = " and ".join(stock.fleet_tables[name])
+        raise InputError(f"{error.cause} has {tables}, but no catch", remedy=error.remedy)
     for index in stock.indices:
+        if index.biomass_ages and not set(index.biomass_ages) <= set(stock.ages):
+            first, last = index.biomass_ages
+            has = f"ages {runs(stock.ages)}" if stock.has_ages else "no ages"
+            raise InputError(
+                f"index {index.name!r} is of ages {first}-{last}, but the stock has {has}"
+            )
         if index.fleet is not None and index.fleet not in stock.fleets:
             error = unknown_name("fleet", index.fleet, stock.fleets)
             raise InputError(f"{error.cause} in index {index.name!r}", remedy=error.remedy)

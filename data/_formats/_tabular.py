@@ -1,6 +1,7 @@
 """Give meaning to a grid: a table by age or by name, wide or long, or a table of plain columns."""
 
 import math
+import re
 from collections.abc import Callable, Collection
 from os import PathLike
 from pathlib import Path
@@ -23,6 +24,7 @@ _NAME_WORDS = {"fleet", "fishery", "name", "series", "variable", "covariate", "g
 _NAME_WORDS |= {"survey", "stock"}
 _VALUE_WORDS = {"value", "data"}
 _PLUS_WORDS = {"+", "+gp", "gp+", "plus", "plusgroup", "plus group"}
+_SPREAD = re.compile(r"cv|(log ?)?s[de]|weighting")
 _MISSING_CODES = {-1, -9, -99, -999, -9999}
 
 
@@ -33,13 +35,16 @@ class _Entry(NamedTuple):
     value: Cell
 
 
-def year_table(grid: Grid, columns: Columns, *, signed: bool = False) -> SourceTable:
+def year_table(
+    grid: Grid, columns: Columns, *, signed: bool = False, value: str | None = None
+) -> SourceTable:
     """The table in a grid, as years by ages or by names.
 
     ``signed`` keeps -1 and the like as values, where they would otherwise mark missing ones.
+    ``value`` names the column to take from a long table.
     """
     layout = find_layout(grid)
-    by_age, entries = _entries(grid, layout, columns)
+    by_age, entries = _entries(grid, layout, columns, value)
     if not entries:
         raise grid.error("has no column of numbers", layout.header.line)
     labels = list(dict.fromkeys(entry.label for entry in entries))
@@ -58,14 +63,20 @@ def year_table(grid: Grid, columns: Columns, *, signed: bool = False) -> SourceT
                 line,
                 "Remove or correct the duplicate",
             )
-        value = number(cell, mark, grid.place, line)
-        if value < 0 and not signed and value not in _MISSING_CODES:
+        figure = number(cell, mark, grid.place, line)
+        if figure < 0 and not signed and figure not in _MISSING_CODES:
             raise grid.error(f"{text(cell)} is negative", line, "Write NA if it is missing")
-        column[year] = value if signed or value >= 0 else math.nan
+        column[year] = figure if signed or figure >= 0 else math.nan
         lines.setdefault(year, line)
     frame = pd.DataFrame(values).sort_index()
     frame = frame.sort_index(axis=1) if by_age else frame
     return SourceTable(frame, grid.place, lines, plus_group, constant=layout.year is None)
+
+
+def long_columns(grid: Grid) -> list[str]:
+    """The headings of a long table by age; none for another."""
+    headings = [text(cell) for cell in find_layout(grid).header.cells]
+    return headings if any(word(heading) in AGE_WORDS for heading in headings) else []
 
 
 def read_table(path: str | PathLike[str], *, decimal: str | None = None) -> pd.DataFrame:
@@ -170,7 +181,9 @@ def _are_row_numbers(cells: list[Cell]) -> bool:
     return len({text(cell) for cell in cells if text(cell).isdecimal()}) == len(cells)
 
 
-def _entries(grid: Grid, layout: Layout, wanted: Columns) -> tuple[bool, list[_Entry]]:
+def _entries(
+    grid: Grid, layout: Layout, wanted: Columns, heading: str | None
+) -> tuple[bool, list[_Entry]]:
     """Whether the table is by age, and its cells."""
     header, body = layout.header, layout.body
     columns = _named_columns(grid, header, body, [layout.year])
@@ -182,9 +195,16 @@ def _entries(grid: Grid, layout: Layout, wanted: Columns) -> tuple[bool, list[_E
         keys = keys if len(set(columns) - set(worded)) == 1 else []
 
     if keys:
-        value = _value_column(grid, layout, [c for c in columns if c not in (keys[0], *worded)])
+        numeric = [c for c in columns if c not in (keys[0], *worded)]
+        spreads = [c for c in numeric if by_age and _SPREAD.fullmatch(word(header.cells[c]))]
+        named = [c for c in numeric if text(header.cells[c]) == heading]
+        value = (
+            named[0]
+            if named
+            else _value_column(grid, layout, [c for c in numeric if c not in spreads] or numeric)
+        )
         pairs = [(row.at(keys[0]), row, value) for row in body]
-        used = [keys[0], value]
+        used = columns if named else [keys[0], value, *spreads]
     else:
         ages = [column for column in columns if as_age(header.cells[column])]
         by_age = wanted == "ages" or (wanted == "either" and bool(ages))

@@ -13,9 +13,11 @@ from .._formats._cells import word
 from .._formats._table import SourceTable
 from .._parts._fleets_and_indices import Fleet, Index, IndexKind, Units
 from .._parts._frames import TOTAL, TableError, runs, years_with
+from .._parts._pooling import with_ages
 from .._stock import Stock
 from ._config import CONFIG_NAME, Config, IndexConfig
-from ._sources import Sources
+from ._sources import INDEX, Sources
+from ._spreads import Spread, column_of, converted
 
 # Headings of a lone column that say what it measures, and so name no fleet.
 _UNSPLIT = {TOTAL, "all", "value", "data", "landings", "catch", "yield", "tonnes", "tons", "effort"}
@@ -48,6 +50,13 @@ def _assemble(
             fields[role] = _by_fleet(role, table.frame, fleets, sources) * scale
         elif not table.constant and role not in config.biology:
             fields[role] = table.frame
+
+    fields["fleet_tables"] = {
+        _spelling(fleet, fleets): {"catch_weights": table.frame}
+        for fleet, table in sources.fleet_weights.items()
+    }
+    for spread in (spread for spread in sources.spreads if spread.role != INDEX):
+        _add_precision(fields, spread, fleets, sources)
 
     if len(sources.fleet_catches) == 1 and "catch_numbers" in fields and not config.fleets:
         # A spare copy, such as catch_numbers_old.csv, has the name of a fleet's file.
@@ -96,13 +105,65 @@ def _assemble(
     for role in config.biology.keys() & sources.tables.keys():
         assume(f"{role} is taken from [biology] in {CONFIG_NAME}, and not from its table.")
         del origins[role]
-    return dataclasses.replace(
+    stock = dataclasses.replace(
         stock,
         units=units,
         reading_assumptions=tuple(sources.reading.assumptions),
         reading_warnings=tuple(sources.reading.warnings),
         **_constants(stock, sources, config),
     )
+    if config.ages is None or (stock.has_ages and config.ages == (stock.ages[0], stock.ages[-1])):
+        return stock
+    narrowed, note = with_ages(stock, *config.ages)
+    # The tables are whole once they are pooled, so what filled their gaps is kept on record.
+    gaps = [one for one in stock.assumptions if "taken from the nearest year" in one]
+    return stock.replace(**narrowed, reading_assumptions=(*stock.reading_assumptions, *gaps, note))
+
+
+def _add_precision(
+    fields: dict[str, Any], spread: Spread, fleets: list[str], sources: Sources
+) -> None:
+    """Add to a stock's fields the precision of some of its catch or landings."""
+    fleet = spread.name and next(
+        (f for f in fleets if f.casefold() == spread.name.casefold()), None
+    )
+    catches, landings = fields["fleet_catch_numbers"], fields.get("landings")
+    if spread.role == "catch_numbers" and (fleet in catches or (spread.name is None and catches)):
+        targets = {one: catches[one] for one in ([fleet] if fleet else catches)}
+        for one, values in targets.items():
+            measure, table = converted(spread, values, sources.reading)
+            _set(fields["fleet_tables"].setdefault(one, {}), f"catch_{measure}", table, spread)
+    elif spread.role == "catch_numbers" and "catch_numbers" in fields and spread.name is None:
+        measure, table = converted(spread, fields["catch_numbers"], sources.reading)
+        _set(fields, f"catch_{measure}", table, spread)
+    elif landings is not None and spread.measure != "weighting" and not spread.table.has_ages:
+        given = spread.table.frame.columns
+        if len(given) > 1:
+            parts = {
+                _spelling(c, fleets): spread._replace(table=column_of(spread.table, c))
+                for c in given
+            }
+        else:
+            parts = dict.fromkeys([fleet] if fleet in landings else landings.columns, spread)
+        for column, part in parts.items():
+            if column not in landings:
+                raise InputError(
+                    f"has {column!r}, which the landings have not", path=spread.table.place
+                )
+            table = converted(part, landings[[column]], sources.reading)[1]
+            fields["landings_log_sd"] = table.combine_first(fields.get("landings_log_sd", table))
+    else:
+        cause = (
+            f"gives the {spread.measure} of {spread.name or spread.role}, which has no such table"
+        )
+        raise InputError(cause, path=spread.table.place, remedy="Check its name")
+
+
+def _set(tables: dict[str, Any], name: str, table: pd.DataFrame, spread: Spread) -> None:
+    if name in tables:
+        cause = f"gives the precision of {spread.name or spread.role}, which is given already"
+        raise InputError(cause, path=spread.table.place, remedy="Keep one")
+    tables[name] = table
 
 
 def _spelling(name: str, known: list[str]) -> str:
@@ -169,8 +230,19 @@ def _index(
         assumed.append("to end in a plus group")
     if assumed:
         sources.reading.assumptions.append(f"Index {name!r} is taken {' and '.join(assumed)}.")
+    precision: dict[str, Any] = {}
+    for spread in sources.spreads:
+        if spread.role == INDEX and (spread.name or "").casefold() == name.casefold():
+            _set(precision, *converted(spread, table.frame, sources.reading), spread)
     return Index(
-        name, table.frame, timing=timing, plus_group=bool(plus_group), kind=kind, fleet=chosen.fleet
+        name,
+        table.frame,
+        timing=timing,
+        plus_group=bool(plus_group),
+        kind=kind,
+        fleet=chosen.fleet,
+        biomass_ages=chosen.ages,
+        **precision,
     )
 
 

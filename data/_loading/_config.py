@@ -10,6 +10,7 @@ from pydantic import Field
 
 from .._checking._validation import SETTINGS, plain_settings
 from .._common import InputError, Validated, overlaid, unknown_name, validated
+from .._formats._sam import is_sam_config
 from .._formats._text import Reading, read_lines
 from .._parts._contents import BIOLOGY, TABLES
 from .._parts._fleets_and_indices import Fleet, Gear, IndexKind, Positive, Share, Spread, Units
@@ -19,12 +20,23 @@ from .._parts._rows import TAGS
 CONFIG_NAME = "stock.toml"
 FORMAT = 1
 TUNING = "tuning"
+MEASURES = ("cv", "se", "log_sd", "weighting")
 
 
-class IndexConfig(Validated):
+class Precision(Validated):
+    """How precise a series is: each key is a file, or one figure for all its values."""
+
+    cv: str | Positive | None = None
+    se: str | Positive | None = None
+    log_sd: str | Positive | None = None
+    weighting: str | Positive | None = None
+
+
+class IndexConfig(Precision):
     """An ``[indices.NAME]`` table."""
 
     file: str | None = None
+    ages: tuple[int, int] | None = None
     timing: Share | None = None
     kind: IndexKind | None = None
     plus_group: bool | None = None
@@ -32,10 +44,11 @@ class IndexConfig(Validated):
     use: bool = True
 
 
-class FleetConfig(Fleet):
+class FleetConfig(Fleet, Precision):
     """A ``[fleets.NAME]`` table; ``file`` has its catch at age."""
 
     file: str | None = None
+    catch_weights: str | None = None
 
 
 class Config(Validated):
@@ -46,6 +59,7 @@ class Config(Validated):
     sources: str = ""
     data: str | None = None
     plus_group: bool | None = None
+    ages: tuple[int, int] | None = None
     landings_scale: Positive = 1.0
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
@@ -73,6 +87,9 @@ def read_config(paths: Iterable[Path]) -> Config:
     """Read settings files, each applied over those before. File names in them become paths."""
     config = Config()
     for path in paths:
+        if is_sam_config(path):
+            cause = "is a SAM configuration, which changes the model"
+            raise InputError(cause, path=path, remedy="Give it to skrei assess, with the stock")
         lines = read_lines(path, Reading())
         try:
             table = _parse(lines)
@@ -81,10 +98,13 @@ def read_config(paths: Iterable[Path]) -> Config:
         except InputError as error:
             error.path, error.line = path, error.line or _line_of(error.cause, lines)
             raise
-        config = Config(
-            **_merged(config.model_dump(exclude_unset=True), _paths(table, path.parent))
-        )
+        config = applied(config, _paths(table, path.parent))
     return config
+
+
+def applied(config: Config, table: Mapping[str, Any]) -> Config:
+    """Settings with a valid table laid over them."""
+    return Config(**_merged(config.model_dump(exclude_unset=True), table))
 
 
 def _parse(lines: list[str]) -> dict[str, Any]:
@@ -137,11 +157,12 @@ def _paths(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     paths: dict[str, Any] = {
         "files": {k: str(folder / v) for k, v in table.get("files", {}).items()}
     }
+    keys = ("file", "catch_weights", *MEASURES)
     for group in ("fleets", "indices"):
-        named = {
-            name: part["file"] for name, part in table.get(group, {}).items() if "file" in part
+        paths[group] = {
+            name: {k: str(folder / v) for k, v in part.items() if k in keys and isinstance(v, str)}
+            for name, part in table.get(group, {}).items()
         }
-        paths[group] = {name: {"file": str(folder / file)} for name, file in named.items()}
     return paths
 
 

@@ -1,21 +1,25 @@
 """`load_stock`: from whatever names a stock to a `Stock`."""
 
+import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .._common import InputError, nearest, unknown_name
 from .._examples import EXAMPLES, example_config
 from .._formats._grid import frame_grid
+from .._formats._sam import is_sam_config, nearby_configs
 from .._formats._text import Reading
 from .._stock import Stock
 from ._combine import assemble
-from ._config import CONFIG_NAME, TUNING, Config, read_config
+from ._config import CONFIG_NAME, MEASURES, TUNING, Config, applied, read_config
 from ._files import read_file, read_path, read_sheets
-from ._sources import FILE_ROLES, INDEX, Sources, table_role
+from ._sam_model import sam_settings
+from ._sources import FILE_ROLES, INDEX, OF, Sources, table_role
+from ._spreads import constant
 
 StockPath = str | os.PathLike[str]
 
@@ -42,7 +46,7 @@ def load_stock(
         a workbook, a single table or a ``stock.toml``; a DataFrame in place of a single table;
         or DataFrames by the names that their files would have.
     config
-        A ``stock.toml`` to apply over the stock's own.
+        A ``stock.toml`` to apply over the stock's own, or a SAM configuration (``model.cfg``).
     years
         The first and last year to keep.
 
@@ -56,9 +60,18 @@ def load_stock(
     >>> load_stock("arctic-cod", years=(1950, 1960))
     <Stock 'Arctic cod': 1950-1960, ages 3-15+, 3 indices>
     """
+    stock = read_stock(source, config)[0]
+    return stock if years is None else stock.between(*years)
+
+
+def read_stock(
+    source: StockPath | pd.DataFrame | Mapping[str, pd.DataFrame], config: StockPath | None
+) -> tuple[Stock, dict[str, Any]]:
+    """The stock, and the tables of ``stock.toml`` that a SAM configuration stands for."""
     location = locate(source) if isinstance(source, str | os.PathLike) else None
-    configs = [*(location.configs if location else ()), *([] if config is None else [Path(config)])]
-    settings = read_config(configs)
+    sam = Path(config) if config is not None and is_sam_config(Path(config)) else None
+    configs = list(location.configs) if location else []
+    settings = read_config([*configs, *([] if config is None or sam else [Path(config)])])
     sources = Sources(Reading(settings.decimal, settings.encoding))
     taken = _read_named_files(sources, settings)
     name = "stock"
@@ -75,12 +88,26 @@ def load_stock(
         path = Path(os.path.abspath(location.data))  # noqa: PTH100 (a link keeps its own name)
         name = (path.name if path.is_dir() else path.stem) or name
         read_path(sources, location.data, taken)
+        if sam is None and "catches" not in settings.model:
+            sources.reading.assumptions += [
+                f"{one} is a SAM configuration. It is not applied unless it is given as --config."
+                for one in nearby_configs(location.data)
+            ]
+    sources.sort_out_spreads()
+    tables: dict[str, Any] = {}
     try:
-        stock = assemble(sources, settings, name)
+        if sam is not None:
+            settings = settings.model_copy(update={"ages": None})
+            plain = assemble(copy.deepcopy(sources), settings, name)
+            tables, notes = sam_settings(sam, plain, list(sources.indices))
+            spelt = {key.casefold(): key for key in settings.indices}
+            indices = {spelt.get(k.casefold(), k): own for k, own in tables["indices"].items()}
+            settings = applied(settings, tables | {"indices": indices})
+            sources.reading.assumptions += notes
+        return assemble(sources, settings, name), tables
     except InputError as error:
         error.path = error.path or (location.data if location else None)
         raise
-    return stock if years is None else stock.between(*years)
 
 
 def locate(source: StockPath) -> Location:
@@ -126,6 +153,13 @@ def _read_named_files(sources: Sources, config: Config) -> set[Path]:
     files = [(INDEX if r == TUNING else r, file, None) for r, file in config.files.items()]
     named = [("catch_numbers", fleet.file, name) for name, fleet in config.fleets.items()]
     named += [(INDEX, index.file, name) for name, index in config.indices.items()]
+    named += [("catch_weights", fleet.catch_weights, name) for name, fleet in config.fleets.items()]
+    for role, series in (("catch_numbers", config.fleets), (INDEX, config.indices)):
+        for name, measure in ((name, measure) for name in series for measure in MEASURES):
+            if isinstance(given := getattr(series[name], measure), float):
+                sources.add(f"{role}{OF}{measure}", constant(given, CONFIG_NAME), name)
+            else:
+                named.append((f"{role}{OF}{measure}", given, name))
     taken = set()
     for role, file, name in (*files, *named):
         if file is not None:

@@ -8,6 +8,7 @@ from ._contents import SHARES, Contents
 from ._frames import runs, years_with
 from ._growth import Floats
 
+_OF_THE_CATCH = ("catch_weights", "landing_weights", "discard_weights")
 _CONSTANTS = {
     "natural_mortality": 0.2,
     "f_before_spawning": 0.0,
@@ -16,9 +17,47 @@ _CONSTANTS = {
 }
 
 
-def filled(stock: Contents, name: str) -> Floats:
-    """A biological table over the assessment years and ages, with no gaps."""
-    return complete(stock, name)[0]
+def filled(stock: Contents, name: str, fleet: str | None = None) -> Floats:
+    """A biological table over the assessment years and ages, with no gaps.
+
+    A ``fleet``'s landed and discarded fish are heavier than the usual as its catch is.
+    """
+    values = complete(stock, name)[0]
+    if name not in _OF_THE_CATCH or "catch_weights" not in stock.fleet_tables.get(fleet or "", {}):
+        return values
+    own, usual = _fleet_weights(stock, fleet or ""), complete(stock, "catch_weights")[0]
+    own = np.where(np.isnan(own), usual, own)
+    return own * np.divide(values, usual, out=np.ones_like(own), where=usual > 0)
+
+
+def _nearest(known: "pd.Series[float]", years: Floats) -> Floats:
+    # On a tie argmin takes the earlier year, so that values are carried forward.
+    return known.to_numpy()[np.abs(known.index.to_numpy() - years[:, None]).argmin(axis=1)]
+
+
+def _fleet_weights(stock: Contents, fleet: str) -> Floats:
+    """NaN at an age at which the fleet has never had one."""
+    table = stock.fleet_tables[fleet]["catch_weights"].reindex(columns=list(stock.ages))
+    years = np.array(stock.assessment_years)
+    columns = [own[own > 0] for _, own in table.items()]
+    return np.column_stack(
+        [_nearest(own, years) if len(own) else years * np.nan for own in columns]
+    )
+
+
+def _mean_of_fleets(stock: Contents) -> Floats:
+    """Of their weights, by the numbers that each caught; or alike, where none caught any."""
+    fleets = [name for name, tables in stock.fleet_tables.items() if "catch_weights" in tables]
+    weights = np.array([_fleet_weights(stock, name) for name in fleets])
+    catches = (stock.fleet_catch_numbers.get(name, pd.DataFrame()) for name in fleets)
+    numbers = np.array(
+        [t.reindex(index=stock.assessment_years, columns=stock.ages) for t in catches], float
+    )
+    shares = (np.nan_to_num(numbers) + 1e-30) * ~np.isnan(weights)
+    if not (known := shares.any(axis=(0, 1))).all():
+        cause = f"no fleet has a catch weight at age {stock.ages[int(known.argmin())]}"
+        raise InputError(cause, remedy="Give one")
+    return np.asarray((shares * np.nan_to_num(weights)).sum(axis=0) / shares.sum(axis=0))
 
 
 def complete(stock: Contents, name: str) -> tuple[Floats, str | None]:
@@ -35,9 +74,7 @@ def complete(stock: Contents, name: str) -> tuple[Floats, str | None]:
     for column, age in enumerate(stock.ages):
         known = table[age].dropna()
         if not known.empty:
-            # On a tie argmin takes the earlier year, so that values are carried forward.
-            closest = np.abs(known.index.to_numpy() - years[:, None]).argmin(axis=1)
-            values[:, column] = known.to_numpy()[closest]
+            values[:, column] = _nearest(known, years)
         elif name in ("landing_weights", "discard_weights") and stock.catch_weights is not None:
             values[:, column] = filled(stock, "catch_weights")[:, column]
         else:
@@ -62,6 +99,8 @@ def _default(stock: Contents, name: str) -> tuple[Floats | float, str]:
         )
     if name in ("landing_weights", "discard_weights"):
         return filled(stock, "catch_weights"), "catch_weights"
+    if name == "catch_weights" and stock._weighs_by_fleet:
+        return _mean_of_fleets(stock), "the mean of the fleets', by the numbers caught"
     if name == "catch_weights" and stock.landing_weights is not None:
         if stock.discard_weights is None:
             return filled(stock, "landing_weights"), "landing_weights"
@@ -71,7 +110,7 @@ def _default(stock: Contents, name: str) -> tuple[Floats | float, str]:
         return mean, "the mean of landing_weights and discard_weights, by landed_fraction"
     if name == "catch_weights" and stock.stock_weights is not None:
         return filled(stock, "stock_weights"), "stock_weights"
-    if stock.catch_weights is not None or stock.landing_weights is not None:
+    if stock._has_catch_weights:
         return filled(stock, "catch_weights"), "catch_weights"
     if stock.growth is None or stock.growth.w_infinity is None:
         raise InputError(

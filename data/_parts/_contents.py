@@ -8,15 +8,18 @@ from typing import Any
 import pandas as pd
 
 from ._fleets_and_indices import Fleet, Gear, Index, Units
-from ._frames import age_labels, span, years_with
+from ._frames import TOTAL, age_labels, span, years_with
 from ._growth import Growth
 from ._rows import Observations
 
 SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
 WEIGHTS = ("catch_weights", "stock_weights", "landing_weights", "discard_weights")
 BIOLOGY = (*WEIGHTS, "natural_mortality", *SHARES)
-AGE_TABLES = ("catch_numbers", *BIOLOGY, "apparent_mortality")
-NAME_TABLES = ("landings", "effort", "covariates")
+PRECISION = ("catch_log_sd", "catch_weighting", "landings_log_sd")
+AGE_TABLES = ("catch_numbers", *BIOLOGY, "apparent_mortality", *PRECISION[:2])
+NAME_TABLES = ("landings", "effort", "covariates", PRECISION[2])
+# Those that a fleet may have of its own, beside its catch.
+FLEET_TABLES = ("catch_weights", *PRECISION[:2])
 TABLES = (*AGE_TABLES, *NAME_TABLES)
 
 
@@ -41,6 +44,10 @@ class Contents:
     landings: pd.DataFrame | None = None
     effort: pd.DataFrame | None = None
     covariates: pd.DataFrame | None = None
+    catch_log_sd: pd.DataFrame | None = None
+    catch_weighting: pd.DataFrame | None = None
+    landings_log_sd: pd.DataFrame | None = None
+    fleet_tables: Mapping[str, Mapping[str, pd.DataFrame]] = dataclasses.field(default_factory=dict)
     fleets: Mapping[str, Fleet] = dataclasses.field(default_factory=dict)
     indices: tuple[Index, ...] = ()
     tags: pd.DataFrame | None = None
@@ -94,3 +101,20 @@ class Contents:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that the stock has, by the name of their field."""
         return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
+
+    @property
+    def _apart(self) -> list[str]:
+        """The fleets whose catch is known apart from the others'."""
+        landed = () if self.landings is None else self.landings.columns
+        return [
+            name for name in dict.fromkeys([*self.fleet_catch_numbers, *landed]) if name != TOTAL
+        ]
+
+    @property
+    def _weighs_by_fleet(self) -> bool:
+        return any("catch_weights" in tables for tables in self.fleet_tables.values())
+
+    @property
+    def _has_catch_weights(self) -> bool:
+        given = self.catch_weights is not None or self.landing_weights is not None
+        return given or self._weighs_by_fleet

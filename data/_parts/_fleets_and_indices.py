@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 import pandas as pd
 from pydantic import Field, model_validator
 
-from .._common import InputError, Validated, unknown_name
+from .._common import InputError, Validated, unknown_name, validated
 from ._frames import (
     TableError,
     age_labels,
@@ -22,6 +22,7 @@ IndexKind = Literal["numbers", "spawning_biomass", "total_biomass", "exploitable
 Positive = Annotated[float, Field(gt=0)]
 Spread = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
+_PRECISION = ("log_sd", "weighting")
 
 
 class Units(Validated):
@@ -99,6 +100,10 @@ class Index:
         ``"total_biomass"`` or ``"exploitable_biomass"``.
     fleet
         The fleet whose selectivity an exploitable biomass has; None for all fleets together.
+    biomass_ages
+        The first and last age that a biomass index holds; None for all.
+    log_sd, weighting
+        Like ``values``: the sd of each one's logarithm, and a factor on its precision.
     """
 
     name: str
@@ -108,6 +113,9 @@ class Index:
     plus_group: bool = False
     kind: IndexKind = "numbers"
     fleet: str | None = None
+    biomass_ages: tuple[int, int] | None = None
+    log_sd: pd.DataFrame | None = dataclasses.field(default=None, repr=False)
+    weighting: pd.DataFrame | None = dataclasses.field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         name = clean_name(self.name, "an index")
@@ -127,6 +135,15 @@ class Index:
             if values.shape[1] > 1 or self.plus_group:
                 raise TableError(f"{table} is of biomass, so it has one column and no ages", table)
             values.columns = pd.Index(["index"])
+        if self.biomass_ages is not None:
+            if self.kind == "numbers":
+                raise InputError(f"{table} is of numbers at age, so its ages are its columns")
+            self.__dict__["biomass_ages"] = validated(
+                Fleet, {"ages": self.biomass_ages}, table
+            ).ages
+        for field in _PRECISION:
+            if (given := getattr(self, field)) is not None:
+                self.__dict__[field] = _like(values, given, f"{field} of {table}")
         normal = {"name": name, "values": values, "timing": float(self.timing)}
         self.__dict__.update(normal, plus_group=bool(self.plus_group))
 
@@ -142,11 +159,25 @@ class Index:
         return index_from_dict, (index_to_dict(self),)
 
 
+def _like(values: pd.DataFrame, given: pd.DataFrame, table: str) -> pd.DataFrame | None:
+    """A table on the years and ages of an index's values; None if it has none of them."""
+    if values.columns.name == "age":
+        own = by_age(given, table, gaps=True).reindex_like(values)
+        return by_age(own, table) if own.notna().any(axis=None) else None
+    if (own := by_name(given, table)).shape[1] > 1:
+        raise TableError(f"{table} has several columns, and the index one", table)
+    own = own.set_axis(values.columns, axis=1).reindex_like(values)
+    return by_name(own, table) if own.notna().any(axis=None) else None
+
+
 def index_to_dict(index: Index) -> dict[str, Any]:
-    """An index as JSON-safe data."""
-    return {**vars(index), "values": frame_to_dict(index.values)}
+    """An index as JSON-safe data. Fields that format 1 lacks are left out unless they are set."""
+    fields = {k: v for k, v in vars(index).items() if v is not None or k == "fleet"}
+    fields |= {"biomass_ages": list(index.biomass_ages)} if index.biomass_ages else {}
+    return fields | {k: frame_to_dict(fields[k]) for k in ("values", *_PRECISION) if k in fields}
 
 
 def index_from_dict(stored: dict[str, Any]) -> Index:
     """Undo `index_to_dict`."""
-    return Index(**{**stored, "values": frame_from_dict(stored["values"])})
+    tables = {k: frame_from_dict(stored[k]) for k in ("values", *_PRECISION) if k in stored}
+    return Index(**stored | tables)

@@ -1,9 +1,11 @@
 """A commented ``stock.toml`` to start from."""
 
 import os
+import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import pydantic
 import tomli_w
@@ -17,6 +19,7 @@ from .._stock import Stock
 
 _GENERAL = """\
 # plus_group = true  # whether the oldest age holds all older fish
+# ages = [1, 10]  # fewer than the files have; older fish join the plus group
 # landings_scale = 1.0  # takes the landings to the unit of numbers times weight
 # decimal = "."  # needed only if a file leaves its decimal mark in doubt
 # encoding = "cp1252"  # of files that are not UTF-8
@@ -30,6 +33,32 @@ _GENERAL = """\
 # [biology]
 # natural_mortality = 0.2
 """
+_MEANINGS = {
+    "ages": "The ages of the model; older fish join the plus group (minAge, maxAge).",
+    "plus_group": "Whether the oldest age holds all older fish (maxAgePlusGroup).",
+    "kind": "What the index measures (keyBiomassTreat).",
+    "timing": "As a share of the year.",
+    "natural_mortality": 'SAM takes M as known. "estimated" frees it.',
+    "recruitment": "The stock-recruitment curve (stockRecruitmentModelCode).",
+    "recruitment_ar1": "Whether good and bad year classes come in runs.",
+    "fbar": "The first and last age of mean F (fbarRange).",
+    "survival_sd_groups": "Ages that share the sd of survival (keyVarLogN).",
+    "survival_year_effect": "SAM has no lasting spells of good or bad survival. true adds them.",
+    "age_correlation": "Whether errors are correlated over ages in a series that does not say.",
+    "vague_start": "SAM assumes nothing of the first year's numbers and F.",
+    "f": "Ages that share F (keyLogFsta).",
+    "fished_ages": "The first and last age that has an F (keyLogFsta).",
+    "f_sd": "Ages that share the sd of F's yearly change (keyVarF).",
+    "f_correlation": "Of those changes over ages: none, equal, ar1 or separable (corFlag).",
+    "scaling": "Years whose catch is off by an estimated factor (keyParScaledYA).",
+    "sd": "Ages that share the sd of their errors; one name, one sd (keyVarObs).",
+    "sd_by_size": "Ages whose sd follows the predicted value by one power (predVarObsLink).",
+    "given_sd": "How the given sds are used: extra, alone, relative or unused (fixVarToWeight).",
+    "correlation": "Of a year's errors over ages: none, ar1 or unstructured (obsCorStruct).",
+    "correlation_groups": "Spans in which neighbouring ages share a correlation (keyCorObs).",
+    "catchability": "Ages that share catchability (keyLogFpar).",
+    "density_dependence": "Ages whose index is one power of abundance (keyQpow).",
+}
 _GROWTH = Growth(l_infinity=130, k=0.1, w_infinity=25)
 _GEAR = Gear(mesh_size=130, selection_factor=3.7, selection_range=10, twine="nylon")
 
@@ -73,6 +102,27 @@ def config_template(stock: Stock | None, data: str | None, model: type[pydantic.
     lines += _options(model, stock.settings["model"] if stock else {})
     lines.append("## For [priors], [sampler], [advice], [mesh] and [compare], see the manual.\n")
     return "\n".join(lines)
+
+
+def sam_template(tables: Mapping[str, Any], data: str | None, source: str) -> str:
+    """The settings that a SAM configuration stands for, each with what it means."""
+    lines = [f"## The model of the SAM configuration {source}.", f"format = {FORMAT}"]
+    lines += [] if data is None else [_setting("data", data)]
+
+    def write(path: tuple[str, ...], table: Mapping[str, Any]) -> None:
+        if own := {key: value for key, value in table.items() if not isinstance(value, dict)}:
+            lines.extend(["", f"[{'.'.join(map(_key, path))}]"] if path else [])
+        for key, value in own.items():
+            lines.extend([f"## {_MEANINGS[key]}", _setting(key, value)])
+        for key in (key for key in table if key not in own):
+            write((*path, key), table[key])
+
+    write((), tables)
+    return "\n".join([*lines, ""])
+
+
+def _key(name: str) -> str:
+    return re.sub(r" = 0$", "", _setting(name, 0))
 
 
 def _fleets_and_indices(stock: Stock) -> Iterator[str]:
@@ -125,7 +175,13 @@ def _heading(group: str, name: str) -> str:
 
 def _setting(key: str, value: object) -> str:
     """One line of TOML."""
-    if not isinstance(value, list):
+    if isinstance(value, dict):
+        text = f"{{ {', '.join(_setting(*item) for item in value.items())} }}"
+    elif isinstance(value, list):
+        items = [_setting("x", item).removeprefix("x = ") for item in value]
+        text = f"[{', '.join(items)}]"
+        if len(text) > 80 and any(isinstance(item, dict) for item in value):
+            text = "".join(["[\n", *(f"    {item},\n" for item in items), "]"])
+    else:
         return tomli_w.dumps({key: value}).strip()
-    items = (_setting(key, item).removeprefix(f"{key} = ") for item in value)
-    return f"{key} = [{', '.join(items)}]"
+    return f"{_key(key)} = {text}"

@@ -85,6 +85,17 @@ def _files(stock: Stock, *, lowestoft: bool) -> dict[str, str]:
         name = config["fleets"][fleet]["file"] = _file_name(f"catch_numbers_{fleet}", ".csv", files)
         files[name] = _csv(table, plus_age)
 
+    for fleet, tables in stock.fleet_tables.items():
+        for role, table in tables.items():
+            key = role if role == "catch_weights" else role.removeprefix("catch_")
+            name = config["fleets"][fleet][key] = _file_name(f"{role}_{fleet}", ".csv", files)
+            files[name] = _csv(table, plus_age)
+    for index in stock.indices:
+        for key, given in (("log_sd", index.log_sd), ("weighting", index.weighting)):
+            if given is not None:
+                name = _file_name(f"{INDEX}_{index.name}_{key}", ".csv", files)
+                files[name], config["indices"][index.name][key] = _csv(given, None), name
+
     # A name that could pass for a comment or for numbers is kept in stock.toml instead.
     plain = all(re.fullmatch(r"\d*[^\W\d][^;]*", index.name) for index in stock.indices)
     if lowestoft and plain and stock.indices:
@@ -122,6 +133,7 @@ def _config(stock: Stock) -> dict[str, Any]:
             index.name: {
                 key: value for key in options if (value := getattr(index, key)) is not None
             }
+            | ({"ages": list(index.biomass_ages)} if index.biomass_ages else {})
             for index in stock.indices
         },
         **stock.settings,

@@ -104,7 +104,13 @@ def _shifted(posterior: PooledPosterior, fleet: int, gear: Gear, shift: float) -
 
 def _at_age(posterior: PooledPosterior) -> Fishery:
     stock, fleet_f = posterior.age_structure(posterior.biology_years), posterior.fleet_f
-    return lambda effects, effort: FishingScenario.changed(stock, fleet_f, effects, effort)
+    heaviness = posterior.heaviness()
+
+    def fishery(effects: Sequence[GearEffect], effort: Sequence[float]) -> FishingScenario:
+        changed = FishingScenario.changed(stock, fleet_f, effects, effort)
+        return FishingScenario(changed.mortality, changed.landing_rates * heaviness)
+
+    return fishery
 
 
 def _by_age(
@@ -185,7 +191,7 @@ def _in_growth_groups(
 ) -> tuple[Fishery, list[Any], Effect]:
     stock = posterior.stock
     weighed: Weighed = "growth curve" if stock.stock_weights is None else "stock"
-    if stock.catch_weights is not None or stock.landing_weights is not None:
+    if stock._has_catch_weights:
         weighed = "catch"
     groups = GrowthGroups(
         posterior.age_structure(posterior.biology_years),
@@ -197,6 +203,7 @@ def _in_growth_groups(
         cv=cv,
         landed_fraction=posterior.table(posterior.biology_years, "landed_fraction"),
         weighed=weighed,
+        heaviness=posterior.heaviness() if stock._weighs_by_fleet else None,
     )
     return groups.scenario, groups.present, groups.rates
 

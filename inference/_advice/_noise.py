@@ -25,12 +25,17 @@ def process_error(posterior: PooledPosterior, years: int, *, long_term: bool) ->
     last = last - np.log(posterior.recruitment_level)
     recruits = autoregressive(shocks[..., 0], sd, autocorrelation, last) - sd**2 / 2
 
+    def survival_sd(fit: Fit) -> Floats:
+        if fit.settings.survival_sd_groups:
+            return fit.draws("survival_sd_at_age")
+        return fit.draws("survival_sd")[:, None] * np.ones(len(fit.stock.ages))
+
     def log_mean(fit: Fit) -> Floats:
         """Errors with a median of 1 would carry a long run above the equilibrium."""
-        return fit.draws("survival_sd") ** 2 / 2 * (fit.settings.defaults != "0.1")
+        return survival_sd(fit) ** 2 / 2 * (fit.settings.defaults != "0.1")
 
-    shocks *= posterior.draws("survival_sd")[:, None]
-    shocks -= posterior.gather(log_mean)[:, None]
+    shocks *= posterior.gather(survival_sd)
+    shocks -= posterior.gather(log_mean)
     if any(fit.settings.survival_year_effect for fit in posterior.fits):
         structure = posterior.long_term if long_term else posterior.short_term
         assert isinstance(structure, AgeStructure)

@@ -155,9 +155,9 @@ class PooledPosterior:
     def _rows(self, years: range) -> slice:
         return slice(years.start - self.stock.years[0], years.stop - self.stock.years[0])
 
-    def table(self, years: range, *names: str) -> Floats:
+    def table(self, years: range, *names: str, fleet: str | None = None) -> Floats:
         """The mean over years of a biological table, or of the product of several."""
-        product = np.prod([self.stock.at_age(name) for name in names], axis=0)
+        product = np.prod([self.stock.at_age(name, fleet) for name in names], axis=0)
         return np.asarray(product[self._rows(years)].mean(axis=0))
 
     @cached_property
@@ -176,6 +176,20 @@ class PooledPosterior:
                 remedy="Raise recent_years in [advice]",
             )
         return np.ascontiguousarray(np.moveaxis(f / fbar[:, None, None], 1, 0))
+
+    def caught(self, years: range, *names: str) -> Floats:
+        """As `table`, for the catch of all fleets: by draw, if they have weights of their own."""
+        if not self.stock._weighs_by_fleet:
+            return self.table(years, *names)
+        shares = self.fleet_selectivity + 1e-300
+        tables = np.array([self.table(years, *names, fleet=one) for one in self.fits[0].fleets])
+        return np.asarray((shares * tables[:, None]).sum(axis=0) / shares.sum(axis=0))
+
+    def heaviness(self) -> Floats:
+        """The weight that each fleet lands for a fish over that of all, by fleet, draw and age."""
+        names, years = ("landed_fraction", "landing_weights"), self.biology_years
+        tables = np.array([self.table(years, *names, fleet=one) for one in self.fits[0].fleets])
+        return (tables[:, None] + 1e-300) / (self.caught(years, *names) + 1e-300)
 
     @property
     def fleet_f(self) -> Floats:
@@ -253,8 +267,8 @@ class PooledPosterior:
             natural_mortality=mortality.mean(axis=1),
             selectivity=self.fleet_selectivity.sum(axis=0),
             stock_weights=self.table(years, "stock_weights"),
-            catch_weights=self.table(years, "catch_weights"),
-            landed_weights=self.table(years, "landed_fraction", "landing_weights"),
+            catch_weights=self.caught(years, "catch_weights"),
+            landed_weights=self.caught(years, "landed_fraction", "landing_weights"),
             maturity=self.table(years, "maturity"),
             f_before_spawning=self.table(years, "f_before_spawning"),
             m_before_spawning=self.table(years, "m_before_spawning"),

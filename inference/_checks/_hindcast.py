@@ -10,6 +10,7 @@ import pandas as pd
 from ...data import InputError, Stock
 from ...models import Prior
 from ...models._arrays import floored_log
+from ...models.observations._series import NO_AGE
 from ...models.probabilistic._catchability import first_seen, watching
 from ...models.probabilistic._model import model_from
 from .._advice._history import taken
@@ -82,6 +83,11 @@ def hindcast_study(fit: Fit, cuts: int | Iterable[int] | None, sampler: Mapping[
     jobs = {name: job.on(stock.between(0, last)) for name, last in ends.items()}
     catches, ssb = taken(stock), fit.summary().set_index("year")["ssb"]
     series = fit.model.series
+    # In a year whose catch is scaled, what was really taken is not what was reported.
+    scalings = [one for catch in fit.settings.catches.values() for one in catch.scaling]
+    for row, year in enumerate(stock.years):
+        if any(one.label(year, age) for one in scalings for age in stock.ages or [NO_AGE]):
+            catches.loc[year, "catch"] = np.median(fit.draws("catch")[:, row])
 
     def scored(name: str, early: Fit) -> list[tuple[object, ...]]:
         last = ends[name]

@@ -30,13 +30,13 @@ class Linearised(NamedTuple):
     Attributes
     ----------
     error, sd, carry, freedom
-        The likelihood's standardised errors and its other parts; ``freedom`` is None for normal
-        errors.
+        The likelihood's standardised errors and its other parts. ``carry`` is by lag, from 1, and
+        ``freedom`` is None for normal errors.
     weight
         The precision that each error has in the states' normal approximation, J'J.
     leverage, next_leverage
-        The diagonal of J (J'J)^-1 J', and its entry for each observation with the next where that
-        one inherits its error.
+        The diagonal of J (J'J)^-1 J', and by lag its entry for each observation with a later one
+        that inherits its error.
     """
 
     error: Floats
@@ -99,21 +99,23 @@ def linearise(fit: Fit, chosen: Any) -> Iterator[tuple[Linearised, list[Independ
         )
     density, count, errors = traced.density, len(logs.labels), logs.errors
     assert isinstance(errors, Lognormal)
-    parts = [logs.residual(), errors.spread(logs.expected), errors._carry()]
+    carries = errors._carries() or [pt.zeros(count)]
+    parts = [logs.residual(), errors.spread(logs.expected), pt.stack(carries)]
     nodes = density.nodes([*parts, *([] if errors._freedom is None else [errors._freedom])])
     tape = density.graph.tape(traced.inputs, np.concatenate(nodes, axis=None).tolist())
-    hat = _Hat(traced, nodes[2][1:] != ZERO)
+    hat = _Hat(traced, nodes[2] != ZERO)
     shifted = [_Shifted(traced, one) for one in others]
     ends = np.cumsum([count, *(len(one.labels) for one in others)])[:-1]
     for point in _modes(traced, _points(fit, traced, chosen)):
         values = forward(tape, point)
-        error, sd, carry = values[: 3 * count].reshape(3, count)
+        rows = values[: (2 + len(carries)) * count].reshape(-1, count)
+        error, sd, carry = rows[0], rows[1], rows[2:]
         degrees = None if errors._freedom is None else float(values[-1])
         weight = error_weights(error, degrees)
         leverage, following = hat.at(point, weight)
         own, *rest = np.split(leverage, ends)
         yield (
-            Linearised(error, sd, carry, degrees, weight, own, following[:count]),
+            Linearised(error, sd, carry, degrees, weight, own, following[:, :count]),
             [one.at(point, leverages) for one, leverages in zip(shifted, rest, strict=True)],
         )
 
@@ -191,7 +193,8 @@ class _Hat:
     """Entries of J (J'J)^-1 J', from the gradient of log det L by J, which is J (J'J)^-1.
 
     The sampler's own J leaves out weak ties, so this traces the whole. The gradient is found only
-    where J has entries, so each ``linked`` row is given zeros in the columns of the next.
+    where J has entries, so a row is given zeros in the columns of each later one that is ``linked``
+    to it. That is by lag and later row.
     """
 
     def __init__(self, traced: TracedModel, linked: Any) -> None:
@@ -206,18 +209,24 @@ class _Hat:
         entries = [rows[k][column] for k, column in cells]
         self._tape = graph.tape(traced.inputs, entries)
 
-        follows = {k + 1 for k in np.flatnonzero(linked).tolist()}
-        wide = [
-            sorted({*row, *(rows[k + 1] if k + 1 in follows else ())}) for k, row in enumerate(rows)
-        ]
+        wider = [set(row) for row in rows]
+        for lag, k in np.argwhere(linked).tolist():
+            wider[k - lag - 1].update(rows[k])
+        wide = [sorted(row) for row in wider]
         self._pattern, length = pattern_of(wide, traced.states)
         self._factor, self._bar = workspace(length), workspace(length)
         filled = ((k, column) for k, row in enumerate(wide) for column in row)
         places = {cell: place for place, cell in enumerate(filled)}
         self._row = np.array([k for k, _ in cells])
         self._own = np.array([places[cell] for cell in cells])
-        self._follows = np.isin(self._row, list(follows))
-        self._earlier = np.array([places[k - 1, c] for k, c in cells if k in follows], dtype=int)
+        self._follows = [np.isin(self._row, np.flatnonzero(own)) for own in linked]
+        self._earlier = [
+            np.array(
+                [places[k - lag, c] for (k, c), is_in in zip(cells, own, strict=True) if is_in],
+                dtype=int,
+            )
+            for lag, own in enumerate(self._follows, 1)
+        ]
 
     def at(self, point: Floats, weight: Floats) -> tuple[Floats, Floats]:
         """The observations' ``leverage`` and ``next_leverage``."""
@@ -231,9 +240,13 @@ class _Hat:
         nothing = as_blocks(*np.zeros((2, pattern.states)))
         solved = -factorise_backward(pattern, self._factor, nothing, nothing, self._bar)
         own = np.bincount(self._row, entries * solved[self._own], count)[:count]
-        products = entries[self._follows] * solved[self._earlier]
-        following = np.bincount(self._row[self._follows] - 1, products, count)
-        return own.astype(float), following.astype(float)
+        following = [
+            np.bincount(self._row[later] - lag, entries[later] * solved[earlier], count)
+            for lag, (later, earlier) in enumerate(
+                zip(self._follows, self._earlier, strict=True), 1
+            )
+        ]
+        return own.astype(float), np.array(following, dtype=float)
 
 
 def _no_mode() -> InputError:

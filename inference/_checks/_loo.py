@@ -91,7 +91,10 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
     the states' normal approximation leaves the two errors a normal distribution. A shift d of the
     observation moves them along a line, so its distribution is that of d, here taken at d = 0.
     """
-    linked = np.roll(at.carry, -1) != 0
+    if len(at.carry) > 1:
+        return _held_out_in_chains(at)
+    (carry,), (both,) = at.carry, at.next_leverage
+    linked = np.roll(carry, -1) != 0
     score, slope = at.error, np.sqrt(at.weight)
     precisions, log_shares = np.ones(1), np.zeros(1)
     if at.freedom is not None:
@@ -104,14 +107,14 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
         return np.where(linked, np.roll(values, -1), default)
 
     # (I - H)^-1 H, for the two rows' block H of the hat matrix, on the scale of the errors.
-    own, both, other = at.leverage, at.next_leverage, following(at.leverage)
+    own, other = at.leverage, following(at.leverage)
     rest = (1 - own) * (1 - other) - both**2
     v11 = ((1 - other) / rest - 1) / slope**2
     v22 = ((1 - own) / rest - 1) / following(slope, 1.0) ** 2
     v12 = both / rest / (slope * following(slope, 1.0))
     m1 = at.error + v11 * score + v12 * following(score)
     m2 = following(at.error) + v12 * score + v22 * following(score)
-    b1, b2 = 1 / at.sd, -following(at.carry / at.sd)
+    b1, b2 = 1 / at.sd, -following(carry / at.sd)
 
     # The two errors' mixture components lie along the first two axes.
     second = slice(None) if linked.any() else slice(1)
@@ -129,6 +132,22 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
     log_density = log_mass + (np.log(precision / (2 * np.pi)) - z**2) / 2
     below = (np.exp(log_mass) * special.ndtr(z)).sum(axis=(0, 1))
     return special.logsumexp(log_density, axis=(0, 1)), below
+
+
+def _held_out_in_chains(at: Linearised) -> tuple[Floats, Floats]:
+    """As `held_out`, for normal errors that each enter any number of later ones.
+
+    A shift of an observation moves the errors along b. Its precision is then b'(I - H) b.
+    """
+    moves = [1 / at.sd, *(-np.roll(own / at.sd, -lag) for lag, own in enumerate(at.carry, 1))]
+    bands = [1 - at.leverage, *(-2 * at.next_leverage)]
+    precision = sum(
+        moves[first] * moves[second] * np.roll(bands[second - first], -first)
+        for second in range(len(moves))
+        for first in range(second + 1)
+    )
+    z = sum(move * np.roll(at.error, -lag) for lag, move in enumerate(moves)) / np.sqrt(precision)
+    return (np.log(precision / (2 * np.pi)) - z**2) / 2, special.ndtr(z)
 
 
 def held_out_independent(

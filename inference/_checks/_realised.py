@@ -77,7 +77,9 @@ def _state(
     return AgeState(
         stock=posterior.stock,
         _years=years,
-        _biology=lambda name: np.tile(posterior.table(recent, name), (len(years), 1)),
+        _biology=lambda name, fleet: np.tile(
+            posterior.table(recent, name, fleet=fleet), (len(years), 1)
+        ),
         numbers=by_year(one._recruited(f) for one, f in aged),
         fleet_mortality=rates | {TOTAL: by_year(one.structure.f_at_age(f) for one, f in aged)},
         natural_mortality=by_year(one.structure.natural_mortality for one, _ in aged),
@@ -109,11 +111,12 @@ def forecasts(
         )
         if series.table.empty or (weights := series._total_weights(state)) is None:
             continue
-        errors = series.errors(parameters)
+        expected = series._log_expected(state, parameters)
+        errors = series._errors_at(parameters, expected)
         assert isinstance(errors, Lognormal)
         errors = dataclasses.replace(errors, _freedom=parameters.get("degrees_of_freedom"))
         rng = posterior.generator(f"observe {series.name}")
-        drawn = np.exp(errors.simulate(series._log_expected(state, parameters), rng))
+        drawn = np.exp(errors.simulate(expected, rng))
         for year in np.unique(series.years).tolist():
             chosen = weights * (series.years == year)
             yield Forecast(year, series.kind, series.name, drawn @ chosen, series.values @ chosen)

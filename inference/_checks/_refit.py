@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from importlib import metadata
 from typing import Any, Unpack
 
-from ...data import InputError, Stock
+from ...data import TOTAL, InputError, Stock
 from ...models import Model, ModelSettings, Prior
 from ...models._settings import BY_SERIES
 from ...models.observations._kinds import own_kinds
@@ -75,9 +75,16 @@ class Job:
         """The same job on other data. Each ``run`` has a seed of its own."""
         series = {index.name for index in stock.indices}
         series.update(() if stock.effort is None else stock.effort.columns)
-        kept = {
+        kept: dict[str, Any] = {
             name: tuple(one for one in getattr(self.settings, name) if one in series)
             for name in BY_SERIES
+        }
+        kept["indices"] = {
+            name: own for name, own in self.settings.indices.items() if name in series
+        }
+        fleets = (TOTAL, *stock._apart)
+        kept["catches"] = {
+            name: own for name, own in self.settings.catches.items() if name in fleets
         }
         sampler = self.sampler.model_copy(update={"seed": (self.sampler.seed + run) % 2**63})
         settings = self.settings.model_copy(update=kept)

@@ -29,6 +29,7 @@ _TOPICS = {
         "fleet_catchability",
         "catchability_drift",
         "density_dependence",
+        "catchability_power",
     ),
     "Steepness": ("steepness",),
     "Growth rate": ("growth_rate",),

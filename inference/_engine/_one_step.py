@@ -81,7 +81,9 @@ def one_step(traced: TracedModel, near: Floats, seed: int) -> OneStep:
     years = logs.labels.groupby(["kind", "series", "year"])
     marks = np.zeros((total, 1 + years.ngroups))
     marks[:, 0] = values[:total]
-    marks[np.arange(count), 1 + years.ngroup()] = (1 - errors._carry()) / errors.spread(expected)
+    marks[np.arange(count), 1 + years.ngroup()] = (1 - sum(errors._carries())) / errors.spread(
+        expected
+    )
     processes = dict(zip(states, zip(values[total:], slopes[total:], strict=True), strict=True))
     kalman = Filter(processes, slopes[:total], marks.shape[1])
     variance = np.empty(total)

@@ -92,6 +92,8 @@ class GrowthGroups:
     weighed
         Weights of the catch are kept for the present catch, and those of the stock for the fish
         now alive. The growth curve's are those of an unfished stock.
+    heaviness
+        Each fleet's weights over the stock's, by fleet, draw and age, if it has its own.
     """
 
     def __init__(
@@ -106,6 +108,7 @@ class GrowthGroups:
         cv: float,
         landed_fraction: Floats,
         weighed: Weighed,
+        heaviness: Floats | None = None,
     ) -> None:
         nodes, shares = np.polynomial.hermite_e.hermegauss(_GROUPS if cv else 1)
         if cv and (landed_fraction < 1).any():
@@ -124,7 +127,7 @@ class GrowthGroups:
         rate = sum(
             met * share + more for met, share, more in zip(meeting, retained, rest, strict=True)
         )
-        fish = _time_lived(rate + self._m) * self._mixture
+        fish = lived = _time_lived(rate + self._m) * self._mixture
         self._fleets = []
         for share, met, more, lives in zip(retained, meeting, rest, survival, strict=True):
             kept = _kept((met * share + more) * fish, sizes, landed_fraction)
@@ -139,6 +142,11 @@ class GrowthGroups:
                 fish = fish * sum(rates.landed for rates in self.present) + TINY
             mean_size = (fish * sizes).sum(axis=(0, 1)) / fish.sum(axis=(0, 1))
         self._weights = sizes / mean_size * stock.landed_weights / np.maximum(landed_fraction, TINY)
+        self._by_fleet: Floats = np.ones(1)
+        if heaviness is not None:
+            each = np.stack([lived * rates.landed + TINY for rates in self.present])
+            own = (each * sizes).sum(axis=(1, 2)) / each.sum(axis=(1, 2))
+            self._by_fleet = (heaviness * mean_size / own)[:, None]
         # The fit's SSB is kept for the present fishery.
         relative = spread**growth.exponent
         self._stock = replace(
@@ -168,7 +176,9 @@ class GrowthGroups:
             _time_lived(by_season + self._m) * self._weights,
         )
         landed = np.stack([e * np.einsum("s...,s...->...", r.landed, exposed) for _, r, e in parts])
-        fishing = FishingScenario(mortality, landed / mean_survival(mortality + self._m))
+        fishing = FishingScenario(
+            mortality, landed * self._by_fleet / mean_survival(mortality + self._m)
+        )
         return GroupedScenario(fishing, self._stock, self._shares, self._mixture)
 
 

@@ -6,19 +6,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ...data import TOTAL, Stock
+from ...data import TOTAL, InputError, Stock
+from ...data._parts._frames import summed_log_sd
 from .._arrays import Floats, Tensor, floored_log
 from .._priors import Prior
-from ._errors import Lognormal
-from ._series import (
-    AGE_CORRELATION,
-    OBSERVATION_SD,
-    Context,
-    LogSeries,
-    Values,
-    positive_cells,
-)
+from .._sharing import CatchSettings, SeriesSettings
+from ._scatter import Scatter, ScatteredSeries, pick, with_given
+from ._series import Context, Values, positive_cells
 from ._state import AgeState, PopulationState, on_years
+
+SCALING = "catch_scaling"
 
 
 def catch_tables(stock: Stock) -> dict[str, pd.DataFrame]:
@@ -37,28 +34,49 @@ def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
     return landings.sum(axis=1, skipna=False).to_frame(TOTAL)
 
 
-class CatchAtAge(LogSeries):
+class _Reported(ScatteredSeries):
+    """A catch as it was reported, which in some years may be off by an estimated factor."""
+
+    def __init__(self, name: str, table: pd.DataFrame, settings: CatchSettings) -> None:
+        super().__init__(name, table)
+        self._scaling = settings.scaling
+
+    def _factors(self) -> list[str | None]:
+        owner = "" if self.name == TOTAL else f"{self.name} "
+        names: list[str | None] = []
+        for year, age in zip(self.years, self.ages, strict=True):
+            found = [(one, own) for one in self._scaling if (own := one.label(year, age))]
+            if len(found) > 1:
+                raise InputError(f"two scalings of the catch hold for {year}")
+            names += [f"{SCALING}[{'' if one.name else owner}{own}]" for one, own in found] or [
+                None
+            ]
+        return names
+
+    def priors(self, guess: PopulationState) -> dict[str, Prior]:
+        factors = {name: Prior.lognormal(1.0, 0.5) for name in self._factors() if name}
+        return self._scatter.priors() | factors
+
+    def _as_reported(self, taken: Tensor, parameters: Values) -> Tensor:
+        if not any(factors := self._factors()):
+            return floored_log(taken)
+        return floored_log(taken) - np.log(pick(parameters, factors, 1.0))
+
+
+class CatchAtAge(_Reported):
     """A fleet's catch in numbers, or that of all: Baranov's equation."""
 
     kind = "catch_at_age"
 
-    def __init__(self, name: str, table: pd.DataFrame, correlated: bool) -> None:
-        super().__init__(name, table)
-        self._correlated = correlated
-
-    def priors(self, guess: PopulationState) -> dict[str, Prior]:
-        priors = {f"catch_sd[{self.name}]": OBSERVATION_SD}
-        if self._correlated:
-            priors[f"catch_correlation[{self.name}]"] = AGE_CORRELATION
-        return priors
+    def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
+        settings = context.settings._catch(name)
+        super().__init__(name, table, settings)
+        self._scatter = Scatter("catch", name, table, settings, context)
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
         assert isinstance(state, AgeState)
-        return floored_log(state.at(state.catch_numbers(self.name), self.years, self.ages))
-
-    def errors(self, parameters: Values) -> Lognormal:
-        correlation = self._over_ages(parameters.get(f"catch_correlation[{self.name}]"))
-        return Lognormal(parameters[f"catch_sd[{self.name}]"], correlation)
+        taken = state.at(state.catch_numbers(self.name), self.years, self.ages)
+        return self._as_reported(taken, parameters)
 
     @classmethod
     def _axis(cls, stock: Stock) -> tuple[str, str]:
@@ -66,11 +84,13 @@ class CatchAtAge(LogSeries):
 
     @classmethod
     def _find(cls, context: Context) -> Sequence[Self]:
-        return [
-            cls(name, cells, bool(context.settings.age_correlation))
-            for name, table in catch_tables(context.stock).items()
-            if len(cells := positive_cells(table, ages=True))
-        ]
+        stock, found = context.stock, []
+        for name, table in catch_tables(stock).items():
+            own = {**stock.tables, **stock.fleet_tables.get(name, {})}
+            given = {"log_sd": own.get("catch_log_sd"), "weighting": own.get("catch_weighting")}
+            if len(cells := with_given(positive_cells(table, ages=True), given)):
+                found.append(cls(name, cells, context))
+        return found
 
     @classmethod
     def _written(cls, stock: Stock, new: Mapping[Self, Floats]) -> Stock:
@@ -88,20 +108,21 @@ class CatchAtAge(LogSeries):
         return {"catch_numbers": cut.catch_numbers, "fleet_catch_numbers": cut.fleet_catch_numbers}
 
 
-class Landings(LogSeries):
+class Landings(_Reported):
     """A fleet's landings in weight, or those of all."""
 
     kind = "landings"
 
-    def priors(self, guess: PopulationState) -> dict[str, Prior]:
+    def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
+        settings = context.settings._catch(name)
+        super().__init__(name, table, settings)
         # An age-structured model predicts landings through mean weights, which err too.
-        return {f"landings_sd[{self.name}]": Prior.fixed(0.1 if guess.stock.has_ages else 0.05)}
+        usual = Prior.fixed(0.1 if context.stock.has_ages else 0.05)
+        own = SeriesSettings(given_sd=settings.given_sd if "log_sd" in table else None)
+        self._scatter = Scatter("landings", name, table, own, context, usual)
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
-        return floored_log(state.at(state.landings(self.name), self.years))
-
-    def errors(self, parameters: Values) -> Lognormal:
-        return Lognormal(parameters[f"landings_sd[{self.name}]"])
+        return self._as_reported(state.at(state.landings(self.name), self.years), parameters)
 
     @classmethod
     def _axis(cls, stock: Stock) -> tuple[str, str]:
@@ -129,8 +150,9 @@ class Landings(LogSeries):
                         f"Landings ({name}) are not fitted in the {repeated.sum()} years that have "
                         "catch at age, which holds the same information."
                     )
-            if len(cells := positive_cells(own, ages=False)):
-                found.append(cls(name, cells))
+            given = {"log_sd": _landings_sd(stock, name)}
+            if len(cells := with_given(positive_cells(own, ages=False), given)):
+                found.append(cls(name, cells, context))
         return found
 
     @classmethod
@@ -145,3 +167,12 @@ class Landings(LogSeries):
     @classmethod
     def _peeled(cls, stock: Stock, years: int) -> dict[str, Any]:
         return {"landings": stock.between(stock.years[0], stock.years[-1] - years).landings}
+
+
+def _landings_sd(stock: Stock, name: str) -> pd.DataFrame | None:
+    sds, landings = stock.landings_log_sd, stock.landings
+    if sds is None or landings is None:
+        return None
+    if name in sds or TOTAL in sds:
+        return sds[[name if name in sds else TOTAL]]
+    return summed_log_sd(landings, sds).to_frame() if name == TOTAL else None

@@ -123,6 +123,11 @@ class Lognormal(ErrorModel):
     sd: Tensor
     correlation: Tensor | None = None
     _freedom: Tensor | None = field(default=None, repr=False)
+    # In place of a correlation: the regression of each standardised error on the ``_reach`` before
+    # it, by lag and observation, and the share of its sd that is then left.
+    _chain: Tensor | None = field(default=None, repr=False)
+    _left: Tensor | None = field(default=None, repr=False)
+    _reach: int = field(default=0, repr=False)
 
     def __init_subclass__(cls) -> None:
         raise InputError("Lognormal cannot be subclassed", remedy="Subclass ErrorModel")
@@ -141,33 +146,43 @@ class Lognormal(ErrorModel):
         else:
             errors = rng.standard_t(self._freedom, expected.shape).astype(expected.dtype)
         errors *= self.spread(expected)
-        if self.correlation is not None:
-            carry = np.broadcast_to(self._carry(), errors.shape)
-            for i in range(1, errors.shape[-1]):
-                errors[..., i] += carry[..., i] * errors[..., i - 1]
+        carries = [np.broadcast_to(carry, errors.shape) for carry in self._carries()]
+        for i in range(1, errors.shape[-1] if carries else 0):
+            for lag, carry in enumerate(carries[:i], 1):
+                errors[..., i] += carry[..., i] * errors[..., i - lag]
         errors += expected
         return np.asarray(errors)
 
     def spread(self, expected: Tensor) -> Tensor:
-        """The scale of the part of each error that is not inherited from the one before."""
-        return self.sd if self.correlation is None else self.sd * np.sqrt(1 - self.correlation**2)
+        """The scale of the part of each error that is not inherited from those before."""
+        return self.sd if not self._slopes() else self.sd * self._own_share()
+
+    def _own_share(self) -> Tensor:
+        if self._left is not None:
+            return self._left
+        return 1.0 if self.correlation is None else np.sqrt(1 - self.correlation**2)
+
+    def _slopes(self) -> list[Tensor]:
+        if self._chain is not None:
+            return [self._chain[..., lag, :] for lag in range(self._reach)]
+        return [] if self.correlation is None else [self.correlation]
 
     def residual(self, observed: Tensor, expected: Tensor) -> Tensor:
         return (observed - self._mean(observed, expected)) / self.spread(expected)
 
-    def _carry(self) -> Tensor:
-        """The share of the previous observation's error that each one inherits."""
-        if self.correlation is None:
-            return 0 * self.sd
+    def _carries(self) -> list[Tensor]:
+        """The share that each observation inherits of the error one before it, two, and so on."""
         if np.ndim(self.sd) == 0:
-            return self.correlation
-        return self.correlation * (self.sd / _previous(self.sd))
+            return self._slopes()
+        lags = enumerate(self._slopes(), 1)
+        return [slope * (self.sd / _previous(self.sd, lag)) for lag, slope in lags]
 
     def _mean(self, observed: Tensor, expected: Tensor) -> Tensor:
         """Of each observation, given those before it."""
-        if self.correlation is None:
-            return expected
-        return expected + self._carry() * _previous(observed - expected)
+        mean = expected
+        for lag, carry in enumerate(self._carries(), 1):
+            mean = mean + carry * _previous(observed - expected, lag)
+        return mean
 
     def _working(self, observed: Tensor, expected: Tensor) -> Tensor:
         """Residuals of which minus half the sum of squares is the log density, bar a constant."""
@@ -188,6 +203,18 @@ class Lognormal(ErrorModel):
 
         pairs = list(zip(models, sizes, strict=True))
         sd = pt.concatenate([model.sd * pt.ones(size) for model, size in pairs])
+        if reach := max(model._reach for model in models):
+            chain = [
+                pt.stack(
+                    [
+                        slope * pt.as_tensor((np.arange(size) > 0).astype(float))
+                        for slope in (model._slopes() + [0.0] * reach)[:reach]
+                    ]
+                )
+                for model, size in pairs
+            ]
+            left = pt.concatenate([model._own_share() * pt.ones(size) for model, size in pairs])
+            return cls(sd, None, freedom, pt.concatenate(chain, axis=1), left, reach)
         if all(model.correlation is None for model in models):
             return cls(sd, None, freedom)
         correlations = [
@@ -202,5 +229,5 @@ def _normal_logp(error: Tensor, sd: Tensor) -> Tensor:
     return -(error**2) / 2 - np.log(sd) - _LOG_ROOT_TWO_PI
 
 
-def _previous(values: Tensor) -> Tensor:
-    return namespace(values).roll(values, 1, axis=-1)
+def _previous(values: Tensor, lag: int) -> Tensor:
+    return namespace(values).roll(values, lag, axis=-1)

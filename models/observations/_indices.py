@@ -8,67 +8,79 @@ import numpy as np
 import pandas as pd
 
 from ...data import TOTAL, Index, Stock
-from .._arrays import Floats, Tensor, floored_log, namespace, side_by_side
+from ...data._parts._frames import summed_log_sd
+from .._arrays import Floats, Tensor, floored_log, namespace
 from .._priors import Prior
+from .._sharing import EACH, AgeGroup, IndexSettings, group_of
 from ..processes._catchability import log_catchability_change, middle_year
-from ._errors import Lognormal
-from ._series import (
-    AGE_CORRELATION,
-    OBSERVATION_SD,
-    Context,
-    LogSeries,
-    Values,
-    as_it_stood,
-    note_outside,
-    positive_cells,
-)
+from ._scatter import Scatter, ScatteredSeries, pick, with_given
+from ._series import Context, Values, as_it_stood, note_outside, positive_cells
 from ._state import AgeState, BiomassState, PopulationState, on_years
 
 
-class AbundanceIndex(LogSeries):
-    """Catchability times what an `Index` measures. Its two oldest ages share a catchability."""
+class AbundanceIndex(ScatteredSeries):
+    """Catchability times what an `Index` measures.
+
+    Unless its settings say otherwise, its two oldest ages share a catchability.
+    """
 
     kind = "index"
 
     def __init__(self, index: Index, table: pd.DataFrame, context: Context) -> None:
         super().__init__(index.name, table)
         self._index, self._middle_year = index, middle_year(self.years)
-        self._fitted_ages = ages = np.unique(self.ages)
-        self._correlated = bool(context.settings.age_correlation) and ages.size > 1
-        labels = [f"{index.name} age {age}" for age in ages] if index.ages else [index.name]
-        if ages.size > 1:
-            labels[-2:] = [f"{index.name} ages {ages[-2]}-{ages[-1]}"]
-        self._catchabilities = [f"index_catchability[{label}]" for label in labels]
+        self._settings = settings = context.settings.indices.get(index.name, IndexSettings())
+        self._scatter = Scatter("index", index.name, table, settings, context)
+        self._groups, ages = settings.catchability, np.unique(self.ages)
+        if self._groups is None and ages.size > 1:
+            self._groups = (AgeGroup(ages=f"{ages[-2]}-{ages[-1]}"),)
+        self._fitted = table[["year", "age"]]
         rough = self._pick(context.guess, _rough_log_size(index, context.guess))
-        self._typical = pd.Series(rough).groupby(self._groups).mean().to_numpy()
+        self._typical = pd.Series(rough).groupby(self._catchabilities(), sort=False).mean()
 
-    @property
-    def _groups(self) -> Tensor:
-        """For each observation, the number of its catchability."""
-        last = len(self._catchabilities) - 1
-        return np.minimum(np.searchsorted(self._fitted_ages, self.ages), last)
+    def _catchabilities(self) -> list[str]:
+        """Each observation's. One in a period that was not fitted has that of the one before."""
+        starts = np.array([-1, *sorted(self._settings.periods)])
+        names = np.empty(len(self.table), dtype=object)
+        for age in np.unique(self.ages).tolist():
+            group = group_of(self._groups, age) or AgeGroup(ages=EACH)
+            seen = self._fitted["year"][self._fitted["age"] == age]
+            fitted = np.unique(starts[np.searchsorted(starts, seen, "right") - 1])
+            own = fitted[np.maximum(np.searchsorted(fitted, self.years, "right") - 1, 0)]
+            label = f"index_catchability[{group.label(self.name, age)}"
+            for start in fitted:
+                names[(self.ages == age) & (own == start)] = (
+                    f"{label}{f' from {start}' * bool(start >= 0)}]"
+                )
+        return list(names)
+
+    def _powers(self) -> list[str | None]:
+        groups = {age: group_of(self._settings.density_dependence, age) for age in set(self.ages)}
+        return [
+            group and f"catchability_power[{group.label(self.name, age)}]"
+            for age in self.ages
+            for group in [groups[age]]
+        ]
 
     def _pick(self, state: PopulationState, table: Tensor) -> Tensor:
         return state.at(table, self.years, self.ages if self._index.ages else None)
 
     def priors(self, guess: PopulationState) -> dict[str, Prior]:
-        levels = pd.Series(np.log(self.values)).groupby(self._groups).mean() - self._typical
-        priors = {
-            name: Prior.lognormal(float(np.exp(level)), 4.0)
-            for name, level in zip(self._catchabilities, levels, strict=True)
-        }
-        priors[f"index_sd[{self.name}]"] = OBSERVATION_SD
-        if self._correlated:
-            priors[f"index_correlation[{self.name}]"] = AGE_CORRELATION
-        return priors
+        names = self._catchabilities()
+        levels = pd.Series(np.log(self.values)).groupby(names).mean() - self._typical
+        by_age = (names[at] for at in np.argsort(self.ages, kind="stable"))
+        priors = {name: Prior.lognormal(float(np.exp(levels[name])), 4.0) for name in by_age}
+        priors |= {name: Prior.lognormal(1.0, 0.3) for name in self._powers() if name}
+        return priors | self._scatter.priors()
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
-        log_size, groups = self._pick(state, _log_size(self._index, state)), self._groups
-        catchabilities = side_by_side([parameters[name] for name in self._catchabilities])
+        log_size, names = self._pick(state, _log_size(self._index, state)), self._catchabilities()
         rows, elapsed = self.years - state.years[0], self.years - self._middle_year
-        relative = log_size - self._typical[groups]
+        relative = log_size - self._typical[names].to_numpy()
         change = log_catchability_change(parameters, self.name, rows, elapsed, relative)
-        return np.log(catchabilities)[..., groups] + change + log_size
+        if any(powers := self._powers()):
+            change = change + (pick(parameters, powers, 1.0) - 1) * relative
+        return np.log(pick(parameters, names)) + change + log_size
 
     def _total_weights(self, state: PopulationState) -> Floats:
         """Weight times maturity; weight alone, or else 1, in a year that has no fish with both."""
@@ -79,10 +91,6 @@ class AbundanceIndex(LogSeries):
                 has_fish = pd.Series(finer).groupby(self.years).transform("max") > 0
                 weights = np.where(has_fish, finer, weights)
         return weights
-
-    def errors(self, parameters: Values) -> Lognormal:
-        correlation = self._over_ages(parameters.get(f"index_correlation[{self.name}]"))
-        return Lognormal(parameters[f"index_sd[{self.name}]"], correlation)
 
     @classmethod
     def title(cls, name: str) -> str:
@@ -142,7 +150,7 @@ def _log_size(index: Index, state: PopulationState) -> Tensor:
         pooled = floored_log(np.exp(log_alive[..., oldest:]).sum(axis=-1, keepdims=True))
         return namespace(pooled).concatenate([log_alive[..., :oldest], pooled], axis=-1)
     if index.kind == "spawning_biomass":
-        return floored_log(state.ssb)
+        return floored_log((state.spawning_biomass * _counted(index, state)).sum(axis=-1))
     biomass = np.exp(log_alive) * _weights(index, state)
     if index.kind == "exploitable_biomass":
         # The small constant gives a year without fishing a level selectivity.
@@ -160,21 +168,32 @@ def _rough_log_size(index: Index, guess: PopulationState) -> Tensor:
     return np.log((guess.numbers * _weights(index, guess)).sum(axis=-1))
 
 
+def _counted(index: Index, state: AgeState) -> Floats:
+    """1 at the ages that a biomass index holds."""
+    ages = np.array(state.stock.ages)
+    first, last = index.biomass_ages or ages[[0, -1]]
+    return np.asarray((first <= ages) & (ages <= last), dtype=float)
+
+
 def _weights(index: Index, state: AgeState) -> Floats:
     if index.kind == "exploitable_biomass":
-        return state.at_age("catch_weights")
+        return state.at_age("catch_weights", index.fleet) * _counted(index, state)
     mature = state.at_age("maturity") if index.kind == "spawning_biomass" else 1.0
-    return state.at_age("stock_weights") * mature
+    return state.at_age("stock_weights") * mature * _counted(index, state)
 
 
 def _cells(index: Index, context: Context) -> pd.DataFrame:
     stock = context.stock
     table = on_years(stock, index.values)
+    given = {"log_sd": index.log_sd, "weighting": index.weighting}
     unused = int((index.values > 0).to_numpy().sum() - (table > 0).to_numpy().sum())
     if index.ages and stock.has_ages:
         oldest = stock.ages[-1]
         if stock.plus_group and index.ages[0] <= oldest < index.ages[-1]:
             pooled = table.loc[:, oldest:].sum(axis=1, skipna=False)
+            if (sds := index.log_sd) is not None:
+                summed = summed_log_sd(index.values.loc[:, oldest:], sds.loc[:, oldest:])
+                given["log_sd"] = sds.loc[:, : oldest - 1].join(summed.rename(oldest))
             table = table.loc[:, : oldest - 1].join(pooled.rename(oldest))
             context.note(f"{index.name} is summed from age {oldest}, the plus group.")
         inside = table.columns.isin(stock.ages)
@@ -183,4 +202,4 @@ def _cells(index: Index, context: Context) -> pd.DataFrame:
     elif index.ages:
         unused, table = int((index.values > 0).to_numpy().sum()), table.iloc[:0]
     note_outside(context, unused, index.name)
-    return positive_cells(table, ages=bool(index.ages))
+    return with_given(positive_cells(table, ages=bool(index.ages)), given)

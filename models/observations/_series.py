@@ -138,6 +138,10 @@ class Series(Registered, family="kind of observation"):
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
         return floored_log(self.expected(state, parameters))
 
+    def _errors_at(self, parameters: Values, expected: Tensor) -> ErrorModel:
+        """As `errors`, for a series whose errors depend on what is expected of it."""
+        return self.errors(parameters)
+
     def _latent(self) -> Latent | None:
         return None
 
@@ -218,14 +222,6 @@ class LogSeries(Series):
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
         raise NotImplementedError
-
-    def _over_ages(self, correlation: Tensor | None) -> Tensor | None:
-        """The correlations of errors that follow an AR(1) over the ages of each year."""
-        if correlation is None:
-            return None
-        same_year = (self.table["year"].diff() == 0).to_numpy()
-        gaps = np.where(same_year, self.table["age"].diff(), 1.0)
-        return same_year.astype(float) * correlation**gaps
 
     def _ratios(self, values: Floats) -> pd.DataFrame:
         """New values over the observed, by year and age."""

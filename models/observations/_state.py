@@ -80,16 +80,16 @@ class AgeState(PopulationState):
     fleet_mortality: Mapping[str, Tensor]
     natural_mortality: Tensor
     _log_numbers: Tensor | None = None
-    _biology: Callable[[str], Floats] | None = None
+    _biology: Callable[[str, str | None], Floats] | None = None
 
     @property
     def log_numbers(self) -> Tensor:
         """The logarithm of ``numbers``."""
         return floored_log(self.numbers) if self._log_numbers is None else self._log_numbers
 
-    def at_age(self, table: str) -> Floats:
+    def at_age(self, table: str, fleet: str | None = None) -> Floats:
         """A biological table, such as ``"maturity"``; see `Stock.at_age`."""
-        return (self._biology or self.stock.at_age)(table)
+        return (self._biology or self.stock.at_age)(table, fleet)
 
     @property
     def fishing_mortality(self) -> Tensor:
@@ -130,8 +130,16 @@ class AgeState(PopulationState):
         return {}
 
     def landings(self, fleet: str = TOTAL) -> Tensor:
-        landed_weight = self.at_age("landed_fraction") * self.at_age("landing_weights")
-        return (self.catch_numbers(fleet) * landed_weight).sum(axis=-1)
+        return self._weighed("landing_weights", self.at_age("landed_fraction"), fleet)
+
+    def _weighed(self, weights: str, share: Floats | float = 1.0, fleet: str = TOTAL) -> Tensor:
+        """The weight of a ``share`` of the catch, by year, at each fleet's own weights."""
+        fleets = [name for name in self.fleet_mortality if name != TOTAL]
+        apart = fleet == TOTAL and fleets and self.stock._weighs_by_fleet
+        return sum(
+            (self.catch_numbers(one) * (share * self.at_age(weights, one))).sum(axis=-1)
+            for one in (fleets if apart else [fleet])
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -57,18 +57,19 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
         pm.Deterministic("natural_mortality", m, dims=("year", "age"))
         stacked = pt.stack([rates[part.name] for part in parts])
         pm.Deterministic("fishing_mortality", stacked, dims=("fleet", "year", "age"))
-        f, catch = state.fishing_mortality, state.catch_numbers()
+        f = state.fishing_mortality
         series = {
             "ssb": state.ssb,
             "fbar": f[:, first - stock.ages[0] : last - stock.ages[0] + 1].mean(axis=1),
             "recruits": numbers[:, 0],
             "biomass": biomass,
-            "catch": (catch * stock.at_age("catch_weights")).sum(axis=1),
+            "catch": state._weighed("catch_weights"),
             "landings": state.landings(),
         }
         if stock.landed_fraction is not None:
-            discarded = (1 - stock.at_age("landed_fraction")) * stock.at_age("discard_weights")
-            series["discards"] = (catch * discarded).sum(axis=1)
+            series["discards"] = state._weighed(
+                "discard_weights", 1 - stock.at_age("landed_fraction")
+            )
         for name, values in series.items():
             pm.Deterministic(name, values, dims="year")
     assembly.monitored += ["ssb", "fbar", "recruits"]

@@ -14,6 +14,7 @@ import pytensor.tensor as pt
 
 from ...data import InputError
 from .._arrays import Floats, Tensor
+from .._gaussian import conditionals
 from .._priors import Prior
 from .._settings import ModelSettings
 from ..observations import ErrorModel, Lognormal, Series
@@ -97,11 +98,23 @@ class Assembly:
     def correlated_process(
         self, states: Tensor, mean: Tensor, sd: Tensor, rho: Tensor, name: str = ""
     ) -> None:
-        """As `process`, with deviations that follow an AR(1) along the last axis."""
+        """As `process`, with deviations that follow an AR(1) along the last axis.
+
+        ``sd`` is one number, or one for each element of that axis.
+        """
         mean = mean + pt.zeros_like(states)
-        self.process(states[..., :1], mean[..., :1], sd, name)
-        inherited = rho * (states - mean)[..., :-1]
-        self.process(states[..., 1:], mean[..., 1:] + inherited, sd * pt.sqrt(1 - rho**2), name)
+        first, before, later = (sd[:1], sd[:-1], sd[1:]) if np.ndim(sd) else (sd, sd, sd)
+        self.process(states[..., :1], mean[..., :1], first, name)
+        inherited = rho * (later / before) * (states - mean)[..., :-1]
+        self.process(states[..., 1:], mean[..., 1:] + inherited, later * pt.sqrt(1 - rho**2), name)
+
+    def joint_process(
+        self, states: Tensor, mean: Tensor, covariance: Tensor, size: int, name: str
+    ) -> None:
+        """As `process`, with any covariance among the ``size`` elements of the last axis."""
+        slopes, sd = conditionals(covariance, size)
+        inherited = (slopes * (states - mean)[..., None, :]).sum(axis=-1)
+        self.process(states, mean + inherited, sd, name)
 
     def observe(self, labels: pd.DataFrame, expected: Tensor, errors: ErrorModel) -> None:
         """Add one series. With lognormal errors, ``expected`` is a logarithm."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...data import TOTAL, InputError, Stock
 from .._arrays import Tensor
+from .._sharing import EACH, AgeGroup, group_of
 from ..observations._state import on_years
 from ._assembly import Assembly
 
@@ -22,7 +23,7 @@ class Fishery:
     ----------
     columns
         For each of the stock's ages, its column among the fishery's values of F; -1 if it is not
-        caught. The ages from the plateau on share the last column.
+        caught. The ages that share F share a column.
     effort
         The effort series that drive it, by year of the assessment.
     fishes
@@ -58,7 +59,7 @@ def fisheries(assembly: Assembly, stock: Stock) -> list[Fishery]:
     empty = pd.DataFrame(index=list(stock.assessment_years))
     landings = empty if stock.landings is None else on_years(stock, stock.landings)
     effort = empty if stock.effort is None else on_years(stock, stock.effort)
-    names = [n for n in dict.fromkeys([*stock.fleet_catch_numbers, *landings]) if n != TOTAL]
+    names = stock._apart
     if len(names) < 2 or not stock.has_ages:
         fleet = names[0] if names and stock.has_ages else TOTAL
         return [_fishery(assembly, stock, fleet, stock.catch_numbers, landings, effort)]
@@ -91,6 +92,9 @@ def _fishery(
     effort: pd.DataFrame,
 ) -> Fishery:
     ages, caught = model_ages(stock), caught_ages(stock, name)
+    first, last = assembly.settings._catch(name).fished_ages or ages[[0, -1]]
+    if not (caught := caught & (first <= ages) & (ages <= last)).any():
+        raise InputError(f"fished_ages {first}-{last} holds no age of fleet {name!r}")
     fishes, is_aged = np.ones(len(effort), dtype=bool), False
     for table in (landings, effort):
         if table.shape[1]:
@@ -110,7 +114,7 @@ def _fishery(
             caught &= ~np.logical_and.accumulate(never | ~caught)
         fishes |= (cells > 0).any(axis=1)
         is_aged = (cells[fishes][:, caught] > 0).mean() >= _LEAST_COVERAGE
-    fishery = Fishery(name, age_columns(assembly, stock, caught), effort, fishes, is_aged)
+    fishery = Fishery(name, age_columns(assembly, stock, caught, name), effort, fishes, is_aged)
     partial = effort.index[(effort > 0).any(axis=1) & ~fishery.has_effort]
     if partial.size:
         assembly.assumptions.append(
@@ -131,9 +135,18 @@ def caught_ages(stock: Stock, fleet: str) -> Tensor:
     return np.ones(ages.size, bool) if limits is None else (ages >= limits[0]) & (ages <= limits[1])
 
 
-def age_columns(assembly: Assembly, stock: Stock, caught: Tensor) -> Tensor:
+def age_columns(assembly: Assembly, stock: Stock, caught: Tensor, fleet: str) -> Tensor:
     """The ``columns`` of a fishery that catches these ages."""
     ages, plateau = model_ages(stock), assembly.settings.f_plateau_age
+    if (groups := assembly.settings._catch(fleet).f) is not None:
+        labels = [
+            (group_of(groups, age) or AgeGroup(ages=EACH)).label("", age) for age in ages[caught]
+        ]
+        columns = np.full(ages.size, -1)
+        columns[caught] = pd.factorize(np.array(labels))[0]
+        if (np.diff(columns[caught]) < 0).any():
+            raise InputError(f"ages that share F must be neighbours; those of {fleet} are not")
+        return columns
     first, last = ages[caught][[0, -1]]
     plateau = np.clip(ages[-1] - 1 if plateau is None else plateau, first, last)
     return np.where(caught, np.minimum(ages, plateau) - first, -1)

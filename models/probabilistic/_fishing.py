@@ -16,9 +16,8 @@ from ._assembly import Assembly
 from ._catchability import declare_changes
 from ._first_guess import TYPICAL_F
 from ._fisheries import Fishery, age_columns, caught_ages, model_ages
+from ._walks import F_CORRELATION, F_SD, Walks
 
-_SD = Prior.lognormal(0.2, 0.7)
-_CORRELATION = Prior.beta(0.6, 0.2)
 _PERSISTENCE = Prior.beta(0.5, 0.2)
 
 
@@ -110,16 +109,16 @@ def _fields(
     """States of log F for each fishery. ``expected`` is its F from effort, in the years known."""
     vector = assembly.parameters.vector
     driven = [part for part in parts if part.has_effort.any()]
-    walking = [part for part in parts if not part.has_effort.all()]
-    noise = {}
-    for kind, members in (("effort", driven), ("f", walking)):
-        sds = vector(f"{kind}_sd", {part.name: _SD for part in members})
-        several = {part.name: _CORRELATION for part in members if part.firsts.size > 1}
-        correlations = vector(f"{kind}_correlation", several)
-        noise[kind] = {name: (sds[name], correlations.get(name, 0.0)) for name in sds}
+    sds = vector("effort_sd", {part.name: F_SD for part in driven})
+    several = {part.name: F_CORRELATION for part in driven if part.firsts.size > 1}
+    correlations = vector("effort_correlation", several)
+    walks = Walks(assembly, stock, parts)
     persistence = vector("effort_persistence", {part.name: _PERSISTENCE for part in driven})
+    vague = assembly.settings._vagueness
     if len(driven) < len(parts):
-        initial = assembly.parameters.log_scale("initial_f", Prior.lognormal(TYPICAL_F, 1.5))
+        initial = assembly.parameters.log_scale(
+            "initial_f", Prior.lognormal(TYPICAL_F, 1.5 * vague)
+        )
 
     rates = {}
     for number, part in enumerate(parts):
@@ -127,16 +126,16 @@ def _fields(
         known = np.flatnonzero(part.has_effort)
         if known.size:
             mean, lasting = pt.log(expected[part.name]), persistence[part.name]
-            _deviate(assembly, log_f[known], mean, (*noise["effort"][part.name], lasting), title)
+            noise = sds[part.name], correlations.get(part.name, 0.0), lasting
+            _deviate(assembly, log_f[known], mean, noise, title)
         else:
             assembly.process(log_f[0, -1:], *initial)
-            assembly.process(log_f[0, :-1], log_f[0, 1:], 1.0)
+            assembly.process(log_f[0, :-1], log_f[0, 1:], vague)
         # The walk leads away from the first year that has effort, backwards before it.
         anchor = known[0] if known.size else 0
         free = np.setdiff1d(np.flatnonzero(~part.has_effort), [anchor])
         if free.size:
-            neighbours = log_f[free - np.sign(free - anchor)]
-            assembly.correlated_process(log_f[free], neighbours, *noise["f"][part.name], title)
+            walks.add(part, log_f[free], log_f[free - np.sign(free - anchor)], title)
         rates[part.name] = pt.exp(log_f)[:, np.maximum(part.columns, 0)] * part.mask
     return rates
 
@@ -153,13 +152,13 @@ def _with_shared_deviations(
     Without catch at age by fleet, the data cannot say which fleet a deviation belongs to.
     """
     fished = np.maximum.reduce([part.mask for part in parts])
-    total = replace(parts[0], columns=age_columns(assembly, stock, fished.any(axis=0)))
+    total = replace(parts[0], columns=age_columns(assembly, stock, fished.any(axis=0), TOTAL))
     # Where no fleet fishes the state has no effect, and only needs a finite mean.
     summed = pt.add(1 - fished, *separable.values())
     log_f = _state(assembly, stock, "log_f_total", start, total)
     priors = {
-        "selectivity_sd": _SD,
-        "selectivity_correlation": _CORRELATION,
+        "selectivity_sd": F_SD,
+        "selectivity_correlation": F_CORRELATION,
         "selectivity_persistence": _PERSISTENCE,
     }
     noise = assembly.parameters.scalars(priors).values()

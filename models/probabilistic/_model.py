@@ -119,6 +119,7 @@ def model_from(stock: Stock, settings: ModelSettings, *, inherited: bool = False
             f"a model needs at least {_LEAST_YEARS} years of catch; {stock.name} has "
             f"{len(stock.years)}"
         )
+    settings._check_series(stock)
     family = _age_structured if stock.has_ages and not settings.production else _surplus_production
     # PyTensor would spend a third of the time on noting where each variable was made.
     with pytensor.config.change_flags(traceback__limit=0):

@@ -9,8 +9,10 @@ from pytensor.compile.mode import Mode
 from ...data import InputError
 from .._arrays import Tensor
 from ..observations import AgeState, Lognormal, PopulationState, Series
+from ..observations._catch import SCALING
 from ..observations._kinds import series_of
-from ..observations._series import Context, Latent
+from ..observations._scatter import SHARED
+from ..observations._series import Context, Latent, LogSeries
 from ._assembly import Assembly
 
 
@@ -20,12 +22,16 @@ def observe_stock(
     """Declare each series' parameters, and say that it observes ``state``."""
     context = Context(state.stock, assembly.settings, guess, fleets, assembly.assumptions.append)
     assembly.series = series_of(context)
+    # Series of different kinds may share some parameters, so those are declared first.
+    every = {name: prior for one in assembly.series for name, prior in one.priors(guess).items()}
+    shared = {name: p for name, p in every.items() if name.startswith((f"{SHARED}_", SCALING))}
+    assembly.parameters.declare(shared)
     for _, group in itertools.groupby(assembly.series, type):
         alike = list(group)
         for latent in {one.name: one for s in alike if (one := s._latent())}.values():
             _add_states(assembly, latent, state)
         priors = {name: prior for one in alike for name, prior in one.priors(guess).items()}
-        assembly.parameters.declare(priors)
+        assembly.parameters.declare({k: v for k, v in priors.items() if k not in shared})
         for series in alike:
             _observe(assembly, series, state)
 
@@ -40,8 +46,8 @@ def _add_states(assembly: Assembly, latent: Latent, state: PopulationState) -> N
 
 def _observe(assembly: Assembly, series: Series, state: PopulationState) -> None:
     values = assembly.parameters.values
-    errors = series.errors(values)
-    method = series._log_expected if isinstance(errors, Lognormal) else series.expected
+    in_logs = isinstance(series, LogSeries) or isinstance(series.errors(values), Lognormal)
+    method = series._log_expected if in_logs else series.expected
     expected: Tensor = pt.as_tensor(method(state, values))
     if expected.ndim == 0:
         expected = expected * np.ones(len(series.table))
@@ -50,7 +56,7 @@ def _observe(assembly: Assembly, series: Series, state: PopulationState) -> None
     )
     if not series._is_built_in():
         _check_shape(assembly, series, expected)
-    assembly.observe(labels.reset_index(drop=True), expected, errors)
+    assembly.observe(labels.reset_index(drop=True), expected, series._errors_at(values, expected))
 
 
 def _check_shape(assembly: Assembly, series: Series, expected: Tensor) -> None:

@@ -9,6 +9,7 @@ from ...data._common import unknown_name
 from .._arrays import Tensor, floored_log
 from .._priors import Prior
 from .._settings import ModelSettings
+from .._sharing import group_of
 from ..observations._catch import catch_tables
 from ..observations._state import AgeState, on_years
 from ..processes._catch import spawning_survival
@@ -60,12 +61,13 @@ def _standardised_covariate(stock: Stock, name: str) -> Tensor:
 def survival(assembly: Assembly, state: AgeState, guess: FirstGuess) -> None:
     """The process equations of the first year's numbers, and of all ages but the first."""
     stock, log_n, z = state.stock, state.log_numbers, state.total_mortality
-    prior = Prior.lognormal(guess.typical_recruits, 2.0)
+    vague = assembly.settings._vagueness
+    prior = Prior.lognormal(guess.typical_recruits, 2.0 * vague)
     assembly.process(log_n[0, :1], *assembly.parameters.log_scale("initial_recruits", prior))
     steps = pt.diff(floored_log(survivorship(z[0], stock.plus_group)))
-    assembly.process(log_n[0, 1:], log_n[0, :-1] + steps, _INITIAL_SD)
+    assembly.process(log_n[0, 1:], log_n[0, :-1] + steps, _INITIAL_SD * vague)
 
-    sd = assembly.parameters.scalar("survival_sd", Prior.lognormal(0.12, 0.6))
+    sd = _survival_sd(assembly, stock)
     if assembly.settings.survival_year_effect:
         effects = _year_effects(assembly, stock)
         z = state.fishing_mortality + with_year_effects(
@@ -75,9 +77,24 @@ def survival(assembly: Assembly, state: AgeState, guess: FirstGuess) -> None:
     oldest = left[:, -2]
     if stock.plus_group:
         oldest = oldest + pt.softplus(left[:, -1] - oldest)
-    assembly.process(log_n[1:, 1:-1], left[:, :-2], sd, "survival")
-    assembly.process(log_n[1:, -1], oldest, sd, "survival")
+    assembly.process(log_n[1:, 1:-1], left[:, :-2], sd[:-1], "survival")
+    assembly.process(log_n[1:, -1], oldest, sd[-1], "survival")
     assembly.tight.append(log_n[1:, 1:])
+
+
+def _survival_sd(assembly: Assembly, stock: Stock) -> Tensor:
+    """By the age that is reached."""
+    groups, prior = assembly.settings.survival_sd_groups, Prior.lognormal(0.12, 0.6)
+    if not groups:
+        return assembly.parameters.scalar("survival_sd", prior) * np.ones(len(stock.ages) - 1)
+    labels = [
+        group.label("", age) or "all" if (group := group_of(groups, age)) else "other ages"
+        for age in stock.ages[1:]
+    ]
+    sds = assembly.parameters.vector("survival_sd", dict.fromkeys(labels, prior))
+    by_age = pt.stack([sds[label] for label in labels])
+    pm.Deterministic("survival_sd_at_age", pt.concatenate([pt.zeros(1), by_age]), dims="age")
+    return by_age
 
 
 def _year_effects(assembly: Assembly, stock: Stock) -> list[Tensor]:

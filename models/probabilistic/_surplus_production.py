@@ -22,7 +22,15 @@ _SHAPES = {
     "fox": Prior.fixed(1.0),
     "pella-tomlinson": Prior.lognormal(1.6, 0.5),
 }
-_APPLICABLE = {"defaults", "production", "priors", "observation_errors", *BY_SERIES}
+_APPLICABLE = {
+    "defaults",
+    "production",
+    "priors",
+    "observation_errors",
+    "catches",
+    "indices",
+    *BY_SERIES,
+}
 
 
 def assemble(stock: Stock, settings: ModelSettings) -> Assembly:

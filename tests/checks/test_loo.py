@@ -23,7 +23,7 @@ def test_correlated_normal_errors_match_the_conditional_distribution():
     hat = jacobian @ covariance @ jacobian.T
     following = np.append(np.diag(hat, 1) * (carry[1:] != 0), 0)
     log_density, below = held_out(
-        Linearised(error, sd, carry, None, np.ones(7), np.diag(hat), following)
+        Linearised(error, sd, carry[None], None, np.ones(7), np.diag(hat), following[None])
     )
 
     precision = np.linalg.inv(design @ design.T + np.linalg.inv(whiten.T @ whiten))
@@ -48,8 +48,8 @@ class SeenTwice:
         self.weight = error_weights(error, freedom)
         slopes = np.sqrt(self.weight) * [1, 1 - carry] / self.sd
         hat = np.outer(slopes, slopes) / (1 + slopes @ slopes)
-        parts = np.full(2, self.sd), np.array([0, carry]), freedom, self.weight, np.diag(hat)
-        at = Linearised(error, *parts, np.array([hat[0, 1] * (carry != 0), 0]))
+        parts = np.full(2, self.sd), np.array([[0, carry]]), freedom, self.weight, np.diag(hat)
+        at = Linearised(error, *parts, np.array([[hat[0, 1] * (carry != 0), 0]]))
         self.computed = np.array(held_out(at))[:, 0]
 
     def errors(self, first, x):

@@ -16,7 +16,7 @@ FORMAT_1_MODEL: dict[str, Any] = {
     "tag_recaptures": "abundance",
     "form_attributes": {},
     "survival_sd_groups": (),
-    "vague_start": False,
+    "vague_scale": False,
     "catches": {},
     "indices": {},
 }

@@ -31,7 +31,7 @@ class ModelOptions(TypedDict, total=False):
     survival_year_effect: bool | None
     fbar: tuple[int, int] | None
     f_plateau_age: int | None
-    vague_start: bool
+    vague_scale: bool
     survival_sd_groups: str | Sequence[str | int]
     catches: Mapping[str, Mapping[str, Any]]
     indices: Mapping[str, Mapping[str, Any]]
@@ -79,9 +79,9 @@ class ModelSettings(Settings):
     f_plateau_age: int | None = Field(
         default=None, description="the age from which F is level; by default the last but one"
     )
-    vague_start: bool = Field(
+    vague_scale: bool = Field(
         default=False,
-        description="assume next to nothing of the first year's numbers and F, as SAM",
+        description="assume next to nothing of catchability and the first year, as SAM",
     )
     survival_sd_groups: Groups = Field(
         default=(), description='ages that share the sd of survival, as in ["2-6", "7+"]'
@@ -152,8 +152,8 @@ class ModelSettings(Settings):
 
     @property
     def _vagueness(self) -> float:
-        """The factor on the sds of the first year's priors."""
-        return 4.0 if self.vague_start else 1.0
+        """The factor on the sds of the priors of catchability and of the first year."""
+        return 4.0 if self.vague_scale else 1.0
 
     def _catch(self, fleet: str) -> CatchSettings:
         """A fleet's own settings, or else those of ``total``."""

@@ -1,5 +1,6 @@
 """The main job on real stocks, against what ICES, SAM and SPiCT get. -s shows the figures."""
 
+import importlib
 import json
 import subprocess
 import sys
@@ -134,3 +135,13 @@ def test_north_sea_cod_is_below_its_limit_in_2006_and_its_msy_within_experience(
         assert least <= advice.status.set_index("name")["probability"]["ssb_below_blim"] <= most
         msy = advice.reference_points.set_index("name")["median"]["msy"]
         assert msy < result.summary()["catch"].max()
+
+
+@pytest.mark.validation
+@pytest.mark.usefixtures("shared")
+def test_the_working_groups_configurations_give_sams_results(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    found = importlib.import_module("configured").table([], quick=True)
+    print(found)
+    assert len(found) == 12
+    assert found["agrees"].sum() >= 11

@@ -144,7 +144,7 @@ def _add_precision(
                 for c in given
             }
         else:
-            parts = dict.fromkeys([fleet] if fleet in landings else landings.columns, spread)
+            parts = dict.fromkeys([fleet] if fleet and fleet in landings else landings, spread)
         for column, part in parts.items():
             if column not in landings:
                 raise InputError(

@@ -155,11 +155,11 @@ def _read_named_files(sources: Sources, config: Config) -> set[Path]:
     named += [(INDEX, index.file, name) for name, index in config.indices.items()]
     named += [("catch_weights", fleet.catch_weights, name) for name, fleet in config.fleets.items()]
     for role, series in (("catch_numbers", config.fleets), (INDEX, config.indices)):
-        for name, measure in ((name, measure) for name in series for measure in MEASURES):
-            if isinstance(given := getattr(series[name], measure), float):
-                sources.add(f"{role}{OF}{measure}", constant(given, CONFIG_NAME), name)
+        for owner, measure in ((owner, measure) for owner in series for measure in MEASURES):
+            if isinstance(given := getattr(series[owner], measure), float):
+                sources.add(f"{role}{OF}{measure}", constant(given, CONFIG_NAME), owner)
             else:
-                named.append((f"{role}{OF}{measure}", given, name))
+                named.append((f"{role}{OF}{measure}", given, owner))
     taken = set()
     for role, file, name in (*files, *named):
         if file is not None:

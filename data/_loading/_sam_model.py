@@ -132,7 +132,7 @@ class _Translation:
         self.fishing(series)
         count = len(self.catches)
         model = {"natural_mortality": "fixed", **self.population()}
-        model |= {"survival_year_effect": False, "age_correlation": False, "vague_start": True}
+        model |= {"survival_year_effect": False, "age_correlation": False, "vague_scale": True}
         model["catches"] = dict(zip(self.catches, series, strict=False))
         model["indices"] = {
             name: own
@@ -367,9 +367,9 @@ class _Translation:
             elif not index.ages:
                 if treatments[row] not in _BIOMASS:
                     raise self.unsupported("keyBiomassTreat", f"{treatments[row]} for {name}")
-                config["indices"][name] = own = {"kind": _BIOMASS[treatments[row]]}
                 # SAM's fishable biomass is that of mid-year, whenever the index was taken.
-                own |= {"timing": 0.5} if treatments[row] == 2 else {}
+                timing = {"timing": 0.5} if treatments[row] == 2 else {}
+                config["indices"][name] = {"kind": _BIOMASS[treatments[row]], **timing}
         return config
 
 

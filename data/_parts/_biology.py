@@ -27,7 +27,7 @@ def filled(stock: Contents, name: str, fleet: str | None = None) -> Floats:
         return values
     own, usual = _fleet_weights(stock, fleet or ""), complete(stock, "catch_weights")[0]
     own = np.where(np.isnan(own), usual, own)
-    return own * np.divide(values, usual, out=np.ones_like(own), where=usual > 0)
+    return np.asarray(own * np.divide(values, usual, out=np.ones_like(own), where=usual > 0))
 
 
 def _nearest(known: "pd.Series[float]", years: Floats) -> Floats:

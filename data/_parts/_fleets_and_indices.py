@@ -179,5 +179,6 @@ def index_to_dict(index: Index) -> dict[str, Any]:
 
 def index_from_dict(stored: dict[str, Any]) -> Index:
     """Undo `index_to_dict`."""
-    tables = {k: frame_from_dict(stored[k]) for k in ("values", *_PRECISION) if k in stored}
-    return Index(**stored | tables)
+    fields = dict(stored)
+    fields |= {k: frame_from_dict(stored[k]) for k in ("values", *_PRECISION) if k in stored}
+    return Index(**fields)

@@ -82,8 +82,8 @@ def with_ages(stock: Contents, first: int, last: int) -> tuple[dict[str, Any], s
         for name, fleet in stock.fleets.items()
     }
     fields["indices"] = [
-        dataclasses.replace(index, biomass_ages=(max(own[0], first), min(own[1], last)))
-        if (own := index.biomass_ages)
+        dataclasses.replace(index, biomass_ages=(max(span[0], first), min(span[1], last)))
+        if (span := index.biomass_ages)
         else index
         for index in stock.indices
     ]

@@ -45,7 +45,7 @@ _MEANINGS = {
     "survival_sd_groups": "Ages that share the sd of survival (keyVarLogN).",
     "survival_year_effect": "SAM has no lasting spells of good or bad survival. true adds them.",
     "age_correlation": "Whether errors are correlated over ages in a series that does not say.",
-    "vague_start": "SAM assumes nothing of the first year's numbers and F.",
+    "vague_scale": "SAM assumes nothing of catchability, or of the first year's numbers and F.",
     "f": "Ages that share F (keyLogFsta).",
     "fished_ages": "The first and last age that has an F (keyLogFsta).",
     "f_sd": "Ages that share the sd of F's yearly change (keyVarF).",

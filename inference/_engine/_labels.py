@@ -18,7 +18,8 @@ def axes(name: str, values: Any, model: pm.Model) -> dict[str, Any]:
 
 def labelled(draws: Mapping[str, Any], model: pm.Model) -> xr.Dataset:
     """A dataset from arrays whose first two axes are chain and draw."""
-    variables, coords = {}, {}
+    variables = {}
+    coords: dict[str, Any] = {}
     for name, values in draws.items():
         own = axes(name, values, model)
         coords |= {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1]), **own}

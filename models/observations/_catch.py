@@ -10,7 +10,7 @@ from ...data import TOTAL, InputError, Stock
 from ...data._parts._frames import summed_log_sd
 from .._arrays import Floats, Tensor, floored_log
 from .._priors import Prior
-from .._sharing import CatchSettings, SeriesSettings
+from .._sharing import SeriesSettings
 from ._scatter import Scatter, ScatteredSeries, pick, with_given
 from ._series import Context, Values, positive_cells
 from ._state import AgeState, PopulationState, on_years
@@ -37,9 +37,13 @@ def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
 class _Reported(ScatteredSeries):
     """A catch as it was reported, which in some years may be off by an estimated factor."""
 
-    def __init__(self, name: str, table: pd.DataFrame, settings: CatchSettings) -> None:
+    def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
         super().__init__(name, table)
-        self._scaling = settings.scaling
+        self._scaling = context.settings._catch(name).scaling
+        # Not an error, as a peel may have taken those years.
+        for one in self._scaling:
+            if not any(map(one.label, self.years, self.ages)):
+                context.note(f"The scaling of {one.years} is idle: the {name} catch has none then.")
 
     def _factors(self) -> list[str | None]:
         owner = "" if self.name == TOTAL else f"{self.name} "
@@ -69,9 +73,8 @@ class CatchAtAge(_Reported):
     kind = "catch_at_age"
 
     def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
-        settings = context.settings._catch(name)
-        super().__init__(name, table, settings)
-        self._scatter = Scatter("catch", name, table, settings, context)
+        super().__init__(name, table, context)
+        self._scatter = Scatter("catch", name, table, context.settings._catch(name), context)
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
         assert isinstance(state, AgeState)
@@ -115,7 +118,7 @@ class Landings(_Reported):
 
     def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
         settings = context.settings._catch(name)
-        super().__init__(name, table, settings)
+        super().__init__(name, table, context)
         # An age-structured model predicts landings through mean weights, which err too.
         usual = Prior.fixed(0.1 if context.stock.has_ages else 0.05)
         own = SeriesSettings(given_sd=settings.given_sd if "log_sd" in table else None)

@@ -35,8 +35,15 @@ class AbundanceIndex(ScatteredSeries):
         if self._groups is None and ages.size > 1:
             self._groups = (AgeGroup(ages=f"{ages[-2]}-{ages[-1]}"),)
         self._fitted = table[["year", "age"]]
+        for start in settings.periods:
+            if not self.years.min() < start <= self.years.max():
+                context.note(f"The period from {start} is idle: it does not divide {index.name}.")
+        # Dozens of catchabilities, each around the same first guess, together say much of scale.
+        self._width = 4.0 * context.settings._vagueness
         rough = self._pick(context.guess, _rough_log_size(index, context.guess))
-        self._typical = pd.Series(rough).groupby(self._catchabilities(), sort=False).mean()
+        self._typical = (
+            pd.Series(rough, dtype=float).groupby(self._catchabilities(), sort=False).mean()
+        )
 
     def _catchabilities(self) -> list[str]:
         """Each observation's. One in a period that was not fitted has that of the one before."""
@@ -56,11 +63,8 @@ class AbundanceIndex(ScatteredSeries):
 
     def _powers(self) -> list[str | None]:
         groups = {age: group_of(self._settings.density_dependence, age) for age in set(self.ages)}
-        return [
-            group and f"catchability_power[{group.label(self.name, age)}]"
-            for age in self.ages
-            for group in [groups[age]]
-        ]
+        names = {a: f"catchability_power[{g.label(self.name, a)}]" for a, g in groups.items() if g}
+        return [names.get(age) for age in self.ages]
 
     def _pick(self, state: PopulationState, table: Tensor) -> Tensor:
         return state.at(table, self.years, self.ages if self._index.ages else None)
@@ -69,7 +73,9 @@ class AbundanceIndex(ScatteredSeries):
         names = self._catchabilities()
         levels = pd.Series(np.log(self.values)).groupby(names).mean() - self._typical
         by_age = (names[at] for at in np.argsort(self.ages, kind="stable"))
-        priors = {name: Prior.lognormal(float(np.exp(levels[name])), 4.0) for name in by_age}
+        priors = {
+            name: Prior.lognormal(float(np.exp(levels[name])), self._width) for name in by_age
+        }
         priors |= {name: Prior.lognormal(1.0, 0.3) for name in self._powers() if name}
         return priors | self._scatter.priors()
 

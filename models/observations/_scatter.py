@@ -92,7 +92,8 @@ class Scatter:
 
     def _powers(self, ages: "Sequence[int] | pd.Series[int]") -> list[str | None]:
         groups = {age: group_of(self._settings.sd_by_size, age) for age in set(ages)}
-        return [groups[age] and self._parameter("sd_power", groups[age], age) for age in ages]
+        names = {a: self._parameter("sd_power", group, a) for a, group in groups.items() if group}
+        return [names.get(age) for age in ages]
 
     def _steps(self) -> list[str]:
         """The correlation of each age with the next."""

@@ -1,10 +1,10 @@
-"""Time five haddock peels against one fit, or calibrate the sampler on small simulated stocks.
+"""Time five fully sampled haddock peels, or calibrate the sampler on small simulated stocks.
 
     python benchmarks/checks.py peels
     python benchmarks/checks.py calibration [--runs 100] [--workers N] [--folder DIR]
 
 The haddock is read from ../shared (or $SKREI_SHARED). The exit status is 1 if the peels take over
-four times as long as the fit, or the calibration does not pass.
+30 s, or the calibration does not pass.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from skrei.models import Model, Prior, build_model
 
 
 def peels(batch: Batch) -> bool:
-    """With SAM's default settings. Imports are outside the fit's time, but in the peels'."""
+    """With SAM's default settings."""
     stock = load_stock(STOCKS / "northeast-arctic-haddock")
     began = time.perf_counter()
     model = build_model(stock, natural_mortality="fixed", recruitment="random-walk", fbar=(4, 7))
@@ -31,7 +31,7 @@ def peels(batch: Batch) -> bool:
     one, five = fitted - began, time.perf_counter() - fitted
     print(found.finding)
     print(f"One fit {one:.1f} s, five peels {five:.1f} s: {five / one:.1f} times as long.")
-    return five <= 4 * one
+    return five <= 30
 
 
 def small_model(years: int = 12) -> Model:

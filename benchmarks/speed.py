@@ -1,79 +1,113 @@
-"""Time whole runs of ``skrei assess``, and set the sampler beside plain ``pm.sample()``.
+"""Time whole runs of ``skrei assess`` and ``skrei compare``.
 
-    python benchmarks/speed.py [assess] [scaling] [plain]
+    python benchmarks/speed.py [release] [stocks] [compare] [scaling] [plain]
 
-With no argument all three parts run. The real stocks are in ../shared (or $SKREI_SHARED).
+With no argument all the parts run. The real stocks are in ../shared (or $SKREI_SHARED).
 """
 
 import json
 import os
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
-import timeit
-import tracemalloc
 from pathlib import Path
 
-from measuring import SKREI, STOCKS, measure
+from measuring import SKREI, STOCKS, measure, real_stocks
 
+from skrei.inference import load_fit
+
+ROOT = Path(__file__).parents[1]
+RELEASE = "ddc64db"
 HADDOCK = STOCKS / "northeast-arctic-haddock"
 SAM = ["--natural-mortality", "fixed", "--recruitment", "random-walk"]
-RUNS = {
-    "haddock, --quick, first run": [HADDOCK, "--quick"],
-    "haddock, --quick": [HADDOCK, "--quick"],
-    "haddock, M fixed": [HADDOCK, *SAM],
-    "haddock, M estimated": [HADDOCK],
-    "arctic-cod": ["arctic-cod"],
-    **{name: [STOCKS / "production" / f"{name}.csv"] for name in ("albacore", "hake", "lobster")},
-}
+TO_SAMPLING = ("read", "import", "build", "trace", "laplace", "sample")
 
 
-def assess() -> None:
-    """The first run starts from an empty cache of compiled code, and the rest use what it left."""
+def assess(name: str, *arguments: object, path: str | None = None) -> tuple[float, float]:
+    """Print one run's figures, and return its seconds: in all, and up to the end of sampling."""
+    environment = os.environ | ({"PYTHONPATH": path} if path else {})
+    with tempfile.TemporaryDirectory() as out:
+        command = [*SKREI, "assess", *map(str, arguments), "--out", out]
+        seconds, memory = measure(command, environment)
+        found = json.loads((Path(out) / "diagnostics.json").read_text())
+        size, rounds = (
+            (saved := Path(out) / "fit.nc").stat().st_size,
+            load_fit(saved)._record.rounds,
+        )
+    line = f"{name}: {seconds:.1f} s, {memory:.2f} GB, fit.nc {size / 1e6:.0f} MB"
+    line += f", converged {found['converged']}"
+    if gradients := sum(one.get("gradients", 0) for one in rounds):
+        least = min(found["min_ess_bulk"], found["min_ess_tail"])
+        line += f", least ESS {least:.0f} or {1000 * least / gradients:.0f} per 1,000 gradients"
+    stages = ", ".join(f"{stage} {taken:.1f}" for stage, taken in found["seconds"].items())
+    print(f"{line}\n    {stages}", flush=True)
+    return seconds, sum(found["seconds"][stage] for stage in TO_SAMPLING)
+
+
+def release() -> None:
+    """Haddock, as shares of the first release's time with SAM's settings."""
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["NUMBA_CACHE_DIR"] = folder
-        for number, (name, arguments) in enumerate(RUNS.items()):
-            out = Path(folder) / str(number)
-            seconds, memory = measure([*SKREI, "assess", *map(str, arguments), "--out", str(out)])
-            found = json.loads((out / "diagnostics.json").read_text())
-            line = f"{name}: {seconds:.1f} s, {memory:.2f} GB, converged {found['converged']}"
-            if found["min_ess_bulk"]:
-                least = min(found["min_ess_bulk"], found["min_ess_tail"])
-                line += f", least ESS {least:.0f} or {least / seconds:.1f} a second"
-            stages = ", ".join(f"{stage} {taken:.1f}" for stage, taken in found["seconds"].items())
-            print(f"{line}\n    {stages}", flush=True)
-        del os.environ["NUMBA_CACHE_DIR"]
+        archive = ["git", "-C", ROOT, "archive", "--prefix=skrei/", RELEASE]
+        packed = subprocess.run(archive, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-xC", folder], input=packed, check=True)
+        assess(
+            "the release, compiling",
+            HADDOCK,
+            "--years",
+            "2005-2015",
+            "--draws",
+            10,
+            "--max-rounds",
+            1,
+            path=folder,
+        )
+        before = assess("the release, SAM's model", HADDOCK, *SAM, path=folder)
+    assess("haddock, --quick", HADDOCK, "--quick", "--no-refits")
+    sam = assess("haddock, SAM's model", HADDOCK, *SAM, "--no-refits")
+    default = assess("haddock, the default model", HADDOCK, "--no-refits")
+    print(
+        f"Of the release's time: up to sampling {sam[1] / before[1]:.3f}, the whole run "
+        f"{sam[0] / before[0]:.3f}, and with the default model {default[0] / before[0]:.3f}"
+    )
+
+
+def stocks() -> None:
+    """With no options, so with the retrospective and the hindcast."""
+    assess("arctic-cod", "arctic-cod")
+    seconds = [assess(name, STOCKS / name)[0] for name in real_stocks()]
+    print(f"Median {statistics.median(seconds):.1f} s, slowest {max(seconds):.1f} s")
+    assess("hake", STOCKS / "production" / "hake.csv")
+
+
+def compare() -> None:
+    with tempfile.TemporaryDirectory() as out:
+        seconds, memory = measure([*SKREI, "compare", "arctic-cod", "--out", out])
+        size = sum(path.stat().st_size for path in Path(out).rglob("*"))
+        print((Path(out) / "comparison.csv").read_text())
+    print(f"compare arctic-cod: {seconds:.0f} s, {memory:.2f} GB, {size / 1e6:.0f} MB on disk")
 
 
 def scaling() -> None:
-    """Time for one gradient, and the peak memory of building and tracing the model."""
-    import numpy as np
-
-    from skrei.inference._engine._system import TracedModel
-    from skrei.inference._engine._whitening import Frame, whitened_density
+    """Whole fits of a simulated stock with ten ages: by its own model, and by the default."""
+    from skrei.inference import fit
     from skrei.models import build_model
 
-    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-    from support import simulate_stock
+    sys.path.insert(0, str(ROOT / "tests"))
+    from support import PLAIN, simulate_stock
 
-    def cost(years: int) -> tuple[float, float]:
-        stock = simulate_stock(years=years, ages=10)[0]
-        tracemalloc.start()
-        traced = TracedModel(build_model(stock)._assembly)
-        memory = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        size = traced.start.size
-        frame = Frame(traced.start, np.eye(size - traced.states, size, traced.states))
-        runs = timeit.repeat(
-            lambda: whitened_density(traced.system, frame, np.zeros(size)), number=20, repeat=10
-        )
-        return min(runs) / 20, memory
+    def cost(years: int, settings: dict[str, bool]) -> float:
+        stock, began = simulate_stock(years=years, ages=10)[0], time.perf_counter()
+        converged = fit(build_model(stock, **settings), progress=False).diagnostics.converged
+        taken = time.perf_counter() - began
+        print(f"{years} years: {taken:.1f} s, converged {converged}", flush=True)
+        return taken
 
-    cost(5)
-    short, long = cost(20), cost(200)
-    for years, (seconds, memory) in ((20, short), (200, long)):
-        print(f"{years} years: {1000 * seconds:.2f} ms a gradient, {memory / 1e6:.0f} MB")
-    print(f"    ratios {long[0] / short[0]:.1f} and {long[1] / short[1]:.1f}", flush=True)
+    cost(10, PLAIN)
+    for name, settings in (("its own model", PLAIN), ("the default model", {})):
+        short, long = cost(20, settings), cost(200, settings)
+        print(f"With {name}, ten times the years take {long / short:.1f} times as long", flush=True)
 
 
 def plain() -> None:
@@ -110,6 +144,6 @@ def plain() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"assess": assess, "scaling": scaling, "plain": plain}
+    parts = {part.__name__: part for part in (release, stocks, compare, scaling, plain)}
     for part in sys.argv[1:] or parts:
         parts[part]()

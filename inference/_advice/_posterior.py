@@ -1,7 +1,7 @@
 """The draws of one fit, or of a weighted mixture of fits, as the calculations take them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +57,8 @@ class PooledPosterior:
     fits: tuple[Fit, ...]
     chosen: tuple[Indices, ...]
     settings: AdviceSettings
+    # Shared with the thinned copies, as filling a table is slow.
+    _filled: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
 
     @classmethod
     def pool(
@@ -157,7 +159,9 @@ class PooledPosterior:
 
     def table(self, years: range, *names: str, fleet: str | None = None) -> Floats:
         """The mean over years of a biological table, or of the product of several."""
-        product = np.prod([self.stock.at_age(name, fleet) for name in names], axis=0)
+        for name in (name for name in names if (name, fleet) not in self._filled):
+            self._filled[name, fleet] = self.stock.at_age(name, fleet)
+        product = np.prod([self._filled[name, fleet] for name in names], axis=0)
         return np.asarray(product[self._rows(years)].mean(axis=0))
 
     @cached_property

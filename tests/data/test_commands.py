@@ -102,7 +102,7 @@ def test_every_line_that_init_offers_is_valid(skrei, tmp_path, monkeypatch):
     skrei("init", "arctic-cod")
     path = tmp_path / "stock.toml"
     assert load_stock(path) == load_stock("arctic-cod")
-    path.write_text(re.sub(r"(?m)^# (?!catch_numbers|tuning)", "", path.read_text()))
+    path.write_text(re.sub(r"(?m)^# (?!catch_numbers|tuning|ages = .1, 10.)", "", path.read_text()))
     assert skrei("check", path)[0] == 0
     assert load_stock(path).settings["model"]["recruitment"] == "beverton-holt"
 

@@ -186,7 +186,7 @@ def test_single_table_is_a_production_stock(tmp_path):
     (index,) = stock.indices
     assert (index.name, index.kind, index.timing) == ("CPUE", "exploitable_biomass", 0.5)
     np.testing.assert_array_equal(index.values["index"], [2.5, np.nan])
-    assert mentions(stock.warnings, "CPUE cv", "not used")
+    np.testing.assert_allclose(index.log_sd.iloc[0], np.sqrt(np.log(1.01)))
 
 
 def workbook(path, sheets):

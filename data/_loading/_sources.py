@@ -99,9 +99,10 @@ class Sources:
         self, table: SourceTable, owners: dict[str, tuple[str, str | None]]
     ) -> list[str]:
         """Keep the columns that are spreads of others, whose role and name ``owners`` has."""
-        found = spread_columns(list(table.frame.columns), list(owners))
+        found = spread_columns(table.frame, list(owners))
         for column, (owner, measure) in found.items():
             self.spreads.append(Spread(*owners[owner], measure, column_of(table, column)))
+            self.reading.assumptions.append(f"Column {column!r} is the precision of {owner!r}.")
         return list(found)
 
     def _without_spreads(self, table: SourceTable, role: str) -> SourceTable:

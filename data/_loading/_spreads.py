@@ -38,19 +38,20 @@ def measure_in(heading: str) -> tuple[str, str] | None:
     return measure, match["of"] or ""
 
 
-def spread_columns(columns: list[str], series: list[str]) -> dict[str, tuple[str, str]]:
+def spread_columns(table: pd.DataFrame, series: list[str]) -> dict[str, tuple[str, str]]:
     """For each column that is the spread of one of the ``series``: that series, and the measure.
 
-    It names its series, or else follows it.
+    It names its series, or else follows it. An empty one is left out, as is a series' second sd.
     """
-    found, latest = {}, None
-    for column in columns:
+    found: dict[tuple[str, bool], tuple[str, str]] = {}
+    latest = None
+    for column in table.columns:
         latest = column if column in series else latest
-        if column not in series and (parts := measure_in(column)):
+        if column not in series and (parts := measure_in(column)) and table[column].notna().any():
             named = [one for one in series if word(one) == parts[1]]
             if owner := named[0] if named else None if parts[1] else latest:
-                found[column] = owner, parts[0]
-    return found
+                found.setdefault((owner, parts[0] == "weighting"), (column, parts[0]))
+    return {column: (owner, measure) for (owner, _), (column, measure) in found.items()}
 
 
 def converted(spread: Spread, values: pd.DataFrame, reading: Reading) -> tuple[str, pd.DataFrame]:

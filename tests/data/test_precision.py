@@ -42,6 +42,14 @@ def test_each_of_several_indices_keeps_its_own_cv(load):
     assert_allclose(second.log_sd.to_numpy().ravel(), LOG_SDS[::-1])
 
 
+def test_an_empty_or_second_sd_is_left_out_with_a_warning(load):
+    columns = [5, 6, 7], [9, 8, 7], [""] * 3, [0.1, 0.3, 0.2], [1, 2, 1]
+    stock = load({"hake.csv": yearly("catch,cpue,log_sd,cv,se", *columns)})
+    assert_allclose(stock.indices[0].log_sd.to_numpy().ravel(), LOG_SDS)
+    assert mentions(stock.assumptions, "'cv' is the precision of 'cpue'")
+    assert mentions(stock.warnings, "'se'", "not used")
+
+
 def test_tables_of_precision_by_age(load, tmp_path):
     stock = load(
         {

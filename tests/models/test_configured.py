@@ -155,6 +155,23 @@ def test_a_biomass_index_of_some_ages_has_its_true_catchability():
     holds(result, "index_catchability[young]", 0.5, 0.1)
 
 
+def test_each_fleets_catch_is_weighed_by_its_own_weights():
+    stock, _ = simulate_stock(years=20, catch_sd=0)
+    catch, weights = stock.catch_numbers, stock.catch_weights
+    stock = stock.replace(
+        catch_numbers=None,
+        catch_weights=None,
+        fleet_catch_numbers={"net": noisy(0.7 * catch, 0.1, 2), "line": noisy(0.3 * catch, 0.1, 3)},
+        fleet_tables={"net": {"catch_weights": weights}, "line": {"catch_weights": 2 * weights}},
+    )
+    result = fit(build_model(stock, **SAM), quick=True)
+    assert_allclose(result.summary()["catch"], 1.3 * (catch * weights).sum(axis=1), rtol=0.12)
+    options = advise(result, rule_draws=10, simulation_draws=50).catch_options.set_index("option")
+    assert options["catch"]["status quo"] == pytest.approx(
+        result.summary()["catch"].iloc[-1], rel=0.25
+    )
+
+
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [

@@ -32,7 +32,8 @@ def filled(stock: Contents, name: str, fleet: str | None = None) -> Floats:
 
 def _nearest(known: "pd.Series[float]", years: Floats) -> Floats:
     # On a tie argmin takes the earlier year, so that values are carried forward.
-    return known.to_numpy()[np.abs(known.index.to_numpy() - years[:, None]).argmin(axis=1)]
+    nearest = np.abs(known.index.to_numpy() - years[:, None]).argmin(axis=1)
+    return np.asarray(known.to_numpy()[nearest])
 
 
 def _fleet_weights(stock: Contents, fleet: str) -> Floats:

@@ -41,9 +41,8 @@ class AbundanceIndex(ScatteredSeries):
         # Dozens of catchabilities, each around the same first guess, together say much of scale.
         self._width = 4.0 * context.settings._vagueness
         rough = self._pick(context.guess, _rough_log_size(index, context.guess))
-        self._typical = (
-            pd.Series(rough, dtype=float).groupby(self._catchabilities(), sort=False).mean()
-        )
+        sizes = pd.Series(np.asarray(rough, dtype=np.float64))
+        self._typical = sizes.groupby(self._catchabilities(), sort=False).mean()
 
     def _catchabilities(self) -> list[str]:
         """Each observation's. One in a period that was not fitted has that of the one before."""

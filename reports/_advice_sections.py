@@ -292,5 +292,7 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
         )
     if mesh.mesh_by_fleet is not None:
         by_fleet = {"fleet": ("Fleet", str)} | columns
+        # It is the same for every fleet.
+        del by_fleet["p_extrapolated"]
         blocks.append(table("mesh_by_fleet", mesh.mesh_by_fleet, "By fleet", by_fleet, folded=True))
     return [*blocks, pictures]

@@ -133,8 +133,10 @@ def test_north_sea_cod_is_below_its_limit_in_2006_and_its_msy_within_experience(
         result = fit(build_model(stock), progress=False)
         advice = advise(result, rule_draws=10)
         assert least <= advice.status.set_index("name")["probability"]["ssb_below_blim"] <= most
-        msy = advice.reference_points.set_index("name")["median"]["msy"]
-        assert msy < result.summary()["catch"].max()
+        msy = advice.reference_points.set_index("name").loc["msy"]
+        assert msy["basis"] == "extrapolation"
+    print(msy["median"], result.summary()["catch"].max())
+    assert msy["median"] < result.summary()["catch"].max()
 
 
 @pytest.mark.validation

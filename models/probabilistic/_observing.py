@@ -23,15 +23,16 @@ def observe_stock(
     context = Context(state.stock, assembly.settings, guess, fleets, assembly.assumptions.append)
     assembly.series = series_of(context)
     # Series of different kinds may share some parameters, so those are declared first.
-    every = {name: prior for one in assembly.series for name, prior in one.priors(guess).items()}
+    priors = {id(one): one.priors(guess) for one in assembly.series}
+    every = {name: prior for own in priors.values() for name, prior in own.items()}
     shared = {name: p for name, p in every.items() if name.startswith((f"{SHARED}_", SCALING))}
     assembly.parameters.declare(shared)
     for _, group in itertools.groupby(assembly.series, type):
         alike = list(group)
         for latent in {one.name: one for s in alike if (one := s._latent())}.values():
             _add_states(assembly, latent, state)
-        priors = {name: prior for one in alike for name, prior in one.priors(guess).items()}
-        assembly.parameters.declare({k: v for k, v in priors.items() if k not in shared})
+        rest = {k: p for one in alike for k, p in priors[id(one)].items() if k not in shared}
+        assembly.parameters.declare(rest)
         for series in alike:
             _observe(assembly, series, state)
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .. import inference, reports
-from ..data._common import prepare_output
+from ..data import InputError
+from ._folder import as_advised, opened
 from ._options import (
     ConfigOption,
     FitArgument,
@@ -71,8 +72,7 @@ def advise(
         and parse_range(recruitment_years, "--recruitment-years"),
         defaults=defaults,
     )
-    result = open_fit(fit, config)
-    advice = write_advice(result, out, options)
+    result, advice = write_advice(fit, config, out, options, "advice")
     print_table(advice.catch_options[["option", "fbar", "catch", "ssb", "p_below_blim"]])
     console.print("\n".join(["", *advice.cautions, advice.headline]))
     finish(result, advice.notes, out)
@@ -85,23 +85,26 @@ def _weight_or_method(text: str | None) -> float | str | None:
         return text
 
 
-def open_fit(path: Path, config: Path | None) -> "Fit":
-    """Load a fit, and apply those tables of a stock.toml that need no refit."""
-    result = inference.load_fit(path)
-    if config is not None:
-        result = inference.apply_config(result, config)
-        console.print(
-            f"Taken from {config}: [advice], [mesh], [growth] and gear. The rest needs a refit."
-        )
-    return result
-
-
-def write_advice(result: "Fit", out: Path, options: dict[str, Any]) -> "Advice":
-    """Compute the advice, and write the report and its tables."""
-    prepare_output(out)
-    advice = inference.advise(result, **options)
-    reports.write_report(result, advice, out, command=this_command())
-    return advice
+def write_advice(
+    path: Path, config: Path | None, out: Path, options: dict[str, Any], table: str
+) -> tuple["Fit", "Advice"]:
+    """Write the report of a saved fit. Of the folder's earlier settings, ``table`` is set anew."""
+    with opened(path, out) as result:
+        result = as_advised(result, out, but=table)
+        if config is not None:
+            result = inference.apply_config(result, config)
+            console.print(
+                f"Taken from {config}: [advice], [mesh], [growth] and gear. The rest needs a refit."
+            )
+        if table == "mesh" and result.kind == "production":
+            raise InputError(
+                "holds a production model, which has no ages or sizes for a mesh to select",
+                path=path,
+                remedy="Use skrei advise for its catch options",
+            )
+        advice = inference.advise(result, **options)
+        reports.write_report(result, advice, out, command=this_command())
+    return result, advice
 
 
 def finish(result: "Fit", notes: tuple[str, ...], out: Path) -> None:

@@ -9,6 +9,7 @@ from ._advise import advise
 from ._assess import assess
 from ._check import check
 from ._compare import compare
+from ._console import tolerate_encoding
 from ._convert import convert
 from ._hindcast import hindcast
 from ._init import init
@@ -37,6 +38,7 @@ for _command in (
 
 def main() -> None:
     """Run the command line. Exit status: 0 done, 2 bad input, 3 not converged."""
+    tolerate_encoding()
     try:
         app(prog_name="skrei")
     except InputError as error:

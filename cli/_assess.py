@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..data._common import prepare_output, uncollected
-from ..reports._stale import NOTE, stale_files
 from ..reports._timing import timed
+from ._folder import holding
 from ._options import (
     ConfigOption,
     OutOption,
@@ -84,17 +84,14 @@ def assess(
     options["seed"] = SamplerSettings._resolve(loaded.settings, sampler).seed
     with timed(seconds, "build"):
         model = build_model(loaded, **forms, **ages)
-    try:
-        command = _command(stock, options)
-        done = run(model, out, refits=refits, command=command, seconds=seconds, **sampler)
-    except BaseException as error:
-        for note in getattr(error, "__notes__", ()):
-            typer.echo(note, err=True)
-        raise
-    finally:
-        if stale := stale_files(out):
-            listed = ", ".join(stale)
-            typer.echo(f"Left from an earlier run, as {out / NOTE} says: {listed}", err=True)
+    with holding(out, with_fit=True):
+        try:
+            command = _command(stock, options)
+            done = run(model, out, refits=refits, command=command, seconds=seconds, **sampler)
+        except BaseException as error:
+            for note in getattr(error, "__notes__", ()):
+                typer.echo(note, err=True)
+            raise
     _conclude(done)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import inference, reports
+from ._folder import holding
 from ._options import (
     ConfigOption,
     OutOption,
@@ -47,16 +48,17 @@ def compare(
 ) -> None:
     """Rank the models listed in stock.toml, or the standard forms. Resumes if run again."""
     loaded = read_stock(stock, config, years)
-    options = batch_options(out, workers, scheduler, seed, quick, draws)
-    found = inference.compare(
-        loaded, forecast_years=forecast_years, full_forecasts=full_forecasts or None, **options
-    )
-    print_table(found.comparison.filter(_SHOWN))
-    console.print(f"\n{found.headline}")
-    for note in found.notes:
-        console.print(f"- {note}")
+    with holding(out, with_fit=True):
+        options = batch_options(out, workers, scheduler, seed, quick, draws)
+        found = inference.compare(
+            loaded, forecast_years=forecast_years, full_forecasts=full_forecasts or None, **options
+        )
+        print_table(found.comparison.filter(_SHOWN))
+        console.print(f"\n{found.headline}")
+        for note in found.notes:
+            console.print(f"- {note}")
 
-    report = reports.write_comparison(found, out, command=this_command())
+        report = reports.write_comparison(found, out, command=this_command())
     if found.advice is not None:
         console.print(f"\nAveraged over the models, in {out / 'averaged'}: {found.advice.headline}")
     console.print(f'fit.nc and the report are of "{next(iter(found.fits))}".')

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import inference
+from ._folder import opened
 from ._options import FitArgument, OutOption, SeedOption, console, print_table
 from ._retro import DrawsOption, SchedulerOption, WorkersOption, batch_options, write_checks
 
@@ -24,10 +25,10 @@ def hindcast(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Forecast from earlier years under the real catches, and score it. Resumes if run again."""
-    result = inference.load_fit(fit)
-    options = batch_options(out, workers, scheduler, seed, quick, draws)
-    options["quick"] = quick
-    found = inference.hindcast(result, cuts=cuts, **options)
-    print_table(found.summary)
-    console.print(f"\n{found.status}: {found.finding} {found.remedy}")
-    write_checks(result, inference.checklist(result, hindcast=found), out)
+    with opened(fit, out) as result:
+        options = batch_options(out, workers, scheduler, seed, quick, draws)
+        options["quick"] = quick
+        found = inference.hindcast(result, cuts=cuts, **options)
+        print_table(found.summary)
+        console.print(f"\n{found.status}: {found.finding} {found.remedy}")
+        write_checks(result, inference.checklist(result, hindcast=found), out)

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..data import InputError
-from ._advise import finish, open_fit, write_advice
+from ._advise import finish, write_advice
 from ._options import ConfigOption, FitArgument, OutOption, given, print_table
 
 _SHOWN = ["l50", "immediate_pct", "long_term_pct", "p_gain", "break_even_years"]
@@ -49,14 +48,8 @@ def mesh(
         fleets=fleet,
         effort=effort,
     )
-    result = open_fit(fit, config)
-    if result.kind == "production":
-        raise InputError(
-            "holds a production model, which has no ages or sizes for a mesh to select",
-            path=fit,
-            remedy="Use skrei advise for its catch options",
-        )
-    scenarios = write_advice(result, out, {"mesh": options}).mesh
+    result, advice = write_advice(fit, config, out, {"mesh": options}, "mesh")
+    scenarios = advice.mesh
     assert scenarios is not None
     title = f"Change in landings, by 50% selection in {scenarios.unit}"
     print_table(scenarios.mesh_change[_SHOWN], title)

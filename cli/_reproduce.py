@@ -1,12 +1,15 @@
 """``skrei reproduce``."""
 
+import io
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 import typer
 
-from ..data._common import atomic_path, prepare_output, write_csv
+from ..data._common import csv_text, prepare_output
+from ..data._common._results import Content
+from ._folder import write_files
 from ._options import JsonOption, console, print_table
 
 
@@ -32,10 +35,11 @@ def reproduce(
     if folder is not None:
         from ..reports import paper_figures
 
-        write_csv(results, folder / "papers.csv")
+        files: dict[str, Content] = {"papers.csv": csv_text(results)}
         for name, figure in paper_figures().items():
-            with atomic_path(folder / f"{name}.png") as path:
-                figure.savefig(path, dpi=110)
+            figure.savefig(image := io.BytesIO(), dpi=110, format="png")
+            files[f"{name}.png"] = image.getvalue()
+        write_files(folder, files)
     if not as_json:
         console.print(
             f"Wrote papers.csv and the figures to {folder}"

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import typer
 
-from ..data._common import write_csv
+from ..data._common import csv_text
+from ._folder import write_files
 from ._options import console, print_table
 
 _Result: TypeAlias = Mapping[str, Any] | pd.DataFrame
@@ -21,8 +22,7 @@ def emit(results: Mapping[str, _Result], folder: Path | None, *, as_json: bool) 
     """Print the results and write each as a CSV file; exit 3 if the sampler did not converge."""
     tables = {name: _table(result) for name, result in results.items()}
     if folder is not None:
-        for name, table in tables.items():
-            write_csv(table, folder / f"{name}.csv")
+        write_files(folder, {f"{name}.csv": csv_text(table) for name, table in tables.items()})
     if as_json:
         print(json.dumps({name: _plain(result) for name, result in results.items()}, indent=2))
     else:

@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 from .. import inference, reports
-from ..data._common import prepare_output
+from ._folder import as_advised, opened
 from ._options import FitArgument, OutOption, SeedOption, console, given, print_table, this_command
 
 if TYPE_CHECKING:
@@ -37,13 +37,12 @@ def retro(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Refit without the last years of data, and give Mohn's rho. Resumes if run again."""
-    result = inference.load_fit(fit)
-    options = batch_options(out, workers, scheduler, seed, quick, draws)
-    peeled = inference.retrospective(result, peels=peels, **options)
-    checks = inference.checklist(result, retrospective=peeled)
-    print_table(peeled.mohn)
-    console.print(f"\n{peeled.status}: {peeled.finding} {peeled.remedy}")
-    write_checks(result, checks, out)
+    with opened(fit, out) as result:
+        options = batch_options(out, workers, scheduler, seed, quick, draws)
+        peeled = inference.retrospective(result, peels=peels, **options)
+        print_table(peeled.mohn)
+        console.print(f"\n{peeled.status}: {peeled.finding} {peeled.remedy}")
+        write_checks(result, inference.checklist(result, retrospective=peeled), out)
 
 
 def batch_options(
@@ -55,13 +54,13 @@ def batch_options(
     draws: int | None,
 ) -> dict[str, Any]:
     """The keywords of a function that fits in a batch. The fits are kept under ``out``."""
-    folder = prepare_output(out) / "fits"
-    batch = inference.Batch(folder=folder, workers=workers, scheduler=scheduler)
+    batch = inference.Batch(folder=out / "fits", workers=workers, scheduler=scheduler)
     return given(batch=batch, seed=seed, quick=quick or None, draws=draws)
 
 
 def write_checks(result: "Fit", checks: "Checks", out: Path) -> None:
-    """Write the report with its checks."""
+    """Write the report with its checks, and with the advice that the folder had."""
+    result = as_advised(result, out)
     advice = inference.advise(result)
     report = reports.write_report(result, advice, out, checks=checks, command=this_command())
     conclude(result, checks.tables(), report)

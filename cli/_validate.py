@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import inference
+from ._folder import opened
 from ._options import FitArgument, OutOption, SeedOption, console
 from ._retro import (
     DrawsOption,
@@ -35,17 +36,17 @@ def validate(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Run the checks that a review panel asks for. Resumes if run again."""
-    result = inference.load_fit(fit)
-    options = batch_options(out, workers, scheduler, seed, quick, draws)
-    checks = inference.validate(
-        result,
-        peels=peels,
-        hindcast=hindcast,
-        leave_out=leave_out,
-        self_tests=self_tests,
-        calibration=calibration,
-        **options,
-    )
-    for check in checks.results:
-        console.print(f"{check.status:8}{check.name}. {check.finding} {check.remedy}")
-    write_checks(result, checks, out)
+    with opened(fit, out) as result:
+        options = batch_options(out, workers, scheduler, seed, quick, draws)
+        checks = inference.validate(
+            result,
+            peels=peels,
+            hindcast=hindcast,
+            leave_out=leave_out,
+            self_tests=self_tests,
+            calibration=calibration,
+            **options,
+        )
+        for check in checks.results:
+            console.print(f"{check.status:8}{check.name}. {check.finding} {check.remedy}")
+        write_checks(result, checks, out)

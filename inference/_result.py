@@ -91,6 +91,10 @@ class Fit:
         return self._model
 
     @property
+    def _identity(self) -> str:
+        return _storage.identity(self.data["posterior"])
+
+    @property
     def fbar_ages(self) -> tuple[int, int] | None:
         """The first and last age of mean F; None for a production model."""
         return self.settings.fbar

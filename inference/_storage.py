@@ -1,8 +1,12 @@
 """``fit.nc``: ArviZ's groups, with the stock and the record as JSON in the root's attributes."""
 
+import hashlib
 import json
 from pathlib import Path
+from typing import Any
 
+import h5py
+import numpy as np
 import xarray as xr
 
 from ..data import InputError, Stock
@@ -42,6 +46,21 @@ def write(data: xr.DataTree, path: Path) -> None:
 def _packs(variable: xr.DataArray) -> bool:
     """Other draws are noise to a compressor, and would only take time."""
     return variable.size > 0 and (variable.dtype == "float32" or variable.ndim > 3)
+
+
+def identity(posterior: Any) -> str:
+    """A name for a fit's draws, the same in memory and in its file."""
+    draws = np.ascontiguousarray(posterior["ssb"], dtype="<f4")
+    return hashlib.sha256(draws.tobytes()).hexdigest()[:12]
+
+
+def identity_of_file(path: Path) -> str | None:
+    """None if it holds no fit."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return identity(file["posterior"]) if "skrei_format" in file.attrs else None
+    except (OSError, KeyError, ValueError, RuntimeError):
+        return None
 
 
 def read(path: Path) -> tuple[xr.DataTree, Stock, Record]:

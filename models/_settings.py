@@ -161,6 +161,17 @@ class ModelSettings(Settings):
 
     def _check_series(self, stock: Stock) -> None:
         """Refuse settings for series, ages or years that the stock does not have."""
+        plateau = () if self.f_plateau_age is None else (self.f_plateau_age,)
+        for name, given in (("fbar", self.fbar or ()), ("f_plateau_age", plateau)):
+            if (
+                given
+                and stock.ages
+                and not stock.ages[0] <= given[0] <= given[-1] <= stock.ages[-1]
+            ):
+                raise InputError(
+                    f"{name} is {'-'.join(map(str, given))}, but the stock's ages run from "
+                    f"{stock.ages[0]} to {stock.ages[-1]}"
+                )
         indices = {index.name: index for index in stock.indices}
         for name, own in self.indices.items():
             if name not in indices:

@@ -6,29 +6,31 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 from ..data import InputError, Stock
-from ..data._common import prepare_output
+from ..data._common import write_text
+from ..data._common._lock import locked
 from ..inference import (
     Advice,
-    AdviceSettings,
     Batch,
     Checks,
     Fit,
-    MeshSettings,
     SamplerSettings,
     advise,
     checklist,
     fit,
 )
+from ..inference._advice._settings import check_settings
+from ..inference._check_stock import try_advice
 from ..inference._checks._hindsight import hindsight
 from ..inference._processes import can_fork, meanwhile
 from ..inference._settings import SamplerOptions
 from ..models import Model, build_model
 from ._answer import answer, caution
+from ._folder import DIAGNOSTICS, check_free, save_fit
 from ._timing import timed
-from ._write import save_fit, write_diagnostics, write_report
+from ._write import diagnostics_json, write_report
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,17 +102,31 @@ def assess(
     if not isinstance(model, Model | Stock):
         cause = f"a model or a stock is needed, not a {type(model).__name__}"
         raise InputError(cause, remedy="Use load_stock or build_model")
-    folder, taken = prepare_output(out), dict(seconds or {})
-    with timed(taken, "build"):
-        model = build_model(model) if isinstance(model, Stock) else model
-        _try_settings(model, sampler)
-    result = fit(model, progress=progress, **sampler)
-    taken |= result.seconds
+    taken = dict(seconds or {})
+    with locked(out) as folder:
+        check_free(folder, with_fit=True)
+        with timed(taken, "build"):
+            model = build_model(model) if isinstance(model, Stock) else model
+            check_settings(model.stock)
+            if not SamplerSettings._resolve(model.stock.settings, sampler).quick:
+                try_advice(model)
+        result = fit(model, progress=progress, **sampler)
+        return _finish(result, folder, taken | dict(result.seconds), refits, progress, command)
+
+
+def _finish(
+    result: Fit,
+    folder: Path,
+    taken: dict[str, float],
+    refits: bool,
+    progress: bool,
+    command: str | None,
+) -> Assessment:
     saved = None
     try:
         with meanwhile(lambda: advise(result)) as advice_made:
             with timed(taken, "save"):
-                saved = save_fit(result, folder)
+                saved = save_fit(result, folder, command)
             past = {}
             if refits and result.diagnostics.converged:
                 if progress:
@@ -123,7 +139,7 @@ def assess(
                 advice = advice_made()
         with timed(taken, "report"):
             report = write_report(result, advice, folder, checks=checks, command=command)
-        write_diagnostics(result, taken, folder)
+        write_text(folder / DIAGNOSTICS, diagnostics_json(result, taken))
     except BaseException as error:
         if saved is None:
             raise
@@ -140,16 +156,3 @@ def assess(
 def _workers(result: Fit) -> int | None:
     """Fresh processes would cost more than these few refits, and need a script to be guarded."""
     return result.sampler.cores if can_fork() else 1
-
-
-def _try_settings(model: Model, sampler: Mapping[str, Any]) -> None:
-    """Validate the settings, and advise on a quick fit to find any that do not suit the stock."""
-    tables = model.stock.settings
-    quick = SamplerSettings._resolve(tables, sampler).quick
-    AdviceSettings._resolve(tables, {})
-    MeshSettings._resolve(tables, {})
-    if not quick and (tables["advice"] or tables["mesh"]):
-        trial = fit(model, quick=True, progress=False)
-        if trial.diagnostics.converged:
-            # With the target given, nothing can fail that only the real posterior could decide.
-            advise(trial, f_target=0, simulation_draws=10, rule_draws=10)

@@ -2,16 +2,20 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
-from ..data._common import csv_text, prepare_output, write_csv, write_text
+import pandas as pd
+
+from ..data._common import csv_text, write_text
+from ..data._common._lock import locked
+from ..data._common._output import remove
 from ..inference import Advice, Checks, Comparison, Fit, advise, checklist
 from ._answer import caution
+from ._folder import AVERAGED, DIAGNOSTICS, REPORT, check_free, results_in, save_fit
 from ._page import page
-from ._stale import DIAGNOSTICS, result_files, set_stale_files, stale_files
 
 _NOT_CONVERGED, _QUICK = "NOT-CONVERGED.txt", "QUICK-FIT.txt"
 
@@ -32,7 +36,8 @@ def write_report(
     fit, advice
         A fit, and what `skrei.inference.advise` made of it.
     out
-        The folder, which is made if need be.
+        The folder, which is made if need be. Another run in it is waited for, and a file there
+        that is not a result is never replaced.
     comparison
         From `skrei.inference.compare`. It adds a section, and its tables.
     checks
@@ -44,20 +49,32 @@ def write_report(
     -------
     The path of ``report.html``.
     """
-    folder = prepare_output(out)
-    checks = checks or checklist(fit)
-    tables = {"summary": fit.summary(), "parameters": fit.parameters()} | advice.tables()
-    tables |= checks.tables() | (comparison.tables() if comparison else {})
-    # All is made before anything is written, so that a failure leaves earlier results together.
-    files = {f"{stem}.csv": csv_text(table) for stem, table in tables.items()}
-    files["report.html"] = page(fit, advice, checks, comparison, command)
-    mark_standing(fit, folder)
-    # The list of results goes first, so that a kill leaves none unlisted.
-    write_diagnostics(fit, fit.seconds, folder, files)
-    for name, text in files.items():
-        write_text(folder / name, text)
-    set_stale_files(folder, set(stale_files(folder)) - {DIAGNOSTICS, *files})
-    return folder / "report.html"
+    with locked(out) as folder:
+        check_free(folder, with_fit=False)
+        checks = checks or checklist(fit)
+        tables = {"summary": fit.summary(), "parameters": fit.parameters()} | checks.tables()
+        tables |= comparison.tables() if comparison else {}
+        of_the_fit = {DIAGNOSTICS, *(f"{stem}.csv" for stem in tables)} - {"comparison_advice.csv"}
+        # All is made before anything is written, so that a failure leaves earlier results together.
+        files = _csv_files(tables | advice.tables())
+        files[DIAGNOSTICS] = diagnostics_json(fit, fit.seconds)
+        files[REPORT] = page(fit, advice, checks, comparison, command)
+        results = results_in(folder)
+        results.check(files)
+        mark_standing(fit, folder, lifting=False)
+        results.write(
+            files,
+            fit=fit._identity,
+            settings=advice._settings,
+            independent=of_the_fit,
+            command=command,
+        )
+        mark_standing(fit, folder)
+    return folder / REPORT
+
+
+def _csv_files(tables: Mapping[str, pd.DataFrame], place: str = "") -> dict[str, str]:
+    return {f"{place}{stem}.csv": csv_text(table) for stem, table in tables.items()}
 
 
 def write_comparison(
@@ -80,48 +97,37 @@ def write_comparison(
     pathlib.Path
         The path of ``report.html``.
     """
-    folder, best = prepare_output(out), comparison.best
-    save_fit(best, folder)
-    if comparison.advice is not None:
-        averaged = prepare_output(folder / "averaged")
-        worst = min(comparison.fits.values(), key=lambda one: one.diagnostics.converged)
-        mark_standing(worst, averaged)
-        for stem, table in comparison.advice.tables().items():
-            write_csv(table, averaged / f"{stem}.csv")
-    return write_report(best, advise(best), folder, comparison=comparison, command=command)
+    best = comparison.best
+    with locked(out) as folder:
+        check_free(folder, with_fit=True)
+        save_fit(best, folder, command)
+        advice = advise(best)
+        if comparison.advice is not None:
+            results_in(folder).write(
+                _csv_files(comparison.advice.tables(), f"{AVERAGED}/"),
+                fit=best._identity,
+                settings=advice._settings,
+                command=command,
+            )
+            worst = min(comparison.fits.values(), key=lambda one: one.diagnostics.converged)
+            mark_standing(worst, folder / AVERAGED)
+        return write_report(best, advice, folder, comparison=comparison, command=command)
 
 
-def save_fit(fit: Fit, folder: Path) -> Path:
-    """Write fit.nc, having first noted that any results beside it are not its own."""
-    before = stale_files(folder)
-    set_stale_files(folder, result_files(folder))
-    try:
-        fit.save(folder / "fit.nc")
-    except BaseException:
-        set_stale_files(folder, before)
-        raise
-    return folder / "fit.nc"
+def mark_standing(fit: Fit, folder: Path, *, lifting: bool = True) -> None:
+    """Leave a file whose name says so beside the tables of a quick or unconverged fit.
 
-
-def mark_standing(fit: Fit, folder: Path) -> None:
-    """Leave a file whose name says so beside the tables of a quick or unconverged fit."""
+    Without ``lifting``, the marks of the tables that are still there stay.
+    """
     applies = {_NOT_CONVERGED: not fit.diagnostics.converged, _QUICK: fit.method == "laplace"}
     for name, marked in applies.items():
         if marked:
             write_text(folder / name, "\n".join([*caution(fit), ""]))
-        else:
-            (folder / name).unlink(missing_ok=True)
+        elif lifting:
+            remove(folder / name)
 
 
-def write_diagnostics(
-    fit: Fit, seconds: Mapping[str, float], folder: Path, coming: Iterable[str] = ()
-) -> None:
-    """Write diagnostics.json, which lists the folder's results and those ``coming``."""
-    files = {DIAGNOSTICS, *result_files(folder), *coming}
-    write_text(folder / DIAGNOSTICS, diagnostics_json(fit, seconds, files))
-
-
-def diagnostics_json(fit: Fit, seconds: Mapping[str, float], files: Iterable[str] = ()) -> str:
+def diagnostics_json(fit: Fit, seconds: Mapping[str, float]) -> str:
     """The verdict as strict JSON, in which a statistic that does not exist is null."""
     verdict = {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
@@ -134,6 +140,5 @@ def diagnostics_json(fit: Fit, seconds: Mapping[str, float], files: Iterable[str
         "seed": fit.seed,
         "seconds": {stage: round(taken, 3) for stage, taken in seconds.items()},
         "versions": dict(fit.versions),
-        "files": sorted(files),
     }
     return json.dumps(content, indent=2, allow_nan=False) + "\n"

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._common import InputError
 from .._parts._biology import complete, filled
+from .._parts._closures import closures
 from .._parts._contents import BIOLOGY, Contents
 from .._parts._frames import TOTAL, runs, years_with
 from ._validation import fleet_table
@@ -26,13 +27,28 @@ def assumptions(stock: Contents) -> Iterator[str]:
         with contextlib.suppress(InputError):
             if assumed := complete(stock, name)[1]:
                 yield assumed
-    tables: dict[str, pd.DataFrame | None] = {
-        fleet_table(name): table for name, table in stock.fleet_catch_numbers.items()
-    } or {"catch_numbers": stock.catch_numbers}
+    catches = dict(stock.fleet_catch_numbers)
+    if not catches and stock.catch_numbers is not None:
+        catches = {TOTAL: stock.catch_numbers}
+    tables = {}
+    for fleet, catch in catches.items():
+        name = "catch_numbers" if fleet == TOTAL else fleet_table(fleet)
+        if closed := closures(stock, catch, fleet):
+            yield (
+                f"{name} is zero at every age in {runs(closed)}: taken as a closure, with no "
+                "fishing. Write NA if the catch was not sampled."
+            )
+        tables[name] = catch.drop(closed)
     tables |= {f"index {index.name!r}": index.values for index in stock.indices}
-    for name, table in tables.items():
-        if table is not None and (years := years_with(table == 0)):
+    for name, values in tables.items():
+        if years := years_with(values == 0):
             yield f"{name} has zeros in {runs(years)}: taken as missing, as errors are lognormal."
+    for index in stock.indices if stock.plus_group else ():
+        if (oldest := stock.ages[-1]) in index.ages[:-1]:
+            yield (
+                f"Index {index.name!r} goes on to age {index.ages[-1]}: its ages from {oldest} are "
+                "summed, as that is the stock's plus group."
+            )
     for name, table in (("landings", stock.landings), ("effort", stock.effort)):
         if table is not None and (years := years_with(table == 0)):
             yield f"{name} has zeros in {runs(years)}: taken as no fishing. Write NA if unknown."
@@ -59,6 +75,7 @@ def _years(stock: Contents) -> Iterator[str]:
     if stock.catch_numbers is not None and stock.apparent_mortality is None:
         tables = list(stock.fleet_catch_numbers.values()) or [stock.catch_numbers]
         seen = {year for table in tables for year in years_with(table > 0)}
+        seen.update(closures(stock, stock.catch_numbers))
         if absent := set(stock.years) - seen:
             yield f"There is no catch at age in {runs(absent)}."
         if absent := set(stock.ages) - {age for t in tables for age in t.columns[(t > 0).any()]}:

@@ -55,6 +55,8 @@ def validate(stock: Contents) -> None:
         if share is not None:
             percent = 2 < share.max().max() <= 100
             remedy = "It seems to be in percent: divide it by 100" if percent else "Check the value"
+            if name == "landed_fraction":
+                remedy += ". If it holds the numbers landed, divide it by the catch"
             refuse_cells(share, share > 1 + _ROUNDING, name, "but a share is at most 1", remedy)
 
 
@@ -93,7 +95,10 @@ def _validate_ages(stock: Contents) -> None:
 
     def misfit(name: str, found: list[int]) -> TableError:
         cause = f"{name} has ages {runs(found)}, but the stock has ages {runs(ages)}"
-        return TableError(cause, name, remedy="Make the tables line up")
+        remedy = "Make the tables line up"
+        if name in BIOLOGY and min(ages) <= found[-1] < max(ages):
+            remedy += f". If age {found[-1]} holds for all older ones, head it {found[-1]}+"
+        return TableError(cause, name, remedy=remedy)
 
     for name in BIOLOGY:
         table: pd.DataFrame | None = getattr(stock, name)

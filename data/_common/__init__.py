@@ -3,7 +3,7 @@
 from ._collector import uncollected
 from ._errors import InputError, nearest, unknown_name, validated
 from ._limits import check_limit
-from ._output import atomic_path, csv_text, prepare_output, write_csv, write_text
+from ._output import atomic_path, csv_text, prepare_output, write_text
 from ._settings import Settings, overlaid
 from ._validated import Validated
 
@@ -20,6 +20,5 @@ __all__ = [
     "uncollected",
     "unknown_name",
     "validated",
-    "write_csv",
     "write_text",
 ]

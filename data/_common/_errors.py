@@ -44,7 +44,7 @@ class InputError(ValueError):
         if self.line is not None:
             place.append(f"line {self.line}")
         parts = [part for part in (self.cause, self.remedy) if part]
-        text = " ".join(part if part.endswith((".", "?")) else f"{part}." for part in parts)
+        text = " ".join(part if re.search(r"[.?]$|\n", part) else f"{part}." for part in parts)
         return f"{', '.join(place)}: {text}" if place else text
 
 

@@ -70,7 +70,11 @@ def as_year(cell: Cell) -> int | None:
 def as_age(cell: Cell) -> tuple[int, bool] | None:
     """The age in a label such as ``3``, ``Age 3``, ``a3`` or ``15+``, and if it is a plus group."""
     match = _AGE.fullmatch(_label(cell))
-    return (int(match["age"]), bool(match["before"] or match["after"])) if match else None
+    if match is None:
+        # R's read.csv turns the heading 10+ into "X10.".
+        match = re.fullmatch(r"x([0-9]{1,3})\.", _label(cell))
+        return (int(match[1]), True) if match else None
+    return int(match["age"]), bool(match["before"] or match["after"])
 
 
 def decimal_mark(cells: Iterable[tuple[int, Cell]], path: Place, *, point_is_usual: bool) -> str:

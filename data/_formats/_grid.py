@@ -21,6 +21,7 @@ from ._text import Reading, read_bytes, read_lines
 
 WORKBOOKS = (".xlsx", ".xlsm")
 OLD_WORKBOOKS = (".xls", ".ods", ".xlsb")
+TABULAR = (".csv", ".tsv", *WORKBOOKS, *OLD_WORKBOOKS)
 _DELIMITERS = ";\t|,"
 _SAMPLE_LINES = 200
 # A comment after the last number of a row.

@@ -13,6 +13,7 @@ from .._common import InputError, check_limit
 from .._common._limits import LAST_YEAR, MAX_CELLS, MAX_INDICES, MAX_YEARS, OLDEST_AGE
 from .._parts._growth import Floats
 from ._cells import decimal_mark, is_missing, is_number, number
+from ._grid import TABULAR
 from ._table import SourceTable
 from ._text import Reading, read_lines
 
@@ -59,6 +60,13 @@ class LowestoftFile:
         if not (is_data or is_tuning) or self._at > 3:
             return []
         return self._leading(lines[0])[: 2 if is_data else 1]
+
+    @property
+    def has_ages(self) -> bool:
+        """Whether the header of a data file gives several ages, with a value for each."""
+        lines = [line for line in self._lines[self._at :] if not _is_comment(line)]
+        (first, last, *_), (layout, *_) = map(self._leading, lines[2:4])
+        return first < last and layout in (1, 2)
 
     def type_code(self) -> int | None:
         """What a data file says that it holds; None for a tuning file."""
@@ -248,6 +256,16 @@ class LowestoftFile:
 
     def _error(self, cause: str, line: int, remedy: str | None = None) -> InputError:
         return InputError(cause, path=self.path, line=line, remedy=remedy)
+
+
+def lowestoft_codes(path: Path) -> list[float]:
+    """The codes on line 2, if this is a Lowestoft file."""
+    if path.suffix.lower() in TABULAR:
+        return []
+    try:
+        return LowestoftFile(path, Reading()).codes
+    except InputError:
+        return []
 
 
 def _is_comment(line: _Line) -> bool:

@@ -1,6 +1,7 @@
 """A table as read, with the file and lines that it came from."""
 
 import dataclasses
+from pathlib import Path
 
 import pandas as pd
 
@@ -19,6 +20,8 @@ class SourceTable:
         The file, and the line of each year, for errors that are found later.
     plus_group
         Whether the last age is marked as one; None if the format has no such mark.
+    timing
+        The time of year, if the years have decimals.
     """
 
     frame: pd.DataFrame
@@ -26,6 +29,12 @@ class SourceTable:
     lines: dict[int, int] = dataclasses.field(default_factory=dict)
     plus_group: bool | None = False
     constant: bool = False
+    timing: float | None = None
+
+    @property
+    def label(self) -> str:
+        """How notes name it."""
+        return self.place if isinstance(self.place, str) else Path(self.place).name
 
     @property
     def has_ages(self) -> bool:

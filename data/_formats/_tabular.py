@@ -1,5 +1,6 @@
 """Give meaning to a grid: a table by age or by name, wide or long, or a table of plain columns."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Callable, Collection
@@ -17,6 +18,7 @@ from ._grid import Grid, Row, read_grid
 from ._layout import AGE_WORDS, SUMMARY_WORDS, Layout, data_rows, find_layout
 from ._table import SourceTable
 from ._text import Reading
+from ._times import whole_years
 
 Columns = Literal["ages", "names", "either"]
 
@@ -43,6 +45,7 @@ def year_table(
     ``signed`` keeps -1 and the like as values, where they would otherwise mark missing ones.
     ``value`` names the column to take from a long table.
     """
+    grid, timing = whole_years(grid)
     layout = find_layout(grid)
     by_age, entries = _entries(grid, layout, columns, value)
     if not entries:
@@ -70,12 +73,29 @@ def year_table(
         lines.setdefault(year, line)
     frame = pd.DataFrame(values).sort_index()
     frame = frame.sort_index(axis=1) if by_age else frame
-    return SourceTable(frame, grid.place, lines, plus_group, constant=layout.year is None)
+    return SourceTable(frame, grid.place, lines, plus_group, layout.year is None, timing)
+
+
+def per_effort(grid: Grid) -> SourceTable | None:
+    """A table of ages beside a column of effort, as in a tuning file, over that effort."""
+    headings = find_layout(whole_years(grid)[0]).header.cells
+    effort = [text(cell) for cell in headings if word(cell) == "effort"]
+    if len(effort) != 1 or not any(map(as_age, headings)):
+        return None
+    table = year_table(grid, "names")
+    ages = {name: age for name in table.frame.columns if (age := as_age(name))}
+    if set(table.frame.columns) != {*ages, *effort} or len(set(ages.values())) < len(ages):
+        return None
+    divisor = table.frame[effort[0]]
+    frame = table.frame[list(ages)].div(divisor.where(divisor > 0), axis=0)
+    frame = frame.set_axis([age for age, _ in ages.values()], axis=1).sort_index(axis=1)
+    grid.reading.assumptions.append(f"{grid.label}: the numbers are divided by the effort.")
+    return dataclasses.replace(table, frame=frame, plus_group=max(ages.values())[1])
 
 
 def long_columns(grid: Grid) -> list[str]:
     """The headings of a long table by age; none for another."""
-    headings = [text(cell) for cell in find_layout(grid).header.cells]
+    headings = [text(cell) for cell in find_layout(whole_years(grid)[0]).header.cells]
     return headings if any(word(heading) in AGE_WORDS for heading in headings) else []
 
 

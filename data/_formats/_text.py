@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .._common import InputError, check_limit
 from .._common._limits import MAX_FILE_BYTES, MAX_ROWS
+from .._common._output import CLOSE_IT
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -39,7 +40,19 @@ def read_bytes(path: Path) -> bytes:
         check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes", path=path)
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror})", path=path) from None
+        remedy = CLOSE_IT if isinstance(error, PermissionError) else None
+        raise InputError(f"cannot be read ({error.strerror})", path=path, remedy=remedy) from None
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A folder's files, in the same order on every system."""
+    try:
+        paths = [path for path in folder.iterdir() if not path.is_dir()]
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", path=folder) from None
+    # Hidden files and office lock files carry the names of real ones.
+    paths = [path for path in paths if not path.name.startswith((".", "~$"))]
+    return sorted(paths, key=lambda path: (path.name.casefold(), path.name))
 
 
 def read_lines(path: Path, reading: Reading) -> list[str]:

@@ -11,20 +11,27 @@ from .._checking._validation import fleet_table
 from .._common import InputError, unknown_name
 from .._formats._cells import word
 from .._formats._table import SourceTable
+from .._parts._contents import WEIGHTS
 from .._parts._fleets_and_indices import Fleet, Index, IndexKind, Units
-from .._parts._frames import TOTAL, TableError, runs, years_with
+from .._parts._frames import TOTAL, TableError
 from .._parts._pooling import with_ages
 from .._stock import Stock
-from ._config import CONFIG_NAME, Config, IndexConfig
-from ._sources import INDEX, Sources
+from ._config import CONFIG_NAME, Config, IndexConfig, settling
+from ._landings import check_sum
+from ._lining_up import line_up
+from ._names import INDEX
+from ._sources import Sources
 from ._spreads import Spread, column_of, converted
 
 # Headings of a lone column that say what it measures, and so name no fleet.
 _UNSPLIT = {TOTAL, "all", "value", "data", "landings", "catch", "yield", "tonnes", "tons", "effort"}
+# In kg: few fish are this heavy at their middle ages, and none that heavy at any.
+_HEAVY, _TOO_HEAVY = 25.0, 700.0
 
 
 def assemble(sources: Sources, config: Config, name: str) -> Stock:
     """The stock. A fault that is found in a table is traced to its file and line."""
+    line_up(sources, config)
     origins = dict(sources.tables)
     try:
         return _assemble(sources, config, name, origins)
@@ -40,6 +47,8 @@ def _assemble(
 ) -> Stock:
     assume = sources.reading.assumptions.append
     fleets = list(config.fleets)
+    for fleet in sources.named_fleets:
+        _spelling(fleet, fleets)
     fields: dict[str, Any] = {"fleet_catch_numbers": {}}
     for fleet, table in sources.fleet_catches.items():
         fleet = _spelling(fleet, fleets)
@@ -79,6 +88,8 @@ def _assemble(
             assume(f"Index {label!r} is left out, as {CONFIG_NAME} asks.")
             continue
         origins[f"index {label!r}"] = table
+        stated = chosen.model_dump(exclude_unset=True)
+        chosen = IndexConfig(**sources.index_options.get(label, {}) | stated)
         known = {fleet.casefold(): fleet for fleet in fleets}
         spelt = chosen.fleet and known.get(chosen.fleet.casefold(), chosen.fleet)
         chosen = chosen.model_copy(update={"fleet": spelt})
@@ -93,15 +104,11 @@ def _assemble(
         },
         growth=config.growth,
         gear=config.gear,
-        settings=config.settings,
+        settings=config.settings | {"model": sources.model | config.settings["model"]},
         sources=config.sources,
         **fields,
     )
-    units = config.units or (Units() if stock.has_ages else Units(biomass="catch units"))
-    if config.units is None and stock.has_ages:
-        assume(
-            f"Units are not given: taken as {units.numbers}, {units.weight} and {units.biomass}."
-        )
+    units = config.units or (_units(sources) if stock.has_ages else Units(biomass="catch units"))
     for role in config.biology.keys() & sources.tables.keys():
         assume(f"{role} is taken from [biology] in {CONFIG_NAME}, and not from its table.")
         del origins[role]
@@ -118,6 +125,25 @@ def _assemble(
     # The tables are whole once they are pooled, so what filled their gaps is kept on record.
     gaps = [one for one in stock.assumptions if "taken from the nearest year" in one]
     return stock.replace(**narrowed, reading_assumptions=(*stock.reading_assumptions, *gaps, note))
+
+
+def _units(sources: Sources) -> Units:
+    """Those of a stock with ages that states none."""
+    tables = [*sources.fleet_weights.values(), *map(sources.tables.get, WEIGHTS)]
+    means = [t.frame.where(t.frame > 0).median().dropna() for t in tables if t is not None]
+    weights, units = pd.concat(means) if means else pd.Series([0.0]), Units()
+    if weights.median() > _HEAVY:
+        grams = Units(weight="g", biomass="kg")
+        units = grams if weights.max() > _TOO_HEAVY else units
+        sources.reading.warnings.append(
+            f"The mean weights run from {weights.min():,.4g} to {weights.max():,.0f}, which looks "
+            f"like grams. They are taken as {units.weight}, so biomass is in {units.biomass}. "
+            f"State the units{settling({'units': grams.model_dump()})}"
+        )
+    sources.reading.assumptions.append(
+        f"Units are not given: taken as {units.numbers}, {units.weight} and {units.biomass}."
+    )
+    return units
 
 
 def _add_precision(
@@ -183,9 +209,7 @@ def _by_fleet(role: str, frame: pd.DataFrame, fleets: list[str], sources: Source
     for column in totals[: len(others)]:
         total, frame = frame[column], frame.drop(columns=column)
         sources.reading.assumptions.append(f"{role}: the fleets are used, and not their {column}.")
-        if years := years_with(((frame.sum(axis=1) - total).abs() > 0.01 * total).to_frame()):
-            warning = f"{role}: the fleets do not add up to the {column} in {runs(years)}."
-            sources.reading.warnings.append(warning)
+        check_sum(role, frame, total, sources.reading)
     return frame.set_axis([_spelling(name, fleets) for name in frame.columns], axis=1)
 
 
@@ -216,6 +240,8 @@ def _index(
     """An index, with the defaults of its format; ``plus_age`` is the stock's plus group, if any."""
     assumed = []
     timing = sources.timings.get(name) if chosen.timing is None else chosen.timing
+    if timing is None and (timing := table.timing) is not None:
+        assumed.append(f"to have the timing {timing:g} of its years")
     if timing is None:
         timing = 0.5
         assumed.append("to be from mid-year (timing 0.5)")
@@ -234,6 +260,8 @@ def _index(
     for spread in sources.spreads:
         if spread.role == INDEX and (spread.name or "").casefold() == name.casefold():
             _set(precision, *converted(spread, table.frame, sources.reading), spread)
+    for spread in (one for one in sources.own_spreads if one.name == name):
+        precision.setdefault(*converted(spread, table.frame, sources.reading))
     return Index(
         name,
         table.frame,

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
+import tomli_w
 from pydantic import Field
 
 from .._checking._validation import SETTINGS, plain_settings
 from .._common import InputError, Validated, overlaid, unknown_name, validated
+from .._common._limits import OLDEST_AGE
 from .._formats._sam import is_sam_config
 from .._formats._text import Reading, read_lines
 from .._parts._contents import BIOLOGY, TABLES
@@ -60,6 +62,9 @@ class Config(Validated):
     data: str | None = None
     plus_group: bool | None = None
     ages: tuple[int, int] | None = None
+    first_age: int = Field(default=1, ge=0, le=OLDEST_AGE)
+    ignore: list[str] = Field(default_factory=list)
+    landings_columns: list[str] | None = Field(default=None, min_length=1)
     landings_scale: Positive = 1.0
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
@@ -105,6 +110,12 @@ def read_config(paths: Iterable[Path]) -> Config:
 def applied(config: Config, table: Mapping[str, Any]) -> Config:
     """Settings with a valid table laid over them."""
     return Config(**_merged(config.model_dump(exclude_unset=True), table))
+
+
+def settling(table: Mapping[str, Any]) -> str:
+    """The end of a sentence that gives the lines of ``stock.toml`` that would settle a doubt."""
+    text = re.sub(r"\n +", " ", tomli_w.dumps(table)).replace("= [ ", "= [").replace(",\n]", "]")
+    return f" in {CONFIG_NAME}:" + "".join(f"\n    {line}" for line in text.splitlines() if line)
 
 
 def _parse(lines: list[str]) -> dict[str, Any]:

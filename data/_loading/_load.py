@@ -16,9 +16,10 @@ from .._formats._text import Reading
 from .._stock import Stock
 from ._combine import assemble
 from ._config import CONFIG_NAME, MEASURES, TUNING, Config, applied, read_config
-from ._files import read_file, read_path, read_sheets
+from ._files import holds_data, read_alone, read_file, read_path, read_sheets
+from ._names import FILE_ROLES, INDEX, OF, table_role, usual_role
 from ._sam_model import sam_settings
-from ._sources import FILE_ROLES, INDEX, OF, Sources, table_role
+from ._sources import Sources
 from ._spreads import constant
 
 StockPath = str | os.PathLike[str]
@@ -43,8 +44,8 @@ def load_stock(
     ----------
     source
         ``"arctic-cod"`` or ``"arctic-haddock"``; the path of a folder, a Lowestoft index file,
-        a workbook, a single table or a ``stock.toml``; a DataFrame in place of a single table;
-        or DataFrames by the names that their files would have.
+        an ASAP file, a workbook, a single table or a ``stock.toml``; a DataFrame in place of a
+        single table; or DataFrames by the names that their files would have.
     config
         A ``stock.toml`` to apply over the stock's own, or a SAM configuration (``model.cfg``).
     years
@@ -72,7 +73,35 @@ def read_stock(
     sam = Path(config) if config is not None and is_sam_config(Path(config)) else None
     configs = list(location.configs) if location else []
     settings = read_config([*configs, *([] if config is None or sam else [Path(config)])])
-    sources = Sources(Reading(settings.decimal, settings.encoding))
+
+    def fresh(*, guesses: bool) -> Sources:
+        return Sources(
+            Reading(settings.decimal, settings.encoding),
+            settled=tuple(settings.biology),
+            ignored=tuple(settings.ignore),
+            first_age=settings.first_age,
+            guesses=guesses,
+        )
+
+    sources = fresh(guesses=True)
+    try:
+        return _read(sources, source, location, settings, sam)
+    except InputError as error:
+        error.path = error.path or (location.data if location else None)
+        if not sources.may_do_without:
+            raise
+        # A stray file must not stop a stock that is whole without it.
+        sources = fresh(guesses=False)
+        sources.reading.warnings.append(f"Only files with skrei's own names are read, as {error}")
+        try:
+            return _read(sources, source, location, settings, sam)
+        except InputError:
+            raise error from None
+
+
+def _read(
+    sources: Sources, source: object, location: Location | None, settings: Config, sam: Path | None
+) -> tuple[Stock, dict[str, Any]]:
     taken = _read_named_files(sources, settings)
     name = "stock"
     if location is None:
@@ -87,6 +116,8 @@ def read_stock(
     else:
         path = Path(os.path.abspath(location.data))  # noqa: PTH100 (a link keeps its own name)
         name = (path.name if path.is_dir() else path.stem) or name
+        if isinstance(source, str | os.PathLike) and Path(source) / "data" == location.data:
+            name = path.parent.name or name
         read_path(sources, location.data, taken)
         if sam is None and "catches" not in settings.model:
             sources.reading.assumptions += [
@@ -95,19 +126,15 @@ def read_stock(
             ]
     sources.sort_out_spreads()
     tables: dict[str, Any] = {}
-    try:
-        if sam is not None:
-            settings = settings.model_copy(update={"ages": None})
-            plain = assemble(copy.deepcopy(sources), settings, name)
-            tables, notes = sam_settings(sam, plain, list(sources.indices))
-            spelt = {key.casefold(): key for key in settings.indices}
-            indices = {spelt.get(k.casefold(), k): own for k, own in tables["indices"].items()}
-            settings = applied(settings, tables | {"indices": indices})
-            sources.reading.assumptions += notes
-        return assemble(sources, settings, name), tables
-    except InputError as error:
-        error.path = error.path or (location.data if location else None)
-        raise
+    if sam is not None:
+        settings = settings.model_copy(update={"ages": None})
+        plain = assemble(copy.deepcopy(sources), settings, name)
+        tables, notes = sam_settings(sam, plain, list(sources.indices))
+        spelt = {key.casefold(): key for key in settings.indices}
+        indices = {spelt.get(k.casefold(), k): own for k, own in tables["indices"].items()}
+        settings = applied(settings, tables | {"indices": indices})
+        sources.reading.assumptions += notes
+    return assemble(sources, settings, name), tables
 
 
 def locate(source: StockPath) -> Location:
@@ -119,7 +146,9 @@ def locate(source: StockPath) -> Location:
     folder = path if path.is_dir() else path.parent
     own = path if is_config else _config_in(folder)
     if own is None:
-        return Location(path, [])
+        # SAM's runs and TAF's repositories keep their data there.
+        is_above = path.is_dir() and (path / "data").is_dir() and not holds_data(path)
+        return locate(path / "data") if is_above else Location(path, [])
     data = read_config([own]).data
     if not is_config and not path.is_dir():
         # Several stocks may lie in one folder, and its stock.toml may be another's.
@@ -170,14 +199,15 @@ def _read_named_files(sources: Sources, config: Config) -> set[Path]:
 
 def _read_frames(sources: Sources, frames: object) -> None:
     if isinstance(frames, pd.DataFrame):
-        sources.add_lone(frame_grid(frames, "stock", sources.reading))
+        read_alone(sources, frame_grid(frames, "stock", sources.reading))
         return
     if not isinstance(frames, Mapping):
         cause = f"a stock cannot be read from a {type(frames).__name__}"
         raise InputError(cause, remedy="Give a path, a DataFrame, or DataFrames by name")
     for name in frames:
-        if table_role(str(name)) is None:
+        is_flr = isinstance(frames[name], pd.DataFrame) and "slot" in frames[name]
+        if not (is_flr or table_role(str(name)) or usual_role(str(name))):
             raise unknown_name(
                 "table", str(name), (*FILE_ROLES, "index_NAME", "catch_numbers_FLEET")
             )
-    read_sheets(sources, {name: frame_grid(f, name, sources.reading) for name, f in frames.items()})
+    read_sheets(sources, {str(n): frame_grid(f, n, sources.reading) for n, f in frames.items()})

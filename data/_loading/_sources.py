@@ -2,30 +2,31 @@
 
 import dataclasses
 import re
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatch
 from typing import Any
 
 import pandas as pd
 
 from .._common import InputError
+from .._common._limits import LAST_YEAR
 from .._formats._cells import word
 from .._formats._grid import Grid
 from .._formats._lowestoft import LowestoftFile
 from .._formats._table import SourceTable
-from .._formats._tabular import long_columns, year_table
+from .._formats._tabular import long_columns, per_effort, year_table
 from .._formats._tags import read_tags
 from .._formats._text import Reading
-from .._parts._contents import AGE_TABLES, BIOLOGY, TABLES
+from .._formats._times import time_of_year
+from .._parts._contents import AGE_TABLES, BIOLOGY
 from .._parts._frames import TOTAL
 from .._parts._rows import TAGS
+from ._names import INDEX, OF
 from ._spreads import Spread, column_of, measure_in, spread_columns
 
-INDEX = "index"
-# In a role, between that of some observations and a measure of their precision.
-OF = "/"
-# The tables that a file or sheet gives by bearing their name.
-FILE_ROLES = (*TABLES, TAGS)
-
 _CATCH = re.compile(r"(total )?(catch(es)?|landings?|yield|removals)( \w+)?|c|obsc")
+# SPiCT gives each index a column of times.
+_TIME = re.compile(r"time ?i ?(\d*)")
 _EFFORT = re.compile(r"(.* )?effort( .*)?|e|obse")
 _INDEX = re.compile(r".*(index|indices|cpue|lpue|survey|abundance|biomass|per ).*|(obs)?i ?\d*")
 _SPREAD = re.compile(r"(.* )?(cv|se|sd|logs[de]|weighting|low|high|lower|upper)( .*)?")
@@ -33,7 +34,19 @@ _SPREAD = re.compile(r"(.* )?(cv|se|sd|logs[de]|weighting|low|high|lower|upper)(
 
 @dataclasses.dataclass
 class Sources:
-    """The tables read so far. ``timings`` has the indices whose file says when they are taken."""
+    """The tables read so far.
+
+    Attributes
+    ----------
+    timings
+        Of the indices of tuning files.
+    index_options, model, named_fleets, own_spreads
+        What a file says that ``stock.toml`` could, and that gives way to it.
+    settled, ignored, first_age
+        From ``stock.toml``: the tables in ``[biology]``, and its keys ``ignore`` and ``first_age``.
+    guesses, may_do_without
+        Whether to read files that have none of skrei's names; and if the stock had a catch before.
+    """
 
     reading: Reading
     tables: dict[str, SourceTable] = dataclasses.field(default_factory=dict)
@@ -42,6 +55,39 @@ class Sources:
     timings: dict[str, float] = dataclasses.field(default_factory=dict)
     fleet_weights: dict[str, SourceTable] = dataclasses.field(default_factory=dict)
     spreads: list[Spread] = dataclasses.field(default_factory=list)
+    index_options: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
+    model: dict[str, Any] = dataclasses.field(default_factory=dict)
+    named_fleets: list[str] = dataclasses.field(default_factory=list)
+    own_spreads: list[Spread] = dataclasses.field(default_factory=list)
+    settled: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
+    first_age: int = 1
+    guesses: bool = True
+    may_do_without: bool = False
+
+    @property
+    def has_catch_at_age(self) -> bool:
+        return bool(self.fleet_catches) or "catch_numbers" in self.tables
+
+    @property
+    def has_catch(self) -> bool:
+        return self.has_catch_at_age or bool(
+            self.tables.keys() & {"landings", "apparent_mortality"}
+        )
+
+    def ignores(self, name: str) -> bool:
+        """Whether ``stock.toml`` leaves out this file or sheet."""
+        return any(fnmatch(name.casefold(), one.casefold()) for one in self.ignored)
+
+    def known_fleets(self, stated: Iterable[str]) -> set[str]:
+        """In lower case, the names that are surely those of fleets."""
+        return {name.casefold() for name in (*stated, *self.named_fleets)}
+
+    def fill(self, tables: Mapping[str, SourceTable]) -> None:
+        """Keep those whose role no other table has."""
+        for role, table in tables.items():
+            if role not in self.tables:
+                self.add(role, table)
 
     def add(self, role: str, table: SourceTable, name: str | None = None) -> None:
         """Keep a table; ``name`` is that of an index, or of the fleet whose table it is."""
@@ -79,10 +125,17 @@ class Sources:
             if role == "catch_numbers":
                 self._add_long_spreads(grid, role, name)
             return
-        table = year_table(grid, "either")
+        self.add_index(grid, name)
+
+    def add_index(
+        self, grid: Grid, name: str | None, usual: str = INDEX, *, marks_plus: bool = True
+    ) -> None:
+        """Read an index by age, which is called ``usual`` if it has no name; or one a column."""
+        table = per_effort(grid) or year_table(grid, "either")
         if table.has_ages:
-            self.add(INDEX, table, name or INDEX)
-            self._add_long_spreads(grid, role, name or INDEX)
+            table = table if marks_plus or table.plus_group else _unmarked(table)
+            self.add(INDEX, table, name or usual)
+            self._add_long_spreads(grid, INDEX, name or usual)
             return
         series = [c for c in table.frame.columns if not _SPREAD.fullmatch(word(c))] or list(
             table.frame.columns
@@ -90,6 +143,7 @@ class Sources:
         labels = {
             c: c if name is None else name if len(series) == 1 else f"{name} {c}" for c in series
         }
+        labels = labels if marks_plus or len(series) == 1 else {c: c for c in series}
         spreads = self._add_spreads(table, {c: (INDEX, label) for c, label in labels.items()})
         self._unused(grid, table, [*series, *spreads])
         for column, label in labels.items():
@@ -133,6 +187,11 @@ class Sources:
             self.add(INDEX, survey.table, label)
             self.timings[label] = survey.timing
 
+    def is_lone(self, grid: Grid) -> bool:
+        """Whether a table of plain columns is a whole production stock."""
+        catch, effort, indices = _kinds(year_table(grid, "names"))
+        return bool(catch and (effort or indices))
+
     def add_lone(self, grid: Grid) -> None:
         """Read a table that is a whole stock: catch at age, or catch with an index or effort."""
         table = year_table(grid, "either")
@@ -140,25 +199,28 @@ class Sources:
             self.add("catch_numbers", table)
             self._add_long_spreads(grid, "catch_numbers", None)
             return
-        columns = [column for column in table.frame.columns if not _SPREAD.fullmatch(word(column))]
-        indices = [column for column in columns if _INDEX.fullmatch(word(column))]
-        effort = [c for c in columns if _EFFORT.fullmatch(word(c)) and c not in indices]
-        catch = [c for c in columns if _CATCH.fullmatch(word(c)) and c not in indices]
-        if len(catch) != 1 or len(effort) > 1 or not (indices or effort):
+        catch, effort, indices = _kinds(table)
+        if not catch or len(effort) > 1 or not (indices or effort or self.indices):
             raise grid.error(
                 f"has the columns {', '.join(table.frame.columns)}, which do not make a stock",
                 remedy="A single table needs a column for each age; or one named catch, and one "
-                "named index, cpue or effort. For catch by fleet, use a folder of tables",
+                "named index, cpue or effort",
             )
         names = {c: INDEX if word(c) == INDEX and len(indices) == 1 else c for c in indices}
+        landed = {TOTAL: catch[0]} if len(catch) == 1 else {column: column for column in catch}
         owners: dict[str, tuple[str, str | None]] = {c: (INDEX, name) for c, name in names.items()}
-        spreads = self._add_spreads(table, owners | {catch[0]: ("landings", None)})
-        self._unused(grid, table, [*catch, *effort, *indices, *spreads])
-        self.add("landings", _part(table, {TOTAL: catch[0]}))
+        owners |= {old: ("landings", None if new == TOTAL else new) for new, old in landed.items()}
+        times = {found[1]: c for c in table.frame.columns if (found := _TIME.fullmatch(word(c)))}
+        spreads = self._add_spreads(table, owners)
+        self._unused(grid, table, [*catch, *effort, *indices, *spreads, *times.values()])
+        self.add("landings", _part(table, landed))
         for column in effort:
             self.add("effort", _part(table, {TOTAL: column}))
         for column, name in names.items():
-            self.add(INDEX, _part(table, {INDEX: column}), name)
+            index = _part(table, {INDEX: column})
+            if time := times.get(re.sub(r"\D", "", column), times.get("")):
+                index = _at_times(index, table.frame[time], grid)
+            self.add(INDEX, index, name)
 
     def sort_out_spreads(self) -> None:
         """Take a table that was read as an index for a spread, if it is named as another's."""
@@ -181,28 +243,26 @@ class Sources:
             self.reading.warnings.append(f"{grid.label}: column {', '.join(unused)} is not used.")
 
 
-def table_role(label: str) -> tuple[str, str | None] | None:
-    """The role, and the fleet or index, that a file's or sheet's name gives."""
-    gap = r"[\s_-]"
-    for role in FILE_ROLES:
-        # "weights" and "weight" are both natural; "landings" and "landing weights" differ by more.
-        if re.fullmatch(
-            role.rstrip("s").replace("_", f"{gap}*") + "s?", label.strip(), re.IGNORECASE
-        ):
-            return role, None
-    if match := re.fullmatch(rf"catch{gap}*numbers{gap}(.*\S.*)", label, re.IGNORECASE):
-        return "catch_numbers", match[1].strip()
-    if match := re.fullmatch(rf"catch{gap}*weights?{gap}(.*\S.*)", label, re.IGNORECASE):
-        return "catch_weights", match[1].strip()
-    measure = rf"(cv|s[de]|log{gap}?s[de]|weighting)"
-    if match := re.fullmatch(
-        rf"(catch|landings){gap}{measure}(?:{gap}(.*\S))?", label, re.IGNORECASE
-    ):
-        role = "landings" if match[1].lower() == "landings" else "catch_numbers"
-        return f"{role}{OF}{(measure_in(match[2]) or ('',))[0]}", match[3]
-    if match := re.fullmatch(rf"(?:index|indices)(?:{gap}(.*\S.*))?", label, re.IGNORECASE):
-        return INDEX, match[1] and match[1].strip()
-    return None
+def _kinds(table: SourceTable) -> tuple[list[str], list[str], list[str]]:
+    """The columns of catch, of effort and of indices."""
+    columns = [column for column in table.frame.columns if not _SPREAD.fullmatch(word(column))]
+    indices = [column for column in columns if _INDEX.fullmatch(word(column))]
+    effort = [c for c in columns if _EFFORT.fullmatch(word(c)) and c not in indices]
+    return [c for c in columns if _CATCH.fullmatch(word(c)) and c not in indices], effort, indices
+
+
+def _unmarked(table: SourceTable) -> SourceTable:
+    return dataclasses.replace(table, plus_group=None)
+
+
+def _at_times(index: SourceTable, times: "pd.Series[float]", grid: Grid) -> SourceTable:
+    """An index in the years of its own column of times, and not of its rows."""
+    seen = index.frame.dropna()
+    years, line = times[seen.index], min(index.lines.values())
+    if seen.empty or not years.between(0, LAST_YEAR).all() or (years // 1).duplicated().any():
+        raise grid.error(f"{times.name} does not give each value of its index a year", line)
+    frame = seen.set_axis((years // 1).astype(int).tolist()).sort_index()
+    return dataclasses.replace(index, frame=frame, timing=time_of_year(years.tolist(), grid, line))
 
 
 def _part(table: SourceTable, columns: dict[str, str]) -> SourceTable:

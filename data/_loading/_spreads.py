@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from .._formats._text import Reading
 
 _MEASURE = r"cv|log ?s[de]|s[de] ?log|s[de]|weighting"
 # Yearly CVs in fisheries data lie in this range.
-_LEAST_CV, _GREATEST_CV = 0.01, 3.0
+_LEAST_CV, GREATEST_CV = 0.01, 3.0
 
 
 class Spread(NamedTuple):
@@ -79,21 +79,26 @@ def converted(spread: Spread, values: pd.DataFrame, reading: Reading) -> tuple[s
     if spread.measure == "se":
         reading.assumptions.append(f"{what} is taken to be in the unit of its values.")
         given = given / values.where(values > 0)
-    elif typical > _GREATEST_CV:
+    elif typical > GREATEST_CV:
         reading.assumptions.append(f"{what} is taken to be in percent.")
         given = given / 100
-    return "log_sd", pd.DataFrame(np.sqrt(np.log1p(given**2)))
+    return "log_sd", pd.DataFrame(log_sd_of(given))
+
+
+def log_sd_of(cv: Any) -> Any:
+    """The sd of the logarithm of a lognormal value."""
+    return np.sqrt(np.log1p(cv**2))
 
 
 def _is_natural(errors: pd.DataFrame, values: pd.DataFrame) -> bool:
     """Whether standard errors are in the unit of the values, and not of their logarithms."""
     logged, natural = (
-        _LEAST_CV <= np.nanmedian(cvs) <= _GREATEST_CV for cvs in (errors, errors / values)
+        _LEAST_CV <= np.nanmedian(cvs) <= GREATEST_CV for cvs in (errors, errors / values)
     )
     if logged != natural:
         return bool(natural)
     if not logged:
-        return bool(np.nanmedian(errors) > _GREATEST_CV)
+        return bool(np.nanmedian(errors) > GREATEST_CV)
     # Either would do; but a natural one rises with the values, and so varies less as a share.
     spreads = [np.nanstd(np.log(cvs.where(cvs > 0))) for cvs in (errors, errors / values)]
     return bool(spreads[1] < spreads[0])

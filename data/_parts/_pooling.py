@@ -63,7 +63,8 @@ def with_ages(stock: Contents, first: int, last: int) -> tuple[dict[str, Any], s
                 name, numbers
             )
             # By weight, so that the pooled ages keep their spawning biomass.
-            weights = weights * filled(stock, "stock_weights") if name == "maturity" else weights
+            if name == "maturity" and pools:
+                weights = weights * filled(stock, "stock_weights")
             fields[name] = mean(filled(stock, name), weights)
     fields["catch_numbers"] = summed(stock.catch_numbers)
     fields["fleet_catch_numbers"] = {n: summed(t) for n, t in stock.fleet_catch_numbers.items()}

@@ -1,5 +1,6 @@
 """Write a stock as a CSV folder or as Lowestoft files, with a ``stock.toml`` for the rest."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -12,11 +13,12 @@ import pandas as pd
 import tomli_w
 
 from .._common import InputError, atomic_path, csv_text, prepare_output, unknown_name, write_text
+from .._common._lock import LOCK, locked
+from .._common._output import PARTIAL
 from .._formats._tags import SAM_HEADINGS
 from .._loading._config import CONFIG_NAME, FORMAT
-from .._loading._files import LOWESTOFT
 from .._loading._load import load_stock
-from .._loading._sources import INDEX
+from .._loading._names import INDEX, LOWESTOFT
 from .._parts._contents import AGE_TABLES
 from .._parts._fleets_and_indices import Index
 from .._parts._frames import TOTAL
@@ -47,11 +49,23 @@ def write_stock(stock: Stock, folder: str | os.PathLike[str], *, to: Format = "c
         )
     files = _files(stock, lowestoft=to == "lowestoft")
     path = prepare_output(folder)
+    _check_empty(path)
+    with locked(path):
+        _check_empty(path)
+        _write_checked(stock, files, path, to)
+    with contextlib.suppress(OSError):
+        (path / LOCK).unlink()
+
+
+def _check_empty(path: Path) -> None:
     if any(not entry.name.startswith(".") for entry in path.iterdir()):
         raise InputError("is not empty", path=path, remedy="Name a new or empty folder")
+
+
+def _write_checked(stock: Stock, files: dict[str, str], path: Path, to: Format) -> None:
     # Half a stock would load, with defaults for what is missing. So the files are written
     # aside, and moved in only when they are known to hold all of it.
-    staging = prepare_output(path / f".partial-{os.getpid()}")
+    staging = prepare_output(path / f"{PARTIAL}{os.getpid()}")
     try:
         for name, text in files.items():
             write_text(staging / name, text)

@@ -1,6 +1,6 @@
 """The three entry points: all the advice, mesh scenarios alone, and harvest rules alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._result import Fit
 from ._basis import Basis
 from ._catch_options import apply_rule, catch_options, unfished_risk_notes
 from ._catch_paths import catch_paths
+from ._config import settings_of
 from ._eqsim import LongRun
 from ._harvest import decision_table, standard_rules
 from ._headline import cautions, headline
@@ -65,12 +66,14 @@ def advise(
     -------
     Tables that depend only on the fit, its seed and the options.
     """
-    posterior = _pool(fit, weights, options)
+    # An option may be an iterator, which can be read only once.
+    given = {k: tuple(v) if isinstance(v, Iterator) else v for k, v in options.items()}
+    posterior = _pool(fit, weights, given)
     settings, stock = posterior.settings, posterior.long_term
     # First, so that a mistake in its options is reported before the long simulations.
-    gear = None
+    gear, mesh_settings = None, _mesh_settings(posterior, mesh or {})
     if posterior.has_ages or mesh:
-        gear = mesh_tables(posterior, _mesh_settings(posterior, mesh or {}))
+        gear = mesh_tables(posterior, mesh_settings)
 
     limits = biomass_limits(posterior)
     points = reference_points(stock, spr=settings.spr, max_f=settings.max_f)
@@ -119,6 +122,9 @@ def advise(
         draws=pd.DataFrame({name: np.asarray(values) for name, values in draws.items()}),
         mesh=gear.scenarios if gear else None,
         cautions=cautions(advised, start, rates),
+        _settings=settings_of(
+            posterior.fits[0], given, mesh_settings.model_dump(exclude_unset=True)
+        ),
         risk_year=rule.judged_year(start),
         recruitment_years=settings.recruitment_years,
         notes=(

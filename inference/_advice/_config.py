@@ -1,7 +1,9 @@
 """Apply a ``stock.toml`` to a fit that is already made."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from ...data._common import overlaid, unknown_name
 from ...data._loading._config import Config, read_config
 from .._result import Fit
 from ._gear import with_figures
+from ._settings import AdviceSettings, MeshSettings
+
+_PARTS = ("growth", "gear", "fleets")
 
 
 def apply_config(fit: Fit, config: str | PathLike[str]) -> Fit:
@@ -44,6 +49,23 @@ def apply_config(fit: Fit, config: str | PathLike[str]) -> Fit:
             remedy="Run skrei assess with the new one",
         )
     return Fit(fit.data.copy(), changed, fit._record, fit._model)
+
+
+def settings_of(fit: Fit, advice: Mapping[str, Any], mesh: Mapping[str, Any]) -> Any:
+    """All that the advice rests on besides the draws, with these options, as JSON-safe data."""
+    stock = fit.stock.to_dict()
+    stored = fit.stock.settings
+    resolved = AdviceSettings._resolve(stored, advice), MeshSettings._resolve(stored, mesh)
+    tables = {one._table: one.model_dump(mode="json", exclude_unset=True) for one in resolved}
+    return tables | {name: stock.get(name) for name in _PARTS}
+
+
+def with_settings(fit: Fit, settings: Mapping[str, Any]) -> Fit:
+    """The same draws, with what `settings_of` gave."""
+    stored = {name: part for name, part in fit.stock.to_dict().items() if name not in _PARTS}
+    stored |= {name: settings[name] for name in _PARTS if settings[name] is not None}
+    stored["settings"] |= {name: settings[name] or {} for name in ("advice", "mesh")}
+    return Fit(fit.data.copy(), Stock.from_dict(stored), fit._record, fit._model)
 
 
 def _reconfigured(stock: Stock, config: Config) -> Stock:

@@ -101,17 +101,18 @@ def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResul
     ]
 
     plane, now = _juvenile_adult(stock, posterior.fleet_f.sum(axis=0))
+    fbar = posterior.in_year("fbar", posterior.fished_year)
     changed = tuple(name for name, one in zip(fleets, gears.changing, strict=True) if one)
     who = "The whole fishery" if all(gears.changing) else f"Only {' and '.join(changed)}"
     note = (
         f"{who} changes gear, on 1 January {start.year}. Changes are in landings, against "
-        f"fishing on at the F of {posterior.status_year}. The long-term gain is per recruit; the "
+        f"fishing on at the F of {posterior.fished_year}. The long-term gain is per recruit; the "
         "gain with recruitment, and the path, follow each draw's recruitment curve."
     )
     scenarios = MeshScenarios(
         unit=gears.unit,
         changed_fleets=changed,
-        present=named_intervals({"l50": gears.present_l50, "fbar": posterior.status_quo_f} | now),
+        present=named_intervals({"l50": gears.present_l50, "fbar": fbar} | now),
         mesh_change=by_fleet[total].drop(columns=["fleet", "changes_gear"]).reset_index(drop=True),
         mesh_by_fleet=None if total.all() else by_fleet[~total].reset_index(drop=True),
         mesh_path=pd.concat(paths, ignore_index=True),

@@ -13,7 +13,7 @@ def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) ->
     """What was averaged, simulated, pooled or found not to exist."""
     settings, fits, notes = posterior.settings, posterior.fits, []
     if posterior.has_ages:
-        selected = _span(posterior.recent(posterior.status_year))
+        selected = _span(posterior.selectivity_years)
         notes.append(
             f"Selectivity is the mean of {selected}. Weights, maturity and M are the means of "
             f"{_span(posterior.recent(posterior.last_year))} in the forecast, and of "

@@ -22,7 +22,7 @@ from ...models.deterministic._projection import Population
 from ...models.processes._survival import ENDS, log_mean_gain
 from .._intervals import joined
 from .._result import Fit
-from ._settings import AdviceSettings
+from ._settings import AdviceSettings, years_within
 
 Indices = NDArray[np.int64]
 
@@ -126,14 +126,8 @@ class PooledPosterior:
     def biology_years(self) -> range:
         """The years whose weights, maturity and M stand for the long term."""
         own = self.fits[0].biology_years
-        return self._within("biology_years", *(self.settings.biology_years or (own[0], own[-1])))
-
-    def _within(self, setting: str, start: int, end: int) -> range:
-        known = self.stock.assessment_years
-        if not known[0] <= start <= end <= known[-1]:
-            cause = f"{setting} {start}-{end} is not a range within {known[0]}-{known[-1]}"
-            raise InputError(cause)
-        return range(start, end + 1)
+        years = self.settings.biology_years or (own[0], own[-1])
+        return years_within(self.stock, "biology_years", *years)
 
     def recent(self, end: int) -> range:
         """The last ``recent_years`` up to ``end``."""
@@ -169,15 +163,27 @@ class PooledPosterior:
         return self.in_year("fbar", self.status_year)
 
     @cached_property
+    def selectivity_years(self) -> range:
+        """The recent years; or if the fishery was closed in all of them, those before."""
+        recent = self.recent(self.status_year)
+        return self.recent(self.fished_year) if self.fished_year < recent[0] else recent
+
+    @cached_property
+    def fished_year(self) -> int:
+        """The last catch year, or the last before a closure."""
+        fished = _stored(self.fits[0], "fbar")[0, : len(self.stock.years)] > 0
+        return self.stock.years[int(np.flatnonzero(fished)[-1]) if fished.any() else -1]
+
+    @cached_property
     def fleet_selectivity(self) -> Floats:
         """Recent F by fleet, draw and age when F bar is 1."""
-        rows = self._rows(self.recent(self.status_year))
+        rows = self._rows(self.selectivity_years)
         f = self.gather(lambda fit: _stored(fit, "fishing_mortality")[:, :, rows]).mean(axis=2)
         fbar = self.gather(lambda fit: _stored(fit, "fbar")[:, rows]).mean(axis=1)
         if not (fbar > 0).all():
             raise InputError(
-                "the recent years have no fishing, so they give no selectivity",
-                remedy="Raise recent_years in [advice]",
+                "no year has fishing at the ages of F bar, so none gives a selectivity",
+                remedy="Choose fbar among the ages that are caught",
             )
         return np.ascontiguousarray(np.moveaxis(f / fbar[:, None, None], 1, 0))
 
@@ -197,8 +203,8 @@ class PooledPosterior:
 
     @property
     def fleet_f(self) -> Floats:
-        """F by fleet, draw and age: the recent pattern at the last catch year's level."""
-        return self.fleet_selectivity * self.status_quo_f[:, None]
+        """F by fleet, draw and age: the recent pattern at the level of `fished_year`."""
+        return self.fleet_selectivity * self.in_year("fbar", self.fished_year)[:, None]
 
     @cached_property
     def seen_ssb(self) -> Floats:
@@ -231,7 +237,7 @@ class PooledPosterior:
         """The factor on each draw's curve that gives the mean of ``recruitment_years``."""
         if self.settings.recruitment_years is None:
             return 1.0
-        years = self._within("recruitment_years", *self.settings.recruitment_years)
+        years = years_within(self.stock, "recruitment_years", *self.settings.recruitment_years)
         return np.asarray(self.recruits_over_curve()[:, self._rows(years)].mean(axis=1))
 
     @cached_property

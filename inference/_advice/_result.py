@@ -8,7 +8,8 @@ year. A figure that exists in only some draws is summarised over those, a ``shar
 the share of the others, and it is NaN only where that share is 1.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import pandas as pd
 
@@ -159,6 +160,7 @@ class Advice:
     cautions: tuple[str, ...] = ()
     risk_year: int | None = None
     recruitment_years: tuple[int, int] | None = None
+    _settings: Any = field(default=None, repr=False)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the summary tables, those of ``mesh`` too, by the stem of their file name."""
@@ -166,5 +168,5 @@ class Advice:
 
 
 def _tables(result: Advice | MeshScenarios, but: tuple[str, ...]) -> dict[str, pd.DataFrame]:
-    values = {field.name: getattr(result, field.name) for field in fields(result)}
+    values = {one.name: getattr(result, one.name) for one in fields(result)}
     return {k: v for k, v in values.items() if isinstance(v, pd.DataFrame) and k not in but}

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...data import Gear, Stock
-from ...data._common import Settings
+from ...data import TOTAL, Gear, InputError, Stock
+from ...data._common import Settings, unknown_name
 from ...models import ModelSettings
 
 Positive = Annotated[float, Field(gt=0)]
@@ -246,5 +246,18 @@ class MeshOptions(TypedDict, total=False):
 
 def check_settings(stock: Stock) -> None:
     """Raise `InputError` for a mistake in the stock's tables, before time is spent on a fit."""
-    AdviceSettings._resolve(stock.settings, {})
-    MeshSettings._resolve(stock.settings, {})
+    advice = AdviceSettings._resolve(stock.settings, {})
+    for setting in ("biology_years", "recruitment_years"):
+        if (years := getattr(advice, setting)) is not None:
+            years_within(stock, setting, *years)
+    for name in MeshSettings._resolve(stock.settings, {}).fleets:
+        if name not in (fleets := (*stock.fleets, TOTAL)):
+            raise unknown_name("fleet in [mesh]", name, fleets)
+
+
+def years_within(stock: Stock, setting: str, start: int, end: int) -> range:
+    """The years that a setting gives, which must be those of the assessment."""
+    known = stock.assessment_years
+    if not known[0] <= start <= end <= known[-1]:
+        raise InputError(f"{setting} {start}-{end} is not a range within {known[0]}-{known[-1]}")
+    return range(start, end + 1)

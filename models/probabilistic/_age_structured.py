@@ -77,17 +77,9 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
 
 
 def _fbar_ages(stock: Stock, settings: ModelSettings, guess: FirstGuess) -> tuple[int, int]:
-    youngest, oldest = stock.ages[0], stock.ages[-1]
-    plateau = () if settings.f_plateau_age is None else (settings.f_plateau_age,)
-    for name, given in (("fbar", settings.fbar or ()), ("f_plateau_age", plateau)):
-        if given and not youngest <= given[0] <= given[-1] <= oldest:
-            raise InputError(
-                f"{name} is {'-'.join(map(str, given))}, but the stock's ages run from {youngest} "
-                f"to {oldest}"
-            )
     if settings.fbar is not None:
         return settings.fbar
     weight = guess.filled_catch * stock.at_age("catch_weights")
     shares = np.cumsum((weight / weight.sum(axis=1, keepdims=True)).mean(axis=0))
-    first, last = youngest + np.searchsorted(shares, [0.1, 0.9])
+    first, last = stock.ages[0] + np.searchsorted(shares, [0.1, 0.9])
     return int(first), int(last)

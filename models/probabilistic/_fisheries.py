@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...data import TOTAL, InputError, Stock
+from ...data._parts._closures import closures
+from ...data._parts._frames import runs
 from .._arrays import Tensor
 from .._sharing import EACH, AgeGroup, group_of
 from ..observations._state import on_years
@@ -27,7 +29,7 @@ class Fishery:
     effort
         The effort series that drive it, by year of the assessment.
     fishes
-        For each year, False if its effort or landings are given as zero and it has no catch.
+        For each year, False in a closure: its effort, landings or whole catch are given as zero.
     is_aged
         Whether it has enough catch at age to show how its selectivity varies from year to year.
     """
@@ -113,6 +115,13 @@ def _fishery(
         if taken.any():
             caught &= ~np.logical_and.accumulate(never | ~caught)
         fishes |= (cells > 0).any(axis=1)
+        closed = closures(stock, catch, name if len(stock._apart) > 1 else TOTAL)
+        if assembly.settings.defaults != "0.1":
+            fishes &= ~np.isin(stock.assessment_years, closed)
+        elif unseen := set(closed) & set(np.array(stock.assessment_years)[fishes].tolist()):
+            assembly.assumptions.append(
+                f"With the defaults of 0.1, the zeros of {runs(unseen)} are missing and no closure."
+            )
         is_aged = (cells[fishes][:, caught] > 0).mean() >= _LEAST_COVERAGE
     fishery = Fishery(name, age_columns(assembly, stock, caught, name), effort, fishes, is_aged)
     partial = effort.index[(effort > 0).any(axis=1) & ~fishery.has_effort]

@@ -42,3 +42,27 @@ def assert_table(frame, values, first_year=2001, first_age=1):
 
 def mentions(notes, *words):
     return any(all(word in note for word in words) for note in notes)
+
+
+DAMAGE = [
+    *'\n\n\t ,,;"#-+.019\0ø²=[]',
+    "",
+    "",
+    "NA",
+    "1e999",
+    "999999999",
+    "year",
+    "age",
+    "\\u0000",
+]
+
+
+def mutated(text, rng):
+    for _ in range(rng.randint(1, 3)):
+        at, lines = rng.randint(0, len(text)), text.split("\n")
+        line, other = rng.randrange(len(lines)), rng.choice(["", *lines])
+        text = rng.choice(
+            [text[:at], "\n".join([*lines[:line], other, *lines[line + 1 :]])]
+            + [text[:at] + rng.choice(DAMAGE) + text[at + rng.choice([0, 1, 4]) :]] * 5
+        )
+    return text.encode(rng.choice(["utf-8", "utf-8", "latin-1", "utf-16"]))

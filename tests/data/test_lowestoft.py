@@ -120,7 +120,9 @@ def test_index_file_with_discards(tmp_path, codes):
 def test_index_file_lists_an_absent_file(tmp_path):
     path = indexed(tmp_path, [CN, constant(1, 3), constant(1, 4)])
     (tmp_path / "file1.dat").unlink()
-    with pytest.raises(InputError, match=r"index\.txt, line 4: .*FILE1"):
+    assert mentions(load_stock(path).warnings, "FILE1", "no such file")
+    path.write_text(path.read_text().replace("FILE1", "CODCW"))
+    with pytest.raises(InputError, match=r"index\.txt, line 4: .*CODCW"):
         load_stock(path)
 
 

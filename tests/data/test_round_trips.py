@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from skrei.data import Index, InputError, Stock, load_stock, read_table, write_stock
 from skrei.data._writing._summary import summarise
 
-from .stock_files import CATCH, fleet, lowestoft, tuning, write
+from .stock_files import CATCH, fleet, lowestoft, mutated, tuning, write
 
 REAL = ["north-sea-cod", "north-sea-herring", "northeast-arctic-cod", "northeast-arctic-haddock"]
 REAL += [f"production/{name}.csv" for name in ("albacore", "hake", "lobster")]
@@ -121,28 +121,6 @@ FOLDERS = [
         '[fleets.a]\nages = [1,3]\nfile = "catch_numbers.csv"\n[growth]\nk = 0.1\nl_infinity = 9',
     },
 ]
-DAMAGE = [
-    *'\n\n\t ,,;"#-+.019\0ø²=[]',
-    "",
-    "",
-    "NA",
-    "1e999",
-    "999999999",
-    "year",
-    "age",
-    "\\u0000",
-]
-
-
-def mutated(text, rng):
-    for _ in range(rng.randint(1, 3)):
-        at, lines = rng.randint(0, len(text)), text.split("\n")
-        line, other = rng.randrange(len(lines)), rng.choice(["", *lines])
-        text = rng.choice(
-            [text[:at], "\n".join([*lines[:line], other, *lines[line + 1 :]])]
-            + [text[:at] + rng.choice(DAMAGE) + text[at + rng.choice([0, 1, 4]) :]] * 5
-        )
-    return text.encode(rng.choice(["utf-8", "utf-8", "latin-1", "utf-16"]))
 
 
 @pytest.mark.parametrize("files", FOLDERS)

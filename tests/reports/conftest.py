@@ -1,11 +1,14 @@
+import shlex
+import sys
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import simulate_stock
+from support import simulate_production, simulate_stock
 
-from skrei.data import Index, Units
+from skrei.cli import main
+from skrei.data import Index, Units, write_stock
 from skrei.inference import advise, fit
 from skrei.models import build_model
 from skrei.reports import write_report
@@ -46,3 +49,20 @@ def aged(tmp_path_factory):
 @pytest.fixture(scope="session")
 def production(production_fit, tmp_path_factory):
     return reported(production_fit, tmp_path_factory.mktemp("production"))
+
+
+@pytest.fixture
+def skrei(monkeypatch, capsys, tmp_path):
+    """Run a command line in a folder that holds the stocks ``hake`` and ``cod``."""
+    monkeypatch.chdir(tmp_path)
+    write_stock(simulate_production(years=20)[0], "hake")
+    write_stock(simulate_stock(years=12, ages=4)[0], "cod")
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["skrei", *shlex.split(line)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return run

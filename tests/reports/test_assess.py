@@ -2,36 +2,15 @@
 
 import html
 import json
-import shlex
 import shutil
-import sys
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from support import simulate_production, simulate_stock
 
-from skrei.cli import main
-from skrei.data import InputError, load_stock, write_stock
+from skrei.data import InputError, load_stock
+from skrei.data._common._results import recorded_results
 from skrei.inference import Check, checklist, load_fit
 from skrei.reports import assess, write_config, write_report
-
-
-@pytest.fixture
-def skrei(monkeypatch, capsys, tmp_path):
-    """Run a command line in a folder that holds the stocks ``hake`` and ``cod``."""
-    monkeypatch.chdir(tmp_path)
-    write_stock(simulate_production(years=20)[0], "hake")
-    write_stock(simulate_stock(years=12, ages=4)[0], "cod")
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["skrei", *shlex.split(line)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=stop.value.code, out=out, err=err)
-
-    return run
 
 
 def test_the_options_reach_the_fit_and_the_report(skrei, tmp_path):
@@ -85,7 +64,7 @@ def test_the_fit_outlives_an_interrupted_report(skrei, production, tmp_path, mon
         raise KeyboardInterrupt
 
     out = shutil.copytree(production.path.parent, tmp_path / "results")
-    before = {file.name: file.read_bytes() for file in out.iterdir()}
+    before = {name: (out / name).read_bytes() for name in recorded_results(out)}
     with monkeypatch.context() as patch:
         patch.setattr("skrei.reports._write.page", interrupt)
         done = skrei("assess hake --quick --no-refits")
@@ -147,20 +126,39 @@ def test_a_table_of_any_name_is_known_to_be_out_of_date(skrei, production, tmp_p
     assert (out / "OUT-OF-DATE.txt").read_text().splitlines()[1:] == ["novel.csv"]
 
 
-@pytest.mark.parametrize("diagnostics", ['{"converged": true}', "damaged"])
-def test_results_are_known_by_name_in_a_folder_that_lists_none(skrei, tmp_path, diagnostics):
-    out = tmp_path / "results"
-    out.mkdir()
-    for name in ("diagnostics.json", "mohn.csv", "mine.csv"):
-        (out / name).write_text(diagnostics)
-    for _ in range(2):
-        skrei("assess hake --quick --no-refits")
-        assert (out / "OUT-OF-DATE.txt").read_text().splitlines()[1:] == ["mohn.csv"]
-
-
 def test_a_config_is_written_for_a_stock_that_cannot_be_read_yet(tmp_path):
     (tmp_path / "a.csv").write_text("year;catch;index\n2001;1,234;2\n")
     with pytest.warns(UserWarning, match="cannot be read yet"):
         path = write_config(tmp_path / "a.csv")
     assert path == tmp_path / "stock.toml"
     assert 'data = "a.csv"' in path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("stock", "config", "cause"),
+    [
+        ("cod", "[priors]\nsteepnes = 0.7", "Did you mean 'steepness'"),
+        ("hake", "[priors]\nsteepness = 0.7", "unknown prior 'steepness'"),
+        ("cod", '[model]\ncatchability_drift = ["surve"]', "survey"),
+        ("cod", "[advice]\nrisc = 0.1", "risk"),
+        ("cod", "[advice]\nbiology_years = [1950, 1960]", "not a range within 1990-2001"),
+        ("hake", '[advice]\nb_lim = "breakpoint"', "no recruitment"),
+        ("cod", '[mesh]\nfleets = ["trawl"]', "unknown fleet"),
+        ("cod", "[mesh]\nl50 = 50", "no growth curve"),
+        ("cod", '[compare.models.a]\nrecruitmen = "ricker"\n[compare.models.b]', "model 'a'"),
+        ("cod", "[compare.models.a]\npriors = {m_facto = 1}\n[compare.models.b]", "m_factor"),
+    ],
+)
+def test_check_finds_a_mistake_in_any_table(skrei, tmp_path, stock, config, cause):
+    (tmp_path / "settings.toml").write_text(config)
+    done = skrei(f"check {stock} --config settings.toml")
+    assert done.status == 2
+    assert cause in done.err
+
+
+def test_check_passes_right_settings_and_warns_of_those_it_cannot_try(skrei, tmp_path):
+    (tmp_path / "settings.toml").write_text("[priors]\nsteepness = 0.7\n[advice]\nrisk = 0.1")
+    assert skrei("check cod --config settings.toml").out.endswith("Warnings: none\n")
+    (tmp_path / "cod" / "maturity.csv").unlink()
+    done = skrei("check cod --config settings.toml --json")
+    assert "no model can be built" in json.loads(done.out)["warnings"][-1]

@@ -15,10 +15,10 @@ import pytest
 
 from skrei import reports
 from skrei.data import InputError
+from skrei.data._common._results import recorded_results as result_files
 from skrei.inference import checklist
 from skrei.reports import _words
 from skrei.reports._answer import answer
-from skrei.reports._stale import result_files
 from skrei.reports._write import diagnostics_json
 
 
@@ -52,7 +52,12 @@ def test_the_files_have_the_released_columns(aged, production):
 
 def test_no_name_reaches_a_file_name_or_starts_a_formula(aged):
     folder = aged.path.parent
-    assert {file.name for file in folder.rglob("*")} == {*result_files(folder), "QUICK-FIT.txt"}
+    assert {file.name for file in folder.rglob("*")} == {
+        *result_files(folder),
+        "QUICK-FIT.txt",
+        "skrei-files.json",
+        ".skrei.lock",
+    }
     assert "'=$x_{$ 鱈" in set(pd.read_csv(folder / "mesh_by_fleet.csv")["fleet"])
     for file in folder.glob("*.csv"):
         assert not re.search(r'(?m)(^|,)"?=', file.read_text("utf-8")), file.name

@@ -17,7 +17,7 @@ from .. import data
 StockArgument = Annotated[
     str,
     typer.Argument(
-        help="A bundled example, a folder, an index file, a table, a workbook or a stock.toml."
+        help="A bundled example, a folder, a stock.toml, or one file that is or lists a stock."
     ),
 ]
 FitArgument = Annotated[Path, typer.Argument(help="A fit.nc written by skrei assess.")]

@@ -15,6 +15,7 @@ from ._hindcast import hindcast
 from ._init import init
 from ._mesh import mesh
 from ._mortality import mortality
+from ._mse import mse
 from ._reproduce import reproduce
 from ._retro import retro
 from ._validate import validate
@@ -30,7 +31,7 @@ app = typer.Typer(
 )
 for _command in (
     *(assess, check, init, convert),
-    *(advise, mesh, compare, retro, hindcast, validate),
+    *(advise, mesh, compare, retro, hindcast, validate, mse),
     *(vpa, mortality, yield_, reproduce),
 ):
     app.command(_command.__name__.rstrip("_"))(_command)

@@ -27,6 +27,12 @@ from ._checks._retrospective import retrospective as retrospective
 from ._checks._self_test import self_test as self_test
 from ._checks._validate import validate as validate
 from ._fitting import fit as fit
+from ._mse._choices import Procedure as Procedure
+from ._mse._choices import Truth as Truth
+from ._mse._evaluate import mse as mse
+from ._mse._refitted import Refitted as Refitted
+from ._mse._refitted import survey_rule as survey_rule
+from ._mse._result import Evaluation as Evaluation
 from ._result import Fit as Fit
 from ._result import load_fit as load_fit
 from ._settings import SamplerOptions as SamplerOptions

@@ -120,10 +120,18 @@ class Fit:
 
     def draws(self, name: str) -> Floats:
         """The posterior draws of a variable, with the chains joined along the first axis."""
+        return np.array(self._stored(name), dtype=float)
+
+    @property
+    def _names(self) -> list[str]:
+        return [str(name) for name in self.data["posterior"].data_vars]
+
+    def _stored(self, name: str) -> Floats:
+        """As `draws`, without copying all the years when only the last few are wanted."""
         posterior = self.data["posterior"].to_dataset()
         if name not in posterior.data_vars:
-            raise unknown_name("variable", name, map(str, posterior.data_vars))
-        return np.array(joined(posterior[name]), dtype=float)
+            raise unknown_name("variable", name, self._names)
+        return joined(posterior[name])
 
     def recruitment_parameters(self) -> dict[str, Floats]:
         """The draws that ``recruitment.expected`` and ``recruitment.equilibrium`` take."""
@@ -150,7 +158,7 @@ class Fit:
         """
         table: dict[str, Any] = {"year": self.stock.assessment_years}
         for name in ("ssb", "fbar", "recruits", "catch"):
-            if name in self.data["posterior"]:
+            if name in self._names:
                 columns = (name, f"{name}_low", f"{name}_high")
                 table |= zip(columns, interval(self.draws(name)), strict=True)
         return pd.DataFrame(table)

@@ -15,6 +15,8 @@ from ._figures._checks import plot_leave_out as plot_leave_out
 from ._figures._checks import plot_loo_pit as plot_loo_pit
 from ._figures._checks import plot_retrospective as plot_retrospective
 from ._figures._checks import plot_self_test as plot_self_test
+from ._figures._evaluation import plot_trade_off as plot_trade_off
+from ._figures._evaluation import plot_trajectories as plot_trajectories
 from ._figures._hindsight import plot_hindcast as plot_hindcast
 from ._figures._hindsight import plot_mortality_history as plot_mortality_history
 from ._figures._history import plot_catch as plot_catch

@@ -1,5 +1,7 @@
 """The report's sections on the stock, the catch, the yield and the mesh."""
 
+import pandas as pd
+
 from ..inference import Advice, Fit, MeshScenarios
 from ..inference._advice import _basis
 from ..inference._advice._summaries import weight_text
@@ -121,16 +123,6 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         del columns["p_shortfall"]
     if advice.risk_year != year:
         del columns["advice_year_ssb"], columns["p_below_blim_in_advice_year"]
-    rules = advice.harvest_rules
-    rules = rules.assign(years=list(map(span, rules["first_year"], rules["last_year"])))
-    rule_columns: dict[str, Column] = {
-        "rule": ("Rule", str),
-        "years": ("Years", str),
-        "catch": weight_column(fit, "Catch"),
-        "ssb": weight_column(fit, size),
-        "catch_variability": ("Yearly change in catch", "{:.0%}".format),
-        **{f"prob{n}": (f"Prob {n}", chance) for n in (1, 2, 3)},
-    }
     pictures = [
         picture(
             _advice.plot_catch_options(fit, advice),
@@ -154,8 +146,26 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         pictures,
         "Prob 1 is the mean yearly risk of falling below B lim in a period, Prob 2 the risk of "
         "doing so at least once, and Prob 3 the largest yearly risk.",
-        table("harvest_rules", rules, "Harvest rules: means over each period", rule_columns),
+        rule_table(
+            fit, "harvest_rules", advice.harvest_rules, "Harvest rules: means over each period", {}
+        ),
     ]
+
+
+def rule_table(
+    fit: Fit, stem: str, rules: pd.DataFrame, caption: str, more: dict[str, Column]
+) -> Block:
+    """A table of harvest rules by period, with ``more`` columns."""
+    rules = rules.assign(years=list(map(span, rules["first_year"], rules["last_year"])))
+    columns: dict[str, Column] = {
+        "rule": ("Rule", str),
+        "years": ("Years", str),
+        "catch": weight_column(fit, "Catch"),
+        "ssb": weight_column(fit, stock_size(fit)),
+        "catch_variability": ("Yearly change in catch", "{:.0%}".format),
+        **{f"prob{n}": (f"Prob {n}", chance) for n in (1, 2, 3)},
+    }
+    return table(stem, rules, caption, columns | more)
 
 
 def _limit_methods(fit: Fit, advice: Advice) -> list[Block]:

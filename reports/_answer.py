@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..data import TOTAL
-from ..inference import Advice, Checks, Comparison, Fit, MeshScenarios
+from ..inference import Advice, Checks, Comparison, Evaluation, Fit, MeshScenarios
 from ..inference._advice._basis import DATA, GIVEN, STAND_IN
 from ..inference._advice._headline import UNKNOWN_LIMIT
 from ..inference._intervals import interval
@@ -42,7 +42,11 @@ def caution(fit: Fit) -> list[str]:
 
 
 def answer(
-    fit: Fit, advice: Advice, checks: Checks, comparison: Comparison | None = None
+    fit: Fit,
+    advice: Advice,
+    checks: Checks,
+    comparison: Comparison | None = None,
+    evaluation: Evaluation | None = None,
 ) -> dict[str, str]:
     """The state of the stock, the advice, a larger mesh and the fit's standing, by heading."""
     results = {check.name: check for check in checks.results}
@@ -58,6 +62,8 @@ def answer(
     for name, (heading, status) in _FOLLOWING.items():
         if name in results and results[name].status == status:
             sentences[heading] = results[name].finding
+    if evaluation is not None:
+        sentences["The closed loop"] = evaluation.headline
     if comparison is not None:
         sentences["The models"] = comparison.headline
         if advice is comparison.advice:

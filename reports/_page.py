@@ -7,9 +7,9 @@ from typing import Any
 import jinja2
 import matplotlib
 
-from ..inference import Advice, Checks, Comparison, Fit
+from ..inference import Advice, Checks, Comparison, Evaluation, Fit
 from ..inference._processes import meanwhile
-from . import _advice_sections, _check_sections, _model_sections
+from . import _advice_sections, _check_sections, _evaluation_section, _model_sections
 from ._answer import answer, caution
 from ._blocks import Block
 from ._figures._style import FONT
@@ -17,7 +17,12 @@ from ._words import span
 
 
 def page(
-    fit: Fit, advice: Advice, checks: Checks, comparison: Comparison | None, command: str | None
+    fit: Fit,
+    advice: Advice,
+    checks: Checks,
+    comparison: Comparison | None,
+    command: str | None,
+    evaluation: Evaluation | None,
 ) -> str:
     """The report's HTML."""
     # The report looks the same whatever style the user has set, and is the same every time.
@@ -27,7 +32,7 @@ def page(
     with matplotlib.rc_context(style), warnings.catch_warnings():
         # The browser sets the text, with fonts that Matplotlib may not have.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        sections = _sections(fit, advice, checks, comparison, command)
+        sections = _sections(fit, advice, checks, comparison, command, evaluation)
     templates = resources.files(__package__) / "templates"
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (templates / name).read_text(encoding="utf-8")),
@@ -43,13 +48,18 @@ def page(
         model=fit.settings.describe(),
         converged=fit.diagnostics.converged,
         caution=caution(fit),
-        answer=answer(fit, advice, checks, comparison),
+        answer=answer(fit, advice, checks, comparison, evaluation),
         sections=sections,
     )
 
 
 def _sections(
-    fit: Fit, advice: Advice, checks: Checks, comparison: Comparison | None, command: str | None
+    fit: Fit,
+    advice: Advice,
+    checks: Checks,
+    comparison: Comparison | None,
+    command: str | None,
+    evaluation: Evaluation | None,
 ) -> dict[str, list[Block]]:
     def of_the_fit() -> dict[str, list[Block]]:
         return {
@@ -61,6 +71,7 @@ def _sections(
         sections = {
             "History": _advice_sections.history(fit, advice),
             "Catch options": _advice_sections.catch_options(fit, advice),
+            "Closed loop": _evaluation_section.section(fit, evaluation) if evaluation else [],
             "Status and reference points": _advice_sections.status(fit, advice),
             "Yield": _advice_sections.long_term_yield(fit, advice),
             "Mesh change": _advice_sections.mesh_change(fit, advice.mesh) if advice.mesh else [],

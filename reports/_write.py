@@ -12,8 +12,9 @@ import pandas as pd
 from ..data._common import csv_text, write_text
 from ..data._common._lock import locked
 from ..data._common._output import remove
-from ..inference import Advice, Checks, Comparison, Fit, advise, checklist
+from ..inference import Advice, Checks, Comparison, Evaluation, Fit, advise, checklist
 from ._answer import caution
+from ._evaluation_section import SHORTCUT, shortcut_config
 from ._folder import AVERAGED, DIAGNOSTICS, REPORT, check_free, results_in, save_fit
 from ._page import page
 
@@ -28,6 +29,7 @@ def write_report(
     comparison: Comparison | None = None,
     checks: Checks | None = None,
     command: str | None = None,
+    evaluation: Evaluation | None = None,
 ) -> Path:
     """Write ``report.html``, ``diagnostics.json`` and the CSV files, each whole or not at all.
 
@@ -44,6 +46,8 @@ def write_report(
         From `skrei.inference.checklist`, which is run here if they are not given.
     command
         The command line to show as the one that reproduces the report.
+    evaluation
+        From `skrei.inference.mse`. It adds a section, and its tables.
 
     Returns
     -------
@@ -57,8 +61,11 @@ def write_report(
         of_the_fit = {DIAGNOSTICS, *(f"{stem}.csv" for stem in tables)} - {"comparison_advice.csv"}
         # All is made before anything is written, so that a failure leaves earlier results together.
         files = _csv_files(tables | advice.tables())
+        files |= _csv_files(evaluation.tables() if evaluation else {})
+        if evaluation and evaluation.shortcut:
+            files[SHORTCUT] = shortcut_config(evaluation.shortcut)
         files[DIAGNOSTICS] = diagnostics_json(fit, fit.seconds)
-        files[REPORT] = page(fit, advice, checks, comparison, command)
+        files[REPORT] = page(fit, advice, checks, comparison, command, evaluation)
         results = results_in(folder)
         results.check(files)
         mark_standing(fit, folder, lifting=False)

@@ -9,6 +9,7 @@ import pytest
 _SAYS = {
     "compare_arctic_cod": ["tretyak M, ricker", "mase", "Averaged over the models"],
     "own_observations": ["Mohn's rho over 3 peels", "mean_weight_bias", "report.html"],
+    "way_back": ["larger mesh", "catches most over all the years", "report.html"],
     "own_forms": ["spawning_cost", "own forms"],
     "review_arctic_haddock": ["Mohn's rho over 3 peels", "In 4 simulations", "report.html"],
 }

@@ -50,14 +50,15 @@ def read_flr(grid: Grid) -> dict[tuple[str, str], SourceTable]:
             owner = text(row.at(at[_OWNER])) if _OWNER in at else ""
             groups.setdefault((owner, word(row.at(slot))), []).append(row)
     check_limit(len(groups), 20 * MAX_INDICES, "slots", path=grid.place)
-    tables = {}
+    mark = grid.decimal([(row.line, row.at(at["data"])) for row in rows])
+    tables, reading = {}, dataclasses.replace(grid.reading, decimal=mark)
     for key, own in groups.items():
         _check_dimensions(grid, own, at)
         by_age = age is not None and any(word(row.at(age)) != "all" for row in own)
         columns = [at["year"], *([age] if age is not None and by_age else []), at["data"]]
         heading = Row(header.line, ["year", *["age"] * by_age, "value"])
         cut = [Row(row.line, [row.at(column) for column in columns]) for row in own]
-        part = dataclasses.replace(grid, rows=[heading, *cut])
+        part = dataclasses.replace(grid, rows=[heading, *cut], reading=reading)
         table = year_table(part, "ages" if by_age else "names")
         # The table does not say whether the object had a plus group.
         tables[key] = dataclasses.replace(table, plus_group=None if by_age else False)
@@ -72,7 +73,7 @@ def _is_filled(row: Row) -> bool:
 def _check_dimensions(grid: Grid, rows: list[Row], at: dict[str, int]) -> None:
     for name in (name for name in _DIMENSIONS if name in at):
         first = rows[0].at(at[name])
-        for row in (row for row in rows if row.at(at[name]) != first):
+        for row in (row for row in rows if word(row.at(at[name])) != word(first)):
             raise grid.error(
                 f"has more than one {name} ({text(first)!r} and {text(row.at(at[name]))!r})",
                 row.line,

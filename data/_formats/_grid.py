@@ -16,7 +16,7 @@ import pandas as pd
 from .._common import InputError, check_limit
 from .._common._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 from .._common._output import unguard
-from ._cells import Cell, Place, decimal_mark, is_missing, is_number, text
+from ._cells import Cell, Place, decimal_mark, is_number, text
 from ._text import Reading, read_bytes, read_lines
 
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -24,6 +24,8 @@ OLD_WORKBOOKS = (".xls", ".ods", ".xlsb")
 TABULAR = (".csv", ".tsv", *WORKBOOKS, *OLD_WORKBOOKS)
 _DELIMITERS = ";\t|,"
 _SAMPLE_LINES = 200
+# What a spreadsheet shows for a fault is no comment.
+_ERROR = re.compile(r"(?i)#(n/a|ref!|div/0!|value!|name\?|num!|null!)")
 # A comment after the last number of a row.
 _REMARK = re.compile(r'(?<=\d) {1,20}# [^"]*$')
 
@@ -201,7 +203,7 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _is_comment(start: str) -> bool:
-    return start.lstrip().startswith(("#", "//")) and not is_missing(start.lstrip()[:4])
+    return start.lstrip().startswith(("#", "//")) and not _ERROR.match(start.lstrip())
 
 
 def _rows(records: Iterable[tuple[int, Iterable[object]]], place: Place) -> list[Row]:

@@ -60,7 +60,9 @@ def _on_ages(part: SourceTable, whole: SourceTable, reading: Reading) -> pd.Data
     ):
         raise InputError(f"has other ages than {whole.place}", path=part.place)
     if absent := set(ages) - set(part.frame.columns):
-        reading.assumptions.append(f"{part.label} lacks age {runs(map(int, absent))}: taken as none.")
+        reading.assumptions.append(
+            f"{part.label} lacks age {runs(map(int, absent))}: taken as none."
+        )
     return part.frame.reindex(columns=ages, fill_value=0.0)
 
 

@@ -22,6 +22,8 @@ _SLOTS = {
     "harvest spwn": "f_before_spawning",
     "m spwn": "m_before_spawning",
 }
+_OTHERS = {"catch", "landings", "discards", "stock", "stock n", "harvest", "effort"}
+_OTHERS |= {"index var", "index q", "sel pattern"}
 
 
 def add_flr(
@@ -49,5 +51,9 @@ def add_flr(
             used.append(slot)
     sources.fill(tables)
     unused = {slot for _, slot in slots} - {INDEX} - set(used)
-    if listed := ", ".join(sorted(slot.replace(" ", ".") for slot in unused)):
-        sources.reading.assumptions.append(f"{grid.label}: slot {listed} is not used.")
+    for found, notes, why in (
+        (unused & {*_SLOTS, *_OTHERS}, sources.reading.assumptions, ""),
+        (unused - {*_SLOTS, *_OTHERS}, sources.reading.warnings, ", as FLR has no such slot"),
+    ):
+        if listed := ", ".join(sorted(slot.replace(" ", ".") for slot in found)):
+            notes.append(f"{grid.label}: slot {listed} is not used{why}.")

@@ -194,7 +194,10 @@ class _Recognition:
         spelt = {word(column): column for column in columns}
         if all(word(name) in spelt for name in names):
             columns = [spelt[word(name)] for name in names]
-        elif len(columns) != len(names):
+        elif len(columns) == len(names):
+            note = f"{one.label}: its columns are taken in the order of the indices."
+            sources.reading.assumptions.append(note)
+        else:
             cause = f"has {len(columns)} columns of errors for {len(names)} indices"
             raise InputError(cause, path=table.place, remedy="Head each with its index's name")
         is_cv = "cv" in word(one.stem).split()
@@ -252,7 +255,7 @@ class _Recognition:
         close = nearest(one.stem, FILE_ROLES, cutoff=0.7)
         if guess and guess.role == RESULT and one.is_table:
             sources.reading.assumptions.append(f"{one.label} is not read: it is a model's result.")
-        elif one.is_table or nearest(one.stem, FILE_ROLES):
+        elif one.is_table or guess or nearest(one.stem, FILE_ROLES):
             hint = f" Should it be named {close}?" if close else ""
             if guess and guess.role in (*FILE_ROLES, INDEX) and one.label == one.name:
                 key = TUNING if one.codes else INDEX

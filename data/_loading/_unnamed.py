@@ -92,8 +92,10 @@ class Unnamed:
             return None
         if guess.role == "landings" and self.is_by_age and "caton" not in self.name.lower():
             return guess._replace(role=LANDED if "land" in self.name.lower() else "catch_numbers")
-        # A text file with other words in its name may as well be notes.
-        return guess if self.is_table or not guess.label or self._holds_a_table else None
+        # A text file with other words in its name may as well be notes; but no fleet may be lost.
+        is_catch = guess.role == "catch_numbers" and not re.search("(?i)note|read ?me", self.stem)
+        is_data = self.is_table or is_catch or self._has_suffix((".dat",)) or not guess.label
+        return guess if is_data or self._holds_a_table else None
 
     @cached_property
     def _holds_a_table(self) -> bool:

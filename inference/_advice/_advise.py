@@ -68,7 +68,7 @@ def advise(
     """
     # An option may be an iterator, which can be read only once.
     given = {k: tuple(v) if isinstance(v, Iterator) else v for k, v in options.items()}
-    posterior = _pool(fit, weights, given)
+    posterior = pooled(fit, weights, given)
     settings, stock = posterior.settings, posterior.long_term
     # First, so that a mistake in its options is reported before the long simulations.
     gear, mesh_settings = None, _mesh_settings(posterior, mesh or {})
@@ -154,7 +154,7 @@ def mesh_scenarios(
         Fields of `MeshSettings`, such as ``l50=[49, 55]``. They take the place of those in
         ``[mesh]`` of ``stock.toml``.
     """
-    posterior = _pool(fit, weights, {})
+    posterior = pooled(fit, weights, {})
     return mesh_tables(posterior, _mesh_settings(posterior, options)).scenarios
 
 
@@ -178,7 +178,7 @@ def simulate_rules(
     -------
     The decision table, as `Advice.harvest_rules`.
     """
-    posterior = _pool(fit, weights, options)
+    posterior = pooled(fit, weights, options)
     return decision_table(posterior, biomass_limits(posterior), rules)
 
 
@@ -189,9 +189,10 @@ def _mesh_settings(posterior: PooledPosterior, options: MeshOptions | MeshSettin
     return MeshSettings._resolve(posterior.stock.settings, given)
 
 
-def _pool(
+def pooled(
     fit: Fit | Sequence[Fit], weights: Sequence[float] | None, options: Mapping[str, Any]
 ) -> PooledPosterior:
+    """The draws of one fit or several, with ``options`` laid over the first one's settings."""
     fits = list(fit) if isinstance(fit, Sequence) else [fit]
     if not fits or not all(isinstance(one, Fit) for one in fits):
         raise InputError("advice needs a fit, or a list of fits", remedy="Use fit or load_fit")

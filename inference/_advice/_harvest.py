@@ -71,15 +71,22 @@ def decision_table(
             max_f=settings.max_f,
             cuts=cuts_below_limit(posterior, limits),
         )
-        change = np.abs(
-            np.diff(simulated.outcome.catch, axis=0, prepend=[start.intermediate.catch])
-        )
-        for period, span in _PERIODS.items():
-            if years := range(start.year, start.year + settings.rule_years)[slice(*span)]:
-                row = {"rule": name, "period": period, "first_year": years[0]}
-                row["last_year"] = years[-1]
-                rows.append(row | _performance(simulated, change, b_lim, slice(*span)))
+        years = range(start.year, start.year + settings.rule_years)
+        rows += by_period(name, simulated, start.intermediate.catch, b_lim, years)
     return pd.DataFrame(rows)
+
+
+def by_period(
+    rule: str, simulated: RuleSimulation, before: Floats, b_lim: Floats, years: range
+) -> list[dict[str, Any]]:
+    """A rule's rows of the table. ``before`` is the catch of the year before the first."""
+    change = np.abs(np.diff(simulated.outcome.catch, axis=0, prepend=[before]))
+    return [
+        {"rule": rule, "period": period, "first_year": own[0], "last_year": own[-1]}
+        | _performance(simulated, change, b_lim, slice(*span))
+        for period, span in _PERIODS.items()
+        if (own := years[slice(*span)])
+    ]
 
 
 def _performance(

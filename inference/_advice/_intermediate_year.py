@@ -23,6 +23,8 @@ class ForecastStart:
         the catch stated for it.
     noise
         Process error for the years from the advice year on, continuing that of the years before.
+    opening
+        The stock on 1 January of the year before.
     """
 
     year: int
@@ -30,14 +32,22 @@ class ForecastStart:
     intermediate: Projection
     shortfall: float
     noise: Floats
+    opening: Population
+
+
+def future_noise(posterior: PooledPosterior, years: int, *, long_term: bool) -> Floats:
+    """Process error from the last year that is estimated, through ``years`` of advice."""
+    lead = posterior.intermediate_year - posterior.last_year
+    return process_error(posterior, lead + 1 + years, long_term=long_term)
 
 
 def intermediate_start(
-    posterior: PooledPosterior, years: int, *, long_term: bool = False
+    posterior: PooledPosterior, years: int, *, long_term: bool = False, noise: Floats | None = None
 ) -> tuple[Population, Floats]:
     """The stock on 1 January of the intermediate year, and the process error of some years on."""
     lead = posterior.intermediate_year - posterior.last_year
-    noise = process_error(posterior, lead + years, long_term=long_term)
+    if noise is None:
+        noise = future_noise(posterior, years - 1, long_term=long_term)
     population = posterior.last_population()
     if lead:
         population = population.fish(posterior.status_quo_f, noise[0])[1]
@@ -45,10 +55,16 @@ def intermediate_start(
     return population, noise[lead:]
 
 
-def forecast_start(posterior: PooledPosterior, years: int, *, long_term: bool) -> ForecastStart:
-    """Carry each draw to the advice year, and give it the recent or the long-term biology."""
+def forecast_start(
+    posterior: PooledPosterior, years: int, *, long_term: bool, noise: Floats | None = None
+) -> ForecastStart:
+    """Carry each draw to the advice year, and give it the recent or the long-term biology.
+
+    ``noise`` takes the place of the posterior's own `future_noise`.
+    """
     settings = posterior.settings
-    population, noise = intermediate_start(posterior, 1 + years, long_term=long_term)
+    population, noise = intermediate_start(posterior, 1 + years, long_term=long_term, noise=noise)
+    opening = population
     f: Floats | float = posterior.status_quo_f
     shortfall = 0.0
     if settings.intermediate_f is not None:
@@ -62,7 +78,7 @@ def forecast_start(posterior: PooledPosterior, years: int, *, long_term: bool) -
         population, posterior.long_term if long_term else posterior.short_term
     )
     year = posterior.intermediate_year + 1
-    return ForecastStart(year, population, intermediate, shortfall, noise[1:])
+    return ForecastStart(year, population, intermediate, shortfall, noise[1:], opening)
 
 
 def with_structure(

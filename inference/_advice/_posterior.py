@@ -20,7 +20,6 @@ from ...models.deterministic._biomass_limits import seen_year_classes
 from ...models.deterministic._equilibrium import BoundedRecruitment, RecruitmentCurve
 from ...models.deterministic._projection import Population
 from ...models.processes._survival import ENDS, log_mean_gain
-from .._intervals import joined
 from .._result import Fit
 from ._settings import AdviceSettings, years_within
 
@@ -76,7 +75,7 @@ class PooledPosterior:
                 "fits can be pooled only if they have the same kind of model, years, ages, "
                 "F bar ages and fleets"
             )
-        sizes = [len(_stored(fit, "fbar")) for fit in fits]
+        sizes = [len(fit._stored("fbar")) for fit in fits]
         counts = np.diff(np.round(shares.cumsum() / shares.sum() * max(sizes)), prepend=0)
         chosen = tuple(evenly(n, int(count)) for n, count in zip(sizes, counts, strict=True))
         return cls(tuple(fits), chosen, settings._completed(fits[0].settings))
@@ -143,10 +142,10 @@ class PooledPosterior:
         return np.concatenate(runs, dtype=float)
 
     def draws(self, name: str) -> Floats:
-        return self.gather(lambda fit: _stored(fit, name))
+        return self.gather(lambda fit: fit._stored(name))
 
     def in_year(self, name: str, year: int) -> Floats:
-        return self.gather(lambda fit: _stored(fit, name)[:, year - self.stock.years[0]])
+        return self.gather(lambda fit: fit._stored(name)[:, year - self.stock.years[0]])
 
     def _rows(self, years: range) -> slice:
         return slice(years.start - self.stock.years[0], years.stop - self.stock.years[0])
@@ -171,15 +170,15 @@ class PooledPosterior:
     @cached_property
     def fished_year(self) -> int:
         """The last catch year, or the last before a closure."""
-        fished = _stored(self.fits[0], "fbar")[0, : len(self.stock.years)] > 0
+        fished = self.fits[0]._stored("fbar")[0, : len(self.stock.years)] > 0
         return self.stock.years[int(np.flatnonzero(fished)[-1]) if fished.any() else -1]
 
     @cached_property
     def fleet_selectivity(self) -> Floats:
         """Recent F by fleet, draw and age when F bar is 1."""
         rows = self._rows(self.selectivity_years)
-        f = self.gather(lambda fit: _stored(fit, "fishing_mortality")[:, :, rows]).mean(axis=2)
-        fbar = self.gather(lambda fit: _stored(fit, "fbar")[:, rows]).mean(axis=1)
+        f = self.gather(lambda fit: fit._stored("fishing_mortality")[:, :, rows]).mean(axis=2)
+        fbar = self.gather(lambda fit: fit._stored("fbar")[:, rows]).mean(axis=1)
         if not (fbar > 0).all():
             raise InputError(
                 "no year has fishing at the ages of F bar, so none gives a selectivity",
@@ -261,9 +260,9 @@ class PooledPosterior:
 
         def read(fit: Fit) -> Floats:
             if not fit.settings.survival_year_effect:
-                return np.zeros((len(_stored(fit, "fbar")), 3, len(ENDS)))
-            last, sd = _stored(fit, "survival_effect")[..., -1], _stored(fit, "survival_effect_sd")
-            persistence = _stored(fit, "survival_effect_persistence")[:, None]
+                return np.zeros((len(fit._stored("fbar")), 3, len(ENDS)))
+            last, sd = fit._stored("survival_effect")[..., -1], fit._stored("survival_effect_sd")
+            persistence = fit._stored("survival_effect_persistence")[:, None]
             return np.stack(np.broadcast_arrays(last, sd, persistence), axis=1)
 
         return np.moveaxis(self.gather(read), 0, -1)
@@ -271,7 +270,7 @@ class PooledPosterior:
     def age_structure(self, years: range) -> AgeStructure:
         """Recent selectivity with the mean biology of ``years``."""
         rows = self._rows(years)
-        mortality = self.gather(lambda fit: _stored(fit, "natural_mortality")[:, rows])
+        mortality = self.gather(lambda fit: fit._stored("natural_mortality")[:, rows])
         _, sd, persistence = self.year_effects
         return AgeStructure(
             natural_mortality=mortality.mean(axis=1),
@@ -313,17 +312,12 @@ class PooledPosterior:
         structure = self.age_structure(range(year, year + 1))
         if year == self.status_year:
             # This year's fishing is estimated, so it keeps its own pattern.
-            f = self.gather(lambda fit: _stored(fit, "fishing_mortality")[:, :, -1]).sum(axis=1)
+            f = self.gather(lambda fit: fit._stored("fishing_mortality")[:, :, -1]).sum(axis=1)
             scale = np.where(self.status_quo_f > 0, self.status_quo_f, 1.0)
             structure = replace(structure, selectivity=f / scale[:, None])
         first, lags = self.stock.years[0], range(self.stock.ages[0], 0, -1)
         past = tuple(self.in_year("ssb", max(year - lag, first)) for lag in lags)
         return AgePopulation(structure, self.in_year("numbers", year), past)
-
-
-def _stored(fit: Fit, name: str) -> Floats:
-    """As ``fit.draws``, without copying all the years when only the last few are wanted."""
-    return joined(fit.data["posterior"].to_dataset()[name])
 
 
 def _layout(fit: Fit) -> tuple[object, ...]:

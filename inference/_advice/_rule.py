@@ -45,8 +45,8 @@ class AdviceRule:
 
     def simulated(self) -> HarvestRule:
         """The same rule, for each draw's own assessment."""
-        rule = ices_rule(self.f_target)
-        return lambda assessed: np.minimum(self.share * rule(assessed), self.max_catch)
+        rule, share, most = ices_rule(self.f_target), self.share, self.max_catch
+        return lambda assessed: np.minimum(share * rule(assessed), most)
 
     def sloped(self, population: Population, target: float) -> float:
         """``target``, lowered in proportion if the median SSB is below B trigger."""

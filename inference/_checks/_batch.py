@@ -25,7 +25,7 @@ Kept = TypeVar("Kept")
 
 @dataclass(frozen=True, kw_only=True)
 class Batch:
-    """Where the fits of a comparison or check are run and kept. It has no effect on the results.
+    """Where the fits of a comparison, check or `mse` are run and kept. The results are the same.
 
     Attributes
     ----------
@@ -142,19 +142,24 @@ def run_all(
     if waiting:
         batch._say(f"Fitting {len(waiting)} of {len(jobs)}")
         began = time.perf_counter()
-        if batch.executor is not None:
-            results = _workers.on_executor(batch.executor, waiting)
-        elif batch.scheduler is not None:
-            results = _workers.on_dask(batch.scheduler, waiting)
-        else:
-            results = _workers.on_processes(batch.workers, waiting, finish)
-        with closing(results):
+        with closing(dispatched(batch, waiting, finish)) as results:
             for done, (name, result) in enumerate(results, 1):
                 rest = (time.perf_counter() - began) / done * (len(waiting) - done)
                 left = f" About {duration(rest)} to go." if rest > 60 and done > 1 else ""
                 record(name, finish(name, result) if isinstance(result, Fit) else result, left=left)
     runs = pd.DataFrame([rows[name] for name in jobs], columns=["run", "status", "problem"])
     return Outcome({name: kept[name] for name in jobs if name in kept}, runs)
+
+
+def dispatched(
+    batch: Batch, jobs: Mapping[str, _workers.Job], finish: _workers.Finish
+) -> _workers.Results:
+    """Run jobs where the batch says. A forked worker applies ``finish`` to its own result."""
+    if batch.executor is not None:
+        return _workers.on_executor(batch.executor, jobs)
+    if batch.scheduler is not None:
+        return _workers.on_dask(batch.scheduler, jobs)
+    return _workers.on_processes(batch.workers, jobs, finish)
 
 
 def _file_name(name: str, job: Job) -> str:

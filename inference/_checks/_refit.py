@@ -96,6 +96,11 @@ class Job:
         warm = WarmStart.of(fit.data["posterior"].to_dataset(), fit._record.parameters)
         return replace(self, warm=warm)
 
+    @property
+    def may_sample(self) -> bool:
+        """Whether it may need NUTS."""
+        return not self.sampler.quick
+
     def run(self, *, progress: bool = False, cores: int | None = None) -> Fit:
         """Fit. The number of ``cores`` has no effect on the draws."""
         for form in self.forms:

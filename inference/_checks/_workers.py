@@ -1,20 +1,26 @@
-"""The places where fits run. Each yields a job's name with what came of it, or why it failed."""
+"""The places where jobs run. Each yields a job's name with what came of it, or why it failed."""
 
+import itertools
 import multiprocessing
 import pickle
 import sys
 from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 # It sends the code of a form that was defined in a script or notebook, which pickle cannot.
 import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
 from ...data import InputError
 from .._processes import can_fork, cores, follow_parent, forking
-from .._result import Fit
-from ._refit import Job
 
 
 class Finished(NamedTuple):
@@ -25,8 +31,22 @@ class Finished(NamedTuple):
     kept: Any
 
 
-Finish = Callable[[str, Fit], Finished]
-Results = Generator[tuple[str, Fit | Finished | str], None, None]
+class Job(Protocol):
+    """A fit, or other work. ``forms`` are the user's classes that it needs."""
+
+    @property
+    def forms(self) -> tuple[type, ...]: ...
+
+    @property
+    def may_sample(self) -> bool: ...
+
+    def run(self, *, cores: int | None = None) -> Any: ...
+
+
+Finish = Callable[[str, Any], Any]
+Results = Generator[tuple[str, Any], None, None]
+# So many jobs at most are sent ahead, as each is held in memory until it is done.
+_AHEAD = 256
 
 # In a forked worker, the batch's own function: it then need not be sent the fits.
 _finish: Finish | None = None
@@ -34,10 +54,13 @@ _finish: Finish | None = None
 _DIED = "The worker process died, perhaps for lack of memory."
 
 
-def _attempt(job: Job, cores: int | None = None) -> Fit | str:
+def _attempt(job: Job, cores: int | None = None) -> Any:
     try:
         return job.run(cores=cores)
     except Exception as error:
+        import traceback
+
+        traceback.print_exc()  # DBG
         return _reason(error)
 
 
@@ -47,9 +70,9 @@ def _reason(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def _work(name: str, job: bytes, cores: int | None) -> Fit | Finished | str:
+def _work(name: str, job: bytes, cores: int | None) -> Any:
     result = _attempt(pickle.loads(job), cores)
-    if _finish is not None and isinstance(result, Fit):
+    if _finish is not None and not isinstance(result, str):
         # If it fails here, the parent tries again and raises the error.
         with suppress(Exception):
             return _finish(name, result)
@@ -58,17 +81,25 @@ def _work(name: str, job: bytes, cores: int | None) -> Fit | Finished | str:
 
 def on_executor(executor: Executor, jobs: Mapping[str, Job], last: int = 0) -> Results:
     """Give each fit one core, but the ``last`` few all, as others will have finished by then."""
-    futures = {}
+    futures: dict[Future[Any], str] = {}
+    waiting = enumerate(jobs.items())
     try:
-        for position, (name, job) in enumerate(jobs.items()):
-            cores = None if position >= len(jobs) - last else 1
-            futures[executor.submit(_work, name, _packed(job), cores)] = name
-        for future in as_completed(list(futures)):
-            try:
-                result = future.result()
-            except Exception as error:
-                result = _reason(error)
-            yield futures.pop(future), result
+        while True:
+            for position, (name, job) in itertools.islice(waiting, _AHEAD - len(futures)):
+                cores = None if position >= len(jobs) - last else 1
+                try:
+                    futures[executor.submit(_work, name, _packed(job), cores)] = name
+                except BrokenExecutor:
+                    yield name, _DIED
+            if not futures:
+                yield from ((name, _DIED) for _, (name, _) in waiting)
+                return
+            for future in wait(futures, return_when=FIRST_COMPLETED).done:
+                try:
+                    result = future.result()
+                except Exception as error:
+                    result = _reason(error)
+                yield futures.pop(future), result
     finally:
         for future in futures:
             future.cancel()
@@ -79,7 +110,8 @@ def _packed(job: Job) -> bytes:
         return bytes(cloudpickle.dumps(job))
     except (pickle.PicklingError, TypeError) as error:
         names = ", ".join(form.__name__ for form in job.forms)
-        cause = f"the form {names} cannot be sent to another process ({error})"
+        what = f"the form {names}" if names else "a rule"
+        cause = f"{what} cannot be sent to another process ({error})"
         raise InputError(cause, remedy="Fit in this one, with Batch(workers=1)") from None
 
 
@@ -106,12 +138,12 @@ def on_processes(workers: int | None, jobs: Mapping[str, Job], finish: Finish) -
         return
     waiting = dict(jobs)
     # A fork that may need NUTS must not inherit the locks of nutpie's own threads.
-    safe = "nutpie" not in sys.modules or all(job.sampler.quick for job in jobs.values())
+    safe = "nutpie" not in sys.modules or not any(job.may_sample for job in jobs.values())
     forked = finish if safe and can_fork() else None
     while waiting:
         with _pool(workers, forked) as pool:
             for name, result in on_executor(pool, dict(waiting), last=workers):
-                if result != _DIED:
+                if not (isinstance(result, str) and result == _DIED):
                     del waiting[name]
                     yield name, result
         # Jobs start in order, so one of the first few that are left broke the pool.

@@ -17,6 +17,8 @@ from ._whitening import Frame, System, step_backward, step_from
 
 # No parameter is taken to be wider than this on its unconstrained scale, whatever the curvature.
 _WIDEST = 3.0
+# In sds of the parameters: how near to a peak is near enough, and the longest step towards it.
+_NEAR, _LONGEST_STEP, _NEWTON_STEPS = 0.03, 3.0, 40
 
 
 class Mode(NamedTuple):
@@ -30,12 +32,14 @@ class Mode(NamedTuple):
 class Laplace:
     """The marginal density of the parameters, with the states integrated out.
 
-    ``extra`` is a part of the log density that is not in the system's tapes.
+    ``extra`` is a part of the log density that is not in the system's tapes. So many values at a
+    point's end as are ``given`` stay as they are.
     """
 
-    def __init__(self, system: System, extra: LogDensity | None = None) -> None:
+    def __init__(self, system: System, extra: LogDensity | None = None, *, given: int = 0) -> None:
         self._system, self._extra = system, extra
         self._states = system.pattern.states
+        self._parameters = slice(self._states, -given or None)
         self._no_noise = np.zeros(self._states)
 
     def _logp(self, point: Floats) -> tuple[float, Floats]:
@@ -119,7 +123,7 @@ class Laplace:
         total = gradient + by_det - self._curvature(point, gradient, response)
         if not np.isfinite(total).all() or not np.isfinite(step.log_det):
             return None
-        return Mode(point, value - step.log_det, total[self._states :])
+        return Mode(point, value - step.log_det, total[self._parameters])
 
     def frame(self, mode: Mode) -> tuple[Frame, bool]:
         """The frame that the curvature at ``mode`` gives, and whether it is that of a peak."""
@@ -138,7 +142,7 @@ class Laplace:
     def _climb(self, mode: Mode, frame: Frame) -> Mode:
         """Quasi-Newton ascent from ``mode``, in the coordinates of its frame."""
         best, best_u = mode, np.zeros(mode.gradient.size)
-        scale = frame.slopes[:, self._states :]
+        scale = frame.slopes[:, self._parameters]
 
         def objective(u: Floats) -> tuple[float, Floats]:
             nonlocal best, best_u
@@ -154,6 +158,35 @@ class Laplace:
         options = {"gtol": 5e-3, "ftol": 1e-12, "maxfun": 150, "maxcor": 30}
         optimize.minimize(objective, best_u.copy(), jac=True, method="L-BFGS-B", options=options)
         return best
+
+    def nearby_peak(self, start: Floats, slopes: Floats) -> tuple[Floats, Floats] | None:
+        """A peak that is a few Newton steps away, and slopes that have learnt from those steps.
+
+        ``slopes`` are those of a like model's frame. It takes no look at the curvature, which
+        would cost several times as much. None if the steps do not lead to a peak.
+        """
+        mode = self.at(start)
+        for _ in range(_NEWTON_STEPS):
+            if mode is None:
+                return None
+            slope = slopes[:, self._parameters] @ mode.gradient
+            if np.abs(slope).max(initial=0.0) < _NEAR:
+                return mode.point, slopes
+            step = slope * min(1.0, _LONGEST_STEP / np.linalg.norm(slope))
+            for _ in range(6):
+                trial = self.at(mode.point + step @ slopes)
+                if trial is not None and trial.value > mode.value - 1e-6:
+                    break
+                step = step / 3
+            else:
+                return None
+            # BFGS, on the root of the covariance.
+            change = slope - slopes[:, self._parameters] @ trial.gradient
+            if (curvature := step @ change) > 0.01 * (step @ step):
+                toward = step * np.sqrt(curvature / (step @ step)) - change
+                slopes = slopes + np.outer(toward, step @ slopes) / curvature
+            mode = trial
+        return None
 
     def optimum(self, start: Floats, slopes: Floats | None = None) -> tuple[Frame, bool]:
         """The frame at the peak of the marginal density, and whether a peak was found.
@@ -173,6 +206,6 @@ class Laplace:
                 return frame, True
             mode = self._climb(mode, frame)
             frame, is_peak = self.frame(mode)
-            if is_peak and np.abs(frame.slopes[:, self._states :] @ mode.gradient).max() < 0.05:
+            if is_peak and np.abs(frame.slopes[:, self._parameters] @ mode.gradient).max() < 0.05:
                 return frame, True
         return frame, False

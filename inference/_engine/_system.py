@@ -13,7 +13,7 @@ from ._bending import bent_tape
 from ._cholesky import pattern_of, workspace
 from ._curvature import Row
 from ._density import Density
-from ._graph import Graph
+from ._graph import ZERO, Graph
 from ._laplace import Laplace
 from ._replaced import adopt
 from ._trace import Nodes
@@ -27,6 +27,8 @@ class TracedModel:
     ----------
     states
         How many of a point's values are whitened: the states, and the model's level parameters.
+    given
+        How many values at a point's end are inputs; see `Assembly.opened`.
     start
         A point to start the search from.
     leads
@@ -35,7 +37,7 @@ class TracedModel:
         The user's terms, and the rows of J that stand for them.
     """
 
-    def __init__(self, assembly: Assembly) -> None:
+    def __init__(self, assembly: Assembly, *, sampled: bool = True) -> None:
         self.assembly = assembly
         self.density = density = Density(assembly.extended, assembly.parameters.start, assembly.own)
         if assembly.extended is not assembly.pymc:
@@ -47,7 +49,10 @@ class TracedModel:
         levels = self._free(assembly.levels)
         for name in levels:
             times[density.positions[name]] = np.inf
-        self.order = np.argsort(times, kind="stable")
+        is_given = np.zeros(times.size, bool)
+        for name in assembly.open_cells:
+            is_given[density.positions[name]] = True
+        self.order, self.given = np.lexsort((times, is_given)), int(is_given.sum())
         self._model_order = np.argsort(self.order)
         self.states = int((~np.isnan(times)).sum())
         self.start: Floats = density.start[self.order]
@@ -70,7 +75,9 @@ class TracedModel:
             rows[k] = _recent(rows[k], times)
         pattern, length = pattern_of([[column for column, _ in row] for row in rows], self.states)
         entries = [node for row in rows for _, node in row]
-        bent, bent_rows = bent_tape(density, assembly, self.inputs)
+        bent, bent_rows = (
+            bent_tape(density, assembly, self.inputs) if sampled else (graph.tape([], [ZERO]), [])
+        )
         self.system = System(
             logp=graph.tape(self.inputs, [density.total]),
             linearised=graph.tape(self.inputs, residuals + entries),

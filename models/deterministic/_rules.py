@@ -165,16 +165,17 @@ def simulate_rule(
     """
     outcomes, shortfalls = [], []
     for offset, (factors, error) in enumerate(zip(noise, assessment_error, strict=True)):
-        assessed = Assessed(
-            year=first_year + offset,
-            ssb=error * population.ssb(previous.fbar),
+        year = first_year + offset
+        assessed = assessed_from(
+            population,
+            previous,
+            year=year,
             b_lim=b_lim,
             b_trigger=b_trigger,
-            last_catch=previous.catch.copy(),
-            catch_at=_misjudged(population.catch, error),
-            _ssb_left=_misjudged(ssb_left(population), error) if cuts else None,
+            cuts=cuts,
+            error=error,
         )
-        quota = _checked(rule(assessed), assessed)
+        quota = checked_quota(rule(assessed), assessed.ssb.shape, year)
         f, shortfall = f_for_catch(population.catch, quota, max_f=max_f, guess=previous.fbar)
         previous, population = population.fish(f, factors)
         outcomes.append(previous)
@@ -183,21 +184,44 @@ def simulate_rule(
     return RuleSimulation(Projection(*paths), np.stack(shortfalls))
 
 
+def assessed_from(
+    population: Population,
+    previous: Projection,
+    *,
+    year: int,
+    b_lim: Floats | float,
+    b_trigger: Floats | float,
+    cuts: bool,
+    error: Floats | float = 1.0,
+) -> Assessed:
+    """What a rule is told of a stock, with the arguments of `simulate_rule`."""
+    return Assessed(
+        year=year,
+        ssb=error * population.ssb(previous.fbar),
+        b_lim=b_lim,
+        b_trigger=b_trigger,
+        last_catch=previous.catch.copy(),
+        catch_at=_misjudged(population.catch, error),
+        _ssb_left=_misjudged(ssb_left(population), error) if cuts else None,
+    )
+
+
 def _misjudged(
-    curve: Callable[[Floats | float], Floats], error: Floats
+    curve: Callable[[Floats | float], Floats], error: Floats | float
 ) -> Callable[[Floats | float], Floats]:
     return lambda f: error * curve(f)
 
 
-def _checked(catch: Floats | float, assessed: Assessed) -> Floats:
+def checked_quota(catch: Floats | float, shape: tuple[int, ...], year: int) -> Floats:
+    """What a rule returned, as a catch for each draw."""
     remedy = "Return one catch, or one for each draw, that is finite and not negative"
     try:
-        quota = np.broadcast_to(np.asarray(catch, dtype=float), assessed.ssb.shape)
+        quota = np.broadcast_to(np.asarray(catch, dtype=float), shape)
     except (TypeError, ValueError):
         raise InputError("a harvest rule did not return a catch a draw", remedy=remedy) from None
     impossible = ~np.isfinite(quota) | (quota < 0)
     if impossible.any():
-        cause = f"a harvest rule set a catch of {quota[impossible][0]} for {assessed.year}"
+        cause = f"a harvest rule set a catch of {quota[impossible][0]} for {year}"
         raise InputError(cause, remedy=remedy)
     return quota
 

@@ -12,7 +12,7 @@ from .._arrays import Floats, Tensor, floored_log
 from .._priors import Prior
 from .._sharing import SeriesSettings
 from ._scatter import Scatter, ScatteredSeries, pick, with_given
-from ._series import Context, Values, positive_cells
+from ._series import Context, Values, positive_cells, with_cells
 from ._state import AgeState, PopulationState, on_years
 
 SCALING = "catch_scaling"
@@ -36,6 +36,8 @@ def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
 
 class _Reported(ScatteredSeries):
     """A catch as it was reported, which in some years may be off by an estimated factor."""
+
+    _measures = "catch"
 
     def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
         super().__init__(name, table)
@@ -80,6 +82,14 @@ class CatchAtAge(_Reported):
         assert isinstance(state, AgeState)
         taken = state.at(state.catch_numbers(self.name), self.years, self.ages)
         return self._as_reported(taken, parameters)
+
+    def _with_rows(self, stock: Stock, rows: pd.DataFrame) -> Stock:
+        cells = rows.pivot(index="year", columns="age", values="value")
+        if catches := dict(stock.fleet_catch_numbers):
+            catches[self.name] = with_cells(catches[self.name], cells)
+            return stock.replace(fleet_catch_numbers=catches, catch_numbers=None)
+        assert stock.catch_numbers is not None
+        return stock.replace(catch_numbers=with_cells(stock.catch_numbers, cells))
 
     @classmethod
     def _axis(cls, stock: Stock) -> tuple[str, str]:
@@ -126,6 +136,13 @@ class Landings(_Reported):
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
         return self._as_reported(state.at(state.landings(self.name), self.years), parameters)
+
+    def _with_rows(self, stock: Stock, rows: pd.DataFrame) -> Stock:
+        assert stock.landings is not None
+        table = stock.landings.reindex(stock.landings.index.union(pd.Index(rows["year"]))).copy()
+        fleets = list(table.columns) if self.name == TOTAL else [self.name]
+        table.loc[rows["year"], fleets] = rows[["value"] * len(fleets)].to_numpy() / len(fleets)
+        return stock.replace(landings=table)
 
     @classmethod
     def _axis(cls, stock: Stock) -> tuple[str, str]:

@@ -14,7 +14,7 @@ from .._priors import Prior
 from .._sharing import EACH, AgeGroup, IndexSettings, group_of
 from ..processes._catchability import log_catchability_change, middle_year
 from ._scatter import Scatter, ScatteredSeries, pick, with_given
-from ._series import Context, Values, as_it_stood, note_outside, positive_cells
+from ._series import Context, Values, as_it_stood, note_outside, positive_cells, with_cells
 from ._state import AgeState, BiomassState, PopulationState, on_years
 
 
@@ -25,6 +25,7 @@ class AbundanceIndex(ScatteredSeries):
     """
 
     kind = "index"
+    _measures = "abundance"
 
     def __init__(self, index: Index, table: pd.DataFrame, context: Context) -> None:
         super().__init__(index.name, table)
@@ -96,6 +97,23 @@ class AbundanceIndex(ScatteredSeries):
                 has_fish = pd.Series(finer).groupby(self.years).transform("max") > 0
                 weights = np.where(has_fish, finer, weights)
         return weights
+
+    @property
+    def _needs_fishing(self) -> bool:
+        return self._index.kind == "exploitable_biomass"
+
+    def _with_rows(self, stock: Stock, rows: pd.DataFrame) -> Stock:
+        indices = {index.name: index for index in stock.indices}
+        old, cells = indices[self.name], rows.pivot(index="year", columns="age", values="value")
+        if not old.ages:
+            cells = cells.set_axis(old.values.columns, axis=1)
+        elif stock.ages[-1] in cells:
+            # Ages beyond the stock's are summed into its oldest.
+            cells = cells.reindex(columns=[*cells, *(a for a in old.ages if a > stock.ages[-1])])
+        indices[self.name] = dataclasses.replace(
+            old, values=with_cells(old.values, cells.fillna(0))
+        )
+        return stock.replace(indices=tuple(indices.values()))
 
     @classmethod
     def title(cls, name: str) -> str:

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -74,6 +74,8 @@ class Series(Registered, family="kind of observation"):
     _key = "kind"
     # What a reader of its figure needs to be told.
     _caption: ClassVar[str] = ""
+    # What it is a measure of, if a closed loop can go on simulating it year by year.
+    _measures: ClassVar[Literal["catch", "abundance"] | None] = None
 
     def __init__(self, name: str, table: pd.DataFrame) -> None:
         self.name = name
@@ -154,6 +156,15 @@ class Series(Registered, family="kind of observation"):
         other = copy.copy(self)
         other.table = table
         return other
+
+    @property
+    def _needs_fishing(self) -> bool:
+        """Whether a closure leaves it without a value."""
+        return self._measures == "catch"
+
+    def _with_rows(self, stock: Stock, rows: pd.DataFrame) -> Stock:
+        """The stock in which it has these values too, by ``year`` and ``age``."""
+        raise NotImplementedError
 
     def _known_in(self) -> Tensor:
         """The last year whose events each observation tells of."""
@@ -253,6 +264,11 @@ def positive_cells(table: pd.DataFrame, *, ages: bool) -> pd.DataFrame:
             "value": values[rows, columns],
         }
     )
+
+
+def with_cells(table: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """A table by year, with the years of ``cells`` in place of its own."""
+    return pd.concat([table.drop(cells.index, errors="ignore"), cells]).sort_index()[table.columns]
 
 
 def note_outside(context: Context, count: int, name: str) -> None:

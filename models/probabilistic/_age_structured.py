@@ -16,7 +16,7 @@ from ._fishing import fishing_mortality
 from ._observing import observe_stock
 
 
-def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
+def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None) -> Assembly:
     """The model of ``stock``. The assembly's settings state the F bar ages that were used."""
     if len(stock.ages) < 2:
         raise InputError(
@@ -27,7 +27,9 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
     first, last = _fbar_ages(stock, settings, guess)
     years = np.array(stock.assessment_years)
     assembly = Assembly(
-        settings.model_copy(update={"fbar": (first, last)}), {"year": years, "age": stock.ages}
+        settings.model_copy(update={"fbar": (first, last)}),
+        {"year": years, "age": stock.ages},
+        open_from,
     )
     weights = stock.at_age("stock_weights")
     with assembly.pymc:

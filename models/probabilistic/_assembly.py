@@ -22,6 +22,11 @@ from ..observations._series import NO_AGE
 from ._likelihood import Likelihood, joined
 from ._parameters import Parameters
 
+# What an input is: a logarithm, or 1 if there is a value and else 0.
+LOG, SEEN = "log", "seen"
+# The kinds of input that are not observations.
+EFFORT, FISHING = "effort", "fishing"
+
 
 class Process(NamedTuple):
     """Some states, and the mean and sd of each given those that come before it."""
@@ -58,10 +63,15 @@ class Assembly:
     own, extended
         The names in ``pymc`` when it was built, and the model to fit: ``pymc`` with whatever the
         user has added since, or a model that has taken its place.
+    open_from, open_cells
+        The first year whose data are inputs, if any; and by variable, what each input stands for.
     """
 
-    def __init__(self, settings: ModelSettings, coords: Mapping[str, Any]) -> None:
-        self.settings = settings
+    def __init__(
+        self, settings: ModelSettings, coords: Mapping[str, Any], open_from: int | None = None
+    ) -> None:
+        self.settings, self.open_from = settings, open_from
+        self.open_cells: dict[str, list[tuple[Any, ...]]] = {}
         self.pymc = self.extended = pm.Model(coords=coords)
         self.parameters = Parameters(settings.priors)
         self.states: dict[str, Floats] = {}
@@ -87,6 +97,20 @@ class Assembly:
         self.ages[name] = np.broadcast_to(ages, start.shape)
         self.parameters.start[name] = start
         return pm.Flat(name, shape=start.shape)
+
+    def opened(self, what: str, values: Floats, labels: pd.DataFrame) -> Tensor:
+        """``values``, with those from ``open_from`` on as inputs that each fit may set anew.
+
+        ``what`` they are is `LOG` or `SEEN`, of the ``kind``, ``series``, ``year`` and ``age`` in
+        ``labels``.
+        """
+        if self.open_from is None or not (late := (labels["year"] >= self.open_from)).any():
+            return values
+        name, places = f"given_{len(self.open_cells)}", np.flatnonzero(late)
+        cells = labels.iloc[places][["kind", "series", "year", "age"]].to_numpy().tolist()
+        self.open_cells[name] = [(what, *cell) for cell in cells]
+        self.parameters.start[name] = values[places]
+        return pt.set_subtensor(pt.as_tensor(values)[places], pm.Flat(name, shape=places.size))
 
     def process(self, states: Tensor, mean: Tensor, sd: Tensor, name: str = "") -> None:
         """Say that ``states`` are normal, with that mean and sd. A vague start has no name."""
@@ -134,6 +158,12 @@ class Assembly:
             freedom = self.parameters.scalar("degrees_of_freedom", Prior.lognormal(6.0, 0.5))
         others = [one for one in self.likelihoods if not isinstance(one.errors, Lognormal)]
         self.likelihoods = [joined(logs, freedom), *others]
+        if self.open_from is not None:
+            first = self.likelihoods[0]
+            self.likelihoods[0] = first._replace(
+                given=self.opened(LOG, first.values, first.labels),
+                seen=self.opened(SEEN, np.ones(len(first.labels)), first.labels),
+            )
         for likelihood in self.likelihoods:
             likelihood.register()
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
@@ -12,7 +13,7 @@ from .._arrays import Floats, Tensor, geometric_mean
 from .._priors import Prior
 from ..observations._series import NO_AGE
 from ..processes._catchability import log_catchability_change, middle_year
-from ._assembly import Assembly
+from ._assembly import EFFORT, FISHING, LOG, SEEN, Assembly
 from ._catchability import declare_changes
 from ._first_guess import TYPICAL_F
 from ._fisheries import Fishery, age_columns, caught_ages, model_ages
@@ -32,6 +33,22 @@ def fishing_mortality(
 
     ``log_abundance`` is by year, relative to a typical level; ``start`` is a rough total F.
     """
+    rates = _rates(assembly, stock, parts, log_abundance, start)
+    if assembly.open_from is None:
+        return rates
+    years = np.array(stock.assessment_years)
+    fishes = assembly.opened(SEEN, np.ones(years.size), _labels(FISHING, TOTAL, years))
+    # The small constant keeps the logarithms finite in a closure.
+    return {name: rate * (fishes + 1e-9)[:, None] for name, rate in rates.items()}
+
+
+def _labels(kind: str, name: str, years: Tensor) -> pd.DataFrame:
+    return pd.DataFrame({"kind": kind, "series": name, "year": years, "age": NO_AGE})
+
+
+def _rates(
+    assembly: Assembly, stock: Stock, parts: list[Fishery], log_abundance: Tensor, start: Floats
+) -> dict[str, Tensor]:
     declare_changes(assembly, stock)
     shared = len(parts) > 1 and not all(part.is_aged for part in parts)
     series = {
@@ -55,6 +72,11 @@ def fishing_mortality(
         elapsed, values = known - middle_year(known), assembly.parameters.values
         change = log_catchability_change(values, name, known, elapsed, log_abundance[known])
         factor = pt.exp(change)
+        if assembly.open_from is not None and effort[-1] > 0:
+            # Effort that is zero in some year stays so.
+            labels = _labels(EFFORT, name, known + stock.years[0])
+            logs = assembly.opened(LOG, np.log(np.where(effort > 0, effort, 1.0)), labels)
+            effort = pt.exp(logs) * (effort > 0).astype(float)
         shape = np.ones(1) if shared else selectivity[name][part.firsts]
         mortality = (catchability[name] * factor * effort)[:, None] * shape
         expected[part.name] = expected.get(part.name, 0.0) + mortality

@@ -41,13 +41,16 @@ class Likelihood(NamedTuple):
         Like the values, it is a logarithm if the errors are lognormal.
     seen
         1 where an observation is fitted, and 0 where it is withheld.
+    given
+        The values, where some are inputs and not constants.
     """
 
     name: str
     labels: pd.DataFrame
     expected: Tensor
     errors: ErrorModel
-    seen: Floats | float = 1.0
+    seen: Tensor = 1.0
+    given: Tensor | None = None
 
     @classmethod
     def of(cls, labels: pd.DataFrame, expected: Tensor, errors: ErrorModel) -> "Likelihood":
@@ -69,9 +72,17 @@ class Likelihood(NamedTuple):
     def values(self) -> Floats:
         return self.labels["value"].to_numpy()
 
+    @property
+    def _observed(self) -> Tensor:
+        return self.values if self.given is None else self.given
+
     def register(self) -> None:
         """Add the observed variable to the current PyMC model."""
         errors = self.errors
+        if self.given is not None:
+            # PyMC observes only constants.
+            pm.Potential(self.name, self.logp() * self.seen)
+            return
         if not isinstance(errors, Lognormal):
             variables = errors._variables()
 
@@ -99,7 +110,7 @@ class Likelihood(NamedTuple):
     def logp(self, expected: Tensor | None = None) -> Tensor:
         """The log density of each observation, at its own or another expected value."""
         at = self.expected if expected is None else expected
-        return self.errors.logp(pt.as_tensor(self.values), at)
+        return self.errors.logp(pt.as_tensor(self._observed), at)
 
     def residual(self) -> Tensor:
         """Each observation's standardised residual."""
@@ -113,7 +124,7 @@ class Likelihood(NamedTuple):
     def working(self) -> Working:
         """The working residuals. For errors other than lognormal they are Fisher's scoring's."""
         if isinstance(self.errors, Lognormal):
-            residual = self.errors._working(self.values, self.expected) * self.seen
+            residual = self.errors._working(self._observed, self.expected) * self.seen
             return Working(residual, residual, pt.ones(len(self.labels)))
         spread = self.errors.spread(self.expected) * pt.ones(len(self.labels))
         return Working(-self.score() * spread, self.expected, self.seen / spread)

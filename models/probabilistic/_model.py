@@ -108,11 +108,13 @@ def build_model(stock: Stock, **settings: Unpack[ModelOptions]) -> Model:
     return model_from(stock, resolve_settings(stock, settings))
 
 
-def model_from(stock: Stock, settings: ModelSettings, *, inherited: bool = False) -> Model:
+def model_from(
+    stock: Stock, settings: ModelSettings, *, inherited: bool = False, open_from: int | None = None
+) -> Model:
     """Build a model from complete settings, without looking at the stock's own.
 
     Priors that are ``inherited`` from a model of other data may have no parameter left. They are
-    then dropped, and listed among the assumptions.
+    then dropped, and listed among the assumptions. The data from ``open_from`` on are inputs.
     """
     if len(stock.years) < _LEAST_YEARS:
         raise InputError(
@@ -123,7 +125,7 @@ def model_from(stock: Stock, settings: ModelSettings, *, inherited: bool = False
     family = _age_structured if stock.has_ages and not settings.production else _surplus_production
     # PyTensor would spend a third of the time on noting where each variable was made.
     with pytensor.config.change_flags(traceback__limit=0):
-        assembly = family.assemble(stock, settings._completed(family is _age_structured))
+        assembly = family.assemble(stock, settings._completed(family is _age_structured), open_from)
     if not inherited:
         assembly.parameters.check_overrides()
     elif unused := assembly.parameters.unused_overrides():

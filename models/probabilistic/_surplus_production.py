@@ -33,7 +33,7 @@ _APPLICABLE = {
 }
 
 
-def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
+def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None) -> Assembly:
     """The model of ``stock``. The assembly's settings state the shape that was used."""
     _check(stock, settings)
     assert stock.landings is not None
@@ -43,7 +43,9 @@ def assemble(stock: Stock, settings: ModelSettings) -> Assembly:
     catch = given.where(given > 0).interpolate(limit_direction="both").to_numpy()
     typical = 5 * catch.max()
     assembly = Assembly(
-        settings.model_copy(update={"production": form}), {"year": years, "fleet": [TOTAL]}
+        settings.model_copy(update={"production": form}),
+        {"year": years, "fleet": [TOTAL]},
+        open_from,
     )
     parameters = assembly.parameters
     with assembly.pymc:

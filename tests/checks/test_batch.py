@@ -122,27 +122,6 @@ def test_a_script_without_a_main_guard_is_told_so(tmp_path):
     assert re.search(r'InputError: the worker processes.*__name__ == "__main__"', done.stderr)
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A Dask scheduler on loopback and two worker processes, which nothing restarts."""
-    distributed = pytest.importorskip("distributed")
-    options = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", protocol="tcp", scheduler_port=0, scheduler_kwargs=options
-    ) as scheduler:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
-        command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0", "--local-directory", str(tmp_path)]
-        workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
-        try:
-            scheduler.wait_for_workers(2, timeout=300)
-            yield scheduler.scheduler_address, workers
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-
-
 def test_dask_gives_the_local_result_when_a_worker_is_killed(cluster, here, tmp_path):
     (address, workers), parent, marker = cluster, os.getpid(), tmp_path / "victim"
 

@@ -241,3 +241,7 @@ def test_effort_beside_the_ages_of_a_survey(load):
     stock = load({"catage.csv": CATCH, "survey_uk.csv": by_year("Effort,1,X2.", "2,10,4", "4,8,4")})
     assert_table(stock.indices[0].values, [[5, 2], [2, 1]])
     assert stock.indices[0].plus_group
+
+
+def test_a_fleets_empty_file_is_not_passed_over(refusal):
+    assert "cn_B.dat: is empty" in refusal({"cn_A.dat": lowestoft(), "cn_B.dat": ""})

@@ -68,7 +68,8 @@ def test_a_users_file_in_the_place_of_a_result_is_kept(skrei, results):
 
 
 def test_mortality_neither_replaces_a_stocks_tables_nor_adds_to_them(skrei):
-    line = "mortality --method tretyak --maturity-age 7 --k 0.1 --lifespan 25 --virtual-population 500 --out"
+    line = "mortality --method tretyak --maturity-age 7 --k 0.1 --lifespan 25 "
+    line += "--virtual-population 500 --out"
     assert skrei(f"{line} elsewhere").status == 0
     assert Path("elsewhere/natural_mortality.csv").exists()
     given = Path("cod/natural_mortality.csv").read_bytes()

@@ -1,0 +1,263 @@
+"""`mse`: set up the replicates, run them, and gather what they give."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError
+from ...models import Floats
+from ...models.deterministic import reference_points
+from ...models.observations import Series
+from .._advice._advise import pooled
+from .._advice._eqsim import LongRun, cuts_below_limit
+from .._advice._intermediate_year import forecast_start, future_noise
+from .._advice._limits import Limits, biomass_limits
+from .._advice._noise import catchability_paths
+from .._advice._posterior import PooledPosterior
+from .._advice._rule import AdviceRule
+from .._advice._settings import AdviceOptions
+from .._advice._target import choose_rates
+from .._checks._batch import Batch, at_least
+from .._checks._refit import Job
+from .._intervals import elements
+from .._result import Fit
+from ._assessor import Assessments, forget
+from ._choices import Procedure, Truth, check_number
+from ._future import Future
+from ._loop import COLUMNS, Replicate, Study
+from ._procedures import Procedures, as_procedures, mesh_factors, planned
+from ._result import Evaluation, error_table, headline, path_table, shortcut_settings, summary_rows
+from ._running import fingerprint, run_replicates
+
+_MOST_YEARS, _MOST_REPLICATES = 100, 20_000
+
+
+def mse(
+    fit: Fit,
+    procedures: Procedures | None = None,
+    *,
+    truth: Truth | None = None,
+    replicates: int = 100,
+    years: int = 20,
+    implementation_sd: float = 0.0,
+    perfect: bool = False,
+    batch: Batch | None = None,
+    **advice: Unpack[AdviceOptions],
+) -> Evaluation:
+    """Evaluate ways to manage a stock in a closed loop, with its real assessment inside.
+
+    Each replicate takes one posterior draw as the truth. Every year it simulates the data, refits
+    the model, forecasts, applies the rule and takes the catch. All procedures meet the same random
+    futures. Where a refit finds no peak, last year's quota stands, and the failure is counted.
+
+    Parameters
+    ----------
+    fit
+        The assessment, whose model is refitted.
+    procedures
+        By name: a `Procedure`, or only its rule. A list of standard rules and procedures names
+        them itself. By default the rules of `Advice.harvest_rules`.
+    truth
+        How the stock differs from the assessment's model. By default it does not.
+    replicates, years
+        The size of the evaluation. The first year is the advice year.
+    implementation_sd
+        Of the logarithm of the catch over the quota, whose median is 1.
+    perfect
+        Tell the rules the truth, in place of an assessment.
+    batch
+        Where to run and keep the replicates. It has no effect on the results.
+    **advice
+        Fields of `AdviceSettings`, which set the reference points and the standard rules.
+
+    Returns
+    -------
+    Evaluation
+
+    Examples
+    --------
+    >>> mse(fit, ["advice", "survey"], truth=Truth(creep=0.03)).summary  # doctest: +SKIP
+    """
+    for name, count, most in (
+        ("replicates", replicates, _MOST_REPLICATES),
+        ("years", years, _MOST_YEARS),
+    ):
+        at_least(name, count, 2)
+        check_number(name, count, 2, most)
+    check_number("implementation_sd", implementation_sd, 0, 2)
+    truth, chosen = Truth() if truth is None else truth, as_procedures(procedures)
+    if not isinstance(fit, Fit) or not isinstance(truth, Truth):
+        raise InputError("mse needs a fit, and a Truth or none", remedy="Use fit or load_fit")
+    job, posterior = Job.of(fit, {}).starting_at(fit), pooled(fit, None, advice)
+    true = _true_posterior(posterior, truth)
+    limits = biomass_limits(posterior)
+    advised = _advice_rule(posterior, limits)
+    span = range(posterior.intermediate_year + 1, posterior.intermediate_year + 1 + years)
+    plans, named = planned(chosen, advised, span)
+
+    key = _digest(job.digest(), fit._identity, posterior.settings.model_dump(mode="json"), years)
+    future = Future.of(posterior, years - 1)
+    assessments = Assessments(
+        key,
+        job,
+        fit._record,
+        fit.fleets,
+        future,
+        posterior.settings,
+        limits.method,
+        float(np.median(limits.b_trigger / limits.b_lim)),
+        cuts_below_limit(posterior, limits),
+    )
+    plain = replace(truth, fits=None, weights=None)
+    study = Study(assessments, plans, plain, advised.f_target, bool(perfect), fit.seed)
+    few, keep = true.thinned(replicates)
+    own = limits if true is posterior else biomass_limits(true)
+    own = replace(own, b_lim=own.b_lim[keep], b_trigger=own.b_trigger[keep])
+    tasks = list(_replicates(study, few, own, named, implementation_sd))
+    truths = [(one._identity, run.tolist()) for one, run in zip(few.fits, few.chosen, strict=True)]
+    meshes = [dict(one.mesh or {}) for one in named.values()]
+    digest = _digest(key, truths, plain, implementation_sd, perfect, fingerprint(plans), meshes)
+    try:
+        results = run_replicates(batch or Batch(), tasks, digest)
+    finally:
+        forget()
+    before = forecast_start(few, years, long_term=True).intermediate.catch
+    notes = [
+        f"The truth: {truth.describe()}. Risk is of SSB below each replicate's own B lim.",
+        *([] if limits.known else ["B lim is unknown, so the risks are against a stand-in."]),
+        *_loop_notes(study, fit, implementation_sd, any(meshes)),
+    ]
+    return _evaluation(list(plans), results, before, own.b_lim, span, posterior, notes)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, default=repr).encode()).hexdigest()[:16]
+
+
+def _true_posterior(posterior: PooledPosterior, truth: Truth) -> PooledPosterior:
+    if not posterior.has_ages and (truth.m_trend or truth.recruitment != 1):
+        raise InputError("a production model has neither M nor recruitment for a truth to change")
+    if truth.fits is None:
+        return posterior
+    fits = pooled(truth.fits, truth.weights, {}).fits
+    # Pooled with them at no weight, the assessment's fit is held to the same years and ages.
+    PooledPosterior.pool([*posterior.fits, *fits], None, posterior.settings)
+    return PooledPosterior.pool(fits, truth.weights, posterior.settings)
+
+
+def _advice_rule(posterior: PooledPosterior, limits: Limits) -> AdviceRule:
+    settings = posterior.settings
+    if (target := settings.f_target) is None:
+        points = reference_points(posterior.long_term, spr=settings.spr, max_f=settings.max_f)
+        target = choose_rates(LongRun.of(posterior), limits, points, target_only=True).target
+    return AdviceRule.of(posterior, forecast_start(posterior, 1, long_term=False), limits, target)
+
+
+def _replicates(
+    study: Study,
+    few: PooledPosterior,
+    limits: Limits,
+    procedures: Mapping[str, Procedure],
+    implementation_sd: float,
+) -> Iterator[Replicate]:
+    """The shortcut's own draws and futures, one at a time."""
+    future, number = study.assessments.future, 0
+    noise = future_noise(few, future.steps + 1, long_term=True)
+    if few.has_ages:
+        noise[..., 0] *= study.truth.recruitment
+    shocks = few.generator("implementation").standard_normal((future.steps + 1, few.size))
+    meshes = {name: mesh_factors(few, one) for name, one in procedures.items() if one.mesh}
+    for fit, run in zip(few.fits, few.chosen, strict=True):
+        series, forms = _series_of(fit, future), Job.of(fit, {}).forms
+        parameters = elements(fit.data["posterior"].to_dataset(), fit._record.parameters)
+        draws = {name: fit._stored(name) for name in fit._names}
+        walks = catchability_paths(PooledPosterior((fit,), (run,), few.settings), future.steps + 2)
+        for place, draw in enumerate(run.tolist()):
+            own = slice(number, number + 1)
+            yield Replicate(
+                study=study,
+                number=number,
+                values={name: values[draw] for name, values in draws.items()},
+                elements={name: float(values.flat[draw]) for name, values in parameters.items()},
+                record=fit._record,
+                series=series,
+                forms=forms,
+                b_lim=limits.b_lim[own],
+                b_trigger=limits.b_trigger[own],
+                noise=noise[:, own],
+                implementation=np.exp(implementation_sd * shocks[:, number]),
+                walks={name: path[:, place] for name, path in walks.items()},
+                meshes={name: factors[:, number] for name, factors in meshes.items()},
+            )
+            number += 1
+
+
+def _series_of(fit: Fit, future: Future) -> tuple[Series, ...]:
+    own = {(one.kind, one.name): one for one in fit.model.series}
+    for one in future.series:
+        ages = set(future.rows[one.kind, one.name]["age"])
+        if (key := (one.kind, one.name)) not in own or not ages <= set(own[key].ages):
+            cause = f"a fit of the truth lacks {one._mention(one.name)}, or some of its ages"
+            raise InputError(cause, remedy="Fit the truth to the same data as the assessment")
+    if future.efforts.keys() - set(() if fit.stock.effort is None else fit.stock.effort):
+        raise InputError("a fit of the truth lacks the effort that the assessment has")
+    return tuple(own[one.kind, one.name] for one in future.series)
+
+
+def _loop_notes(study: Study, fit: Fit, implementation_sd: float, has_mesh: bool) -> list[str]:
+    notes = ["The rules know the stock perfectly."]
+    if not study.perfect:
+        notes = [
+            study.assessments.future.note(fit.model.series),
+            "Each assessment is the peak of the same model. Its forecast takes last year's quota "
+            "as caught. The target F stays as it is now, and B lim is derived anew unless given.",
+        ]
+    if implementation_sd:
+        notes.append(
+            f"The catch departs from the quota with a log-scale sd of {implementation_sd:g}."
+        )
+    if has_mesh:
+        notes.append("A new mesh changes F at age, but neither weights at age nor the target F.")
+    return notes
+
+
+def _evaluation(
+    rules: list[str],
+    results: Floats,
+    before: Floats,
+    b_lim: Floats,
+    years: range,
+    posterior: PooledPosterior,
+    notes: list[str],
+) -> Evaluation:
+    """``results`` is by replicate, procedure, column and year."""
+    by_rule = np.moveaxis(results, 0, -1)
+    runs = {r: dict(zip(COLUMNS, own, strict=True)) for r, own in zip(rules, by_rule, strict=True)}
+    summary = pd.DataFrame(
+        row for rule, run in runs.items() for row in summary_rows(rule, run, before, b_lim, years)
+    )
+    errors = error_table(runs, posterior.settings)
+    if refits := summary["refits"].sum():
+        notes.append(
+            f"{summary['failed_refits'].sum()} of {refits} refits found no peak. In such a year "
+            "the quota stays as it was."
+        )
+    labels: Any = pd.MultiIndex.from_product(
+        [rules, range(b_lim.size), years], names=["rule", "replicate", "year"]
+    )
+    rows = results.transpose(1, 0, 3, 2).reshape(len(labels), -1)
+    replicates = pd.DataFrame(rows, labels, COLUMNS).reset_index()
+    return Evaluation(
+        summary=summary,
+        paths=pd.concat([path_table(r, runs[r], b_lim, years) for r in rules], ignore_index=True),
+        assessment_error=errors,
+        replicates=replicates.assign(b_lim=b_lim[replicates["replicate"]]),
+        shortcut=shortcut_settings(errors),
+        headline=headline(summary, errors, posterior.settings.risk, b_lim.size),
+        notes=tuple(notes),
+    )

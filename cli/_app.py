@@ -1,6 +1,8 @@
 """The command table, and the exit status for bad input."""
 
 import sys
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
@@ -29,6 +31,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"skrei {metadata.version('skrei')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 for _command in (
     *(assess, check, init, convert),
     *(advise, mesh, compare, retro, hindcast, validate, mse),

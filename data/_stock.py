@@ -135,6 +135,19 @@ class Stock(Contents):
         A gap takes the value of the nearest year, and an absent table its default; both are
         listed in `assumptions`. `InputError` is raised where there is no sensible default. With
         a ``fleet``, the weights of the catch are that fleet's own, if it has any.
+
+        Parameters
+        ----------
+        table
+            Its name, such as ``"maturity"`` or ``"catch_weights"``.
+        fleet
+            The fleet whose catch is weighed; by default all together.
+
+        Examples
+        --------
+        >>> from skrei.data import load_stock
+        >>> load_stock("arctic-cod").at_age("maturity").shape
+        (18, 13)
         """
         if table not in BIOLOGY:
             raise unknown_name("biological table", table, BIOLOGY)
@@ -143,7 +156,15 @@ class Stock(Contents):
         return filled(self, table, fleet)
 
     def between(self, first: int, last: int) -> "Stock":
-        """The stock with all its data cut to the years from ``first`` to ``last``."""
+        """The stock with all its data cut to the years from ``first`` to ``last``.
+
+        Parameters
+        ----------
+        first
+            The first year to keep.
+        last
+            The last year to keep.
+        """
 
         def cut(table: pd.DataFrame) -> pd.DataFrame | None:
             kept = table.loc[first:last]
@@ -183,7 +204,19 @@ class Stock(Contents):
         return self.replace(**fields)
 
     def replace(self, **fields: Any) -> "Stock":
-        """A stock with these fields changed, validated afresh."""
+        """A stock with these fields changed, validated afresh.
+
+        Parameters
+        ----------
+        **fields
+            Attributes of `Stock`.
+
+        Examples
+        --------
+        >>> from skrei.data import load_stock
+        >>> load_stock("arctic-cod").replace(indices=[])
+        <Stock 'Arctic cod': 1946-1963, ages 3-15+, 0 indices>
+        """
         kept = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         for name in fields.keys() - kept.keys():
             raise unknown_name("field of a stock", name, kept)

@@ -31,7 +31,7 @@ class Fit:
     Attributes
     ----------
     data
-        The draws, in the groups that ArviZ's functions take as they are.
+        The draws, as an ``xarray.DataTree`` of ArviZ's groups; see `to_arviz`.
     stock, settings, sampler, priors
         What was fitted, and how.
     diagnostics
@@ -119,7 +119,17 @@ class Fit:
         return form
 
     def draws(self, name: str) -> Floats:
-        """The posterior draws of a variable, with the chains joined along the first axis."""
+        """The posterior draws of a variable, with the chains joined along the first axis.
+
+        Parameters
+        ----------
+        name
+            Such as ``"ssb"``, by year; ``"numbers"``, by year and age; or a parameter.
+
+        Returns
+        -------
+        A copy, in the stock's units.
+        """
         return np.array(self._stored(name), dtype=float)
 
     @property
@@ -167,8 +177,34 @@ class Fit:
         """Each parameter's ``name``, ``median``, and 95% limits ``low`` and ``high``."""
         return parameter_table(self.data["posterior"].to_dataset(), self._record.parameters)
 
+    def to_arviz(self) -> Any:
+        """The draws as the installed ``arviz`` takes them.
+
+        Returns
+        -------
+        ``arviz.InferenceData`` with ArviZ 0, which Python 3.11 gets; else an ``xarray.DataTree``.
+
+        Examples
+        --------
+        >>> import arviz as az
+        >>> list(az.summary(fit.to_arviz(), var_names=["growth_rate"]).index)
+        ['growth_rate']
+        """
+        import arviz
+
+        if not arviz.__version__.startswith("0."):
+            return self.data.copy()
+        groups = {name: group.to_dataset() for name, group in self.data.children.items()}
+        return arviz.InferenceData(attrs=dict(self.data.attrs), **groups)
+
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a netCDF file that `load_fit` and ArviZ open."""
+        """Write a netCDF file that `load_fit` and ArviZ open.
+
+        Parameters
+        ----------
+        path
+            The file. It is replaced whole or not at all.
+        """
         _storage.write(self.data, Path(path))
 
     def __reduce__(self) -> tuple[type["Fit"], tuple[xr.DataTree, Stock, Record]]:
@@ -189,5 +225,11 @@ class Fit:
 
 
 def load_fit(path: str | PathLike[str]) -> Fit:
-    """Read a ``fit.nc``. It holds data alone, so reading it runs no code."""
+    """Read a ``fit.nc``. It holds data alone, so reading it runs no code.
+
+    Parameters
+    ----------
+    path
+        A file of this or any earlier release.
+    """
     return Fit(*_storage.read(Path(path)))

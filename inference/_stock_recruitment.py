@@ -43,7 +43,13 @@ class RecruitmentFit:
         return parameter_table(self.data["posterior"].to_dataset(), self.priors)
 
     def curve(self, ssb: ArrayLike) -> pd.DataFrame:
-        """Mean ``recruits`` at each ``ssb``: the median over draws, with 95% limits."""
+        """Mean ``recruits`` at each ``ssb``: the median over draws, with 95% limits.
+
+        Parameters
+        ----------
+        ssb
+            In the unit of the SSB that was fitted.
+        """
         sizes = np.atleast_1d(np.asarray(ssb, dtype=float))
         if sizes.ndim > 1 or not (sizes >= 0).all():
             raise InputError("ssb must be a list of numbers that are not below zero")

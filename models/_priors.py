@@ -25,6 +25,13 @@ class Prior(Validated):
     A fixed value is a prior too, so any parameter can be fixed or estimated. Wherever a prior is
     expected, a number means a fixed value and a mapping holds the fields below.
 
+    Attributes
+    ----------
+    distribution
+        ``fixed``, ``normal``, ``lognormal``, ``halfnormal``, ``gamma``, ``uniform`` or ``beta``.
+    value, mean, median, sd, lower, upper
+        Those that the method of that name takes, in the parameter's own unit.
+
     Examples
     --------
     >>> print(Prior.lognormal(median=1, sd=0.2))
@@ -51,7 +58,15 @@ class Prior(Validated):
 
     @classmethod
     def lognormal(cls, median: float, sd: float) -> Self:
-        """A lognormal distribution; ``sd`` is that of the logarithm."""
+        """A lognormal distribution; ``sd`` is that of the logarithm.
+
+        Parameters
+        ----------
+        median
+            In the parameter's unit.
+        sd
+            Of the logarithm, so near the CV if it is small.
+        """
         return cls(distribution="lognormal", median=median, sd=sd)
 
     @classmethod
@@ -71,7 +86,19 @@ class Prior(Validated):
 
     @classmethod
     def beta(cls, mean: float, sd: float, lower: float = 0.0, upper: float = 1.0) -> Self:
-        """A beta distribution stretched over ``lower`` to ``upper``, with that mean and sd."""
+        """A beta distribution stretched over ``lower`` to ``upper``, with that mean and sd.
+
+        Parameters
+        ----------
+        mean
+            On the stretched scale.
+        sd
+            On the stretched scale.
+        lower
+            The least value.
+        upper
+            The greatest value.
+        """
         return cls(distribution="beta", mean=mean, sd=sd, lower=lower, upper=upper)
 
     @model_validator(mode="before")

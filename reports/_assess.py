@@ -97,7 +97,9 @@ def assess(
     Examples
     --------
     >>> from skrei.data import load_stock
-    >>> assess(load_stock("arctic-cod"), "results").advice.headline  # doctest: +SKIP
+    >>> done = assess(load_stock("arctic-haddock"), "results", quick=True, refits=False)
+    >>> done.advice.advice_year, done.report.name
+    (1965, 'report.html')
     """
     if not isinstance(model, Model | Stock):
         cause = f"a model or a stock is needed, not a {type(model).__name__}"

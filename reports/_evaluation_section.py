@@ -34,10 +34,9 @@ def section(fit: Fit, evaluation: Evaluation) -> list[Block]:
             "The median and 95% of the replicates. Thin lines are three of them.",
         ),
     ]
-    more: dict[str, Column] = {
-        "prob3_se": ("Its standard error", "{:.1%}".format),
-        "failed_refits": ("Failed refits", str),
-    }
+    more: dict[str, Column] = {"prob3_se": ("Its s.e.", "{:.1%}".format)}
+    if evaluation.summary["failed_refits"].any():
+        more["failed_refits"] = ("Failed refits", str)
     blocks: list[Block] = [
         pictures,
         rule_table(

@@ -57,7 +57,9 @@ def test_arctic_cod_follows_ices(cod_fit, shared):
 
 @pytest.mark.validation
 def test_northeast_arctic_cod_from_catch_at_age_and_effort(shared, tmp_path):
-    assess(shared / "stocks" / "northeast-arctic-cod", tmp_path, "--years", "1946-1963")
+    assess(
+        shared / "stocks" / "northeast-arctic-cod", tmp_path, "--years", "1946-1963", "--no-refits"
+    )
     result = load_fit(tmp_path / "fit.nc")
     f, ices_f, _, _ = beside_ices(result, shared)
     print(
@@ -74,7 +76,7 @@ def test_northeast_arctic_cod_from_catch_at_age_and_effort(shared, tmp_path):
 )
 def test_with_sams_settings_the_results_are_sams(name, ages, most, shared, tmp_path):
     options = ["--natural-mortality", "fixed", "--recruitment", "random-walk"]
-    ours = assess(shared / "stocks" / name, tmp_path, *options, "--fbar", ages)
+    ours = assess(shared / "stocks" / name, tmp_path, *options, "--fbar", ages, "--no-refits")
     sam = pd.read_csv(shared / "reference" / f"sam-{name}.csv", index_col="year")
     for series in ("ssb", "fbar"):
         gap = (ours[series] / sam[series] - 1).abs().median()
@@ -92,7 +94,7 @@ def test_lowestoft_stocks_converge_with_no_options(name, shared, tmp_path):
 @pytest.mark.validation
 @pytest.mark.parametrize("name", SPICT_MSY)
 def test_msy_lies_inside_spicts_limits(name, shared, tmp_path):
-    assess(shared / "stocks" / "production" / f"{name}.csv", tmp_path)
+    assess(shared / "stocks" / "production" / f"{name}.csv", tmp_path, "--no-refits")
     points = pd.read_csv(tmp_path / "reference_points.csv", index_col="name")["median"]
     print(points["msy"], points["b_over_bmsy"])
     assert SPICT_MSY[name][0] < points["msy"] < SPICT_MSY[name][1]

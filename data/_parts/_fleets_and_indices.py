@@ -26,7 +26,17 @@ _PRECISION = ("log_sd", "weighting")
 
 
 class Units(Validated):
-    """Labels for the results. Numbers times weight is biomass, with no hidden factor."""
+    """Labels for the results. Numbers times weight is biomass, with no hidden factor.
+
+    Attributes
+    ----------
+    numbers
+        Of fish, in catches and results. Tags depend on it.
+    weight
+        Of one fish.
+    biomass
+        Of numbers times weight.
+    """
 
     numbers: str = "thousands"
     weight: str = "kg"

@@ -56,11 +56,23 @@ class Growth(Validated):
     exponent: Annotated[float, Field(gt=0, le=5)] = 3.0
 
     def length(self, age: ArrayLike) -> Floats:
-        """Length at ``age``, cm."""
+        """Length at ``age``, cm.
+
+        Parameters
+        ----------
+        age
+            In years.
+        """
         return length_at_age(age, self.l_infinity, self.k, self.t0)
 
     def weight(self, age: ArrayLike) -> Floats:
-        """Weight at ``age``, in the unit of ``w_infinity``."""
+        """Weight at ``age``, in the unit of ``w_infinity``.
+
+        Parameters
+        ----------
+        age
+            In years.
+        """
         if self.w_infinity is None:
             raise InputError("the growth curve has no weight", remedy="Give w_infinity in [growth]")
         return weight_at_age(age, self.w_infinity, self.k, self.t0, self.exponent)

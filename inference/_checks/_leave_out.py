@@ -18,7 +18,16 @@ def leave_out(fit: Fit, *, batch: Batch | None = None, **sampler: Unpack[Sampler
     """Refit without each series, and without each fleet's effort, in turn. Catches always stay.
 
     It passes if every refit's median SSB and F bar in the last catch year lie within the full
-    fit's 95% intervals. ``batch`` and ``sampler`` are as in `retrospective`.
+    fit's 95% intervals.
+
+    Parameters
+    ----------
+    fit
+        From `fit` or `load_fit`.
+    batch
+        Where to run and keep the refits.
+    **sampler
+        Fields of `SamplerSettings` to change.
     """
     job, stocks = Job.of(fit, sampler), without_each(fit.stock)
     if len(stocks) < 2:

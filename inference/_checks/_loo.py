@@ -32,6 +32,11 @@ def cross_validate(fit: Fit) -> Check:
 
     It passes if at most 2% of Pareto k exceed 0.7, and a Kolmogorov-Smirnov test at the 1% level
     finds the LOO-PIT values uniform. The table ``loo`` has the figures of each observation.
+
+    Parameters
+    ----------
+    fit
+        From `fit` or `load_fit`.
     """
     table = pointwise(fit)
     high, uniform = (

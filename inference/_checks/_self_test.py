@@ -26,8 +26,18 @@ def self_test(
     """Take posterior draws as the truth, observe each with new errors, and refit.
 
     It passes if, for SSB and F bar over all years and ``runs``, the median relative error is within
-    20% and at least 80% of the 95% intervals hold the truth. ``batch`` and ``sampler`` are as in
-    `retrospective`.
+    20% and at least 80% of the 95% intervals hold the truth.
+
+    Parameters
+    ----------
+    fit
+        From `fit` or `load_fit`.
+    runs
+        The number of stocks to simulate.
+    batch
+        Where to run and keep the refits.
+    **sampler
+        Fields of `SamplerSettings` to change.
     """
     at_least("runs", runs, 1)
     job = replace(Job.of(fit, sampler), reads="series").starting_at(fit)

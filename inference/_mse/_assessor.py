@@ -130,7 +130,7 @@ class Assessor:
         """An observation of zero, as in a closure, keeps its stand-in and has no weight."""
         given = model.given.copy()
         for place, (what, *cell) in enumerate(model.cells):
-            value = self._seen.get(tuple(cell))  # type: ignore[arg-type]
+            value = self._seen.get(tuple(cell))
             if value is not None and (value > 0 or what == SEEN):
                 given[place] = float(value > 0) if what == SEEN else np.log(value)
         return given

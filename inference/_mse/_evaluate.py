@@ -81,7 +81,9 @@ def mse(
 
     Examples
     --------
-    >>> mse(fit, ["advice", "survey"], truth=Truth(creep=0.03)).summary  # doctest: +SKIP
+    >>> found = mse(fit, ["advice", "zero"], truth=Truth(creep=0.03), replicates=4, years=3)
+    >>> found.summary[["rule", "refits"]].to_numpy().tolist()
+    [['advice rule', 12], ['no fishing', 0]]
     """
     for name, count, most in (
         ("replicates", replicates, _MOST_REPLICATES),

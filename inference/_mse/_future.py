@@ -60,7 +60,7 @@ class Future:
             )
         closed: tuple[str, ...] = ()
         if posterior.has_ages:
-            idle = ~posterior.fleet_selectivity.any(axis=(1, 2))
+            idle = [not own.any() for own in posterior.fleet_selectivity]
             closed = tuple(name for name, is_idle in zip(fit.fleets, idle, strict=True) if is_idle)
         rows, series = {}, []
         for one in (one for one in fit.model.series if one._measures and one.name not in closed):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -167,7 +167,7 @@ class _Run:
         @cache
         def refitted() -> Assessed:
             assessed, ssb = self._assessor.assessed(step, self._quota)
-            pairs = [(ssb, self._ssb[step]), (assessed.ssb, true.ssb)]
+            pairs: list[tuple[Any, Any]] = [(ssb, self._ssb[step]), (assessed.ssb, true.ssb)]
             # At no F there is no catch to compare.
             f = max(study.f_target, _CLOSED * self._usual_f)
             pairs.append((assessed.catch_at(f), true.catch_at(f)))

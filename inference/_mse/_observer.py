@@ -43,9 +43,9 @@ class Observer:
         self._truth, self._seed = truth, seed
         self._parameters: dict[str, Any] = {k: np.float64(v) for k, v in draw._elements.items()}
         self._coming = {
-            (one, int(year)): one._on(rows.reset_index(drop=True))  # type: ignore[call-overload]
+            (one, int(rows["year"].iloc[0])): one._on(rows.reset_index(drop=True))
             for one in series
-            for year, rows in future.rows[one.kind, one.name].groupby("year")
+            for _, rows in future.rows[one.kind, one.name].groupby("year")
         }
         self._series, self._tables = series, dict[tuple[str, str | None], Floats]()
         self._efforts = {name: self._effort_errors(name) for name in future.efforts}

@@ -51,7 +51,7 @@ class Refitted(Assessed):
         return getattr(vars(self)["_assessed"](), name)
 
     @property
-    def _ssb_left(self) -> Callable[[Floats | float], Floats] | None:  # type: ignore[override]
+    def _ssb_left(self) -> Callable[[Floats | float], Floats] | None:
         assessed: Assessed = vars(self)["_assessed"]()
         return assessed._ssb_left
 

@@ -126,7 +126,8 @@ def headline(summary: pd.DataFrame, errors: pd.DataFrame, risk: float, replicate
     safe = last[(last["prob3"] <= risk) & (last["catch"] > 0)]
     text = f"In {runs(range(first, end + 1))}, over {replicates} replicates, "
     if safe.empty:
-        best = last.sort_values(["prob3", "catch"], ascending=[True, False]).iloc[0]
+        fishing = last[last["catch"] > 0] if last["catch"].any() else last
+        best = fishing.sort_values(["prob3", "catch"], ascending=[True, False]).iloc[0]
         text += f"no procedure that fishes keeps the risk below B lim within {risk:.0%}. The least "
         text += f'is that of "{best["rule"]}"'
     else:

@@ -62,6 +62,17 @@ def draw_composition(
 
     ``sample_size`` is the effective number of fish; only proportions are read from
     ``frequencies``. A class with no fish stays empty. The result has the axes (draw, class).
+
+    Parameters
+    ----------
+    frequencies
+        By class.
+    sample_size
+        The effective number of fish.
+    size
+        The number of draws.
+    seed
+        A seed or a generator.
     """
     found = non_negative("a frequency", frequencies)
     require(found.ndim == 1 and found.any(), "the composition must be one series that holds fish")
@@ -70,13 +81,36 @@ def draw_composition(
 
 
 def draw_slope(line: "Line", *, size: int = 2000, seed: Seed = None) -> Floats:
-    """Draw a regression's slope from its posterior under flat priors, which is Student's t."""
+    """Draw a regression's slope from its posterior under flat priors, which is Student's t.
+
+    Parameters
+    ----------
+    line
+        A fitted line, such as that of `skrei.models.classical.cpue_ratio_line`.
+    size
+        The number of draws.
+    seed
+        A seed or a generator.
+    """
     error = np.random.default_rng(seed).standard_t(line.points - 2, size)
     return line.slope + line.slope_error * error
 
 
 def interval(draws: ArrayLike, *, probability: float = 0.95) -> tuple[Floats, Floats, Floats]:
-    """Return the median and the two ends of the central interval, over the first axis."""
+    """Return the median and the two ends of the central interval, over the first axis.
+
+    Parameters
+    ----------
+    draws
+        With the draws on the first axis.
+    probability
+        That the interval holds.
+
+    Examples
+    --------
+    >>> [float(x) for x in interval(range(101), 0.9)]
+    [50.0, 5.0, 95.0]
+    """
     tail = (1 - float(fraction("the probability", probability))) / 2
     # F max can be infinite.
     median, low, high = central_interval(draws, tail, "inverted_cdf")
@@ -89,6 +123,15 @@ def collapse_probability(
     """Return the share of draws in which the stock dies out, with the axes (juvenile F, adult F).
 
     The parameters of ``stock`` are numbers, or draws along their only axis.
+
+    Parameters
+    ----------
+    stock
+        The equilibrium model.
+    f_juvenile
+        Values of F on immature fish, per year.
+    f_adult
+        Values of F on mature fish, per year.
     """
     young = np.reshape(np.asarray(f_juvenile, dtype=float), (-1, 1, 1))
     old = np.reshape(np.asarray(f_adult, dtype=float), (-1, 1))

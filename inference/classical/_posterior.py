@@ -40,13 +40,25 @@ class Posterior:
         return _named(self.data)
 
     def draws(self, name: str) -> Floats:
-        """Return a variable's draws along the first axis, all chains together."""
+        """Return a variable's draws along the first axis, all chains together.
+
+        Parameters
+        ----------
+        name
+            A variable of the model.
+        """
         if name not in self.names:
             raise unknown_name("variable", name, self.names)
         return np.asarray(joined(self.data["posterior"].to_dataset()[name]), dtype=float)
 
     def summary(self, *, probability: float = 0.95) -> pd.DataFrame:
-        """Return the ``name``, ``median``, ``low`` and ``high`` of each variable's each element."""
+        """Return the ``name``, ``median``, ``low`` and ``high`` of each variable's each element.
+
+        Parameters
+        ----------
+        probability
+            That the interval holds.
+        """
         found = elements(self.data["posterior"].to_dataset(), self.names)
         rows = [(name, *interval(x.ravel(), probability=probability)) for name, x in found.items()]
         return pd.DataFrame(rows, columns=["name", "median", "low", "high"])

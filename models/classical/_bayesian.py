@@ -142,6 +142,13 @@ def tretyak_model(ages: ArrayLike, mortality: ArrayLike) -> pm.Model:
     """Build a model of mean M in each year of age on Tretyak's curve, with lognormal errors.
 
     Its variables are the attributes of `TretyakCurve`, and ``error_sd``.
+
+    Parameters
+    ----------
+    ages
+        In years.
+    mortality
+        Mean M at each of those ages, per year.
     """
     age, m = mortality_at_age(ages, mortality)
     end = age.max() + 1
@@ -165,6 +172,15 @@ def maturity_trend_model(
     Its variables are ``final``, ``fall``, ``rate`` and ``midpoint`` as in `MaturityTrend`,
     ``error_sd``, and the expected ``maturity_age`` of each year class. Priors are weak, on the
     scale of the mean age and the length of the series.
+
+    Parameters
+    ----------
+    year_classes
+        Years of birth.
+    maturity_ages
+        Each year class's mean age at maturity, years.
+    frequencies
+        Of the harmonics, as in `MaturityTrend`.
     """
     year, age = maturity_series(year_classes, maturity_ages, len(frequencies))
     usual = age.mean()
@@ -191,6 +207,11 @@ def mortality_regression_model(table: pd.DataFrame) -> pm.Model:
 
     Its variables are the coefficients, ``error_sd``, and the expected ``mortality`` in every row
     of the table. The priors take temperature in degrees and the maturity deviation in years.
+
+    Parameters
+    ----------
+    table
+        With ``weight``, ``temperature``, ``mortality`` and, for eq. 38, ``maturity_deviation``.
     """
     x, known, m, _ = regression_data(table)
     with pm.Model(coords={"row": np.arange(len(table))}) as model:

@@ -57,6 +57,15 @@ class AgeComposition:
 
         Without ``last_age`` this is Aasen's eq. 4. With it, the series ends at that age: his
         eq. 5 if it is the oldest age sampled, and eq. 6 if older fish are left out.
+
+        Parameters
+        ----------
+        from_age
+            The first fully recruited age.
+        split_age
+            The first age of the older group.
+        last_age
+            The oldest age to use; by default the oldest.
         """
         require(from_age < split_age, f"the split age {split_age} must be above {from_age}")
         require(
@@ -78,7 +87,15 @@ class AgeComposition:
         return bisect_decreasing(lambda x: older - (x**span - x**ages) / (1 - x**ages), 0, 1 - 1e-9)
 
     def log_regression(self, *, from_age: int, last_age: int | None = None) -> Floats:
-        """Estimate survival from the least-squares slope of log frequency on age."""
+        """Estimate survival from the least-squares slope of log frequency on age.
+
+        Parameters
+        ----------
+        from_age
+            The first fully recruited age.
+        last_age
+            The oldest age to use; by default the oldest.
+        """
         found = self._by_age(from_age, last_age)
         require(
             found > 0,
@@ -89,7 +106,15 @@ class AgeComposition:
         return _survival(np.exp(np.log(found) @ age / (age @ age)))
 
     def ratio_of_sums(self, *, from_age: int, last_age: int | None = None) -> Floats:
-        """Estimate survival as all ages but the first, over all ages but the last."""
+        """Estimate survival as all ages but the first, over all ages but the last.
+
+        Parameters
+        ----------
+        from_age
+            The first fully recruited age.
+        last_age
+            The oldest age to use; by default the oldest.
+        """
         found = self._by_age(from_age, last_age)
         require(found[..., :-1].any(axis=-1), "only the last age has fish: survival is above 1")
         return _survival(found[..., 1:].sum(axis=-1) / found[..., :-1].sum(axis=-1))
@@ -99,6 +124,13 @@ class AgeComposition:
 
         With ``sample_size``, the effective number of fish in the whole composition, it has their
         correction for a small sample. With a plus group it is the maximum-likelihood estimate.
+
+        Parameters
+        ----------
+        from_age
+            The first fully recruited age.
+        sample_size
+            The effective number of fish.
         """
         oldest = self._first[np.isinf(self._last)]
         open_from = int(oldest.min()) if oldest.size else None
@@ -113,7 +145,13 @@ class AgeComposition:
         return _survival(years / (years + dead))
 
     def heincke(self, *, from_age: int) -> Floats:
-        """Estimate survival as the share of the fish that are older than ``from_age``."""
+        """Estimate survival as the share of the fish that are older than ``from_age``.
+
+        Parameters
+        ----------
+        from_age
+            The first fully recruited age.
+        """
         return self.power_series(from_age=from_age, split_age=from_age + 1)
 
     def _groups(self, from_age: int, last_age: int | None) -> tuple[Floats, Floats, Floats]:

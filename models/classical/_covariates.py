@@ -79,7 +79,13 @@ class MortalityRegression:
         return cls(dict(zip(names, fit.x.tolist(), strict=True)), centres)
 
     def predict(self, table: pd.DataFrame) -> Floats:
-        """Return M per year for each row of a table of the covariates."""
+        """Return M per year for each row of a table of the covariates.
+
+        Parameters
+        ----------
+        table
+            With the columns of the table that was fitted.
+        """
         x = {name: _covariate(table, name) - centre for name, centre in self.centres.items()}
         return np.asarray(np.exp(log_mortality(x, self.coefficients)))
 

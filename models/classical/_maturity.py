@@ -63,7 +63,17 @@ class MaturityTrend:
     def fit(
         cls, year_classes: ArrayLike, maturity_ages: ArrayLike, *, harmonics: int = 0
     ) -> "MaturityTrend":
-        """Fit the step by least squares, then add the strongest harmonics of what is left."""
+        """Fit the step by least squares, then add the strongest harmonics of what is left.
+
+        Parameters
+        ----------
+        year_classes
+            Years of birth.
+        maturity_ages
+            Each year class's mean age at maturity, years.
+        harmonics
+            The number of waves.
+        """
         year, age = maturity_series(year_classes, maturity_ages, harmonics)
         span = float(np.ptp(year))
         early, late = (age[half].mean() for half in (year < year.mean(), year >= year.mean()))
@@ -103,12 +113,24 @@ class MaturityTrend:
         )
 
     def trend(self, year_classes: ArrayLike) -> Floats:
-        """Return the logistic part of the age at maturity (eq. 36)."""
+        """Return the logistic part of the age at maturity (eq. 36).
+
+        Parameters
+        ----------
+        year_classes
+            Years of birth.
+        """
         year = finite("a year class", year_classes)
         return np.asarray(logistic_step(year, self.final, self.fall, self.rate, self.midpoint))
 
     def cycles(self, year_classes: ArrayLike) -> Floats:
-        """Return the harmonics' departure from the trend (eq. 37)."""
+        """Return the harmonics' departure from the trend (eq. 37).
+
+        Parameters
+        ----------
+        year_classes
+            Years of birth.
+        """
         ordinal = finite("a year class", year_classes) - self.first_year_class + 1
         amplitudes = np.array([*self.sines, *self.cosines], dtype=float)
         return np.asarray(self.offset + waves(ordinal, self.frequencies) @ amplitudes)

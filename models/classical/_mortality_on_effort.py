@@ -90,7 +90,15 @@ def cpue_ratio_line(young: ArrayLike, old: ArrayLike, effort: ArrayLike) -> Line
 
 
 def mean_f_from_cpue_ratio(rise: ArrayLike, *, years_apart: ArrayLike) -> Floats:
-    """Return mean F from the ``rise`` of the log CPUE ratio above its value with no fishing."""
+    """Return mean F from the ``rise`` of the log CPUE ratio above its value with no fishing.
+
+    Parameters
+    ----------
+    rise
+        On the natural log scale.
+    years_apart
+        Between the catches in the two areas.
+    """
     years = positive("the years between the areas", years_apart)
     f: Floats = np.asarray(rise, dtype=float) / years
     return f

@@ -67,7 +67,15 @@ class YieldPerRecruit:
         self._size("the length at recruitment", self.recruit_length)
 
     def biomass(self, f: ArrayLike, capture_length: ArrayLike) -> Floats:
-        """Return the mean biomass of catchable fish per recruit, to which CPUE is proportional."""
+        """Return the mean biomass of catchable fish per recruit, to which CPUE is proportional.
+
+        Parameters
+        ----------
+        f
+            Fishing mortality, per year.
+        capture_length
+            The length at first capture, cm.
+        """
         z = non_negative("F", f) + np.asarray(self.natural_mortality)
         size = self._size("the length at capture", capture_length)
         first = np.divide(self.recruit_length, self.l_infinity)
@@ -77,11 +85,25 @@ class YieldPerRecruit:
         return np.asarray(np.multiply(self.w_infinity, biomass), dtype=float)
 
     def catch(self, f: ArrayLike, capture_length: ArrayLike) -> Floats:
-        """Return the yield per recruit; over a grid of both arguments, the isopleths."""
+        """Return the yield per recruit; over a grid of both arguments, the isopleths.
+
+        Parameters
+        ----------
+        f
+            Fishing mortality, per year.
+        capture_length
+            The length at first capture, cm.
+        """
         return np.asarray(np.multiply(f, self.biomass(f, capture_length)), dtype=float)
 
     def f_max(self, capture_length: ArrayLike) -> Floats:
-        """Return the F of greatest yield; infinite where the yield rises without end."""
+        """Return the F of greatest yield; infinite where the yield rises without end.
+
+        Parameters
+        ----------
+        capture_length
+            The length at first capture, cm.
+        """
         size = self._size("the length at capture", capture_length)
         m = np.asarray(self.natural_mortality, dtype=float)
 
@@ -93,7 +115,13 @@ class YieldPerRecruit:
         return np.where(share > _HARDEST_FISHING - 1e-6, np.inf, m * share / (1 - share))
 
     def best_length(self, f: ArrayLike) -> Floats:
-        """Return the length at capture that gives the greatest yield at this F."""
+        """Return the length at capture that gives the greatest yield at this F.
+
+        Parameters
+        ----------
+        f
+            Fishing mortality, per year.
+        """
         rate = positive("F", f)
         largest = np.multiply(self.l_infinity, 1 - 1e-9)
         return peak(lambda length: self.catch(rate, length), self.recruit_length, largest)
@@ -104,6 +132,15 @@ class YieldPerRecruit:
         """Return what Holt's and Gulland's methods need for a rise in the length at capture.
 
         These are the shares of the catch released by weight and by number, and delta t in years.
+
+        Parameters
+        ----------
+        f
+            Fishing mortality, per year.
+        capture_length
+            The length at first capture, cm.
+        new_length
+            The new length at first capture, cm.
         """
         before, after = self.biomass(f, capture_length), self.biomass(f, new_length)
         require(np.greater_equal(new_length, capture_length), "the new length is the smaller")

@@ -121,13 +121,25 @@ class TretyakCurve:
         return cls(maturity_age=fit.x[0], lifespan=fit.x[1], a1=fit.x[2], minimum=fit.x[3])
 
     def at(self, age: ArrayLike) -> Floats:
-        """Return M(t), per year, at an exact age."""
+        """Return M(t), per year, at an exact age.
+
+        Parameters
+        ----------
+        age
+            In years.
+        """
         t = positive("the age", age)
         require(t < np.add(self.lifespan, 1), "an age is beyond the lifespan, where M is infinite")
         return np.asarray(self._b + self.a1 * curve.shape(t, self.maturity_age, self.lifespan))
 
     def components(self, age: ArrayLike) -> tuple[Floats, Floats]:
-        """Return the exogenous and the endogenous part of M(t) (eqs. 12 to 14)."""
+        """Return the exogenous and the endogenous part of M(t) (eqs. 12 to 14).
+
+        Parameters
+        ----------
+        age
+            In years.
+        """
         total = self.at(age)
         now, end = (
             curve.exogenous_shape(t, self.maturity_age, self.lifespan)
@@ -137,12 +149,26 @@ class TretyakCurve:
         return exogenous, total - exogenous
 
     def mean(self, ages: ArrayLike) -> Floats:
-        """Return M averaged over each year of age, from ``age`` to ``age + 1``."""
+        """Return M averaged over each year of age, from ``age`` to ``age + 1``.
+
+        Parameters
+        ----------
+        ages
+            In years.
+        """
         start = non_negative("the age", ages)
         return self._summed(start, start + 1)
 
     def survival(self, start: ArrayLike, end: ArrayLike) -> Floats:
-        """Return the share of unfished fish that live from one age to another (eq. 16)."""
+        """Return the share of unfished fish that live from one age to another (eq. 16).
+
+        Parameters
+        ----------
+        start
+            The first age, years.
+        end
+            The later age, years.
+        """
         return np.exp(-self._summed(*_span(start, end)))
 
     def peak_age(
@@ -153,7 +179,19 @@ class TretyakCurve:
         exponent: ArrayLike = 3.0,
         recruit_age: ArrayLike = 3.0,
     ) -> Floats:
-        """Return t_c, the age at which the unfished year class has most biomass (eqs. 18 to 20)."""
+        """Return t_c, the age at which the unfished year class has most biomass (eqs. 18 to 20).
+
+        Parameters
+        ----------
+        k
+            The growth coefficient, per year.
+        t0
+            The age at zero length, years.
+        exponent
+            Of weight on length.
+        recruit_age
+            The age at recruitment, years.
+        """
         start = positive("the age at recruitment", recruit_age)
 
         def gain(age: Floats) -> Floats:
@@ -180,7 +218,19 @@ class TretyakCurve:
 def tretyak_lifespan(
     largest_length: ArrayLike, *, l_infinity: ArrayLike, k: ArrayLike, t0: ArrayLike = 0.0
 ) -> Floats:
-    """Return t_e, the age at which the growth curve reaches the largest known fish (eq. 35)."""
+    """Return t_e, the age at which the growth curve reaches the largest known fish (eq. 35).
+
+    Parameters
+    ----------
+    largest_length
+        In cm.
+    l_infinity
+        The asymptotic length, cm.
+    k
+        The growth coefficient, per year.
+    t0
+        The age at zero length, years.
+    """
     length, limit = (
         positive("the largest length", largest_length),
         positive("L-infinity", l_infinity),
@@ -201,6 +251,21 @@ def year_class_biomass(
     """Return an unfished year class's biomass relative to that at recruitment (eq. 18, Figure 7).
 
     ``natural_mortality`` is a `TretyakCurve` or a constant M per year.
+
+    Parameters
+    ----------
+    ages
+        In years.
+    natural_mortality
+        A curve, or one rate per year.
+    k
+        The growth coefficient, per year.
+    t0
+        The age at zero length, years.
+    exponent
+        Of weight on length.
+    recruit_age
+        The age at recruitment, years.
     """
     start, end = _span(recruit_age, ages)
     growth = (positive("k", k), finite("t0", t0), positive("the exponent", exponent))
@@ -216,6 +281,11 @@ def by_fishing_year(by_year_class: pd.DataFrame) -> pd.DataFrame:
     """Turn a table of year class by age into one of fishing year by age.
 
     A cell that none of the year classes reaches is NaN.
+
+    Parameters
+    ----------
+    by_year_class
+        With year classes as its index, and ages as its columns.
     """
     for name, labels in (("year classes", by_year_class.index), ("ages", by_year_class.columns)):
         whole = pd.api.types.is_integer_dtype(labels) and labels.is_unique

@@ -60,18 +60,42 @@ class RickerEquilibrium:
         )
 
     def spawners_per_recruit(self, f_juvenile: ArrayLike, f_adult: ArrayLike) -> Floats:
-        """Return S / R, relative to the unfished stock."""
+        """Return S / R, relative to the unfished stock.
+
+        Parameters
+        ----------
+        f_juvenile
+            F on immature fish, per year.
+        f_adult
+            F on mature fish, per year.
+        """
         spared = np.exp(-non_negative("juvenile F", f_juvenile) * self._juvenile_years)
         adults = self._biomass(non_negative("adult F", f_adult), self.maturity_age)
         return np.asarray(spared * adults / self._biomass(0, self.maturity_age), dtype=float)
 
     def recruitment(self, f_juvenile: ArrayLike, f_adult: ArrayLike) -> Floats:
-        """Return recruitment relative to the unfished stock (eq. 1); 0 where it collapses."""
+        """Return recruitment relative to the unfished stock (eq. 1); 0 where it collapses.
+
+        Parameters
+        ----------
+        f_juvenile
+            F on immature fish, per year.
+        f_adult
+            F on mature fish, per year.
+        """
         ratio = self.spawners_per_recruit(f_juvenile, f_adult)
         return np.asarray(ricker_equilibrium(ratio, self.ricker_a, 1 / np.log(self.ricker_a)))
 
     def catch(self, f_juvenile: ArrayLike, f_adult: ArrayLike) -> Floats:
-        """Return the yield for each recruit of the unfished stock, in ``w_infinity``'s unit."""
+        """Return the yield for each recruit of the unfished stock, in ``w_infinity``'s unit.
+
+        Parameters
+        ----------
+        f_juvenile
+            F on immature fish, per year.
+        f_adult
+            F on mature fish, per year.
+        """
         recruits = self.recruitment(f_juvenile, f_adult)
         young, old = np.asarray(f_juvenile, dtype=float), np.asarray(f_adult, dtype=float)
         maturing = np.exp(-(young + np.asarray(self.natural_mortality)) * self._juvenile_years)
@@ -81,12 +105,26 @@ class RickerEquilibrium:
         return np.asarray(recruits * per_recruit * np.asarray(self.w_infinity), dtype=float)
 
     def collapses(self, f_juvenile: ArrayLike, f_adult: ArrayLike) -> Floats:
-        """Return 1 where S / R is at most 1 / a, so that the stock dies out, and else 0."""
+        """Return 1 where S / R is at most 1 / a, so that the stock dies out, and else 0.
+
+        Parameters
+        ----------
+        f_juvenile
+            F on immature fish, per year.
+        f_adult
+            F on mature fish, per year.
+        """
         slope = np.multiply(self.ricker_a, self.spawners_per_recruit(f_juvenile, f_adult))
         return np.asarray(slope <= 1, dtype=float)
 
     def critical_f(self, f_juvenile: ArrayLike) -> Floats:
-        """Return the adult F at which the stock is lost; 0 where juvenile F alone does it."""
+        """Return the adult F at which the stock is lost; 0 where juvenile F alone does it.
+
+        Parameters
+        ----------
+        f_juvenile
+            F on immature fish, per year.
+        """
         a = np.asarray(self.ricker_a, dtype=float)
         # No fish outweighs W-infinity, so the adults' biomass is below 1 / F.
         beyond = a / self._biomass(0, self.maturity_age)
@@ -94,7 +132,13 @@ class RickerEquilibrium:
         return np.where(self.collapses(f_juvenile, 0), 0.0, f)
 
     def f_max(self, f_juvenile: ArrayLike) -> Floats:
-        """Return the adult F of greatest total yield; 0 where any adult fishing lowers it."""
+        """Return the adult F of greatest total yield; 0 where any adult fishing lowers it.
+
+        Parameters
+        ----------
+        f_juvenile
+            F on immature fish, per year.
+        """
         f = peak(lambda f: self.catch(f_juvenile, f), 0, self.critical_f(f_juvenile))
         return np.where(f > 1e-9, f, 0.0)
 

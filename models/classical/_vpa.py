@@ -41,7 +41,18 @@ class Vpa:
 
 
 def virtual_population(catch: ArrayLike) -> Floats:
-    """Return V: the catch of a year class at each age (last axis) and all later ages."""
+    """Return V: the catch of a year class at each age (last axis) and all later ages.
+
+    Parameters
+    ----------
+    catch
+        In numbers, youngest first.
+
+    Examples
+    --------
+    >>> virtual_population([50, 30, 20]).tolist()
+    [100.0, 50.0, 20.0]
+    """
     caught = np.atleast_1d(non_negative("the catch", catch))
     return np.flip(np.cumsum(np.flip(caught, -1), -1), -1)
 

@@ -34,7 +34,15 @@ class RecruitmentCurve(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class StockRecruitment:
-    """A recruitment form with values, or draws, of its parameters."""
+    """A recruitment form with values, or draws, of its parameters.
+
+    Attributes
+    ----------
+    form
+        The curve.
+    parameters
+        By name, as `Fit.recruitment_parameters` gives them.
+    """
 
     form: Recruitment
     parameters: Mapping[str, Floats | float]
@@ -121,11 +129,23 @@ class AgeStructure:
     survival_gain: Floats | float = 0.0
 
     def f_at_age(self, f: Floats | float) -> Floats:
-        """Fishing mortality at age."""
+        """Fishing mortality at age.
+
+        Parameters
+        ----------
+        f
+            F bar, per year: one number, or one for each draw.
+        """
         return np.asarray(np.asarray(f)[..., None] * self.selectivity)
 
     def spawning_weights(self, f_at_age: Floats) -> Floats:
-        """Spawning biomass for each fish alive on 1 January."""
+        """Spawning biomass for each fish alive on 1 January.
+
+        Parameters
+        ----------
+        f_at_age
+            Per year, by draw and age.
+        """
         if not np.any(self.f_before_spawning):
             return self._unfished_spawning_weights
         alive = spawning_survival(f_at_age, 0.0, self.f_before_spawning, 0.0)
@@ -142,7 +162,13 @@ class AgeStructure:
         return bool((self.f_before_spawning * self.maturity).sum() >= self.maturity.sum() / 2)
 
     def cohort(self, f_at_age: Floats) -> tuple[Floats, Floats]:
-        """Mean numbers at age during the year, and spawning biomass, both per recruit."""
+        """Mean numbers at age during the year, and spawning biomass, both per recruit.
+
+        Parameters
+        ----------
+        f_at_age
+            Per year, by draw and age.
+        """
         return self._cohort(f_at_age, 0.0)
 
     def _cohort(self, f_at_age: Floats, gain: Floats | float) -> tuple[Floats, Floats]:
@@ -151,7 +177,13 @@ class AgeStructure:
         return numbers * mean_survival(z), over_ages(numbers, self.spawning_weights(f_at_age))
 
     def per_recruit(self, f: Floats | float) -> Equilibrium:
-        """Landings and spawning biomass per recruit (Thompson and Bell's calculation)."""
+        """Landings and spawning biomass per recruit (Thompson and Bell's calculation).
+
+        Parameters
+        ----------
+        f
+            F bar, per year: one number, or one for each draw.
+        """
         return self._per_recruit(f, 0.0)
 
     def _per_recruit(self, f: Floats | float, gain: Floats | float) -> Equilibrium:
@@ -160,7 +192,13 @@ class AgeStructure:
         return Equilibrium(over_ages(mean_numbers * f_at_age, self.landed_weights), ssb)
 
     def equilibrium(self, f: Floats | float) -> Equilibrium:
-        """Landings and spawning biomass once recruitment has settled; 0 if the stock is lost."""
+        """Landings and spawning biomass once recruitment has settled; 0 if the stock is lost.
+
+        Parameters
+        ----------
+        f
+            F bar, per year: one number, or one for each draw.
+        """
         landings, ssb = self._per_recruit(f, self.survival_gain)
         recruits = self.recruitment.equilibrium(ssb)
         return Equilibrium(recruits * landings, recruits * ssb)
@@ -168,14 +206,35 @@ class AgeStructure:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SurplusProduction:
-    """Pella and Tomlinson's model: r per year, K, and the shape n (2 Schaefer, 1 Fox)."""
+    """Pella and Tomlinson's model: r per year, K, and the shape n (2 Schaefer, 1 Fox).
+
+    Attributes
+    ----------
+    growth_rate
+        r, per year. Each attribute is one number, or one for each draw.
+    carrying_capacity
+        K, in the unit of biomass.
+    shape
+        n.
+
+    Examples
+    --------
+    >>> SurplusProduction(growth_rate=0.4, carrying_capacity=1000).equilibrium(0.2).landings.item()
+    100.0
+    """
 
     growth_rate: Floats | float
     carrying_capacity: Floats | float
     shape: Floats | float = 2.0
 
     def equilibrium(self, f: Floats | float) -> Equilibrium:
-        """Yield and biomass at which growth equals ``f``; 0 if the stock is lost."""
+        """Yield and biomass at which growth equals ``f``; 0 if the stock is lost.
+
+        Parameters
+        ----------
+        f
+            Fishing mortality, per year.
+        """
         # Fox's model is the limit at n = 1, which this offset reaches to rounding error.
         power = np.where(np.equal(self.shape, 1), 1e-12, np.subtract(self.shape, 1))
         load = np.minimum(power * f / self.growth_rate, 1.0)

@@ -48,16 +48,36 @@ class AgePopulation:
     unborn: Floats | None = None
 
     def ssb(self, f: Floats | float) -> Floats:
-        """This year's spawning biomass at F bar ``f``."""
+        """This year's spawning biomass at F bar ``f``.
+
+        Parameters
+        ----------
+        f
+            F bar, per year: one number, or one for each draw.
+        """
         weights = self.structure.spawning_weights(self.structure.f_at_age(f))
         return over_ages(self.numbers, weights)
 
     def catch(self, f: Floats | float) -> Floats:
-        """This year's catch in weight at F bar ``f``, discards included."""
+        """This year's catch in weight at F bar ``f``, discards included.
+
+        Parameters
+        ----------
+        f
+            F bar, per year: one number, or one for each draw.
+        """
         return over_ages(self.catch_numbers(f), self.structure.catch_weights)
 
     def catch_numbers(self, f: Floats | float, by: Floats | None = None) -> Floats:
-        """This year's catch at age at F bar ``f``, or the part taken at the rates ``by``."""
+        """This year's catch at age at F bar ``f``, or the part taken at the rates ``by``.
+
+        Parameters
+        ----------
+        f
+            F bar, per year: one number, or one for each draw.
+        by
+            Rates per year, by draw and age.
+        """
         f_at_age = self.structure.f_at_age(f)
         z = f_at_age + self.structure.natural_mortality
         return np.asarray(catch_numbers(self._recruited(f), f_at_age if by is None else by, z))
@@ -68,6 +88,17 @@ class AgePopulation:
         """Fish for a year. ``noise`` multiplies next year's numbers at age, recruits first.
 
         One value more, after the oldest age's, is a further factor on a plus group's own survivors.
+
+        Parameters
+        ----------
+        f
+            F bar, per year: one number, or one for each draw.
+        noise
+            One number, or by draw and age.
+
+        Returns
+        -------
+        The year's F bar, catch, landings and SSB; and the stock on the next 1 January.
         """
         stock, ssb = self.structure, self.ssb(f)
         numbers, f_at_age = self._recruited(f, ssb), stock.f_at_age(f)
@@ -118,7 +149,15 @@ class AgePopulation:
 
 @dataclass(frozen=True, eq=False)
 class BiomassPopulation:
-    """A production model's stock on 1 January. Its spawning biomass is its biomass."""
+    """A production model's stock on 1 January. Its spawning biomass is its biomass.
+
+    Attributes
+    ----------
+    structure
+        Its production curve.
+    biomass
+        By draw.
+    """
 
     structure: SurplusProduction
     biomass: Floats
@@ -134,7 +173,15 @@ class BiomassPopulation:
     def fish(
         self, f: Floats | float, noise: Floats | float = 1.0
     ) -> tuple[Projection, "BiomassPopulation"]:
-        """Fish for a year. ``noise`` multiplies next year's biomass."""
+        """Fish for a year. ``noise`` multiplies next year's biomass.
+
+        Parameters
+        ----------
+        f
+            Fishing mortality, per year.
+        noise
+            One number, or one for each draw.
+        """
         stock = self.structure
         r, capacity = stock.growth_rate, stock.carrying_capacity
         biomass, catch = production_step(self.biomass, f, r, capacity, stock.shape)

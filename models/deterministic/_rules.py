@@ -76,13 +76,25 @@ def cut_f(
 
 
 def constant_f(f: float) -> HarvestRule:
-    """The rule that sets the catch at F bar ``f``."""
+    """The rule that sets the catch at F bar ``f``.
+
+    Parameters
+    ----------
+    f
+        F bar, per year.
+    """
     _require_not_negative(f=f)
     return lambda assessed: assessed.catch_at(f)
 
 
 def constant_catch(catch: float) -> HarvestRule:
-    """The rule that sets the same catch, in weight, every year."""
+    """The rule that sets the same catch, in weight, every year.
+
+    Parameters
+    ----------
+    catch
+        In the stock's unit of biomass, discards included.
+    """
     _require_not_negative(catch=catch)
     return lambda assessed: catch
 
@@ -93,6 +105,13 @@ def ices_rule(f_msy: float, *, b_trigger: float | None = None) -> HarvestRule:
     Below B lim, F is cut until the stock is expected to regain it, if need be to zero. There is no
     such cut where B lim is unknown, nor with the defaults of release 0.1. By default the trigger
     is that of the advice.
+
+    Parameters
+    ----------
+    f_msy
+        The target F bar, per year.
+    b_trigger
+        In the stock's unit of biomass.
     """
     _require_not_negative(f_msy=f_msy)
     if b_trigger is not None and not (_is_number(b_trigger) and b_trigger > 0):
@@ -115,6 +134,15 @@ def capped_change(
 
     The cap does not apply after a year without catch, which it would prolong for ever, nor, with
     ``lift_below_trigger``, while SSB is assessed to be below B trigger.
+
+    Parameters
+    ----------
+    rule
+        The rule to cap.
+    limit
+        A share, such as 0.2.
+    lift_below_trigger
+        Let the catch fall freely below B trigger.
     """
     _require_not_negative(limit=limit)
 

@@ -31,11 +31,27 @@ class ErrorModel:
     positive: ClassVar[bool] = True
 
     def logp(self, observed: Tensor, expected: Tensor) -> Tensor:
-        """The log density of each observation. It may be written with ``pm.logp``."""
+        """The log density of each observation. It may be written with ``pm.logp``.
+
+        Parameters
+        ----------
+        observed
+            A value for each observation.
+        expected
+            A value for each observation, on the last axis.
+        """
         raise NotImplementedError
 
     def simulate(self, expected: Floats, rng: np.random.Generator) -> Floats:
-        """New observations, in the shape of ``expected``."""
+        """New observations, in the shape of ``expected``.
+
+        Parameters
+        ----------
+        expected
+            A value for each observation, on the last axis.
+        rng
+            The source of random numbers.
+        """
         raise NotImplementedError
 
     def spread(self, expected: Tensor) -> Tensor:
@@ -43,11 +59,24 @@ class ErrorModel:
 
         It scales the residuals, and the working residuals by which the sampler whitens the
         states. So an approximate one changes a quick fit, and not a sampled posterior.
+
+        Parameters
+        ----------
+        expected
+            A value for each observation, on the last axis.
         """
         raise NotImplementedError
 
     def residual(self, observed: Tensor, expected: Tensor) -> Tensor:
-        """Observed less expected, in standard deviations."""
+        """Observed less expected, in standard deviations.
+
+        Parameters
+        ----------
+        observed
+            A value for each observation.
+        expected
+            A value for each observation, on the last axis.
+        """
         return (observed - expected) / self.spread(expected)
 
     def _impossible(self, values: Floats) -> tuple[Any, str]:

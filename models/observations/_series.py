@@ -101,6 +101,11 @@ class Series(Registered, family="kind of observation"):
 
         Series of one kind share a parameter, unless its name ends in ``f"[{self.name}]"``.
         ``guess`` is a rough reconstruction of the stock, to centre wide priors on.
+
+        Parameters
+        ----------
+        guess
+            A rough state of the stock.
         """
         return {}
 
@@ -108,11 +113,24 @@ class Series(Registered, family="kind of observation"):
         """The expected value of each observation, on the last axis.
 
         ``parameters`` holds all the model's, by the names that their priors have.
+
+        Parameters
+        ----------
+        state
+            An `AgeState` or a `BiomassState`.
+        parameters
+            Their values or draws, by the names that the priors have.
         """
         raise NotImplementedError
 
     def errors(self, parameters: Values) -> ErrorModel:
-        """How the observations scatter about their expected values."""
+        """How the observations scatter about their expected values.
+
+        Parameters
+        ----------
+        parameters
+            Their values or draws, by the names that the priors have.
+        """
         raise NotImplementedError
 
     @classmethod

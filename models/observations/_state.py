@@ -45,11 +45,27 @@ class PopulationState:
         raise NotImplementedError
 
     def landings(self, fleet: str = TOTAL) -> Tensor:
-        """Landings in weight, by year."""
+        """Landings in weight, by year.
+
+        Parameters
+        ----------
+        fleet
+            A fleet's name; by default all together.
+        """
         raise NotImplementedError
 
     def at(self, values: Tensor, years: Tensor, ages: Tensor | None = None) -> Tensor:
-        """Pick from ``values`` by year, or by year and age: one element for each of ``years``."""
+        """Pick from ``values`` by year, or by year and age: one element for each of ``years``.
+
+        Parameters
+        ----------
+        values
+            With years on the last axis, or on the last but one before ages.
+        years
+            The calendar year of each observation.
+        ages
+            Its age, for values by age.
+        """
         rows = _positions(years, self.years, "year")
         if ages is None:
             return values[..., rows]
@@ -117,7 +133,13 @@ class AgeState(PopulationState):
         return self.spawning_biomass.sum(axis=-1)
 
     def catch_numbers(self, fleet: str = TOTAL) -> Tensor:
-        """The catch by year and age, discards included. A fleet without its own F takes it all."""
+        """The catch by year and age, discards included. A fleet without its own F takes it all.
+
+        Parameters
+        ----------
+        fleet
+            A fleet's name; by default all together.
+        """
         if fleet not in self._catches:
             if fleet not in (known := (TOTAL, *self.stock.fleets)):
                 raise unknown_name("fleet", fleet, known)

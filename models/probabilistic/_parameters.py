@@ -13,6 +13,9 @@ from ...data._common import nearest, validated
 from .._arrays import Tensor
 from .._priors import Prior
 
+# The sd of the logarithm of a state about the parameter that it stands for.
+_TIED = 1e-4
+
 
 class Parameters:
     """Adds parameters to the current PyMC model, each with its default prior or an override.
@@ -73,12 +76,16 @@ class Parameters:
             else:
                 raise _taken(family)
 
-    def log_scale(self, name: str, default: Prior) -> tuple[float, float]:
-        """Mean and sd of the logarithm of a state that has no earlier state to follow."""
+    def log_scale(self, name: str, default: Prior) -> tuple[Tensor, float]:
+        """Mean and sd of the logarithm of a state that has no earlier state to follow.
+
+        A lognormal prior is the state's own. Any other is a parameter's, to which it is tied.
+        """
         prior = self._choose(name, name, default)
-        if prior.median is None or prior.sd is None:
-            raise InputError(f"the prior for {name} must be lognormal, not {prior}")
-        return math.log(prior.median), prior.sd
+        if prior.median is not None and prior.sd is not None:
+            return math.log(prior.median), prior.sd
+        self.values[name] = self._declare(name, [prior], None)
+        return pt.log(self.values[name]), _TIED
 
     @property
     def _known(self) -> list[str]:

@@ -20,11 +20,29 @@ class NaturalMortality(Form, family="natural mortality form"):
     """
 
     def priors(self, stock: Stock) -> dict[str, Prior]:
-        """Default priors by parameter name."""
+        """Default priors by parameter name.
+
+        Parameters
+        ----------
+        stock
+            The data, to centre priors on.
+        """
         raise NotImplementedError
 
     def rate(self, stock: Stock, parameters: Values) -> Tensor:
-        """M as one number, one for each age, or a table of ``stock.assessment_years`` by age."""
+        """M as one number, one for each age, or a table of ``stock.assessment_years`` by age.
+
+        Parameters
+        ----------
+        stock
+            The data.
+        parameters
+            Their values or draws, by the names that the priors have.
+
+        Returns
+        -------
+        M, per year.
+        """
         raise NotImplementedError
 
 

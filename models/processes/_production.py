@@ -10,6 +10,17 @@ def production_rate(biomass: Tensor, r: Tensor, carrying_capacity: Tensor, shape
     """Surplus production per unit of biomass: r (1 - (B / K)^(n - 1)) / (n - 1).
 
     ``shape`` is n: 2 gives Schaefer's model, and 1 its limit, Fox's.
+
+    Parameters
+    ----------
+    biomass
+        B.
+    r
+        The growth rate, per year.
+    carrying_capacity
+        K, in the unit of biomass.
+    shape
+        n: 2 is Schaefer's model, and 1 Fox's.
     """
     depth = np.log(carrying_capacity / biomass)
     return r * depth * mean_survival((shape - 1) * depth)
@@ -22,6 +33,19 @@ def production_step(
 
     The biomass is exact, as B^(1 - n) follows a linear differential equation. The catch takes
     biomass to change at a steady rate between the two dates, which is exact at equilibrium.
+
+    Parameters
+    ----------
+    biomass
+        On 1 January.
+    f
+        Fishing mortality, per year.
+    r
+        The growth rate, per year.
+    carrying_capacity
+        K, in the unit of biomass.
+    shape
+        n: 2 is Schaefer's model, and 1 Fox's.
     """
     power = shape - 1
     gap = f - production_rate(biomass, r, carrying_capacity, shape)
@@ -33,7 +57,22 @@ def production_step(
 def msy_points(
     r: Tensor, carrying_capacity: Tensor, shape: Tensor
 ) -> tuple[Tensor, Tensor, Tensor]:
-    """F msy, B msy and MSY."""
+    """F msy, B msy and MSY.
+
+    Parameters
+    ----------
+    r
+        The growth rate, per year.
+    carrying_capacity
+        K, in the unit of biomass.
+    shape
+        n: 2 is Schaefer's model, and 1 Fox's.
+
+    Examples
+    --------
+    >>> [round(float(x), 1) for x in msy_points(0.4, 1000, 2)]
+    [0.2, 500.0, 100.0]
+    """
     f_msy = r / shape
     # K n^(1 / (1 - n)), written so that it holds at n = 1.
     b_msy = carrying_capacity * np.exp(-1 / mean_survival(-np.log(shape)))

@@ -28,13 +28,28 @@ class Recruitment(Form, family="recruitment form"):
     level: ClassVar[str | None] = None
 
     def priors(self, recruits: float, ssb: float) -> dict[str, Prior]:
-        """Default priors by parameter name, given the stock's rough recruitment and SSB."""
+        """Default priors by parameter name, given the stock's rough recruitment and SSB.
+
+        Parameters
+        ----------
+        recruits
+            A typical number of recruits, in the stock's unit.
+        ssb
+            A typical spawning biomass, in the stock's unit.
+        """
         raise NotImplementedError
 
     def expected(self, ssb: Tensor, parameters: Values) -> Tensor:
         """Mean number of recruits from spawning biomass ``ssb``.
 
         ``parameters`` holds those of ``priors``, and ``unfished_ssb_per_recruit``.
+
+        Parameters
+        ----------
+        ssb
+            In the stock's unit, with any draws on the last axis.
+        parameters
+            Their values or draws, by the names that the priors have.
         """
         raise NotImplementedError
 
@@ -42,6 +57,13 @@ class Recruitment(Form, family="recruitment form"):
         """Recruits that replace themselves at ``ssb_per_recruit``; 0 where the stock is lost.
 
         Found by bisection, which takes recruits per spawner to fall as the stock grows.
+
+        Parameters
+        ----------
+        ssb_per_recruit
+            Spawning biomass for each recruit.
+        parameters
+            Their values or draws, by the names that the priors have.
         """
 
         def surplus(log_recruits: Floats) -> Floats:

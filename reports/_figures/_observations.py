@@ -147,8 +147,18 @@ def _height(ages: Any) -> float:
 def plot_residuals(fit: Fit, kind: str, series: str = TOTAL, *, ax: Axes | None = None) -> Figure:
     """The one-step-ahead residuals of one data series, by year and age.
 
-    They are bars without ages, bubbles with them, and a heat map where bubbles would crowd. The
-    arguments are those of `plot_observations`.
+    They are bars without ages, bubbles with them, and a heat map where bubbles would crowd.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    kind
+        As in ``residuals.csv``.
+    series
+        As in ``residuals.csv``.
+    ax
+        Axes to draw on, in place of a new figure.
     """
     table = _select(fit, kind, series)
     if _repeats(table):

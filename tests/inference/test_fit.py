@@ -182,3 +182,33 @@ def test_mean_recruitment_with_a_known_sd_has_the_conjugate_posterior():
 def test_bad_recruitment_data_are_named(ssb, message):
     with pytest.raises(InputError, match=message):
         fit_recruitment(ssb, [1, 2, 3])
+
+
+@pytest.mark.parametrize("has_ages", [True, False])
+def test_any_parameter_can_be_fixed(has_ages):
+    stock = simulate_stock(years=10, ages=4)[0] if has_ages else simulate_production(years=15)[0]
+    values = {name: prior._centre for name, prior in build_model(stock).priors.items()}
+    result = fit(build_model(stock, priors=values), quick=True, progress=False)
+    assert result.diagnostics.converged
+    assert result.parameters().set_index("name")["high"].to_dict() == pytest.approx(values)
+    first = {"initial_recruits": "recruits"} if has_ages else {"initial_f": "fbar"}
+    for name, series in first.items():
+        assert result.draws(series)[:, 0] == pytest.approx(values[name], rel=1e-3)
+
+
+@pytest.mark.parametrize("prior", [Prior.fixed(0.5), Prior.beta(0.5, 0.1)])
+def test_the_first_biomass_follows_any_prior_of_depletion(prior):
+    model = build_model(simulate_production()[0], priors={"initial_depletion": prior})
+    result = fit(model, progress=False)
+    assert result.diagnostics.converged
+    depletion = result.draws("biomass")[:, 0] / result.draws("carrying_capacity")
+    assert depletion == pytest.approx(result.draws("initial_depletion"), rel=1e-3)
+
+
+def test_the_installed_arviz_takes_a_fit(small_fit):
+    import arviz
+
+    draws = small_fit.to_arviz()
+    mean = arviz.summary(draws, var_names=["m_factor"], round_to=6)["mean"].iloc[0]
+    assert float(mean) == pytest.approx(small_fit.draws("m_factor").mean(), abs=1e-5)
+    arviz.plot_trace(draws, var_names=["m_factor"], backend="matplotlib")

@@ -47,7 +47,7 @@ def test_python_adds_to_stock_toml_and_one_element_can_be_fixed():
         ({"priors": {"m_factor": Prior.normal(1, 0.2)}}, "lets m_factor leave its range"),
         ({"priors": {"m_factor": {"distribution": "lognormal", "mean": 1}}}, "median and sd"),
         ({"priors": {"m_factor": {"distribution": "gamma", "mean": 1, "sd": 0}}}, "above zero"),
-        ({"priors": {"initial_f": 0.3}}, "must be lognormal"),
+        ({"priors": {"initial_f": 0}}, "leave its range"),
         ({"recruitment": "riker"}, "Did you mean 'ricker'"),
         ({"natural_mortalty": "fixed"}, "Did you mean 'natural_mortality'"),
         ({"fbar": (2, 9)}, "ages run from 1 to 5"),

@@ -1,4 +1,4 @@
-"""Print the table of docs/advice.md that sets the posterior beside the 1965 conclusions.
+"""Print the table of docs/papers.md that sets the posterior beside the 1965 conclusions.
 
 skrei assess arctic-cod --seed 1 --out cod && python benchmarks/arctic_cod_1965.py cod/fit.nc
 """

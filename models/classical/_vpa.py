@@ -87,7 +87,8 @@ def vpa(
     require(ages > 1 or not plus_group, "a plus group needs a younger age before it")
     numbers, f, exploitation, later = (np.zeros(caught.shape) for _ in range(4))
     oldest = caught[..., -2:].sum(axis=-2)
-    usual_share = _share(oldest[..., -1], oldest.sum(axis=-1), 0.5)
+    # Fish pass through an age even if none is ever caught at it.
+    usual_share = _share(oldest[..., -1], oldest.sum(axis=-1) * oldest.all(axis=-1), 0.5)
 
     survivors = np.zeros_like(caught[..., 0, :])
     for year in reversed(range(years)):

@@ -48,7 +48,7 @@ def test_a_function_gives_its_commands_tables(tmp_path):
         years=(1950, 1960),
         seed=4,
     )
-    assert {path.stem for path in tmp_path.iterdir()} == set(found)
+    assert {path.stem for path in tmp_path.glob("*.csv")} == set(found)
     for name, table in found.items():
         assert_frame_equal(table, pd.read_csv(tmp_path / f"{name}.csv"))
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from papers import simulated
@@ -36,6 +36,7 @@ def test_a_simulated_stock_is_recovered_exactly(seed, years, ages, plus_group):
 
 
 @tables
+@example(186207, 3, 5, True)  # the age before the plus group is never caught
 @settings(max_examples=60, deadline=None)
 def test_both_equations_hold_whatever_catches_are_zero(seed, years, ages, plus_group):
     _, m, _, catch = random_stock(seed, years, ages, plus_group)

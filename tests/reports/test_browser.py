@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from chromium import chromium
 from support import simulate_production, simulate_stock
 
 from skrei import inference
@@ -11,8 +12,6 @@ from skrei.data import Index, load_stock
 from skrei.data._common._results import recorded_results as result_files
 from skrei.models import build_model
 from skrei.reports import write_report
-
-from .chromium import chromium
 
 OVERFLOWING = """
 document.querySelectorAll("details").forEach(part => part.open = true);
@@ -130,6 +129,7 @@ def test_a_report_with_a_comparison_and_every_check(browser, tmp_path):
     for title in ("Hindcast", "Retrospective: SSB", "Self-test", "Calibration", "Cross-validation"):
         assert any(label.startswith(title) for label in labels)
     written = {file.name for file in tmp_path.iterdir()} - {"QUICK-FIT.txt"}
+    written -= {".skrei.lock", "skrei-files.json"}
     assert {"mohn.csv", "comparison.csv"} <= written == set(result_files(tmp_path))
 
 

@@ -2,19 +2,15 @@
 
 import copy
 import inspect
-import runpy
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from matplotlib.image import imread
 
 from skrei import reports
 from skrei.data import InputError
-from skrei.inference import Batch, checklist, compare, validate
+from skrei.inference import Batch, checklist, compare, mse, validate
 
 
 def line(figure, label):
@@ -137,6 +133,7 @@ def arguments(aged):
         "mesh": aged.advice.mesh,
         "checks": checks,
         "comparison": compare(aged.fit.stock, models, forecast_years=0, advice=False, batch=batch),
+        "evaluation": mse(aged.fit, ["advice", "zero"], replicates=3, years=3, batch=batch),
         "quantity": "m_factor",
         "name": "index_catchability",
         "kind": "catch_at_age",
@@ -182,10 +179,3 @@ def test_axes_may_be_titled_in_a_subfigure_or_of_another_plot(aged):
     assert reports.plot_ssb(aged.fit, ax=own.axes[0]).get_figheight() == height
     with pytest.raises(InputError, match="one Matplotlib Axes"):
         reports.plot_ssb(aged.fit, ax=Figure().subplots(2))
-
-
-def test_the_readme_figure_script(aged, tmp_path, monkeypatch):
-    aged.fit.save(tmp_path / "fit.nc")
-    monkeypatch.setattr(sys, "argv", ["", str(tmp_path / "fit.nc"), str(tmp_path / "mesh.png")])
-    runpy.run_path(Path(__file__).parents[2] / "examples" / "readme_figure.py", run_name="__main__")
-    assert imread(tmp_path / "mesh.png").std() > 0

@@ -108,7 +108,7 @@ def interval(draws: ArrayLike, *, probability: float = 0.95) -> tuple[Floats, Fl
 
     Examples
     --------
-    >>> [float(x) for x in interval(range(101), 0.9)]
+    >>> [float(x) for x in interval(range(101), probability=0.9)]
     [50.0, 5.0, 95.0]
     """
     tail = (1 - float(fraction("the probability", probability))) / 2

@@ -69,6 +69,7 @@ def assessed(now, weighed, spread=10):
 
 @pytest.mark.parametrize("weighed", ["catch", "stock", "growth curve"])
 @pytest.mark.parametrize(("cv", "spread"), [(0, 10), (0.1, 10), (0.2, 10), (0.1, 3)])
+@pytest.mark.validation
 def test_the_gain_is_within_two_percent_of_itself(cv, spread, weighed):
     now, meshes = followed(cv, 44, spread), [39, 49, 55, 60, 70]
     found = mesh_scenarios(

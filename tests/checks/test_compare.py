@@ -106,6 +106,7 @@ def skrei(*words):
     return result.output
 
 
+@pytest.mark.validation
 def test_the_commands_compare_and_then_check_the_best_fit(tmp_path):
     stock, _ = simulate_production(years=16, index_sd=0.05)
     stock.landings.rename_axis("year").to_csv(tmp_path / "landings.csv")

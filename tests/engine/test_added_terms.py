@@ -71,6 +71,7 @@ def assert_pymcs(model, plain, mode):
 
 @pytest.mark.filterwarnings("ignore:Data in x contains missing values")
 @pytest.mark.parametrize("kind", TRACED | LEFT_TO_PYMC)
+@pytest.mark.validation
 def test_density_and_gradient_are_pymcs(kind, plain):
     # Uncompiled, PyTensor itself takes small integers in half precision, and has no far tails.
     mode = None if "small integer" in kind or "far out" in kind else Mode("py", None)
@@ -139,6 +140,7 @@ def test_terms_left_to_pymc_give_the_posterior_and_a_report(small_fit, tmp_path)
         cross_validate(result)
 
 
+@pytest.mark.validation
 def test_a_quick_fit_follows_a_precise_observation_of_cods_last_ssb(cod_fit):
     model = build_model(load_stock("arctic-cod"))
     with model.pymc as pymc:
@@ -161,6 +163,7 @@ def test_a_quick_fit_that_cannot_follow_a_bound_is_sampled():
     assert result.draws("m_factor").max() < 1.1
 
 
+@pytest.mark.validation
 def test_variables_that_the_prior_cannot_draw_are_fitted_and_reported(tmp_path):
     def add(v):
         pm.Normal("seen", pm.Flat("offset") + pt.log(v.m), 0.05, observed=3.0)

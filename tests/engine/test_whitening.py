@@ -123,6 +123,7 @@ def tiny_model():
     return build_model(simulate_stock(years=8, ages=3)[0], priors=priors, **PLAIN)
 
 
+@pytest.mark.validation
 def test_posterior_is_that_of_nuts_without_whitening():
     model = tiny_model()
     for name, value in model._assembly.parameters.start.items():

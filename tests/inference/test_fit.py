@@ -49,6 +49,7 @@ def test_m_catchability_and_recruitment_are_recovered_together():
     assert np.abs(recovery_scores(1)).max() < 3
 
 
+@pytest.mark.validation
 def test_recovery_is_unbiased_over_many_stocks():
     found = np.array([recovery_scores(seed, quick=True) for seed in range(1, 13)])
     assert np.abs(found.mean(axis=0)).max() < 3 / np.sqrt(12)
@@ -73,6 +74,7 @@ def test_one_seed_gives_one_result():
     assert not np.allclose(one.draws("ssb")[:30], other.draws("ssb")[:30])
 
 
+@pytest.mark.validation
 def test_too_few_draws_escalate_and_then_fail_by_name():
     result = fit(build_model(simulate_stock(years=10)[0]), draws=10, max_rounds=5, progress=False)
     rounds = [(each["sampler"], each["draws"]) for each in result._record.rounds]
@@ -128,6 +130,7 @@ def test_log_likelihood_and_predictions_agree_with_the_stored_states(small_fit):
 
 @pytest.mark.parametrize("unit", ["catch", "index", "effort"])
 @pytest.mark.parametrize("aged", [True, False])
+@pytest.mark.validation
 def test_a_change_of_unit_changes_only_the_scale(unit, aged):
     stock = simulate_stock(years=15, effort=True)[0] if aged else simulate_production()[0]
     if not aged:

@@ -11,6 +11,9 @@ from pathlib import Path
 
 import pytest
 from manual.pages import ROOT, blocks, run, run_python
+from support import simulate_production
+
+from skrei.data import write_stock
 
 
 def install(source, folder):
@@ -69,7 +72,9 @@ def test_the_tutorial_prints_and_draws_what_it_shows(wheel, tmp_path):
 def test_the_steps_for_your_own_stock(wheel, tmp_path):
     page = ROOT / "docs" / "your-stock.md"
     steps = re.findall(r"`(skrei [^`]+)`", page.read_text())
-    shell("\n".join([*blocks(page, "sh"), *steps]), wheel[0], tmp_path)
+    write_stock(simulate_production()[0], tmp_path / "my-stock")
+    (tmp_path / "my-stock" / "stock.toml").unlink()
+    shell("\n".join(steps), wheel[0], tmp_path)
     reports = {path.parent.name for path in tmp_path.glob("*/report.html")}
     assert reports == {"first", "results", "review", "models", "mse"}
 

@@ -13,7 +13,7 @@ from papers.simulated import catch_at_length
 from support import simulate_stock
 from typer.testing import CliRunner
 
-from skrei.cli import app
+from skrei.cli._app import app
 from skrei.data import write_stock
 
 # The first two are followed to the letter in test_install.py. The others make environments.

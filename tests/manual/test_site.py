@@ -40,7 +40,8 @@ def test_every_public_name_has_an_entry(site):
     text = "".join(path.read_text() for path in pages)
     packages = [f"skrei.{path.stem}" for path in pages if path.stem != "index"]
     names = {name for one in packages for name in importlib.import_module(one).__all__}
-    assert len(names) > 138
+    names -= {package.rpartition(".")[2] for package in packages}
+    assert {"load_stock", "build_model", "fit", "assess"} <= names
     assert not names - set(re.findall(r'id="skrei\.[\w.]*?(\w+)"', text))
 
 

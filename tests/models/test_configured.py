@@ -196,6 +196,7 @@ def test_years_that_a_series_lacks_are_noted():
     assert "scaling of 1951 is idle" in notes
 
 
+@pytest.mark.validation
 def test_the_settings_hold_through_the_checks_the_advice_and_the_report(tmp_path):
     stock, _ = simulate_stock(years=22)
     stock = with_survey(stock, log_sd=stock.indices[0].values * 0 + 0.1)

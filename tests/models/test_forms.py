@@ -33,6 +33,7 @@ def assert_tracks(result, truth, tolerance=0.1):
 
 
 @pytest.mark.parametrize("form", ["beverton-holt", "ricker", "hockey-stick", "mean", "random-walk"])
+@pytest.mark.validation
 def test_recruitment_forms(form):
     stock, truth = simulate_stock(**PRECISE)
     result = quick(stock, recruitment=form, natural_mortality="fixed")

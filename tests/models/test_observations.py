@@ -184,6 +184,7 @@ def test_own_kinds_shape_quick_and_full_fits_alike(own):
     assert any("change_sd" in note for note in without.assumptions)
 
 
+@pytest.mark.validation
 def test_own_kinds_take_part_in_the_checks_and_the_report(own, tmp_path):
     result, _ = own
     result.save(tmp_path / "fit.nc")

@@ -101,6 +101,7 @@ def test_a_production_report(browser, production):
     assert "mesh" not in text.lower()
 
 
+@pytest.mark.validation
 def test_a_report_with_a_comparison_and_every_check(browser, tmp_path):
     stock = simulate_production(years=16)[0]
     first = stock.indices[0]

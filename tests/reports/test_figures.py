@@ -148,6 +148,7 @@ def drawn(axes):
 
 
 @pytest.mark.parametrize("name", [name for name in reports.__all__ if name.startswith("plot_")])
+@pytest.mark.validation
 def test_a_plot_draws_on_the_users_axes_and_leaves_the_rest(name, arguments):
     plot = getattr(reports, name)
     wanted = inspect.signature(plot).parameters

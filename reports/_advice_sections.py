@@ -5,6 +5,7 @@ import pandas as pd
 from ..inference import Advice, Fit, MeshScenarios
 from ..inference._advice import _basis
 from ..inference._advice._summaries import weight_text
+from ._answer import limit_is_known
 from ._blocks import Block, Column, download, picture, table, weight_column
 from ._figures import _advice, _history, _mesh
 from ._words import chance, change, mean_f, name_of, number, share, span, stock_size
@@ -137,6 +138,8 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     ]
     advised = list(options["option"]).index(advice.advised_option)
     caption = f"Catch options for {year}. The shaded row is the advice"
+    if not limit_is_known(advice):
+        caption += ". B lim is unknown: every risk in this section is of falling below a stand-in"
     return [
         table("catch_options", options, caption, columns, marked=advised),
         "An option that fixes F gives the risk if exactly that F is applied. A quota is set before "

@@ -50,7 +50,7 @@ def answer(
 ) -> dict[str, str]:
     """The state of the stock, the advice, a larger mesh and the fit's standing, by heading."""
     results = {check.name: check for check in checks.results}
-    limit_known = _row(advice.status, "ssb_below_blim")["basis"] != STAND_IN
+    limit_known = limit_is_known(advice)
     # An unknown limit is no reason to doubt the stock's state, and is told with the catch.
     stops = [one for one in advice.cautions if one != UNKNOWN_LIMIT]
     stops += [results[n].finding for n in _STOPPING if n in results and results[n].status == "warn"]
@@ -72,6 +72,11 @@ def answer(
                 "history, parameters and checks are those of the one named above."
             )
     return sentences | {"The fit": f"{_standing(fit)} {_tally(checks)}"}
+
+
+def limit_is_known(advice: Advice) -> bool:
+    """Whether B lim is more than a stand-in."""
+    return bool(_row(advice.status, "ssb_below_blim")["basis"] != STAND_IN)
 
 
 def _row(table: pd.DataFrame, name: str) -> Any:

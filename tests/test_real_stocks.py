@@ -13,6 +13,7 @@ import pytest
 from skrei.data import load_stock
 from skrei.inference import advise, checklist, fit, load_fit
 from skrei.models import build_model
+from skrei.reports._advice_sections import catch_options
 from skrei.reports._answer import answer
 
 SAM_AGES = {"northeast-arctic-haddock": "4-7", "north-sea-cod": "2-4", "north-sea-herring": "2-6"}
@@ -126,6 +127,7 @@ def test_arctic_cods_headline_holds_only_what_its_data_decide(cod_fit):
     assert not any(word in " ".join(said.values()) for word in ("destroy", "no catch", "MSY"))
     assert "set by the prior" in checks.prior_sentences["Steepness"]
     assert advice.reference_points.set_index("name")["basis"]["f_crash"] == "extrapolation"
+    assert "below a stand-in" in catch_options(cod_fit, advice)[0].caption
 
 
 @pytest.mark.validation

@@ -15,6 +15,8 @@ from skrei.inference._advice._intermediate_year import forecast_start
 from skrei.inference._advice._posterior import PooledPosterior
 from skrei.inference._advice._settings import AdviceSettings
 
+pytestmark = pytest.mark.validation
+
 QUICK_TOML = "[advice]\n" + "".join(f"{key} = {value}\n" for key, value in QUICK.items())
 
 

@@ -14,6 +14,8 @@ from skrei.data import InputError
 from skrei.inference import Batch, advise, fit, hindcast, refit, retrospective
 from skrei.models import build_model
 
+pytestmark = pytest.mark.validation
+
 HERE = Batch(workers=1, progress=False)
 FORECAST = ["median", "low", "high"]
 

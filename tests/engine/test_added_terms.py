@@ -21,6 +21,8 @@ from skrei.reports import write_report
 
 from .added_terms import LEFT_TO_PYMC, TRACED
 
+pytestmark = pytest.mark.validation
+
 STOCK, TRUTH = simulate_stock(years=8, ages=3)
 SHORT = {"chains": 2, "draws": 600, "max_rounds": 1, "progress": False}
 
@@ -71,7 +73,6 @@ def assert_pymcs(model, plain, mode):
 
 @pytest.mark.filterwarnings("ignore:Data in x contains missing values")
 @pytest.mark.parametrize("kind", TRACED | LEFT_TO_PYMC)
-@pytest.mark.validation
 def test_density_and_gradient_are_pymcs(kind, plain):
     # Uncompiled, PyTensor itself takes small integers in half precision, and has no far tails.
     mode = None if "small integer" in kind or "far out" in kind else Mode("py", None)
@@ -120,7 +121,6 @@ def test_a_censored_observation_moves_the_posterior(small_fit):
     assert_near(fit(model, **SHORT).draws("m_factor"), *expected)
 
 
-@pytest.mark.validation
 def test_terms_left_to_pymc_give_the_posterior_and_a_report(small_fit, tmp_path):
     logs = np.log(small_fit.draws("ssb")[:, -2:])
     seen, covariance = logs.mean(axis=0) + 1.5 * logs.std(axis=0), np.cov(logs.T) / 2
@@ -140,7 +140,6 @@ def test_terms_left_to_pymc_give_the_posterior_and_a_report(small_fit, tmp_path)
         cross_validate(result)
 
 
-@pytest.mark.validation
 def test_a_quick_fit_follows_a_precise_observation_of_cods_last_ssb(cod_fit):
     model = build_model(load_stock("arctic-cod"))
     with model.pymc as pymc:
@@ -163,7 +162,6 @@ def test_a_quick_fit_that_cannot_follow_a_bound_is_sampled():
     assert result.draws("m_factor").max() < 1.1
 
 
-@pytest.mark.validation
 def test_variables_that_the_prior_cannot_draw_are_fitted_and_reported(tmp_path):
     def add(v):
         pm.Normal("seen", pm.Flat("offset") + pt.log(v.m), 0.05, observed=3.0)

@@ -15,6 +15,8 @@ from skrei.inference import fit, load_fit, refit
 from skrei.models import NaturalMortality, Prior, Recruitment, build_model
 from skrei.models.processes import Ricker
 
+pytestmark = pytest.mark.validation
+
 PRECISE = {"years": 40, "catch_sd": 0.04, "index_sd": 0.06, "survival_sd": 0.03}
 
 
@@ -33,7 +35,6 @@ def assert_tracks(result, truth, tolerance=0.1):
 
 
 @pytest.mark.parametrize("form", ["beverton-holt", "ricker", "hockey-stick", "mean", "random-walk"])
-@pytest.mark.validation
 def test_recruitment_forms(form):
     stock, truth = simulate_stock(**PRECISE)
     result = quick(stock, recruitment=form, natural_mortality="fixed")

@@ -15,6 +15,8 @@ from skrei.inference._advice._posterior import PooledPosterior
 from skrei.models import build_model
 from skrei.models.processes._survival import log_mean_gain, with_year_effects
 
+pytestmark = pytest.mark.validation
+
 STOCK = simulate_stock(years=10, ages=4)[0]
 SAM = {"natural_mortality": "fixed", "recruitment": "random-walk"}
 LATE = np.where(np.arange(30) >= 22, 2.0, 1.0)[:, None]

@@ -21,6 +21,8 @@ from skrei.inference._engine._reopened import Reopened
 from skrei.models import build_model
 from skrei.models.deterministic import constant_catch, constant_f
 
+pytestmark = pytest.mark.validation
+
 HERE = Batch(workers=1, progress=False)
 BRIEF = {"simulation_draws": 20, "simulation_years": 30}
 
@@ -58,7 +60,6 @@ def test_perfect_knowledge_gives_the_shortcut_at_zero_error(request, name):
 
 
 @pytest.mark.parametrize("effort", [False, True])
-@pytest.mark.validation
 def test_a_refit_is_a_fresh_fit_of_the_simulated_data_with_a_closure_too(effort):
     result, seen = quick(simulate_stock(years=15, ages=4, effort=effort)[0]), []
 
@@ -89,7 +90,6 @@ def test_a_rule_sees_the_data_with_their_real_lag(known):
     assert seen[:3] == [(2011, 2009, 2010), (2012, 2010, 2011), (2013, 2011, 2012)]
 
 
-@pytest.mark.validation
 def test_a_right_model_assesses_well_and_creep_misleads_it(known):
     options = {"replicates": 24, "years": 12, "f_target": 0.45, "b_lim": 60_000}
     right, creeping = (run(known, ["target"], truth=Truth(creep=c), **options) for c in (0, 0.08))

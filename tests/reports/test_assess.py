@@ -12,8 +12,9 @@ from skrei.data._common._results import recorded_results
 from skrei.inference import Check, checklist, load_fit
 from skrei.reports import assess, write_config, write_report
 
+pytestmark = pytest.mark.validation
 
-@pytest.mark.validation
+
 def test_the_options_reach_the_fit_and_the_report(skrei, tmp_path):
     line = "assess cod --out 'my results' --years 1991-2001 --fbar 2-3 --natural-mortality fixed "
     line += "--recruitment ricker --seed 7 --quick"
@@ -104,7 +105,6 @@ def test_a_mistake_is_refused_before_sampling(skrei, tmp_path, options, config, 
     assert not list(tmp_path.rglob("fit.nc"))
 
 
-@pytest.mark.validation
 def test_python_writes_what_the_command_does(skrei, tmp_path):
     said = skrei("assess hake --quick --seed 3 --out command")
     done = assess(load_stock("hake"), "python", quick=True, seed=3, progress=False)

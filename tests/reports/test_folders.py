@@ -16,6 +16,8 @@ import pytest
 from skrei.data import load_stock
 from skrei.inference import load_fit
 
+pytestmark = pytest.mark.validation
+
 QUICK = "--quick --no-refits"
 RELEASED = Path(__file__).parents[1] / "release" / "ddc64db" / "output.json"
 
@@ -109,7 +111,6 @@ def test_a_folder_of_the_release_is_known_by_its_names(skrei, results):
     assert "mine.csv" not in marked(results)
 
 
-@pytest.mark.validation
 def test_checks_keep_the_advice_that_was_asked_for(skrei, results):
     skrei("advise results/fit.nc --out results --b-lim 123")
     done = skrei("retro results/fit.nc --out results --quick --peels 1 --workers 1")
@@ -121,7 +122,6 @@ def test_checks_keep_the_advice_that_was_asked_for(skrei, results):
     assert b_lim(results) != 123
 
 
-@pytest.mark.validation
 def test_averaged_advice_is_marked_when_it_is_left_behind(skrei):
     assert skrei("compare hake --out results --quick --forecast-years 0 --workers 1").status == 0
     assert not marked("results")
@@ -157,7 +157,6 @@ def test_only_a_table_that_needs_it_has_the_mark_that_excel_reads(aged):
     }
 
 
-@pytest.mark.validation
 def test_two_runs_at_once_take_turns_and_print_to_any_console(skrei):
     runs = [start(f"assess {s} {QUICK}", PYTHONIOENCODING="cp1252") for s in ("cod", "hake")]
     said = [run.communicate(timeout=600) for run in runs]
@@ -173,7 +172,6 @@ def test_two_runs_at_once_take_turns_and_print_to_any_console(skrei):
     assert marked("results") == {name for name in fits if fits[name] != fits["fit.nc"]}
 
 
-@pytest.mark.validation
 def test_a_killed_run_leaves_a_marked_folder_that_the_next_one_clears(skrei, results):
     before, run = (results / "fit.nc").stat().st_mtime_ns, start("assess hake --quick")
     while (results / "fit.nc").stat().st_mtime_ns == before:

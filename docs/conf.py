@@ -26,6 +26,8 @@ autodoc_member_order = "bysource"
 html_theme = "furo"
 html_title = f"Skrei {release}"
 html_math_renderer = "mathml"
+# A summary is fetched from its page, which a browser refuses for a site opened from disk.
+html_show_search_summary = False
 
 
 def _typeset(display):

@@ -58,9 +58,6 @@ def _attempt(job: Job, cores: int | None = None) -> Any:
     try:
         return job.run(cores=cores)
     except Exception as error:
-        import traceback
-
-        traceback.print_exc()  # DBG
         return _reason(error)
 
 

@@ -1,5 +1,7 @@
 """The command table, and the exit status for bad input."""
 
+import atexit
+import gc
 import sys
 from importlib import metadata
 from typing import Annotated
@@ -14,6 +16,7 @@ from ._compare import compare
 from ._console import tolerate_encoding
 from ._convert import convert
 from ._hindcast import hindcast
+from ._imports import without
 from ._init import init
 from ._mesh import mesh
 from ._mortality import mortality
@@ -59,8 +62,13 @@ for _command in (
 def main() -> None:
     """Run the command line. Exit status: 0 done, 2 bad input, 3 not converged."""
     tolerate_encoding()
+    # Python would take half a second to look for cycles as it ends.
+    atexit.register(gc.freeze)
+    on_dask = any(word.startswith("--scheduler") for word in sys.argv)
     try:
-        app(prog_name="skrei")
+        # Xarray would take a second to import them.
+        with without(*(() if on_dask else ("dask", "distributed"))):
+            app(prog_name="skrei")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

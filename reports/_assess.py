@@ -29,8 +29,9 @@ from ..inference._settings import SamplerOptions
 from ..models import Model, build_model
 from ._answer import answer, caution
 from ._folder import DIAGNOSTICS, check_free, save_fit
+from ._page import FitFigures
 from ._timing import timed
-from ._write import diagnostics_json, write_report
+from ._write import diagnostics_json, write_drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +127,10 @@ def _finish(
 ) -> Assessment:
     saved = None
     try:
-        with meanwhile(lambda: advise(result)) as advice_made:
+        with (
+            meanwhile(lambda: advise(result)) as advice_made,
+            meanwhile(lambda: FitFigures.of(result)) as drawn,
+        ):
             with timed(taken, "save"):
                 saved = save_fit(result, folder, command)
             past = {}
@@ -139,8 +143,8 @@ def _finish(
                 checks = checklist(result, **past)
             with timed(taken, "advise"):
                 advice = advice_made()
-        with timed(taken, "report"):
-            report = write_report(result, advice, folder, checks=checks, command=command)
+            with timed(taken, "report"):
+                report = write_drawn(result, advice, folder, drawn, checks, command)
         write_text(folder / DIAGNOSTICS, diagnostics_json(result, taken))
     except BaseException as error:
         if saved is None:

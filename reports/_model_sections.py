@@ -10,7 +10,7 @@ from ..inference import Advice, Checks, Fit
 from ..inference._checks._residuals import one_step
 from ..inference._observed import SERIES, observed
 from ..models.observations._kinds import kind_named
-from ._blocks import Block, Column, Notes, picture, table
+from ._blocks import Block, Column, Notes, Picture, picture, table
 from ._figures import _observations, _parameters
 from ._words import MISSING, number, span
 
@@ -18,8 +18,18 @@ from ._words import MISSING, number, span
 _NOISE = ("_sd", "_correlation", "_persistence", "selectivity_step", "degrees_of_freedom")
 
 
-def parameters(fit: Fit, checks: Checks) -> list[Block]:
-    """Priors against posteriors, the biology that follows from them, and every estimate."""
+def parameters(fit: Fit, checks: Checks, pictures: list[Picture]) -> list[Block]:
+    """What the data say, the `parameter_pictures`, and every estimate."""
+    columns: dict[str, Column] = {"name": ("Parameter", str), "median": ("Posterior", number)}
+    return [
+        Notes("What the data say", list(checks.prior_sentences.values())),
+        pictures,
+        table("parameters", fit.parameters(), "All parameters", columns, folded=True),
+    ]
+
+
+def parameter_pictures(fit: Fit) -> list[Picture]:
+    """Priors against posteriors, and the biology that follows from them."""
     pictures = []
     for name in _parameters.estimated_parameters(fit):
         if name == "recruitment_sd" or not name.endswith(_NOISE):
@@ -27,7 +37,6 @@ def parameters(fit: Fit, checks: Checks) -> list[Block]:
             if fit.data["prior"][name].ndim > 2:
                 caption = "Medians and 95% intervals, each prior above its posterior."
             pictures.append(picture(_parameters.plot_prior_posterior(fit, name), caption))
-    sentences = list(checks.prior_sentences.values())
     if fit.kind != "production":
         pictures += [
             picture(
@@ -45,12 +54,7 @@ def parameters(fit: Fit, checks: Checks) -> list[Block]:
                 "part to the right.",
             ),
         ]
-    columns: dict[str, Column] = {"name": ("Parameter", str), "median": ("Posterior", number)}
-    return [
-        Notes("What the data say", sentences),
-        pictures,
-        table("parameters", fit.parameters(), "All parameters", columns, folded=True),
-    ]
+    return pictures
 
 
 def data_fit(fit: Fit) -> list[Block]:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -13,10 +13,11 @@ from ..data._common import csv_text, write_text
 from ..data._common._lock import locked
 from ..data._common._output import remove
 from ..inference import Advice, Checks, Comparison, Evaluation, Fit, advise, checklist
+from ..inference._processes import meanwhile
 from ._answer import caution
 from ._evaluation_section import SHORTCUT, shortcut_config
 from ._folder import AVERAGED, DIAGNOSTICS, REPORT, check_free, results_in, save_fit
-from ._page import page
+from ._page import FitFigures, page
 
 _NOT_CONVERGED, _QUICK = "NOT-CONVERGED.txt", "QUICK-FIT.txt"
 
@@ -53,6 +54,21 @@ def write_report(
     -------
     The path of ``report.html``.
     """
+    with meanwhile(lambda: FitFigures.of(fit)) as drawn:
+        return write_drawn(fit, advice, out, drawn, checks, command, comparison, evaluation)
+
+
+def write_drawn(
+    fit: Fit,
+    advice: Advice,
+    out: str | PathLike[str],
+    drawn: Callable[[], FitFigures],
+    checks: Checks | None,
+    command: str | None,
+    comparison: Comparison | None = None,
+    evaluation: Evaluation | None = None,
+) -> Path:
+    """As `write_report`, when the figures of the fit are already being ``drawn``."""
     with locked(out) as folder:
         check_free(folder, with_fit=False)
         checks = checks or checklist(fit)
@@ -65,7 +81,7 @@ def write_report(
         if evaluation and evaluation.shortcut:
             files[SHORTCUT] = shortcut_config(evaluation.shortcut)
         files[DIAGNOSTICS] = diagnostics_json(fit, fit.seconds)
-        files[REPORT] = page(fit, advice, checks, comparison, command, evaluation)
+        files[REPORT] = page(fit, advice, checks, comparison, command, evaluation, drawn)
         results = results_in(folder)
         results.check(files)
         mark_standing(fit, folder, lifting=False)

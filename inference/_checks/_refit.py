@@ -10,6 +10,7 @@ from importlib import metadata
 from typing import Any, Unpack
 
 from ...data import TOTAL, InputError, Stock
+from ...data._common import uncollected
 from ...models import Model, ModelSettings, Prior
 from ...models._settings import BY_SERIES
 from ...models.observations._kinds import own_kinds
@@ -105,11 +106,12 @@ class Job:
         """Fit. The number of ``cores`` has no effect on the draws."""
         for form in self.forms:
             form._register()
-        model = model_from(self.stock, self.settings, inherited=True)
-        if self.withheld_from is not None:
-            model._assembly.withhold(self.withheld_from)
         sampler = self.sampler.model_copy(update={"cores": self.sampler.cores or cores})
-        return fitted(model, sampler, progress=progress, reads=self.reads, warm=self.warm)
+        with uncollected():
+            model = model_from(self.stock, self.settings, inherited=True)
+            if self.withheld_from is not None:
+                model._assembly.withhold(self.withheld_from)
+            return fitted(model, sampler, progress=progress, reads=self.reads, warm=self.warm)
 
     def digest(self) -> str:
         """A short code that changes with anything that changes the fit."""

@@ -1,6 +1,7 @@
 """A PyMC model as a function of one flat vector of unconstrained values."""
 
 import contextlib
+import functools
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,6 +19,8 @@ from ._tape import Tape, forward_each
 from ._trace import Nodes, Traced, Tracer, UntraceableError
 
 _BLOCK = 50
+# The distributions whose density is one formula, whatever their parameters are made of.
+_USUAL = {"NormalRV", "LogNormalRV", "HalfNormalRV", "BetaRV", "GammaRV", "StudentTRV"}
 
 
 class Density:
@@ -136,11 +139,20 @@ class Density:
     def log_density(self, variable: Tensor) -> Nodes:
         """The nodes of one random variable's log density, element by element."""
         try:
+            if type(variable.owner.op).__name__ in _USUAL:
+                return self._usual_density(variable)
             return self.nodes([pm.logp(variable, variable, warn_rvs=False)])[0]
         except UntraceableError:
             # For a distribution that is derived from others, pm.logp copies its parents, and the
             # copies are random draws. The model's own density has none, but is slower to make.
             return self.nodes(self.model.logp([variable], jacobian=False, sum=False))[0]
+
+    def _usual_density(self, variable: Tensor) -> Nodes:
+        given = [variable, *variable.owner.op.dist_params(variable.owner)]
+        kinds = tuple((one.dtype, one.broadcastable) for one in given)
+        inputs, density = _formula(variable.owner.op, kinds)
+        known = dict(zip(inputs, self._tracer.values(given), strict=True))
+        return Tracer(self.graph, known).nodes([density])[0]
 
     def unconstrained_density(self, variable: Tensor) -> list[int]:
         """As `log_density`, for a free variable's value: with the Jacobian of its transform."""
@@ -176,6 +188,22 @@ class Density:
         """As `evaluate`, for the model's variables of these names and for ``more`` nodes."""
         found = self.evaluate({**self.named(names), **(more or {})}, points)
         return found | {n: one.over(points) for n, one in self.untraced.items() if n in names}
+
+
+@functools.cache
+def _formula(
+    distribution: Any, kinds: tuple[tuple[str, tuple[bool, ...]], ...]
+) -> tuple[list[Tensor], Tensor]:
+    """Stand-ins for a value and the parameters, and PyMC's log density in them.
+
+    Writing it out takes PyMC far longer than tracing it takes, so it serves every model.
+    """
+    value, *parameters = (
+        pt.tensor(dtype=dtype, shape=[1 if one else None for one in spread])
+        for dtype, spread in kinds
+    )
+    variable = distribution.make_node(None, None, *parameters).outputs[-1]
+    return [value, *parameters], pm.logp(variable, value, warn_rvs=False)
 
 
 def flatten(groups: Mapping[str, Nodes]) -> list[int]:

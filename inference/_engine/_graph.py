@@ -13,6 +13,7 @@ from ._kernel import kernel
 from ._tape import ADD, CONSTANT, DIV, GATE, INPUT, MUL, SUB, Tape
 
 ZERO, ONE = 0, 1
+_SYMMETRIC = ADD, MUL
 _NO_LINKS: Mapping[int, int] = {}
 
 
@@ -48,7 +49,7 @@ class Graph:
 
     def node(self, code: int, a: int, b: int = ZERO) -> int:
         """The node for one operation."""
-        if code in (ADD, MUL) and a < b:
+        if a < b and code in _SYMMETRIC:
             a, b = b, a
         constants = self._constants
         if b in constants:
@@ -64,16 +65,18 @@ class Graph:
                 return a if b == ONE else self.node(MUL, a, a)
         elif a == ZERO and code in (DIV, GATE):
             return ZERO
-        if code == DIV and a == b:
-            return ONE
-        if code == op.LOG and self._nodes[a][0] == op.EXP:
-            return self._nodes[a][1]
-        if code == SUB and a == ZERO and self._nodes[b][:2] == (SUB, ZERO):
-            return self._nodes[b][2]
-        key = (code, a, b)
-        node = self._index.get(key)
-        if node is None:
-            node = self._index[key] = self._append(code, a, b)
+        if code not in _SYMMETRIC:
+            if code == DIV and a == b:
+                return ONE
+            if code == op.LOG and self._nodes[a][0] == op.EXP:
+                return self._nodes[a][1]
+            if a == ZERO and code == SUB and self._nodes[b][:2] == (SUB, ZERO):
+                return self._nodes[b][2]
+        # This is most of the time of tracing, so it makes one tuple and looks it up once.
+        count = len(self._nodes)
+        node = self._index.setdefault(key := (code, a, b), count)
+        if node == count:
+            self._nodes.append(key)
         return node
 
     def reduce(self, combine: Callable[[int, int], int], nodes: Sequence[int], empty: int) -> int:
@@ -159,7 +162,8 @@ class Graph:
         total: dict[int, int] = {}
         for scale, row in gradients:
             for k, slope in row.items():
-                total[k] = self.node(ADD, total.get(k, ZERO), self.node(MUL, scale, slope))
+                term = slope if scale == ONE else self.node(MUL, scale, slope)
+                total[k] = self.node(ADD, total[k], term) if k in total else term
         return ONE, total
 
     def _chain(self, result: int, slope: int, first: bool) -> int:

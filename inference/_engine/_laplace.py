@@ -19,14 +19,20 @@ from ._whitening import Frame, System, step_backward, step_from
 _WIDEST = 3.0
 # In sds of the parameters: how near to a peak is near enough, and the longest step towards it.
 _NEAR, _LONGEST_STEP, _NEWTON_STEPS = 0.03, 3.0, 40
+# A step that gains less log density than this leaves the factor good enough to precondition.
+_SMALL_GAIN = 1.0
 
 
 class Mode(NamedTuple):
-    """A point whose states are at their mode, with the parameters' marginal density there."""
+    """A point whose states are at their mode, with the parameters' marginal density there.
+
+    ``response`` is the determinant's slope by the states, divided by their Hessian.
+    """
 
     point: Floats
     value: float
     gradient: Floats
+    response: Floats
 
 
 class Laplace:
@@ -87,9 +93,15 @@ class Laplace:
 
     def state_mode(self, point: Floats) -> Floats | None:
         """``point`` with its states moved to their mode; None if the density is not finite."""
+        found = self._settled(point, refactorise=True)
+        return None if found is None else found[0]
+
+    def _settled(self, point: Floats, *, refactorise: bool) -> tuple[Floats, float, Floats] | None:
+        """That point, its density and its gradient. The factor at hand may be near enough."""
         value, gradient = self._logp(point)
         for _ in range(200):
-            if not np.isfinite(value + step_from(self._system, point, self._no_noise).log_det):
+            log_det = step_from(self._system, point, self._no_noise).log_det if refactorise else 0
+            if not np.isfinite(value + log_det):
                 return None
             slope = gradient[: self._states].copy()
             # Far from the mode, Gauss-Newton's step is the safer one.
@@ -108,29 +120,38 @@ class Laplace:
             else:
                 break
             point, value, gradient = trial, new_value, new_gradient
-        return point
+            refactorise = gain > _SMALL_GAIN
+        return point, value, gradient
 
-    def at(self, guess: Floats) -> Mode | None:
-        """The marginal density at the parameters of ``guess``, searching from its states."""
-        point = self.state_mode(guess)
-        if point is None:
+    def at(self, guess: Floats, beside: Mode | None = None) -> Mode | None:
+        """The marginal density at the parameters of ``guess``, searching from its states.
+
+        A mode that lies just ``beside`` it spares most of the search. The last call must have
+        been as near.
+        """
+        if (found := self._settled(guess, refactorise=beside is None)) is None:
             return None
-        value, gradient = self._logp(point)
+        point, value, gradient = found
         step = step_from(self._system, point, self._no_noise)
         by_det, _ = step_backward(self._system, step, np.zeros(point.size), np.zeros(0))
         # The determinant changes with the states, which follow the parameters.
-        response = self._solve(point, gradient, by_det[: self._states].copy(), 1e-4)
-        total = gradient + by_det - self._curvature(point, gradient, response)
+        response, rest = self._no_noise, by_det
+        if beside is not None:
+            response = beside.response
+            rest = by_det - self._curvature(point, gradient, response)
+        more = self._solve(point, gradient, rest[: self._states].copy(), 0.05 if beside else 1e-4)
+        total = gradient + rest - self._curvature(point, gradient, more)
         if not np.isfinite(total).all() or not np.isfinite(step.log_det):
             return None
-        return Mode(point, value - step.log_det, total[self._parameters])
+        return Mode(point, value - step.log_det, total[self._parameters], response + more)
 
     def frame(self, mode: Mode) -> tuple[Frame, bool]:
         """The frame that the curvature at ``mode`` gives, and whether it is that of a peak."""
         count, step = mode.gradient.size, 2e-3
         hessian, slopes = np.eye(count), np.eye(count, mode.point.size, self._states)
+        nearby = None
         for k in range(count):
-            nearby = self.at(mode.point + step * slopes[k])
+            nearby = self.at(mode.point + step * slopes[k], nearby and mode)
             if nearby is not None:
                 hessian[k] = (mode.gradient - nearby.gradient) / step
                 slopes[k] = (nearby.point - mode.point) / step

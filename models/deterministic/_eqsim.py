@@ -13,7 +13,7 @@ from ._projection import Population, project, ssb_left
 from ._rules import cut_f, sloping_f
 
 _RANGE_SHARE = 0.95
-_COARSE, _FINE = 15, 7
+_COARSE, _FINE, _NEAR = 15, 7, 5
 
 
 class Risks(NamedTuple):
@@ -46,20 +46,27 @@ class EqSim:
     def fbar(self) -> Floats:
         return np.concatenate([[0.0], np.geomspace(self.max_f / 250, self.max_f, _COARSE)])
 
-    def _simulate(
+    def _taken(self, f: Floats, year: int) -> Floats:
+        return np.asarray(np.minimum(f * self.error[year], self.max_f))
+
+    def _kept(self, by_year: Floats) -> Floats:
+        return np.moveaxis(by_year[len(self.noise) // 2 :], 1, 0)
+
+    def _simulate(self, grid: Floats) -> tuple[Floats, Floats]:
+        """Landings and SSB by constant F, year and draw."""
+        path = project(self.start, lambda year, _: self._taken(grid[:, None], year), self.noise)
+        return self._kept(path.landings), self._kept(path.ssb)
+
+    def _ssb(
         self, grid: Floats, rule: Callable[[Floats, Population, Floats], Floats] | None = None
-    ) -> tuple[Floats, Floats]:
-        """Landings and SSB by F, year and draw."""
-
-        def choose_f(year: int, population: Population) -> Floats:
-            f, error = grid[:, None], self.error[year]
-            return np.asarray(
-                np.minimum((rule(f, population, error) if rule else f) * error, self.max_f)
-            )
-
-        path = project(self.start, choose_f, self.noise)
-        kept = slice(len(self.noise) // 2, None)
-        return np.moveaxis(path.landings[kept], 1, 0), np.moveaxis(path.ssb[kept], 1, 0)
+    ) -> Floats:
+        """SSB by F, year and draw. With a ``rule``, the F is its target."""
+        population, path = self.start, []
+        for year, factors in enumerate(self.noise):
+            f = rule(grid[:, None], population, self.error[year]) if rule else grid[:, None]
+            ssb, population = population._survive(f := self._taken(f, year), factors)
+            path.append(np.broadcast_to(ssb, f.shape))
+        return self._kept(np.stack(path))
 
     @cached_property
     def at_constant_f(self) -> tuple[Floats, Floats]:
@@ -79,12 +86,12 @@ class EqSim:
     def f_lim(self, b_lim: Floats, up_to: float = np.inf) -> float:
         """The constant F at which SSB is as often below B lim as not; NaN if past ``up_to``."""
         margins = self.at_constant_f[1] / b_lim
-        return self._crossing(margins, lambda f: self._simulate(f)[1] / b_lim, 0.5, up_to)
+        return _crossing(self.fbar, margins, lambda f: self._ssb(f) / b_lim, 0.5, up_to)
 
     def risks(
         self, b_lim: Floats, b_trigger: Floats, risk: float, *, cuts: bool, up_to: float = np.inf
     ) -> Risks:
-        """Simulate the advice rule, at targets up to one past ``up_to``.
+        """Simulate the advice rule, at every target of the grid or at those about ``up_to``.
 
         ``cuts`` says whether the rule has its cut below B lim.
         """
@@ -95,29 +102,38 @@ class EqSim:
             return cut_f(f, ssb / b_lim, lambda f: error * left(f) / b_lim, 1) if cuts else f
 
         def simulate(grid: Floats) -> Floats:
-            return self._simulate(grid, rule)[1] / b_lim
+            return self._ssb(grid, rule) / b_lim
 
-        margins = simulate(self.fbar[: np.searchsorted(self.fbar, up_to) + 2])
-        below = (margins < 1).mean(axis=(1, 2))
-        tolerated = float(min(max(risk, below[0] + min(below[0], risk)), 1))
-        f_p05 = f = self._crossing(margins, simulate, risk, up_to)
+        grid = self.fbar[: np.searchsorted(self.fbar, up_to) + 2]
+        # Risk rises with F, so the lowest targets matter only if those above them are unsafe.
+        lowest = grid[1:-_NEAR] if np.isfinite(up_to) else grid[:0]
+        grid = np.setdiff1d(grid, lowest)
+        margins = simulate(grid)
+        natural = float((margins[0] < 1).mean())
+        tolerated = min(max(risk, natural + min(natural, risk)), 1.0)
+        # An unfished stock that runs more than the risk needs no search for it.
+        level = tolerated if np.quantile(margins[0], risk) < 1 else risk
+        if lowest.size and np.quantile(margins[2], level) < 1:
+            grid, margins = np.insert(grid, 1, lowest), np.insert(margins, [1], simulate(lowest), 0)
+        f_p05 = f = _crossing(grid, margins, simulate, risk, up_to)
         if tolerated > risk:
-            f = self._crossing(margins, simulate, tolerated, up_to)
-        return Risks(f_p05, f, tolerated, below)
+            f = _crossing(grid, margins, simulate, tolerated, up_to)
+        return Risks(f_p05, f, tolerated, (margins < 1).mean(axis=(1, 2)))
 
-    def _crossing(
-        self, margins: Floats, simulate: Callable[[Floats], Floats], risk: float, up_to: float
-    ) -> float:
-        """The F at which a share ``risk`` of SSB / B lim is below 1, refined between the nodes."""
-        # Risk moves in steps from draw to draw, but this quantile is continuous in F.
-        grid, safety = self.fbar[: len(margins)], np.quantile(margins, risk, axis=(1, 2))
-        if safety[0] < 1:
-            return 0.0
-        if (unsafe := int((safety >= 1).argmin())) == 0 or grid[unsafe - 1] > up_to:
-            return np.nan
-        fine = _between(grid[unsafe - 1], grid[unsafe])
-        more = np.quantile(simulate(fine), risk, axis=(1, 2))
-        return float(_curve(np.append(grid, fine), np.append(safety, more)).solve(1.0)[0])
+
+def _crossing(
+    grid: Floats, margins: Floats, simulate: Callable[[Floats], Floats], risk: float, up_to: float
+) -> float:
+    """The F at which a share ``risk`` of SSB / B lim is below 1, refined between the nodes."""
+    # Risk moves in steps from draw to draw, but this quantile is continuous in F.
+    safety = np.quantile(margins, risk, axis=(1, 2))
+    if safety[0] < 1:
+        return 0.0
+    if (unsafe := int((safety >= 1).argmin())) == 0 or grid[unsafe - 1] > up_to:
+        return np.nan
+    fine = _between(grid[unsafe - 1], grid[unsafe])
+    more = np.quantile(simulate(fine), risk, axis=(1, 2))
+    return float(_curve(np.append(grid, fine), np.append(safety, more)).solve(1.0)[0])
 
 
 def _between(*nodes: float) -> Floats:

@@ -111,9 +111,13 @@ class AgePopulation:
 
     def _ssb_after(self, f: Floats | float, noise: Floats | float = 1.0) -> Floats:
         """Next year's spawning biomass, if F bar is ``f`` in both years."""
+        return self._survive(f, noise)[1].ssb(f)
+
+    def _survive(self, f: Floats | float, noise: Floats | float) -> tuple[Floats, "AgePopulation"]:
+        """As `fish`, with only the SSB of its outcome. The catch is half of the work."""
         stock, ssb = self.structure, self.ssb(f)
         z = stock.f_at_age(f) + stock.natural_mortality
-        return self._aged(self._recruited(f, ssb), z, ssb, noise).ssb(f)
+        return ssb, self._aged(self._recruited(f, ssb), z, ssb, noise)
 
     def _aged(
         self, numbers: Floats, z: Floats, ssb: Floats, noise: Floats | float
@@ -121,12 +125,13 @@ class AgePopulation:
         stock = self.structure
         staying: Floats | float = 1.0
         if isinstance(noise, np.ndarray) and noise.shape[-1:] == (numbers.shape[-1] + 1,):
-            noise, staying = noise[..., :-1], noise[..., -1]
+            noise, staying = noise[..., :-1].copy(), noise[..., -1]
         survivors = numbers * np.exp(-z)
         parents = (*self.past_ssb, ssb)
         following = np.empty(np.broadcast(survivors, noise).shape)
+        # One long copy is several times as quick as one for each draw.
+        following.reshape(-1)[1:] = np.broadcast_to(survivors, following.shape).reshape(-1)[:-1]
         following[..., 0] = stock.recruitment.expected(parents[1]) if self.past_ssb else 1.0
-        following[..., 1:] = survivors[..., :-1]
         if stock.plus_group:
             following[..., -1] += staying * survivors[..., -1]
         following *= noise
@@ -190,6 +195,11 @@ class BiomassPopulation:
 
     def _ssb_after(self, f: Floats | float, noise: Floats | float = 1.0) -> Floats:
         return self.fish(f, noise)[1].biomass
+
+    def _survive(
+        self, f: Floats | float, noise: Floats | float
+    ) -> tuple[Floats, "BiomassPopulation"]:
+        return self.biomass, self.fish(f, noise)[1]
 
 
 Population = AgePopulation | BiomassPopulation

@@ -10,7 +10,7 @@ import numpy as np
 from ...models import Floats
 from .._settings import SamplerSettings
 from .._verdict import MAX_DIVERGENT_SHARE, MIN_ESS, Diagnostics
-from ._frames import best_bent, points_of, recentred, widened
+from ._frames import best_bent, can_recentre, overreach, points_of, recentred, widened
 from ._judging import Judge, shortfall
 from ._nuts import Chains, LogDensity, joined, run_nuts
 from ._quick import approximate
@@ -26,6 +26,8 @@ _MOST_DRAWS = 4
 _MAX_DEPTH = 7
 # Paths of more steps than this show that the frame at the peak suits the posterior badly.
 _EASY_STEPS = 4
+# So does a warm-up that strays this far. The frame is then moved, at most so many times.
+_OVERREACH, _MOST_MOVES = 2.0, 3
 # When sampling may stop early: the draws of all chains that advice needs, and the most kept.
 LEAST_DRAWS, _MOST_KEPT = 1200, 2000
 
@@ -155,20 +157,32 @@ class _Escalation:
         draws = min(most, have if ess > MIN_ESS else 2 * have)
         return "re-centre, shorten the steps and start afresh", draws
 
-    def _chains(self) -> SplitChains:
+    def _chains(self) -> tuple[SplitChains, Floats]:
+        """New chains, and the points of their warm-up."""
         rngs, frame = self.rng.spawn(self.settings.chains), widened(self.frame)
         chains = SplitChains(self.traced.system, frame, rngs, self.settings.cores)
-        chains.warm_up(self.tune // 4)
+        return chains, chains.warm_up(self.tune // 4)
+
+    def _first_chains(self) -> SplitChains:
+        """They warm up for longer, and the frame is moved, while it suits the posterior badly."""
+        (chains, points), longer = self._chains(), 3 * self.tune // 2
+        is_hard = chains.steps > _EASY_STEPS
+        # A warm-up returns the last three quarters of its draws.
+        if not can_recentre(self.frame, self.settings.chains * 3 * -(-longer // 4)):
+            return chains
+        for _ in range(_MOST_MOVES):
+            if not is_hard and overreach(self.frame, points) < _OVERREACH:
+                break
+            frame = recentred(self.traced, self.frame, chains.warm_up(longer))
+            self.frame = best_bent(self.traced, frame, self.rng)
+            (chains, points), is_hard = self._chains(), False
         return chains
 
     def _split(self, draws: int, is_first: bool) -> Diagnostics:
         """Add ``draws`` to each chain, or with ``stop_early`` fewer if the verdict then holds."""
         assert self.turns is not None
-        chains, settings, end = self._chains(), self.settings, self.have + draws
-        if is_first and chains.steps > _EASY_STEPS:
-            frame = recentred(self.traced, self.frame, chains.warm_up(3 * self.tune // 2))
-            self.frame = best_bent(self.traced, frame, self.rng)
-            chains = self._chains()
+        chains = self._first_chains() if is_first else self._chains()[0]
+        settings, end = self.settings, self.have + draws
         wanted = max(-(-self.plan.least_draws // settings.chains), int(1.15 * self.have))
         while True:
             count = min(wanted, end) if settings.stop_early else end

@@ -45,11 +45,23 @@ def best_bent(traced: TracedModel, frame: Frame, rng: np.random.Generator) -> Fr
     return min(shared, *warped, key=misfit)
 
 
+def overreach(frame: Frame, points: Floats) -> float:
+    """How far the points stray in the parameter that strays most, in sds of the frame."""
+    own = slice(frame.centre.size - len(frame.slopes), None)
+    gaps = straightened(points.reshape(-1, points.shape[-1]), frame.ridges) - frame.centre
+    squares = (gaps[:, own] ** 2).mean(axis=0) / (frame.slopes[:, own] ** 2).sum(axis=0)
+    return float(np.sqrt(squares.max(initial=0.0)))
+
+
+def can_recentre(frame: Frame, draws: int) -> bool:
+    """From fewer draws, the new frame would be worse than the old."""
+    return 0 < 10 * len(frame.slopes) <= draws
+
+
 def recentred(traced: TracedModel, frame: Frame, points: Floats) -> Frame:
     """A frame from the parameters' mean and spread, and the states' regression on them."""
-    count, states = frame.slopes.shape[0], traced.states
-    flat = straightened(points.reshape(-1, points.shape[-1]), frame.ridges)
-    if not count or len(flat) < 10 * count:
+    states, flat = traced.states, straightened(points.reshape(-1, points.shape[-1]), frame.ridges)
+    if not can_recentre(frame, len(flat)):
         return frame
     mean, old = flat[:, states:].mean(axis=0), frame.slopes[:, states:]
     # A little of the old spread keeps the new one of full rank if the chains were stuck.

@@ -113,6 +113,7 @@ def _year_effects(assembly: Assembly, stock: Stock) -> list[Tensor]:
     priors = dict(zip(ENDS, (Prior.lognormal(0.1, 0.6), Prior.lognormal(0.15, 0.6)), strict=True))
     sds = parameters.vector("survival_effect_sd", priors)
     persistence = parameters.scalar("survival_effect_persistence", Prior.beta(0.85, 0.1))
+    assembly.leads.append("survival_effect_persistence")
     effects = []
     for end, sd in sds.items():
         own = assembly.state(f"{end}_survival", np.zeros(years.size - start), years[start:] + 0.75)

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -9,6 +10,12 @@ from support import simulate_production, simulate_stock
 from skrei.data import load_stock
 from skrei.inference import fit
 from skrei.models import build_model
+
+
+def pytest_collection_finish():
+    """Spare the collector the libraries' objects, which it would scan thousands of times."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -32,7 +32,7 @@ def install(source, folder):
         for command in (["init"], ["add", "."], [*author, "commit", "-m", "All"]):
             run("git", *command, cwd=copy)
         target = f"git+{copy.as_uri()}"
-    run(python, "-m", "pip", "install", "--no-deps", "--no-compile", target, cwd=folder)
+    run(python, "-m", "pip", "install", "--no-deps", target, cwd=folder)
     # The libraries are borrowed. The .pth files among them, which find the checkout, are not read.
     Path(site, "libraries.pth").write_text(sysconfig.get_path("purelib"))
     shutil.rmtree(copy)

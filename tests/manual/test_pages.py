@@ -14,12 +14,17 @@ from support import simulate_stock
 from typer.testing import CliRunner
 
 from skrei.cli._app import app
-from skrei.data import write_stock
+from skrei.data import load_stock, write_stock
+from skrei.inference import fit
+from skrei.models import build_model
 
 # The first two are followed to the letter in test_install.py. The others make environments.
 FOLLOWED = ("tutorial.md", "your-stock.md")
 INSTALLING = ("README.md", "CONTRIBUTING.md")
-SHORTER = {"assess": ["--quick", "--no-refits"], "mse": ["--replicates", "2", "--years", "2"]}
+SHORTER = {
+    "assess": ["--quick", "--draws", "25", "--no-refits"],
+    "mse": ["--replicates", "2", "--years", "2", "--workers", "1"],
+}
 
 
 def with_blocks(language, *but):
@@ -27,11 +32,18 @@ def with_blocks(language, *but):
     return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
 
 
+@pytest.fixture(scope="module")
+def short_fit():
+    """Of Arctic cod, with so few draws that its advice takes no time."""
+    model = build_model(load_stock("arctic-cod"))
+    return fit(model, quick=True, draws=25, progress=False)
+
+
 @pytest.fixture
-def folder(cod_fit, tmp_path, monkeypatch):
+def folder(short_fit, tmp_path, monkeypatch):
     """What the pages take their reader to have."""
     (tmp_path / "results").mkdir()
-    cod_fit.save(tmp_path / "results" / "fit.nc")
+    short_fit.save(tmp_path / "results" / "fit.nc")
     stock = simulate_stock(years=15, ages=8)[0]
     for name in ("my-stock", "DATA"):
         write_stock(stock, tmp_path / name)

@@ -2,8 +2,9 @@
 
 M is sampled as its logarithm, but log numbers and log catchability follow M itself. So where the
 data leave M loose, the posterior is a curved ridge, and a chain that reaches either end sticks.
-A recruitment curve's shape does the same to its height. Each such *lead* is set on both sides of
-the peak, and the rest of the point is moved to its best values there.
+A recruitment curve's shape does the same to its height, and the year effects' persistence to their
+sd. Each such *lead* is set on both sides of the peak, and the rest of the point is moved to its
+best values there.
 """
 
 import numpy as np

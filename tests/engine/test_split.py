@@ -8,7 +8,7 @@ from support import simulate_production, simulate_stock
 from skrei.inference import fit
 from skrei.inference._checks._refit import Job
 from skrei.inference._diagnostics import diagnose
-from skrei.inference._engine import _split
+from skrei.inference._engine import _escalation, _split
 from skrei.inference._engine._laplace import Laplace
 from skrei.models import build_model
 from skrei.models.observations import peel
@@ -68,6 +68,21 @@ def test_a_stuck_chain_fails_the_verdict(monkeypatch):
     assert not result.diagnostics.converged
     assert "100 of 400 draws diverged" in result.diagnostics.problems[0]
     assert "R-hat" in result.diagnostics.problems[1]
+
+
+def test_a_frame_that_is_far_too_narrow_is_widened_in_the_warm_up(small_fit, monkeypatch):
+    peak = _escalation._peak
+
+    def narrow(*arguments):
+        frame, is_peak = peak(*arguments)
+        return frame._replace(slopes=frame.slopes / 8), is_peak
+
+    monkeypatch.setattr(_escalation, "_peak", narrow)
+    result = fit(small_fit.model, max_rounds=1, progress=False)
+    # In the narrow frame it is about 15.
+    assert result.diagnostics.min_ess_bulk > 150
+    ours, usual = (np.log(one.draws("ssb")).std(axis=0) for one in (result, small_fit))
+    np.testing.assert_allclose(ours, usual, rtol=0.15)
 
 
 def test_sampling_stops_when_the_verdict_holds_on_the_draws_that_are_kept(small_fit):

@@ -88,6 +88,15 @@ def test_marginal_gradient_matches_finite_differences():
     np.testing.assert_allclose(mode.gradient, expected, rtol=0.01, atol=0.01)
 
 
+def test_a_mode_beside_gives_the_same_change_of_gradient():
+    traced = TracedModel(MODELS["survey"]()._assembly)
+    laplace = Laplace(traced.system)
+    mode = laplace.at(laplace.optimum(traced.start)[0].centre)
+    moved = mode.point + 2e-3 * (np.arange(mode.point.size) >= traced.states)
+    alone, helped = (laplace.at(moved, one).gradient - mode.gradient for one in (None, mode))
+    np.testing.assert_allclose(helped, alone, atol=0.01 * abs(alone).max())
+
+
 @pytest.mark.parametrize("states", [1, 4, 23])
 def test_factor_matches_dense_algebra(states):
     rng = np.random.default_rng(states)

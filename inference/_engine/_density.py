@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.distribution import support_point
 from pymc.initial_point import make_initial_point_fn
@@ -202,7 +203,8 @@ def _formula(
         pt.tensor(dtype=dtype, shape=[1 if one else None for one in spread])
         for dtype, spread in kinds
     )
-    variable = distribution.make_node(None, None, *parameters).outputs[-1]
+    unused = pytensor.shared(np.random.default_rng(0))
+    variable = distribution.make_node(unused, None, *parameters).outputs[-1]
     return [value, *parameters], pm.logp(variable, value, warn_rvs=False)
 
 

@@ -64,7 +64,8 @@ def test_it_gives_the_released_advice_and_a_report(name, tmp_path):
 def test_it_refits_to_the_released_posterior(name):
     """Within Monte Carlo error, so that another sampler or another seed passes too."""
     stored, old = load_fit(f"{name}.nc"), released(name)
-    again = refit(stored, progress=False, chains=2, draws=600)
+    # A production model has long tails, whose limits need more draws.
+    again = refit(stored, progress=False, chains=2, draws=2000 if name == "production" else 600)
     assert (again.method, again.priors) == (stored.method, stored.priors)
     groups = {key: list(again.data[key].variables) for key in again.data.children}
     assert lost(old["groups"], groups) == []

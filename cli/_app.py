@@ -16,7 +16,6 @@ from ._compare import compare
 from ._console import tolerate_encoding
 from ._convert import convert
 from ._hindcast import hindcast
-from ._imports import without
 from ._init import init
 from ._mesh import mesh
 from ._mortality import mortality
@@ -64,11 +63,8 @@ def main() -> None:
     tolerate_encoding()
     # Python would take half a second to look for cycles as it ends.
     atexit.register(gc.freeze)
-    on_dask = any(word.startswith("--scheduler") for word in sys.argv)
     try:
-        # Xarray would take a second to import them.
-        with without(*(() if on_dask else ("dask", "distributed"))):
-            app(prog_name="skrei")
+        app(prog_name="skrei")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

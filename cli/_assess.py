@@ -11,7 +11,6 @@ import typer
 from ..data._common import prepare_output, uncollected
 from ..reports._timing import timed
 from ._folder import holding
-from ._imports import without
 from ._options import (
     ConfigOption,
     OutOption,
@@ -73,7 +72,7 @@ def assess(
     with timed(seconds, "read"):
         loaded = read_stock(stock, config, years)
         prepare_output(out)
-    with timed(seconds, "import"), uncollected(), without("zarr", "IPython"):
+    with timed(seconds, "import"), uncollected():
         from ..inference import SamplerSettings
         from ..models import build_model
         from ..reports import assess as run

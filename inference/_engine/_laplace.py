@@ -120,7 +120,7 @@ class Laplace:
             else:
                 break
             point, value, gradient = trial, new_value, new_gradient
-            refactorise = gain > _SMALL_GAIN
+            refactorise = bool(gain > _SMALL_GAIN)
         return point, value, gradient
 
     def at(self, guess: Floats, beside: Mode | None = None) -> Mode | None:

@@ -13,7 +13,6 @@ from ._engine._one_step import one_step
 from ._engine._predictive import draw_prior, error_models, error_nodes, observations
 from ._engine._system import TracedModel
 from ._observed import LABELS, ONE_STEP_TABLES, SCALES
-from ._processes import meanwhile
 
 _PRIOR_DRAWS = 500
 
@@ -64,33 +63,21 @@ def sample_groups(traced: TracedModel, plan: Plan) -> tuple[xr.DataTree, Sampled
     """The posterior, the prior, their predictions, the log densities and the data."""
     density, assembly, settings = traced.density, traced.assembly, plan.settings
     model, likelihoods = density.model, assembly.likelihoods
+    rng = np.random.default_rng([settings.seed, 1])
+    # All that can fail comes before the sampling.
+    prior, prior_predictive = draw_prior(traced, _PRIOR_DRAWS, rng)
+    names = _kept(traced)
+    priors = {}
+    for variable in model.free_RVs:
+        if variable.name in names and variable.name not in traced.added.untraced:
+            priors[variable.name] = density.log_density(variable)
+    more = error_nodes(traced)
+    for one in likelihoods:
+        more[f"/logp/{one.name}"] = density.log_density(model[one.name])
+        more[f"/residual/{one.name}"] = density.nodes([one.residual()])[0]
 
-    def from_the_prior() -> tuple[dict[str, Any], list[Floats], np.random.Generator]:
-        rng = np.random.default_rng([settings.seed, 1])
-        return *draw_prior(traced, _PRIOR_DRAWS, rng), rng
-
-    with meanwhile(from_the_prior) as drawn:
-        # All that can fail comes before the sampling, and only what a user has added can.
-        early = None if all(v.name in assembly.own for v in model.free_RVs) else drawn()
-        names = _kept(traced)
-        priors = {}
-        for variable in model.free_RVs:
-            if variable.name in names and variable.name not in traced.added.untraced:
-                priors[variable.name] = density.log_density(variable)
-        more = error_nodes(traced)
-        for one in likelihoods:
-            more[f"/logp/{one.name}"] = density.log_density(model[one.name])
-            more[f"/residual/{one.name}"] = density.nodes([one.residual()])[0]
-        sampled = sample(traced, plan)
-        prior, prior_predictive, rng = early or drawn()
-
-    centre = sampled.points.mean(axis=(0, 1))[traced.order]
-    # A recruitment curve on its own has no series of a stock to predict.
-    with meanwhile(
-        lambda: one_step(traced, centre, settings.seed) if assembly.series else None
-    ) as predicted:
-        values = density.values(names, sampled.points, more)
-        replicates, ahead = observations(traced, values, rng), predicted()
+    sampled = sample(traced, plan)
+    values = density.values(names, sampled.points, more)
     draws = {
         "posterior": {name: values[name] for name in names},
         "sample_stats": sampled.statistics,
@@ -99,7 +86,7 @@ def sample_groups(traced: TracedModel, plan: Plan) -> tuple[xr.DataTree, Sampled
     }
     groups = {name: labelled(arrays, model) for name, arrays in draws.items() if arrays}
     pointwise = {
-        "posterior_predictive": replicates,
+        "posterior_predictive": observations(traced, values, rng),
         "log_likelihood": [values[f"/logp/{one.name}"] for one in likelihoods],
         "prior_predictive": prior_predictive,
         "observed_data": [one.values for one in likelihoods],
@@ -110,7 +97,10 @@ def sample_groups(traced: TracedModel, plan: Plan) -> tuple[xr.DataTree, Sampled
         "residual": [values[f"/residual/{one.name}"] for one in likelihoods],
     }
     residuals = {name: [x.mean((0, 1), dtype=float) for x in own] for name, own in means.items()}
-    if ahead is not None:
+    # A recruitment curve on its own has no series of a stock to predict.
+    if assembly.series:
+        centre = sampled.points.mean(axis=(0, 1))[traced.order]
+        ahead = one_step(traced, centre, settings.seed)
         residuals["one_step"] = np.split(ahead.residuals, [len(likelihoods[0].labels)])
         groups |= zip(ONE_STEP_TABLES, map(_as_dataset, ahead[1:]), strict=True)
     groups["residuals"] = _by_scale(traced, residuals)

@@ -21,7 +21,8 @@ def main() -> None:
     }
     # The fits are kept in the folder, so a second run takes up where the first stopped.
     batch = Batch(folder="cod-fits")
-    found = compare(stock, models, forecast_years=1, batch=batch, quick="--quick" in sys.argv)
+    sampler = {"quick": True, "draws": 50} if "--quick" in sys.argv else {}
+    found = compare(stock, models, forecast_years=1, batch=batch, **sampler)
 
     print(found.comparison.round(2).to_string(index=False), end="\n\n")
     print(found.headline, *found.notes, sep="\n")

@@ -46,7 +46,8 @@ def main() -> None:
         "built in": {},
         "own forms": {"recruitment": "power", "natural_mortality": "spawning-cost"},
     }
-    found = compare(load_stock("arctic-cod"), models, forecast_years=0, quick="--quick" in sys.argv)
+    sampler = {"quick": True, "draws": 50} if "--quick" in sys.argv else {}
+    found = compare(load_stock("arctic-cod"), models, forecast_years=0, **sampler)
     parameters = found.fits["own forms"].parameters().set_index("name")
     print(parameters.loc[["m", "spawning_cost", "power"]].round(2), end="\n\n")
     print(found.headline, *found.notes, sep="\n")

@@ -17,13 +17,17 @@ import typer
 
 from skrei.cli import main
 
-STORED = Path(__file__).parent / "ddc64db"
+STORED = Path(__file__).parent
+# Each release's commit, and the value of ``defaults`` that gives its model and advice.
+RELEASES = {"ddc64db": "0.1", "a68adc3": "0.2"}
 FITS = ("defaults", "options", "fleets", "production")
 PACKAGES = (
     "skrei.data",
     "skrei.models",
     "skrei.models.classical",
     "skrei.models.deterministic",
+    "skrei.models.observations",
+    "skrei.models.processes",
     "skrei.inference",
     "skrei.inference.classical",
     "skrei.reports",
@@ -32,14 +36,14 @@ PACKAGES = (
 _MADE_BY_SKREI = ("Fit", "Model")
 
 
-def released(name):
-    return json.loads((STORED / f"{name}.json").read_text())
+def released(release, name):
+    return json.loads((STORED / release / f"{name}.json").read_text())
 
 
-def unpack(name, folder):
+def unpack(release, name, folder):
     """Write a stored fit's file, byte for byte as the release wrote it."""
     path = Path(folder, f"{name}.nc")
-    path.write_bytes(lzma.decompress((STORED / f"{name}.nc.xz").read_bytes()))
+    path.write_bytes(lzma.decompress((STORED / release / f"{name}.nc.xz").read_bytes()))
     return path
 
 

@@ -1,33 +1,33 @@
-"""Record what release ddc64db offers, in the folder ``ddc64db``.
+"""Record what the installed release offers, in a folder named after its commit.
 
-    cd tests && python -m release.record
+    cd tests && python -m release.record COMMIT
 
-It runs only where that release is installed, as later code lacks the private modules it reads.
-What it wrote is never rewritten: a test that fails against it has found a broken promise.
+Run it once, on the release itself. What it wrote is never rewritten: a test that fails against it
+has found a broken promise.
 """
 
 import contextlib
 import json
 import lzma
 import re
-import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from release import interface, runs
-from release.interface import STORED
 from support import simulate_production, simulate_stock
 
 from skrei.data import Fleet, Gear, Growth, Index, Units, load_stock, write_stock
-from skrei.data._biology import BIOLOGY
-from skrei.data._config import TUNING, Config, FleetConfig, IndexConfig
-from skrei.data._stock import TABLES
-from skrei.inference import SamplerSettings, fit, load_fit, refit
-from skrei.inference._advice._settings import AdviceSettings, MeshSettings
-from skrei.inference._checks._variants import CompareSettings
+from skrei.data._loading._config import TUNING, Config, FleetConfig, IndexConfig
+from skrei.data._parts._contents import BIOLOGY, TABLES
+from skrei.inference import AdviceSettings, MeshSettings, SamplerSettings, fit, load_fit, refit
+from skrei.inference._checks._compare_settings import CompareSettings
 from skrei.models import ModelSettings, Prior, build_model
+from skrei.models._sharing import CatchSettings, IndexSettings
+
+STORED = interface.STORED / sys.argv[-1]
 
 # The tables whose figures are kept, and the columns that name a row.
 TABLES_KEPT = {
@@ -38,6 +38,9 @@ TABLES_KEPT = {
     "catch_options": ["option"],
     "harvest_rules": ["rule", "period"],
     "mesh_change": [],
+    "catch_paths": ["option", "year"],
+    "limit_methods": ["method"],
+    "simulated_yield": [],
 }
 
 
@@ -57,6 +60,10 @@ def stocks():
         "recruitment": "ricker",
         "recruitment_ar1": True,
         "catchability_drift": ["survey"],
+        "catchability_walk": ["eggs"],
+        "survival_sd_groups": ["2", "3"],
+        "catches": {"total": {"sd": ["1", "2+"]}},
+        "indices": {"survey": {"catchability": "each"}},
         "fbar": [2, 3],
     }
     priors = {"index_sd[survey]": {"distribution": "lognormal", "median": 0.15, "sd": 0.3}}
@@ -103,6 +110,8 @@ def settings_keys():
         "fleets.trawl.gear": Gear,
         "indices.survey": IndexConfig,
         "model": ModelSettings,
+        "model.catches.total": CatchSettings,
+        "model.indices.survey": IndexSettings,
         "priors.m_factor": Prior,
         "sampler": SamplerSettings,
         "advice": AdviceSettings,
@@ -168,7 +177,6 @@ def _joined(match):
 
 
 def main(folder):
-    shutil.rmtree(STORED, ignore_errors=True)
     STORED.mkdir()
     for name, stock in stocks():
         write_stock(stock, STORED / name)
@@ -179,7 +187,7 @@ def main(folder):
     write("names", {package: interface.names(package) for package in interface.PACKAGES})
     write("settings", settings_keys())
     write("commands", interface.commands())
-    runs.write_inputs(folder)
+    runs.write_inputs(STORED.name, folder)
     lines = [*runs.QUICK, *runs.SLOW]
     with contextlib.chdir(folder):
         for name in interface.FITS:

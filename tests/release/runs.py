@@ -47,6 +47,8 @@ SLOW = [
     f"compare catches --config two.toml --forecast-years 1 {_BATCH}",
     f"{_RATIO} --posterior --seed 1 --json --out OUT",
     "reproduce --json --out OUT",
+    f"hindcast production.nc --cuts 1 {_BATCH}",
+    "mse options.nc --out OUT --rule advice --replicates 2 --years 2 --workers 1",
 ]
 
 
@@ -54,10 +56,10 @@ def advise_line(name):
     return f"advise {name}.nc --out OUT"
 
 
-def write_inputs(folder):
+def write_inputs(release, folder):
     for name in FITS:
-        unpack(name, folder)
-    (folder / "catches").symlink_to(STORED / "defaults")
+        unpack(release, name, folder)
+    (folder / "catches").symlink_to(STORED / release / "defaults")
     (folder / "two.toml").write_text(
         '[compare.models.plain]\n[compare.models.mean]\nrecruitment = "mean"\n'
     )

@@ -1,4 +1,4 @@
-"""All that release ddc64db offered is still offered. Additions are welcome."""
+"""All that each release offered is still offered. Additions are welcome."""
 
 import functools
 import inspect
@@ -7,7 +7,7 @@ import tomllib
 import pytest
 import tomli_w
 from release import interface, runs
-from release.interface import STORED, released
+from release.interface import RELEASES, STORED, released
 
 from skrei.data import InputError, load_stock
 from skrei.inference import advise, compare, fit, load_fit, mesh_scenarios
@@ -58,9 +58,15 @@ def test_what_counts_as_keeping_the_arguments(new, kept):
     assert keeps("(a, b=, *, c=, **rest)", new) == kept
 
 
-@pytest.mark.parametrize("package", interface.PACKAGES)
-def test_names_and_arguments(package):
-    old, new = released("names")[package], interface.names(package)
+def each(record):
+    """Run a test on every key of one record, for each release."""
+    cases = [(release, key) for release in RELEASES for key in released(release, record)]
+    return pytest.mark.parametrize(("release", "key"), cases, indirect=["release"])
+
+
+@each("names")
+def test_names_and_arguments(release, key):
+    old, new = released(release, "names")[key], interface.names(key)
     assert sorted(old.keys() - new.keys()) == []
     changed = [
         f"{name}{was} is now {new[name]}"
@@ -70,18 +76,19 @@ def test_names_and_arguments(package):
     assert changed == []
 
 
-@pytest.mark.parametrize(("name", "old"), released("commands").items(), ids=released("commands"))
-def test_commands_and_flags(name, old):
-    new = interface.commands()[name]
+@each("commands")
+def test_commands_and_flags(release, key):
+    old, new = released(release, "commands")[key], interface.commands()[key]
     assert {flag: new["flags"].get(flag) for flag in old["flags"]} == old["flags"]
     assert set(new["required"]) <= set(old["required"])
     assert len(new["arguments"]) >= len(old["arguments"])
     assert new["arguments"].count("required") <= old["arguments"].count("required")
 
 
-@pytest.mark.parametrize("table", released("settings"), ids=lambda table: table or "top")
-def test_settings_keys(table, inputs, tmp_path):
+@each("settings")
+def test_settings_keys(release, key, inputs, tmp_path):
     """A key is known if what is refused is its value, and not the key itself."""
+    table, known = key, released(release, "settings")[key]
     stored = functools.cache(lambda: load_fit(inputs / "fleets.nc"))
     users = {
         "sampler": lambda stock: fit(stored().model, **stock.settings["sampler"]),
@@ -98,22 +105,29 @@ def test_settings_keys(table, inputs, tmp_path):
             content = {part: content}
         (tmp_path / "over.toml").write_text(tomli_w.dumps(content))
         with pytest.raises(InputError) as caught:
-            stock = load_stock(STORED / "defaults", config=tmp_path / "over.toml")
+            stock = load_stock(STORED / release / "defaults", config=tmp_path / "over.toml")
             users.get(table, build_model)(stock)
         return str(caught.value)
 
     assert "unknown key" in complaint("invented")
-    assert [key for key in released("settings")[table] if "unknown key" in complaint(key)] == []
+    assert [key for key in known if "unknown key" in complaint(key)] == []
 
 
 @pytest.mark.usefixtures("among_inputs")
 @pytest.mark.parametrize(
-    "line", [*runs.QUICK, *(pytest.param(x, marks=pytest.mark.validation) for x in runs.SLOW)]
+    ("release", "line"),
+    [
+        pytest.param(release, line, marks=[pytest.mark.validation] * (line in runs.SLOW))
+        for release in RELEASES
+        for line in released(release, "output")
+    ],
+    indirect=["release"],
 )
-def test_files_columns_and_json_keys(line, tmp_path):
-    assert interface.lost(released("output")[line], interface.output(line, tmp_path)) == []
+def test_files_columns_and_json_keys(release, line, tmp_path):
+    old = released(release, "output")[line]
+    assert interface.lost(old, interface.output(line, tmp_path)) == []
 
 
-def test_the_stock_toml_that_init_wrote_opens():
-    assert tomllib.loads((STORED / "init.toml").read_text())["data"] == "arctic-cod"
-    assert load_stock(STORED / "init.toml") == load_stock("arctic-cod")
+def test_the_stock_toml_that_init_wrote_opens(release):
+    assert tomllib.loads((STORED / release / "init.toml").read_text())["data"] == "arctic-cod"
+    assert load_stock(STORED / release / "init.toml") == load_stock("arctic-cod")

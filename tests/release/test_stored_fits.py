@@ -1,4 +1,4 @@
-"""A fit that release ddc64db stored opens, advises and refits as the model that it was."""
+"""A fit that a release stored opens, advises and refits as the model that it was."""
 
 import h5py
 import numpy as np
@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from release import interface, runs
-from release.interface import FITS, STORED, lost, released
+from release.interface import FITS, RELEASES, STORED, lost, released
 
 from skrei.data import load_stock
 from skrei.inference import load_fit, refit
@@ -23,8 +23,8 @@ def aligned(recorded, table):
     return old.astype(float), table.loc[old.index, old.columns]
 
 
-def test_it_opens_whole(name):
-    result, old = load_fit(f"{name}.nc"), released(name)
+def test_it_opens_whole(release, name):
+    result, old = load_fit(f"{name}.nc"), released(release, name)
     with h5py.File(f"{name}.nc") as file:
         for group, variables in old["groups"].items():
             for variable in variables:
@@ -38,21 +38,21 @@ def test_it_opens_whole(name):
         assert [one for one in attributes if not hasattr(owner, one)] == []
 
 
-def test_its_stock_toml_and_tables_give_its_stock(name):
-    assert load_stock(STORED / name) == load_fit(f"{name}.nc").stock
+def test_its_stock_toml_and_tables_give_its_stock(release, name):
+    assert load_stock(STORED / release / name) == load_fit(f"{name}.nc").stock
 
 
-def test_one_setting_gives_its_model_from_its_stock_toml(name):
+def test_one_setting_gives_its_model_from_its_stock_toml(release, name):
     stored = load_fit(f"{name}.nc")
-    model = build_model(load_stock(STORED / name), defaults="0.1")
+    model = build_model(load_stock(STORED / release / name), defaults=RELEASES[release])
     assert model.settings == stored.settings
     assert {key: str(prior) for key, prior in model.priors.items()} == {
         key: str(prior) for key, prior in stored.priors.items()
     }
 
 
-def test_it_gives_the_released_advice_and_a_report(name, tmp_path):
-    old = released(name)
+def test_it_gives_the_released_advice_and_a_report(release, name, tmp_path):
+    old = released(release, name)
     assert lost(old["files"], interface.output(runs.advise_line(name), tmp_path)) == []
     for stem, recorded in old["tables"].items():
         was, now = aligned(recorded, pd.read_csv(tmp_path / f"{stem}.csv"))
@@ -61,9 +61,9 @@ def test_it_gives_the_released_advice_and_a_report(name, tmp_path):
     assert "simulated" in (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_it_refits_to_the_released_posterior(name):
+def test_it_refits_to_the_released_posterior(release, name):
     """Within Monte Carlo error, so that another sampler or another seed passes too."""
-    stored, old = load_fit(f"{name}.nc"), released(name)
+    stored, old = load_fit(f"{name}.nc"), released(release, name)
     # A production model has long tails, whose limits need more draws.
     again = refit(stored, progress=False, chains=2, draws=2000 if name == "production" else 600)
     assert (again.method, again.priors) == (stored.method, stored.priors)

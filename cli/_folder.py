@@ -9,8 +9,8 @@ import typer
 
 from .. import inference
 from ..data._common._lock import locked
-from ..data._common._results import NOTE, Content, ResultsFolder
 from ..reports._folder import check_free, results_in
+from ..reports._results_folder import NOTE, Content, ResultsFolder
 from ._options import this_command
 
 if TYPE_CHECKING:

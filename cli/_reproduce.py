@@ -8,7 +8,7 @@ import numpy as np
 import typer
 
 from ..data._common import csv_text, prepare_output
-from ..data._common._results import Content
+from ..reports._results_folder import Content
 from ._folder import write_files
 from ._options import JsonOption, console, print_table
 

@@ -9,15 +9,15 @@ from ._advice import advise as advise
 from ._advice import apply_config as apply_config
 from ._advice import mesh_scenarios as mesh_scenarios
 from ._advice import simulate_rules as simulate_rules
+from ._batches._batch import Batch as Batch
+from ._batches._refit import refit as refit
 from ._check_stock import check_stock as check_stock
-from ._checks._batch import Batch as Batch
 from ._checks._calibration import calibrate as calibrate
 from ._checks._checklist import checklist as checklist
 from ._checks._compare import compare as compare
 from ._checks._hindcast import hindcast as hindcast
 from ._checks._leave_out import leave_out as leave_out
 from ._checks._loo import cross_validate as cross_validate
-from ._checks._refit import refit as refit
 from ._checks._results import Check as Check
 from ._checks._results import Checks as Checks
 from ._checks._results import Comparison as Comparison

@@ -9,7 +9,7 @@ from arviz_stats.base import array_stats
 
 from ..models import Floats
 from ._intervals import elements
-from ._processes import meanwhile
+from ._parallel import meanwhile
 from ._verdict import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS, Diagnostics
 
 _WORTH_SHARING = 120

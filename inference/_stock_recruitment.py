@@ -13,8 +13,7 @@ from ..data import InputError
 from ..data._common import validated
 from ..models import Floats, ModelSettings, Prior, Recruitment
 from ..models.probabilistic._stock_recruitment import assemble
-from ._engine._escalation import Plan
-from ._engine._system import TracedModel
+from ._engine import Plan, TracedModel
 from ._groups import sample_groups
 from ._intervals import interval, joined, parameter_table
 from ._settings import SamplerOptions, SamplerSettings

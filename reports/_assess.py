@@ -24,7 +24,7 @@ from ..inference import (
 from ..inference._advice._settings import check_settings
 from ..inference._check_stock import try_advice
 from ..inference._checks._hindsight import hindsight
-from ..inference._processes import can_fork, meanwhile
+from ..inference._parallel import can_fork, meanwhile
 from ..inference._settings import SamplerOptions
 from ..models import Model, build_model
 from ._answer import answer, caution

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..data._common._results import NOTE, ResultsFolder
+from ._results_folder import NOTE, ResultsFolder
 
 if TYPE_CHECKING:
     from ..inference import Fit

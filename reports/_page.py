@@ -10,7 +10,7 @@ import jinja2
 import matplotlib
 
 from ..inference import Advice, Checks, Comparison, Evaluation, Fit
-from ..inference._processes import meanwhile
+from ..inference._parallel import meanwhile
 from . import _advice_sections, _check_sections, _evaluation_section, _model_sections
 from ._answer import answer, caution
 from ._blocks import Block, Picture

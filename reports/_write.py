@@ -13,7 +13,7 @@ from ..data._common import csv_text, write_text
 from ..data._common._lock import locked
 from ..data._common._output import remove
 from ..inference import Advice, Checks, Comparison, Evaluation, Fit, advise, checklist
-from ..inference._processes import meanwhile
+from ..inference._parallel import meanwhile
 from ._answer import caution
 from ._evaluation_section import SHORTCUT, shortcut_config
 from ._folder import AVERAGED, DIAGNOSTICS, REPORT, check_free, results_in, save_fit

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._common import InputError
-from .._common._results import recorded_results
 from .._formats._asap import is_asap
 from .._formats._cells import is_number
 from .._formats._flr import is_flr
@@ -20,6 +19,7 @@ from ._flr_tables import add_flr
 from ._index_file import listed, listed_paths, read_index_file
 from ._names import INDEX, LOWESTOFT, RESULT, table_role, usual_role
 from ._recognition import recognise
+from ._result_files import recorded_results
 from ._sources import Sources
 from ._unnamed import Unnamed
 

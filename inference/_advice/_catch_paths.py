@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from ...models import Floats
 from ...models.deterministic import f_for_catch
-from ...models.deterministic._projection import Population
+from ...models.population._projection import Population
 from ._catch_options import QUOTA, Advised
 from ._intermediate_year import ForecastStart
 from ._rule import ADVISED

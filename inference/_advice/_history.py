@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...data import TOTAL, Stock
 from ...models.observations._catch import stock_total
-from ...models.observations._state import on_years
+from ...models.population._state import on_years
 from .._intervals import interval
 from ._posterior import PooledPosterior
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models import Floats
 from ...models.deterministic import AgePopulation, AgeStructure, SurplusProduction, f_for_catch
-from ...models.deterministic._projection import Population, Projection
+from ...models.population._projection import Population, Projection
 from ._noise import process_error
 from ._posterior import PooledPosterior
 from ._summaries import rate_text, weight_text

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models import Floats
 from ...models.deterministic import AgeStructure
-from ...models.deterministic._projection import autoregressive
+from ...models.population._projection import autoregressive
 from ...models.processes._survival import with_year_effects
 from .._result import Fit
 from ._posterior import PooledPosterior

@@ -17,8 +17,8 @@ from ...models.deterministic import (
     SurplusProduction,
 )
 from ...models.deterministic._biomass_limits import seen_year_classes
-from ...models.deterministic._equilibrium import BoundedRecruitment, RecruitmentCurve
-from ...models.deterministic._projection import Population
+from ...models.population._equilibrium import BoundedRecruitment, RecruitmentCurve
+from ...models.population._projection import Population
 from ...models.processes._survival import ENDS, log_mean_gain
 from .._result import Fit
 from ._settings import AdviceSettings, years_within

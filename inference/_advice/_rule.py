@@ -7,8 +7,8 @@ import numpy as np
 from ...models import Floats
 from ...models._roots import bisect_decreasing
 from ...models.deterministic import HarvestRule, f_for_catch, ices_rule
-from ...models.deterministic._projection import Population, spawns_late
 from ...models.deterministic._rules import cut_f, sloping_f
+from ...models.population._projection import Population, spawns_late
 from ._history import catch_history, scale_is_known
 from ._intermediate_year import ForecastStart
 from ._limits import Limits

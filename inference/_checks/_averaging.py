@@ -10,7 +10,7 @@ from .._advice import Advice, advise
 from .._advice._posterior import PooledPosterior
 from .._advice._settings import AdviceSettings
 from .._intervals import interval
-from .._processes import meanwhile
+from .._parallel import meanwhile
 from .._result import Fit
 
 

@@ -11,13 +11,13 @@ from scipy import stats
 from ...data import InputError
 from ...models import Floats, Model
 from .._advice._posterior import evenly
+from .._batches._batch import Batch, at_least, run_all
+from .._batches._refit import Job
 from .._engine._labels import labelled
 from .._intervals import elements
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch, at_least, run_all
 from ._internals import simulate, with_observations
-from ._refit import Job
 from ._results import Check, judged
 from ._tables import flagged, stacked
 

@@ -12,16 +12,16 @@ from scipy import optimize, special
 from ...data import InputError, Stock
 from ...models import Floats, Model
 from .._advice._settings import check_settings
+from .._batches._batch import Batch, Outcome, duration, run_all
+from .._batches._refit import Job
 from .._observed import observed
-from .._processes import cores
+from .._parallel import cores
 from .._result import Fit
 from .._settings import SamplerOptions
 from ._averaging import averaged_advice
-from ._batch import Batch, Outcome, duration, run_all
 from ._compare_settings import CompareSettings
 from ._forecast import forecast_jobs, forecasts, skill
 from ._loo import HIGH_K, MOST_HIGH_K, pointwise
-from ._refit import Job
 from ._results import Comparison
 from ._retrospective import check_years_left
 from ._tables import stacked

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .._batches._refit import Job
 from .._intervals import interval
 from .._observed import SERIES, observed, replicates, scale_of
 from .._result import Fit
-from ._refit import Job
 
 
 def forecast_jobs(job: Job, data: pd.DataFrame, years: int) -> list[Job]:

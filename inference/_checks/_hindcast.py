@@ -14,14 +14,15 @@ from ...models.observations._series import NO_AGE
 from ...models.probabilistic._catchability import first_seen, watching
 from ...models.probabilistic._model import model_from
 from .._advice._history import taken
+from .._batches._batch import Batch, Outcome, at_least
+from .._batches._refit import Job
 from .._intervals import interval
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch, Outcome, Study, at_least
 from ._realised import Forecast, forecasts
-from ._refit import Job
 from ._results import Check, Hindcast, judged
 from ._retrospective import LEAST_YEARS, check_years_left
+from ._study import Study
 
 _USUAL_CUTS, _HORIZON = 9, 3
 _LEAST_COVERAGE = 0.8

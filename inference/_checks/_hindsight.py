@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...data import InputError
+from .._batches._batch import Batch, run_all
 from .._result import Fit
-from ._batch import Batch, run_all
 from ._hindcast import hindcast_study, usual_cuts
 from ._results import Check
 from ._retrospective import LEAST_YEARS, retrospective_study

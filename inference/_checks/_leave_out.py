@@ -5,10 +5,10 @@ from typing import Unpack
 import pandas as pd
 
 from ...models.observations._kinds import without_each
+from .._batches._batch import Batch, Outcome
+from .._batches._refit import Job
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch, Outcome
-from ._refit import Job
 from ._results import Check, judged
 from ._retrospective import summaries
 from ._tables import QUANTITIES, stacked

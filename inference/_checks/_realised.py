@@ -10,8 +10,8 @@ import pandas as pd
 from ...data import TOTAL
 from ...models import Floats
 from ...models.deterministic import AgePopulation, BiomassPopulation, f_for_catch
-from ...models.deterministic._projection import Population
 from ...models.observations import AgeState, BiomassState, Lognormal, PopulationState, Series
+from ...models.population._projection import Population
 from .._advice._intermediate_year import intermediate_start, with_structure
 from .._advice._noise import catchability_paths
 from .._advice._posterior import PooledPosterior

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models import Floats
-from ...models.deterministic._projection import autoregressive
+from ...models.population._projection import autoregressive
 from .._advice._posterior import PooledPosterior
 from .._advice._settings import AdviceSettings
 from .._result import Fit

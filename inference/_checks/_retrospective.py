@@ -8,11 +8,12 @@ import pandas as pd
 
 from ...data import InputError, Stock
 from ...models.observations import peel
+from .._batches._batch import Batch, Outcome, at_least
+from .._batches._refit import Job
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch, Outcome, Study, at_least
-from ._refit import Job
 from ._results import Check, Retrospective, judged
+from ._study import Study
 from ._tables import QUANTITIES, stacked
 
 # The range of Mohn's rho that ICES accepts for a long-lived stock.

@@ -6,13 +6,13 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from .._batches._batch import Batch, at_least, run_all
+from .._batches._refit import Job
 from .._intervals import interval
 from .._observed import replicates
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch, at_least, run_all
 from ._internals import with_observations
-from ._refit import Job
 from ._results import Check, judged
 from ._tables import QUANTITIES, stacked
 

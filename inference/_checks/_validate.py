@@ -3,9 +3,9 @@
 from typing import Any, Unpack
 
 from ...data import InputError
+from .._batches._batch import Batch, at_least
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._batch import Batch, at_least
 from ._calibration import calibrate
 from ._checklist import checklist
 from ._hindcast import hindcast as past_forecasts

@@ -7,8 +7,8 @@ from ...data import InputError, Stock
 from ...models import Model, build_model
 from ...models._settings import resolve_settings
 from ...models.probabilistic._model import model_from
+from .._batches._refit import applicable_priors
 from .._result import Fit
-from ._refit import applicable_priors
 
 Variant = Model | Fit | Mapping[str, Any]
 

@@ -17,8 +17,8 @@ from ._warm import WarmStart
 _Key = tuple[str, tuple[object, ...]]
 
 
-class Peak(NamedTuple):
-    """A model's peak, and how the states and parameters move with a unit of their spread there."""
+class Mode(NamedTuple):
+    """A model's mode, and how the states and parameters move with a unit of their spread there."""
 
     point: Floats
     slopes: Floats
@@ -56,22 +56,22 @@ class Reopened:
         """The values that the model was built with."""
         return self._start[self._start.size - self._given :]
 
-    def first_peak(self) -> Peak | None:
-        """The peak of the model as it was built; None if there is none."""
-        frame, is_peak = Laplace(self._system.fork(), given=self._given).optimum(self._start)
-        return Peak(frame.centre, frame.slopes) if is_peak else None
+    def first_mode(self) -> Mode | None:
+        """The mode of the model as it was built; None if there is none."""
+        frame, is_mode = Laplace(self._system.fork(), given=self._given).optimum(self._start)
+        return Mode(frame.centre, frame.slopes) if is_mode else None
 
-    def carried(self, earlier: "Reopened", peak: Peak) -> Peak:
-        """A guess, from the peak of the same model with a year less."""
+    def carried(self, earlier: "Reopened", mode: Mode) -> Mode:
+        """A guess, from the mode of the same model with a year less."""
         if self._links is None or self._links[0] is not earlier:
             self._links = earlier, self._sources(earlier)
         sources = self._links[1].astype(int)
-        point = np.where(sources < 0, self._start, peak.point[sources])
-        slopes = np.where(sources < 0, 0.0, peak.slopes[:, sources])
+        point = np.where(sources < 0, self._start, mode.point[sources])
+        slopes = np.where(sources < 0, 0.0, mode.slopes[:, sources])
         own = slice(self._states, point.size - self._given)
         if len(slopes) != own.stop - own.start or (sources[own] < 0).any():
-            return Peak(point, slopes[:0])
-        return Peak(point, slopes)
+            return Mode(point, slopes[:0])
+        return Mode(point, slopes)
 
     def _sources(self, earlier: "Reopened") -> Floats:
         """Where each place lies in an earlier point; a new year's state takes the year before."""
@@ -83,20 +83,20 @@ class Reopened:
             sources[place] = earlier._places.get((name, cell), fallback)
         return sources
 
-    def peak(self, guess: Peak, given: Floats) -> Peak | None:
-        """The peak for these values; None if none is found."""
+    def mode(self, guess: Mode, given: Floats) -> Mode | None:
+        """The mode for these values; None if none is found."""
         laplace = Laplace(self._system.fork(), given=self._given)
         start = np.concatenate([guess.point[: guess.point.size - self._given], given])
         if len(guess.slopes) and (near := laplace.nearby_peak(start, guess.slopes)):
-            return Peak(*near)
+            return Mode(*near)
         if laplace.at(start) is None:
             return None
-        frame, is_peak = laplace.optimum(start)
-        return Peak(frame.centre, frame.slopes) if is_peak else None
+        frame, is_mode = laplace.optimum(start)
+        return Mode(frame.centre, frame.slopes) if is_mode else None
 
-    def values(self, peak: Peak) -> tuple[dict[str, Floats], dict[str, float]]:
+    def values(self, mode: Mode) -> tuple[dict[str, Floats], dict[str, float]]:
         """Every variable, and each parameter's elements by their full names."""
-        flat = forward(self._outputs.fork(), peak.point)
+        flat = forward(self._outputs.fork(), mode.point)
         ends = np.cumsum([int(np.prod(shape)) for shape in self._shapes.values()])
         parts = zip(self._shapes.items(), np.split(flat, ends[:-1]), strict=True)
         values = {name: part.reshape(shape) for (name, shape), part in parts}

@@ -1,4 +1,4 @@
-"""The assessment in the loop: last year's peak moved to this year's data, and its forecast."""
+"""The assessment in the loop: last year's mode moved to this year's data, and its forecast."""
 
 import threading
 from dataclasses import dataclass, field, replace
@@ -17,14 +17,14 @@ from ...models.probabilistic._model import model_from
 from .._advice._intermediate_year import forecast_start
 from .._advice._limits import Method, limits_by
 from .._advice._settings import AdviceSettings
-from .._checks._refit import Job
-from .._engine._reopened import Peak, Reopened
+from .._batches._refit import Job
+from .._engine import Mode, Reopened
 from .._record import Record
 from ._future import Cell, Future
 from ._one_draw import OneDraw, Single
 
 
-class NoPeakError(Exception):
+class NoModeError(Exception):
     """This year's refit has failed."""
 
 
@@ -52,7 +52,7 @@ class Assessments:
     cuts: bool
     real_tables: dict[Any, Floats] = field(default_factory=dict)
     _years: dict[int, _Year] = field(default_factory=dict)
-    _first: Peak | None = None
+    _first: Mode | None = None
 
     def shared(self) -> "Assessments":
         """This process's own copy, with the models that earlier replicates have traced."""
@@ -73,13 +73,13 @@ class Assessments:
                 self._years[step] = _Year(stock, traced, {})
             return self._years[step]
 
-    def first_peak(self) -> Peak:
+    def first_mode(self) -> Mode:
         """That of the real data."""
         with _lock:
-            self._first = self._first or self.year(0).model.first_peak()
+            self._first = self._first or self.year(0).model.first_mode()
         if self._first is None:
             raise InputError(
-                "the model has no peak that a quick fit can find, so it cannot be refitted",
+                "the model has no mode that a quick fit can find, so it cannot be refitted",
                 remedy="Evaluate rules that need no assessment, or simplify the model",
             )
         return self._first
@@ -102,7 +102,7 @@ class Assessor:
     def __init__(self, shared: Assessments, seen: dict[Cell, float]) -> None:
         self._shared, self._seen = shared, seen
         self._step, self._is_found = -1, False
-        self._peak: Peak | None = None
+        self._mode: Mode | None = None
 
     def refit(self, step: int) -> OneDraw:
         """The assessment, whose stock has stand-ins for the simulated observations."""
@@ -110,21 +110,21 @@ class Assessor:
         for self._step in range(self._step + 1, step + 1):  # noqa: B020
             self._move()
         if not self._is_found:
-            raise NoPeakError
-        assert self._peak is not None
+            raise NoModeError
+        assert self._mode is not None
         stock, model, _ = shared.year(step)
-        return OneDraw(*model.values(self._peak), shared.record, shared.fleets, lambda: stock)
+        return OneDraw(*model.values(self._mode), shared.record, shared.fleets, lambda: stock)
 
     def _move(self) -> None:
         shared, step = self._shared, self._step
-        if self._peak is None:
-            self._peak, self._is_found = shared.first_peak(), True
+        if self._mode is None:
+            self._mode, self._is_found = shared.first_mode(), True
             return
         model = shared.year(step).model
-        guess = model.carried(shared.year(step - 1).model, self._peak)
+        guess = model.carried(shared.year(step - 1).model, self._mode)
         with np.errstate(all="ignore"):
-            found = model.peak(guess, self._given(model))
-        self._peak, self._is_found = found or guess, found is not None
+            found = model.mode(guess, self._given(model))
+        self._mode, self._is_found = found or guess, found is not None
 
     def _given(self, model: Reopened) -> Floats:
         """An observation of zero, as in a closure, keeps its stand-in and has no weight."""

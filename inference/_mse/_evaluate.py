@@ -22,8 +22,8 @@ from .._advice._posterior import PooledPosterior
 from .._advice._rule import AdviceRule
 from .._advice._settings import AdviceOptions
 from .._advice._target import choose_rates
-from .._checks._batch import Batch, at_least
-from .._checks._refit import Job
+from .._batches._batch import Batch, at_least
+from .._batches._refit import Job
 from .._intervals import elements
 from .._result import Fit
 from ._assessor import Assessments, forget
@@ -53,7 +53,7 @@ def mse(
 
     Each replicate takes one posterior draw as the truth. Every year it simulates the data, refits
     the model, forecasts, applies the rule and takes the catch. All procedures meet the same random
-    futures. Where a refit finds no peak, last year's quota stands, and the failure is counted.
+    futures. Where a refit finds no mode, last year's quota stands, and the failure is counted.
 
     Parameters
     ----------
@@ -216,7 +216,7 @@ def _loop_notes(study: Study, fit: Fit, implementation_sd: float, has_mesh: bool
     if not study.perfect:
         notes = [
             study.assessments.future.note(fit.model.series),
-            "Each assessment is the peak of the same model. Its forecast takes last year's quota "
+            "Each assessment is the mode of the same model. Its forecast takes last year's quota "
             "as caught. The target F stays as it is now, and B lim is derived anew unless given.",
         ]
     if implementation_sd:
@@ -246,7 +246,7 @@ def _evaluation(
     errors = error_table(runs, posterior.settings)
     if refits := summary["refits"].sum():
         notes.append(
-            f"{summary['failed_refits'].sum()} of {refits} refits found no peak. In such a year "
+            f"{summary['failed_refits'].sum()} of {refits} refits found no mode. In such a year "
             "the quota stays as it was."
         )
     labels: Any = pd.MultiIndex.from_product(

@@ -11,14 +11,14 @@ from threadpoolctl import threadpool_limits
 from ...data import InputError
 from ...models import Floats
 from ...models.deterministic import AgePopulation, Assessed, HarvestRule, f_for_catch
-from ...models.deterministic._projection import Population, Projection
 from ...models.deterministic._rules import assessed_from, checked_quota
 from ...models.observations import Series
+from ...models.population._projection import Population, Projection
 from ...models.processes._forms import Registered
 from .._advice._intermediate_year import forecast_start
 from .._record import Record
 from .._result import Fit
-from ._assessor import Assessments, Assessor, NoPeakError
+from ._assessor import Assessments, Assessor, NoModeError
 from ._choices import Truth
 from ._future import Cell
 from ._observer import Observer, index_totals
@@ -140,7 +140,7 @@ class _Run:
         else:
             try:
                 self._quota, errors = self._advised(step, plan.rule)
-            except NoPeakError:
+            except NoModeError:
                 failed = True
             f, shortfall = f_for_catch(
                 population.catch, self._quota * over, max_f=max_f, guess=self._previous.fbar

@@ -11,9 +11,9 @@ import pandas as pd
 from ...data import TOTAL
 from ...models import Floats
 from ...models.deterministic import AgePopulation
-from ...models.deterministic._projection import Population, autoregressive
 from ...models.observations import AgeState, BiomassState, Lognormal, PopulationState, Series
 from ...models.observations._series import NO_AGE
+from ...models.population._projection import Population, autoregressive
 from ...models.probabilistic._assembly import EFFORT, FISHING
 from ...models.processes._catchability import log_catchability_change, middle_year
 from ._choices import Truth

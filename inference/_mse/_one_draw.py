@@ -1,4 +1,4 @@
-"""A fit of a single draw: a replicate's truth, or the peak of its assessment."""
+"""A fit of a single draw: a replicate's truth, or the mode of its assessment."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property

@@ -11,7 +11,7 @@ from ...data import InputError
 from ...data._common import unknown_name
 from ...models import Floats
 from ...models.deterministic import Assessed, HarvestRule
-from .._checks._batch import at_least
+from .._batches._batch import at_least
 from .._result import Fit
 from ._choices import check_number
 
@@ -28,7 +28,7 @@ class Refitted(Assessed):
     last_catch
         Last year's quota.
     fit
-        The assessment, as a `Fit` whose one draw is its peak: use ``summary``, ``draws`` and
+        The assessment, as a `Fit` whose one draw is its mode: use ``summary``, ``draws`` and
         ``stock``, which has this replicate's data.
     indices
         Each index that is still taken, by year up to its latest. Ages are summed by weight.

@@ -14,7 +14,7 @@ import numpy as np
 from ...data import InputError
 from ...data._common import atomic_path, prepare_output
 from ...models import Floats
-from .._checks._batch import Batch, dispatched, duration
+from .._batches._batch import Batch, dispatched, duration
 from ._loop import COLUMNS, Plan, Replicate
 
 # Seconds between lines of progress.

@@ -1,7 +1,7 @@
 """Pure array functions that broadcast over posterior draws."""
 
-from ._equilibrium import AgeStructure, StockRecruitment, SurplusProduction
-from ._projection import AgePopulation, BiomassPopulation, project
+from ..population._equilibrium import AgeStructure, StockRecruitment, SurplusProduction
+from ..population._projection import AgePopulation, BiomassPopulation, project
 from ._reference_points import reference_points
 from ._rules import Assessed, HarvestRule, capped_change, constant_catch, constant_f, ices_rule
 from ._solve import f_for_catch

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from .._arrays import Floats
-from ._projection import Population, project, ssb_left
+from ..population._projection import Population, project, ssb_left
 from ._rules import cut_f, sloping_f
 
 _RANGE_SHARE = 0.95

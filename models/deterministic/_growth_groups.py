@@ -13,11 +13,11 @@ import numpy as np
 
 from ...data import Growth
 from .._arrays import Floats
+from ..population._equilibrium import AgeStructure, RecruitmentCurve, over_ages
+from ..population._projection import AgePopulation
 from ..processes._catch import mean_survival
 from ..processes._gear import mean_retention
-from ._equilibrium import AgeStructure, RecruitmentCurve, over_ages
 from ._mesh import LEAST_RETENTION, TINY, FishingScenario, added_mortality, landed_shares
-from ._projection import AgePopulation
 
 _GROUPS, _GROUPS_WITH_DISCARDS, _SEASONS = 7, 21, 4
 _NEWTON_STEPS = 6

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...data import Growth
 from .._arrays import Floats
-from ._equilibrium import AgeStructure, over_ages
-from ._projection import AgePopulation
+from ..population._equilibrium import AgeStructure, over_ages
+from ..population._projection import AgePopulation
 
 _LENGTH_CLASSES = 20
 # An age of which the present gear retains less than this says too little of its availability

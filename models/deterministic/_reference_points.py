@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._arrays import Floats
+from ..population._equilibrium import AgeStructure, SurplusProduction
 from ..processes._production import msy_points
-from ._equilibrium import AgeStructure, SurplusProduction
 from ._solve import Curve, first_zero, highest
 
 _STEP = 1e-6

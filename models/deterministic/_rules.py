@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...data import InputError
 from .._arrays import Floats
-from ._projection import Population, Projection, ssb_left
+from ..population._projection import Population, Projection, ssb_left
 from ._solve import f_for_catch
 
 

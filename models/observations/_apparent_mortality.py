@@ -15,6 +15,7 @@ import pandas as pd
 from ...data import TOTAL, Stock
 from .._arrays import Floats, Tensor, floored_log, namespace
 from .._priors import Prior
+from ..population._state import AgeState, PopulationState, on_years
 from ..processes._catch import catch_numbers, exploitation_ratio
 from ._catch import catch_tables
 from ._errors import Lognormal
@@ -27,7 +28,6 @@ from ._series import (
     positive_cells,
     unless_empty,
 )
-from ._state import AgeState, PopulationState, on_years
 
 # The series of what is still to be caught after the last Z' of a year class.
 REMAINDER = "remainder"

@@ -11,9 +11,9 @@ from ...data._parts._frames import summed_log_sd
 from .._arrays import Floats, Tensor, floored_log
 from .._priors import Prior
 from .._sharing import SeriesSettings
+from ..population._state import AgeState, PopulationState, on_years
 from ._scatter import Scatter, ScatteredSeries, pick, with_given
 from ._series import Context, Values, positive_cells, with_cells
-from ._state import AgeState, PopulationState, on_years
 
 SCALING = "catch_scaling"
 

@@ -12,10 +12,10 @@ from ...data._parts._frames import summed_log_sd
 from .._arrays import Floats, Tensor, floored_log, namespace
 from .._priors import Prior
 from .._sharing import EACH, AgeGroup, IndexSettings, group_of
+from ..population._state import AgeState, BiomassState, PopulationState, on_years
 from ..processes._catchability import log_catchability_change, middle_year
 from ._scatter import Scatter, ScatteredSeries, pick, with_given
 from ._series import Context, Values, as_it_stood, note_outside, positive_cells, with_cells
-from ._state import AgeState, BiomassState, PopulationState, on_years
 
 
 class AbundanceIndex(ScatteredSeries):

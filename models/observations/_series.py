@@ -12,9 +12,9 @@ from ...data import TOTAL, InputError, Stock
 from .._arrays import Floats, Tensor, floored_log
 from .._priors import Prior
 from .._settings import ModelSettings
+from ..population._state import PopulationState
 from ..processes._forms import Registered
 from ._errors import ErrorModel
-from ._state import PopulationState
 
 # The age recorded for a series that has no ages.
 NO_AGE = -1

@@ -12,9 +12,9 @@ import pandas as pd
 from ...data import InputError, Stock
 from .._arrays import FLOOR, Floats, Tensor
 from .._priors import Prior
+from ..population._state import AgeState, PopulationState
 from ._errors import NegativeBinomial
 from ._series import Context, Series, Values, last_kept, note_outside
-from ._state import AgeState, PopulationState
 
 # Tags are counted in single fish, whatever the unit of the catch.
 _FISH = {"thousand": 1e3, "million": 1e6, "billion": 1e9}

@@ -10,7 +10,7 @@ from ...data._common import unknown_name
 from .._arrays import Tensor
 from .._priors import Prior
 from .._settings import BY_SERIES
-from ..observations._state import on_years
+from ..population._state import on_years
 from ._assembly import Assembly
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...data import TOTAL, InputError, Stock
 from .._arrays import Floats, geometric_mean
-from ..observations._state import AgeState, on_years
+from ..population._state import AgeState, on_years
 from ..processes._catch import catch_numbers
 from ..processes._per_recruit import survivorship
 

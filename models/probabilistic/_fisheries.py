@@ -10,7 +10,7 @@ from ...data._parts._closures import closures
 from ...data._parts._frames import runs
 from .._arrays import Tensor
 from .._sharing import EACH, AgeGroup, group_of
-from ..observations._state import on_years
+from ..population._state import on_years
 from ._assembly import Assembly
 
 # A fleet needs catch numbers in this share of its years and ages to have its own F at age.

@@ -11,7 +11,7 @@ from .._priors import Prior
 from .._settings import ModelSettings
 from .._sharing import group_of
 from ..observations._catch import catch_tables
-from ..observations._state import AgeState, on_years
+from ..population._state import AgeState, on_years
 from ..processes._catch import spawning_survival
 from ..processes._natural_mortality import NaturalMortality
 from ..processes._per_recruit import survivorship

@@ -10,7 +10,7 @@ from .._priors import Prior
 from .._settings import BY_SERIES, ModelSettings
 from ..observations import BiomassState
 from ..observations._catch import stock_total
-from ..observations._state import on_years
+from ..population._state import on_years
 from ..processes._production import production_step
 from ._assembly import Assembly
 from ._fisheries import fisheries

@@ -20,8 +20,8 @@ from skrei.models.deterministic import (
     ices_rule,
     project,
 )
-from skrei.models.deterministic._projection import autoregressive
 from skrei.models.deterministic._rules import risks, simulate_rule
+from skrei.models.population._projection import autoregressive
 from skrei.models.processes._recruitment import BevertonHolt, HockeyStick, Ricker
 
 WEIGHTS = np.array([0.1, 0.5, 1.2, 2.0, 3.0, 4.5])

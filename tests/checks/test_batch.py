@@ -12,8 +12,8 @@ from support import simulate_stock
 
 from skrei.data import InputError
 from skrei.inference import Batch, fit, retrospective
-from skrei.inference._checks._batch import run_all
-from skrei.inference._checks._refit import Job
+from skrei.inference._batches._batch import run_all
+from skrei.inference._batches._refit import Job
 from skrei.models import NaturalMortality, build_model
 
 
@@ -114,7 +114,7 @@ def test_a_script_without_a_main_guard_is_told_so(tmp_path):
         "if multiprocessing.current_process().name != 'MainProcess':\n"
         "    # What running the lines below would come to, without their slow imports.\n"
         "    multiprocessing.get_context('spawn').Process().start()\n"
-        "from skrei.inference._checks._workers import on_processes\n"
+        "from skrei.inference._batches._workers import on_processes\n"
         "sys.modules.pop('nutpie', None)\n"
         "list(on_processes(2, {'a': None, 'b': None}, None))\n"
     )

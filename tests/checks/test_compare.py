@@ -10,9 +10,9 @@ from typer.testing import CliRunner
 from skrei.cli._app import app
 from skrei.data import InputError
 from skrei.inference import compare, load_fit, validate
+from skrei.inference._batches._refit import Job
 from skrei.inference._checks._compare import stacking_weights
 from skrei.inference._checks._forecast import forecasts, skill
-from skrei.inference._checks._refit import Job
 from skrei.inference._checks._variants import candidates, standard
 from skrei.models import Prior, build_model
 

@@ -6,7 +6,7 @@ from scipy import stats
 from support import simulate_production, simulate_stock
 
 from skrei.inference import fit
-from skrei.inference._checks._refit import Job
+from skrei.inference._batches._refit import Job
 from skrei.inference._diagnostics import diagnose
 from skrei.inference._engine import _escalation, _split
 from skrei.inference._engine._laplace import Laplace

@@ -17,7 +17,7 @@ from skrei.inference import (
     simulate_rules,
     survey_rule,
 )
-from skrei.inference._engine._reopened import Reopened
+from skrei.inference._engine import Reopened
 from skrei.models import build_model
 from skrei.models.deterministic import constant_catch, constant_f
 
@@ -74,7 +74,7 @@ def test_a_refit_is_a_fresh_fit_of_the_simulated_data_with_a_closure_too(effort)
     assert (stock.catch_numbers.loc[2006] == 0).all()
     assert (stock.catch_numbers.loc[2007] != seen[1].stock.catch_numbers.loc[2007]).all()
     fresh = Reopened(refit(result, stock, quick=True, progress=False).model._assembly)
-    expected = fresh.values(fresh.first_peak())[0]["ssb"]
+    expected = fresh.values(fresh.first_mode())[0]["ssb"]
     np.testing.assert_allclose(seen[0].summary()["ssb"], expected, rtol=0.03 if effort else 0.01)
 
 
@@ -178,18 +178,18 @@ def test_a_mesh_costs_in_its_first_year_what_the_mesh_tables_say(known, mesh):
 
 
 def test_a_failed_refit_keeps_the_quota_and_is_counted(known, monkeypatch):
-    peak, calls = Reopened.peak, []
+    mode, calls = Reopened.mode, []
 
     def second_fails(*arguments):
         calls.append(1)
-        return None if len(calls) == 2 else peak(*arguments)
+        return None if len(calls) == 2 else mode(*arguments)
 
-    monkeypatch.setattr(Reopened, "peak", second_fails)
+    monkeypatch.setattr(Reopened, "mode", second_fails)
     found = run(known, ["target"], replicates=2)
     quota = column(found, "quota")[0]
     assert quota[1] == quota[2] != quota[3]
     assert found.summary[["refits", "failed_refits"]].sum().tolist() == [8, 1]
-    assert any("1 of 8 refits found no peak" in note for note in found.notes)
+    assert any("1 of 8 refits found no mode" in note for note in found.notes)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from skrei.data import InputError, load_stock
-from skrei.data._common._results import recorded_results
+from skrei.data._loading._result_files import recorded_results
 from skrei.inference import Check, checklist, load_fit
 from skrei.reports import assess, write_config, write_report
 

@@ -9,7 +9,7 @@ from support import simulate_production, simulate_stock
 
 from skrei import inference
 from skrei.data import Index, load_stock
-from skrei.data._common._results import recorded_results as result_files
+from skrei.data._loading._result_files import recorded_results as result_files
 from skrei.models import build_model
 from skrei.reports import write_report
 

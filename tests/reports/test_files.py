@@ -15,7 +15,7 @@ import pytest
 
 from skrei import reports
 from skrei.data import InputError
-from skrei.data._common._results import recorded_results as result_files
+from skrei.data._loading._result_files import recorded_results as result_files
 from skrei.inference import checklist
 from skrei.reports import _words
 from skrei.reports._answer import answer

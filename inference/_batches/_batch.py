@@ -9,7 +9,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 import pandas as pd
 
@@ -18,7 +18,6 @@ from ...data._common import prepare_output
 from .._result import Fit, load_fit
 from . import _workers
 from ._refit import Job
-from ._results import Check
 
 Kept = TypeVar("Kept")
 
@@ -86,17 +85,6 @@ class Outcome(Generic[Kept]):
                 names = ", ".join(rows["run"].head(5)) + (", ..." if len(rows) > 5 else "")
                 text += f" {len(rows)} of {len(self.runs)} fits {verb} ({names})."
         return text
-
-
-class Study(NamedTuple):
-    """A check by refits: its jobs, what to keep of each fit, and what to conclude from that."""
-
-    jobs: dict[str, Job]
-    keep: Callable[[str, Fit], Any]
-    conclude: Callable[[Outcome[Any]], Check]
-
-    def run(self, batch: Batch | None) -> Check:
-        return self.conclude(run_all(batch, self.jobs, self.keep))
 
 
 def duration(seconds: float) -> str:

@@ -5,16 +5,16 @@ run that is killed leaves none unlisted, and the note of those out of date is tr
 """
 
 import copy
-import hashlib
 import json
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from ._errors import InputError
-from ._output import CLOSE_IT, atomic_path, prepare_output, remove, write_text
+from ..data._common._errors import InputError
+from ..data._common._output import atomic_path, prepare_output, remove, write_text
+from ..data._loading._result_files import RECORD, digest, heading, heading_of_file, read_record
 
-RECORD, NOTE = "skrei-files.json", "OUT-OF-DATE.txt"
+NOTE = "OUT-OF-DATE.txt"
 _HEADING = "These files are of another fit, other settings or an unfinished run than the latest:"
 
 # Text, bytes, or a function that writes to a path.
@@ -31,16 +31,11 @@ class ResultsFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        record = _read_record(path)
+        record = read_record(path)
         self.is_recorded = bool(record)
         self._latest: dict[str, Any] = record.get("latest", {})
         self._settings: dict[str, Any] = record.get("settings", {})
-        self._files: dict[str, dict[str, Any]] = {
-            name: entry
-            for name, entry in record.get("files", {}).items()
-            if (heading := _heading_of(path / name))
-            and (entry.get("unfinished") or entry.get("heading") == heading)
-        }
+        self._files: dict[str, dict[str, Any]] = record.get("files", {})
 
     @property
     def files(self) -> list[str]:
@@ -65,14 +60,14 @@ class ResultsFolder:
         """Take a file for a result of this fit, whatever the record says."""
         entry = self._files.get(name, {})
         if entry.get("fit") != fit:
-            self._files[name] = {"fit": fit, "heading": _heading_of(self.path / name)}
+            self._files[name] = {"fit": fit, "heading": heading_of_file(self.path / name)}
 
     def check(self, files: Mapping[str, Content | None]) -> None:
         """Refuse to replace what is not a result. None is for content that is not yet made."""
         there = [name for name in files if (self.path / name).exists()]
         unknown = [name for name in there if name not in self._files]
         # A release that kept no record has left the same set of files, with the same headings.
-        alike = all(_heading(files[name]) == _heading_of(self.path / name) for name in unknown)
+        alike = all(heading(files[name]) == heading_of_file(self.path / name) for name in unknown)
         if unknown and not (alike and len(there) == len(files)):
             others = f", as would {', '.join(unknown[1:6])}" if unknown[1:] else ""
             raise InputError(
@@ -94,7 +89,7 @@ class ResultsFolder:
         self.check(files)
         before, key = copy.deepcopy(vars(self)), None
         if settings is not None:
-            key = _digest(json.dumps(settings, sort_keys=True).encode())
+            key = digest(json.dumps(settings, sort_keys=True).encode())
             self._settings[key] = settings
         if fit is not None:
             kept = self._latest.get("settings") if self._latest.get("fit") == fit else None
@@ -120,7 +115,7 @@ class ResultsFolder:
             raise
         for name in files:
             del self._files[name]["unfinished"]
-            self._files[name]["heading"] = _heading_of(self.path / name)
+            self._files[name]["heading"] = heading_of_file(self.path / name)
         self._save()
 
     def _save_if_possible(self) -> None:
@@ -153,11 +148,6 @@ class ResultsFolder:
                 remove(self.path / place / NOTE)
 
 
-def recorded_results(folder: Path) -> list[str]:
-    """The files of a folder that skrei wrote as results, and so are no part of a stock."""
-    return ResultsFolder(folder).files
-
-
 def _put(path: Path, content: Content) -> None:
     prepare_output(path.parent)
     if callable(content):
@@ -165,42 +155,3 @@ def _put(path: Path, content: Content) -> None:
         return
     with atomic_path(path) as temporary:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-def _read_record(folder: Path) -> dict[str, Any]:
-    """Empty if it is absent or damaged."""
-    try:
-        record: dict[str, Any] = json.loads((folder / RECORD).read_bytes())
-        parts = [record["latest"], record["settings"], *record["files"].values()]
-        keys = [record["latest"], *record["files"].values()]
-        is_whole = all(isinstance(part, dict) for part in parts) and all(
-            isinstance(one.get("settings"), str | None) for one in keys
-        )
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        return {}
-    inside = (Path(name) for name in record["files"])
-    return record if is_whole and not any(p.anchor or ".." in p.parts for p in inside) else {}
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:12]
-
-
-def _heading(content: Content | None) -> str | None:
-    if not isinstance(content, str | bytes):
-        return None
-    start = (content.encode() if isinstance(content, str) else content)[:4096]
-    return _digest(start.removeprefix(b"\xef\xbb\xbf").partition(b"\n")[0].rstrip(b"\r"))
-
-
-def _heading_of(path: Path) -> str:
-    """Empty for what is no file. One that cannot be opened may be held by another program."""
-    try:
-        with path.open("rb") as file:
-            return _heading(file.read(4096)) or ""
-    except PermissionError as error:
-        if path.is_dir():
-            return ""
-        raise InputError(f"cannot be read ({error.strerror})", path=path, remedy=CLOSE_IT) from None
-    except (OSError, ValueError):
-        return ""

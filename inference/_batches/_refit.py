@@ -16,7 +16,7 @@ from ...models._settings import BY_SERIES
 from ...models.observations._kinds import own_kinds
 from ...models.probabilistic._model import model_from
 from ...models.processes._forms import Registered
-from .._engine._warm import WarmStart
+from .._engine import WarmStart
 from .._fitting import fitted
 from .._groups import Reads
 from .._result import Fit

@@ -5,11 +5,11 @@ import sys
 
 import pytest
 
-from skrei.inference._processes import cores
+from skrei.inference._parallel import cores
 
 SCRIPT = """
 import os, threading
-from skrei.inference._processes import meanwhile
+from skrei.inference._parallel import meanwhile
 parent = os.getpid()
 
 def run(task):

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple, Protocol
 import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
 from ...data import InputError
-from .._processes import can_fork, cores, follow_parent, forking
+from .._parallel import can_fork, cores, follow_parent, forking
 
 
 class Finished(NamedTuple):

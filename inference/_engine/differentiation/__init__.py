@@ -1,0 +1,1 @@
+"""Automatic differentiation: a PyMC model's log density as a tape of scalar operations."""

@@ -1,0 +1,1 @@
+"""The Laplace approximation, and the whitening that is built on it."""

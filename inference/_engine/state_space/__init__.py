@@ -1,0 +1,1 @@
+"""An assembled state-space model, traced: its equations, predictions and residuals."""

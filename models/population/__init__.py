@@ -1,0 +1,1 @@
+"""A stock's state, its yearly step, its equilibrium, and its projection into the future."""

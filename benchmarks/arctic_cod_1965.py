@@ -39,7 +39,7 @@ def main() -> None:
             printed = "{:.0f}-{:.0f}".format(*ranges.loc[row["l50"]])
             catches = knife_edge.catch(f, row["l50"]), knife_edge.catch(f, now)
             show(f"L50 from {now} to {row['l50']:.0f} cm", printed, *catches, row)
-    print(f"\nBeyond F crash at present: {half['share_collapsed']:.0%} of draws. Median F at age:")
+    print(f"\nBeyond Fcrash at present: {half['share_collapsed']:.0%} of draws. Median F at age:")
     recent = np.median(fit.draws("fishing_mortality")[:, :, -3:].mean(axis=2), axis=0)
     for fleet, at_age in zip(fit.fleets, recent, strict=True):
         print(fleet, dict(zip(fit.stock.ages, at_age.round(2).tolist(), strict=True)))

@@ -28,7 +28,7 @@ def fitted(name: str) -> Fit:
 
 ices = pd.read_csv(STOCKS.parent / "reference" / "ices-reference-points.csv", index_col="stock")
 close = 0
-print("| stock | B lim | ICES | ratio | B trigger | ICES | F msy | target F | ICES's F msy |")
+print("| stock | Blim | ICES | ratio | Btrigger | ICES | Fmsy | target F | ICES's Fmsy |")
 print("|---" * 9 + "|")
 for name, theirs in ices.iterrows():
     result = fitted(name)
@@ -42,4 +42,4 @@ for name, theirs in ices.iterrows():
     cells.insert(2, f"{ratio:.2f}")
     cells += [f"{f:.2f}" for f in (ours["f_msy"], ours["f_target"], theirs["f_msy"])]
     print(f"| {name}{mark} | {' | '.join(cells).replace('nan', '')} |", flush=True)
-print(f"B lim is within a factor of 1.6 for {close} of {len(ices)}")
+print(f"Blim is within a factor of 1.6 for {close} of {len(ices)}")

@@ -28,21 +28,21 @@ def advise(
     out: OutOption,
     config: ConfigOption = None,
     b_lim: Annotated[
-        str | None, typer.Option(help="B lim: a weight, good-recruitment, lowest or breakpoint.")
+        str | None, typer.Option(help="Blim: a weight, good-recruitment, lowest or breakpoint.")
     ] = None,
-    b_trigger: Annotated[float | None, typer.Option(help="B trigger, as a weight.")] = None,
+    b_trigger: Annotated[float | None, typer.Option(help="Btrigger, as a weight.")] = None,
     f_target: Annotated[float | None, typer.Option(help="The F of the advice rule.")] = None,
     intermediate_catch: Annotated[
         float | None, typer.Option(help="Catch in the intermediate year. Default: status quo F.")
     ] = None,
     intermediate_f: Annotated[
-        float | None, typer.Option(help="F bar in the intermediate year.")
+        float | None, typer.Option(help="Fbar in the intermediate year.")
     ] = None,
     catch: Annotated[
         list[float] | None, typer.Option(help="A catch to add to the options. May be repeated.")
     ] = None,
     f: Annotated[
-        list[float] | None, typer.Option(help="An F bar to add to the options. May be repeated.")
+        list[float] | None, typer.Option(help="An Fbar to add to the options. May be repeated.")
     ] = None,
     option_years: Annotated[
         int | None, typer.Option(help="Years for which the options are followed. Default: 5.")

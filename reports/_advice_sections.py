@@ -35,7 +35,7 @@ def history(fit: Fit, advice: Advice) -> list[Block]:
         ),
         picture(
             _history.plot_ssb(fit, advice),
-            "Below B trigger the advice rule lowers F, and below B lim (with its 95% interval) "
+            "Below Btrigger the advice rule lowers F, and below Blim (with its 95% interval) "
             "the stock's renewal may be impaired.",
         ),
     ]
@@ -100,7 +100,7 @@ def status(fit: Fit, advice: Advice) -> list[Block]:
         ),
         "A figure rests on the priors if they give it most of its variance, and could move it far. "
         "It is an extrapolation if it needs a stock or a catch beyond any seen, and a stand-in if "
-        "it needs a B lim that is unknown.",
+        "it needs a Blim that is unknown.",
     ]
 
 
@@ -113,9 +113,9 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         "catch": weight_column(fit, "Catch"),
         "landings": weight_column(fit, "Landings"),
         "advice_year_ssb": weight_column(fit, f"{size} in {year}"),
-        "p_below_blim_in_advice_year": (f"P(below B lim) in {year}", chance),
+        "p_below_blim_in_advice_year": (f"P(below Blim) in {year}", chance),
         "ssb": weight_column(fit, f"{size} in {year + 1}"),
-        "p_below_blim": (f"P(below B lim) in {year + 1}", chance),
+        "p_below_blim": (f"P(below Blim) in {year + 1}", chance),
         "p_shortfall": ("P(catch cannot be taken)", chance),
     }
     if (options["catch"] - options["landings"]).abs().max() <= 1e-6 * options["catch"].max():
@@ -139,7 +139,7 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     advised = list(options["option"]).index(advice.advised_option)
     caption = f"Catch options for {year}. The shaded row is the advice"
     if not limit_is_known(advice):
-        caption += ". B lim is unknown: every risk in this section is of falling below a stand-in"
+        caption += ". Blim is unknown: every risk in this section is of falling below a stand-in"
     return [
         table("catch_options", options, caption, columns, marked=advised),
         "An option that fixes F gives the risk if exactly that F is applied. A quota is set before "
@@ -147,7 +147,7 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         *_limit_methods(fit, advice),
         *_catch_paths(fit, advice),
         pictures,
-        "Prob 1 is the mean yearly risk of falling below B lim in a period, Prob 2 the risk of "
+        "Prob 1 is the mean yearly risk of falling below Blim in a period, Prob 2 the risk of "
         "doing so at least once, and Prob 3 the largest yearly risk.",
         rule_table(
             fit, "harvest_rules", advice.harvest_rules, "Harvest rules: means over each period", {}
@@ -175,15 +175,15 @@ def _limit_methods(fit: Fit, advice: Advice) -> list[Block]:
     if advice.limit_methods is None:
         return []
     columns: dict[str, Column] = {
-        "method": ("B lim by", str),
-        "b_lim": weight_column(fit, "B lim"),
+        "method": ("Blim by", str),
+        "b_lim": weight_column(fit, "Blim"),
         "p_below_blim_now": (f"P(below it) in {advice.status_year}", chance),
         "f_target": ("Target F", number),
         "fbar": ("Advised F", number),
         "catch": weight_column(fit, "Advised catch"),
         "p_below_blim": (f"P(below it) in {advice.risk_year}", chance),
     }
-    caption = "The advice under each way of setting B lim. The shaded row is in force"
+    caption = "The advice under each way of setting Blim. The shaded row is in force"
     return [table("limit_methods", advice.limit_methods, caption, columns, marked=0)]
 
 
@@ -196,8 +196,8 @@ def _catch_paths(fit: Fit, advice: Advice) -> list[Block]:
         "fbar": (mean_f(fit), number),
         "catch": weight_column(fit, "Catch"),
         "ssb": weight_column(fit, f"{stock_size(fit)} a year on"),
-        "p_below_blim": ("P(below B lim)", chance),
-        "p_below_btrigger": ("P(below B trigger)", chance),
+        "p_below_blim": ("P(below Blim)", chance),
+        "p_below_btrigger": ("P(below Btrigger)", chance),
     }
     caption = f"Options followed to {advice.catch_paths['year'].max()}"
     return [table("catch_paths", advice.catch_paths, caption, columns, folded=True)]
@@ -210,20 +210,20 @@ def long_term_yield(fit: Fit, advice: Advice) -> list[Block]:
     pictures = [
         picture(
             _advice.plot_yield(fit, advice),
-            f"The landings at which the stock would settle at each F. {_BAND} Past F msy, more "
+            f"The landings at which the stock would settle at each F. {_BAND} Past Fmsy, more "
             f"fishing gives less.{_unseen(advice)}",
             curve,
         ),
         picture(
             _advice.plot_simulated_yield(fit, advice),
             "Yearly landings when the stock varies by chance and is assessed with error. In the "
-            "F msy range, the median is at least 95% of its peak.",
+            "Fmsy range, the median is at least 95% of its peak.",
             simulated,
         ),
         picture(
             _advice.plot_risk(fit, advice),
-            "How often the stock is below B lim in those simulations. The advice rule lowers F "
-            "when the stock is low; F p05 is where its risk reaches the accepted level.",
+            "How often the stock is below Blim in those simulations. The advice rule lowers F "
+            "when the stock is low; Fp05 is where its risk reaches the accepted level.",
         ),
     ]
     if fit.kind != "production":

@@ -21,7 +21,7 @@ _FOLLOWING = {
     "Natural mortality": ("Natural mortality", "warn"),
     "Survey coverage": ("The surveys", "warn"),
 }
-# F is far above F msy if it is surely beyond this multiple of it.
+# F is far above Fmsy if it is surely beyond this multiple of it.
 _FAR = 1.5
 
 
@@ -75,7 +75,7 @@ def answer(
 
 
 def limit_is_known(advice: Advice) -> bool:
-    """Whether B lim is more than a stand-in."""
+    """Whether Blim is more than a stand-in."""
     return bool(_row(advice.status, "ssb_below_blim")["basis"] != STAND_IN)
 
 
@@ -93,13 +93,13 @@ def _state(fit: Fit, advice: Advice, limit_known: bool) -> str:
     b_lim = _row(advice.reference_points, "b_lim")
     below = _row(advice.status, "ssb_below_blim")
     if not limit_known:
-        stock += ". It has never been seen low, so its limit, B lim, is unknown."
+        stock += ". It has never been seen low, so its limit, Blim, is unknown."
     elif below["basis"] != DATA:
-        stock += ". The priors decide whether that was below its limit, B lim."
+        stock += ". The priors decide whether that was below its limit, Blim."
     else:
         limit = weight_interval(b_lim["median"], b_lim["low"], b_lim["high"])[0]
         value = f" of {limit}" if b_lim["basis"] in (DATA, GIVEN) else ""
-        stock += f", and below its limit (B lim{value}) with probability "
+        stock += f", and below its limit (Blim{value}) with probability "
         stock += f"{chance(below['probability'])}."
     f, f_low, f_high = map(number, interval(fit.draws("fbar")[:, column]))
     fishing = f"In {year} fishing mortality ({mean_f(fit)}) was {f} (95% interval {f_low} to "
@@ -110,10 +110,10 @@ def _against_f_msy(advice: Advice, limit_known: bool) -> str:
     point = _row(advice.reference_points, "f_msy")
     above = _row(advice.status, "f_above_fmsy")
     if above["share_missing"] == 1:
-        return "Yield has no peak in any draw, so there is no F msy to compare that with."
+        return "Yield has no peak in any draw, so there is no Fmsy to compare that with."
     if above["basis"] != DATA:
-        return "The priors decide whether that was above F msy, which gives the most yield."
-    f_msy, opening = "F msy, which gives the most yield,", "F was"
+        return "The priors decide whether that was above Fmsy, which gives the most yield."
+    f_msy, opening = "Fmsy, which gives the most yield,", "F was"
     if limit_known and point["basis"] == DATA:
         median, low, high = (number(point[name]) for name in ("median", "low", "high"))
         f_msy, opening = "it", f"{f_msy} is {median} ({low} to {high}). F was"
@@ -123,7 +123,7 @@ def _against_f_msy(advice: Advice, limit_known: bool) -> str:
         text = f"{opening} far above {f_msy.rstrip(',')}: more than {_FAR} times, with "
         text += f"probability {far}"
     if (missing := above["share_missing"]) >= 0.01:
-        text += f", leaving out draws with no F msy ({share(missing)})"
+        text += f", leaving out draws with no Fmsy ({share(missing)})"
     return f"{text}."
 
 

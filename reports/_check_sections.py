@@ -69,11 +69,11 @@ def comparison(fit: Fit, compared: Comparison) -> list[Block]:
         "model": ("Model", str),
         "ssb": weight_column(fit, stock_size(fit)),
         "fbar": (mean_f(fit), number),
-        "f_msy": ("F msy", number),
+        "f_msy": ("Fmsy", number),
         "msy": weight_column(fit, "MSY"),
         "f_target": ("Target F", number),
         "advised_catch": weight_column(fit, "Advised catch"),
-        "p_below_blim": ("P(below B lim)", chance),
+        "p_below_blim": ("P(below Blim)", chance),
     }
     score = (
         "How well each model predicts an observation that it has not seen, with two standard "

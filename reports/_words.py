@@ -10,11 +10,11 @@ from ..inference._advice._summaries import figures_for, rate_text, weight_text
 MISSING = "\N{EN DASH}"
 
 _NAMES = {
-    "f_01": "F 0.1",
+    "f_01": "F0.1",
     "msy": "MSY",
     "f_spr": "F SPR",
-    "b_over_bmsy": "SSB / B msy",
-    "f_over_fmsy": "F / F msy",
+    "b_over_bmsy": "SSB / Bmsy",
+    "f_over_fmsy": "F / Fmsy",
     "f_max_expected_yield": "F of most expected yield",
     "f_msy_stochastic": "F of most simulated yield",
     "ssb": "SSB",
@@ -69,7 +69,7 @@ def weights(typical: float) -> Callable[[float], str]:
 
 
 def name_of(key: str) -> str:
-    """A reference point or other quantity as it is said: ``B lim`` for ``b_lim``."""
+    """A reference point or other quantity as it is said: ``Blim`` for ``b_lim``."""
     words = key.replace("_", " ")
     return _NAMES.get(key, words[:1].upper() + words[1:])
 

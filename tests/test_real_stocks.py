@@ -121,9 +121,9 @@ def test_arctic_cods_headline_holds_only_what_its_data_decide(cod_fit):
     advice, checks = advise(cod_fit, rule_draws=10, mesh={"draws": 200}), checklist(cod_fit)
     said = answer(cod_fit, advice, checks)
     assert list(said)[:3] == ["The stock", "The mesh", "The catch"]
-    assert "far above F msy" in said["The stock"]
+    assert "far above Fmsy" in said["The stock"]
     assert said["The mesh"].count("a gain with probability 9") == 2
-    assert "B lim is unknown" in said["The catch"]
+    assert "Blim is unknown" in said["The catch"]
     assert not any(word in " ".join(said.values()) for word in ("destroy", "no catch", "MSY"))
     assert "set by the prior" in checks.prior_sentences["Steepness"]
     assert advice.reference_points.set_index("name")["basis"]["f_crash"] == "extrapolation"

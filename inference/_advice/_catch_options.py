@@ -95,13 +95,13 @@ def catch_options(advised: Advised, start: ForecastStart, rates: Rates) -> pd.Da
 
 
 def _safe_catch(rule: AdviceRule, start: ForecastStart) -> float:
-    """The largest catch that leaves no more than the tolerated share of draws below B lim."""
+    """The largest catch that leaves no more than the tolerated share of draws below Blim."""
     posterior, population = rule.posterior, start.population
 
     def margin(f: Floats | float) -> Floats:
         return rule.ssb_left(population, start.noise[0], f) - rule.limits.b_lim
 
-    # The most that each draw can be fished and still end at B lim.
+    # The most that each draw can be fished and still end at Blim.
     most = np.where(margin(0.0) > 0, bisect_decreasing(margin, 0, posterior.settings.max_f), 0.0)
     # Exactly the tolerated number of draws can bear less than this one. The margin keeps the
     # solver's tolerance from tipping it over as well.
@@ -114,7 +114,7 @@ def unfished_risk_notes(rule: AdviceRule, start: ForecastStart) -> list[str]:
     risk = rule.posterior.settings.risk
     least = (rule.ssb_left(start.population, start.noise[0], 0.0) < rule.limits.b_lim).mean()
     note = (
-        f"No catch in {start.year} keeps the risk of SSB below B lim in "
+        f"No catch in {start.year} keeps the risk of SSB below Blim in "
         f"{rule.judged_year(start)} within {risk:.0%}: without fishing it is {least:.0%}."
     )
     return [note] if least > risk else []

@@ -14,7 +14,7 @@ from ._summaries import interval_columns
 
 
 def cuts_below_limit(posterior: PooledPosterior, limits: Limits) -> bool:
-    """Whether the simulated advice rule has its cut below B lim."""
+    """Whether the simulated advice rule has its cut below Blim."""
     return limits.known and not posterior.settings._as_released
 
 

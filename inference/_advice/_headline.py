@@ -14,7 +14,7 @@ _FAR = 1.25
 # And a leap from this multiple of the last.
 _LEAP = 2.0
 UNKNOWN_LIMIT = (
-    "The stock has never been seen low, so B lim is unknown. The advice is precautionary, and the "
+    "The stock has never been seen low, so Blim is unknown. The advice is precautionary, and the "
     "risks in the tables are against a stand-in."
 )
 
@@ -31,14 +31,14 @@ def headline(advised: Advised, start: ForecastStart) -> str:
         catch = f"a {'precautionary ' * careful}catch of at most {weight} "
         catch += posterior.stock.units.biomass + f" (F = {rate_text(advised.f)})" * determined
         taken = "If just that is taken"
-    risk = f"{taken}, the probability that SSB is below B lim in {year} is {chance(advised.risk)}."
+    risk = f"{taken}, the probability that SSB is below Blim in {year} is {chance(advised.risk)}."
     if not determined:
         risk = "The stock's scale is undetermined, so the risk of that cannot be stated."
     elif not limits.known:
         lowest = chance(float((advised.ssb_left < posterior.seen_ssb.min(axis=1)).mean()))
         last = posterior.stock.years[posterior.seen_ssb.shape[1] - 1]
         risk = (
-            f"B lim is unknown. {taken}, the probability that SSB in {year} is below its lowest "
+            f"Blim is unknown. {taken}, the probability that SSB in {year} is below its lowest "
             f"up to {last} is {lowest}."
         )
     text = f"Advice for {start.year}: {catch}. {risk}"
@@ -66,7 +66,7 @@ def cautions(advised: Advised, start: ForecastStart, rates: Rates) -> tuple[str,
     if not limits.known:
         found.append(UNKNOWN_LIMIT)
     elif posterior.has_ages and limits.method != "given" and not was_low(posterior):
-        found.append("The stock has never been seen low, so its history cannot show B lim.")
+        found.append("The stock has never been seen low, so its history cannot show Blim.")
     if times := _times_largest(advised):
         found.append(
             f"The advised catch is {times:.1f} times the largest seen. No fishery has tested "
@@ -80,11 +80,11 @@ def cautions(advised: Advised, start: ForecastStart, rates: Rates) -> tuple[str,
     if advised.catch > 0 and limits.known and advised.risk > 0.5:
         found.append(
             f"The advised catch more likely than not ({chance(advised.risk)}) leaves SSB below "
-            f"B lim in {rule.judged_year(start)}."
+            f"Blim in {rule.judged_year(start)}."
         )
     if limits.known and (natural := rates.risks.p_below_blim[0]) > 1.5 * posterior.settings.risk:
         found.append(
-            f"Even unfished, the stock is below B lim in {natural:.0%} of years in the long run. "
-            "That holds the target F low: check that B lim suits the stock."
+            f"Even unfished, the stock is below Blim in {natural:.0%} of years in the long run. "
+            "That holds the target F low: check that Blim suits the stock."
         )
     return tuple(found)

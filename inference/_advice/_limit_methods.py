@@ -1,4 +1,4 @@
-"""The advice under each way of setting B lim."""
+"""The advice under each way of setting Blim."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""B lim, B pa and B trigger."""
+"""Blim, Bpa and Btrigger."""
 
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -50,7 +50,7 @@ class Limits:
 
     @property
     def ordered(self) -> bool:
-        """Whether B pa and B trigger are at least B lim."""
+        """Whether Bpa and Btrigger are at least Blim."""
         lowest = min(np.median(self.b_pa), np.median(self.b_trigger))
         return bool(lowest >= np.median(self.b_lim))
 
@@ -64,7 +64,7 @@ def biomass_limits(posterior: PooledPosterior) -> Limits:
         b_lim = float(np.median(limits.b_lim))
         name = "b_trigger" if (settings.b_trigger or np.inf) < b_lim else "b_pa"
         raise InputError(
-            f"{name} is below B lim, which is {weight_text(b_lim)} ({limits.method})",
+            f"{name} is below Blim, which is {weight_text(b_lim)} ({limits.method})",
             remedy=f"Raise {name}, or give a lower b_lim with it",
         )
     return limits
@@ -101,7 +101,7 @@ def _has_breakpoint(posterior: PooledPosterior) -> bool:
 
 
 def limits_by(posterior: PooledPosterior, method: Method) -> Limits:
-    """B lim by one method, with the B pa and B trigger that are given or follow from it."""
+    """Blim by one method, with the Bpa and Btrigger that are given or follow from it."""
     settings, stock = posterior.settings, posterior.long_term
     b_msy = None
     if isinstance(stock, SurplusProduction):
@@ -110,7 +110,7 @@ def limits_by(posterior: PooledPosterior, method: Method) -> Limits:
         b_lim, lim = np.full(posterior.size, settings.b_lim, dtype=float), "given"
     elif method == "share of B msy":
         assert b_msy is not None
-        b_lim, lim = production_b_lim(b_msy), f"{PRODUCTION_LIMIT} of each draw's B msy"
+        b_lim, lim = production_b_lim(b_msy), f"{PRODUCTION_LIMIT} of each draw's Bmsy"
     else:
         b_lim, lim = _from_history(posterior, method)
     if settings.b_pa is not None:
@@ -120,18 +120,18 @@ def limits_by(posterior: PooledPosterior, method: Method) -> Limits:
     else:
         ssb, of = posterior.in_year("ssb", posterior.last_year), "SSB"
         if method != "given" and not settings._as_released:
-            ssb, of = ssb / b_lim, "(SSB / B lim)"
+            ssb, of = ssb / b_lim, "(SSB / Blim)"
         sd = np.log(ssb).std()
         b_pa = precautionary_ssb(b_lim, sd)
-        pa = f"B lim x exp({Z_95} x {sd:.2f}), the sd of log {of} in {posterior.last_year}"
+        pa = f"Blim x exp({Z_95} x {sd:.2f}), the sd of log {of} in {posterior.last_year}"
     if settings.b_trigger is not None:
         b_trigger, trigger = np.full(posterior.size, settings.b_trigger), "given"
     elif b_msy is not None:
         b_trigger = production_b_trigger(b_msy, b_lim)
-        trigger = f"{PRODUCTION_TRIGGER} of B msy, or B lim if that is higher"
+        trigger = f"{PRODUCTION_TRIGGER} of Bmsy, or Blim if that is higher"
     else:
-        b_trigger, trigger = b_pa, "B pa"
-    note = f"B lim is {lim}. B pa is {pa}. B trigger is {trigger}."
+        b_trigger, trigger = b_pa, "Bpa"
+    note = f"Blim is {lim}. Bpa is {pa}. Btrigger is {trigger}."
     return Limits(method, b_lim, b_pa, b_trigger, note)
 
 
@@ -148,14 +148,14 @@ def _from_history(posterior: PooledPosterior, method: Method) -> tuple[Floats, s
         )
     if not posterior.has_ages:
         raise InputError(
-            f"a production model has no recruitment, so B lim cannot be set by {method}",
+            f"a production model has no recruitment, so Blim cannot be set by {method}",
             remedy='Give b_lim as a weight, or as "lowest"',
         )
     if method == "breakpoint" and _has_breakpoint(posterior):
         fitted = posterior.gather(lambda fit: fit.recruitment_parameters()["breakpoint_ssb"])
         return fitted, "the breakpoint of each draw's hockey stick"
     if ssb.shape[1] < _LEAST_PAIRS:
-        raise InputError(f"there are too few year classes to set B lim by {method}")
+        raise InputError(f"there are too few year classes to set Blim by {method}")
     if method == "breakpoint":
         how = f"the breakpoint of a segmented regression on each draw's year classes of {span}"
         return breakpoint_ssb(ssb, posterior.seen_recruits), how

@@ -21,13 +21,13 @@ def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) ->
         )
         if any("mean_recruits" in fit.recruitment_parameters() for fit in fits):
             notes.append(
-                "Recruitment does not depend on the spawning stock in this model, so F msy is F "
-                "max, the stock never collapses, and the long-term risks are understated."
+                "Recruitment does not depend on the spawning stock in this model, so Fmsy is "
+                "Fmax, the stock never collapses, and the long-term risks are understated."
             )
         notes += _recruitment_notes(posterior)
     if posterior.is_unseen(points["b_msy"]).mean() > 0.5:
         notes.append(
-            "In most draws B msy lies outside the SSB of the assessment. It and MSY are "
+            "In most draws Bmsy lies outside the SSB of the assessment. It and MSY are "
             "extrapolations."
         )
     missing = {name: share_missing(points[name]) for name in points if "_over_" not in name}
@@ -37,7 +37,7 @@ def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) ->
             f"and limits are over the other draws. Missing: {', '.join(listed)}."
         )
     notes.append(
-        f"Of {posterior.size} draws, F lim and F p05 are simulated on {settings.simulation_draws} "
+        f"Of {posterior.size} draws, Flim and Fp05 are simulated on {settings.simulation_draws} "
         f"for {settings.simulation_years} years, and the harvest rules on {settings.rule_draws} "
         f"for {settings.rule_years} years. Assessment error has a log-scale sd of "
         f"{settings.assessment_sd:g} and an autocorrelation of "

@@ -73,7 +73,7 @@ class PooledPosterior:
         if len({_layout(fit) for fit in fits}) > 1:
             raise InputError(
                 "fits can be pooled only if they have the same kind of model, years, ages, "
-                "F bar ages and fleets"
+                "Fbar ages and fleets"
             )
         sizes = [len(fit._stored("fbar")) for fit in fits]
         counts = np.diff(np.round(shares.cumsum() / shares.sum() * max(sizes)), prepend=0)
@@ -175,13 +175,13 @@ class PooledPosterior:
 
     @cached_property
     def fleet_selectivity(self) -> Floats:
-        """Recent F by fleet, draw and age when F bar is 1."""
+        """Recent F by fleet, draw and age when Fbar is 1."""
         rows = self._rows(self.selectivity_years)
         f = self.gather(lambda fit: fit._stored("fishing_mortality")[:, :, rows]).mean(axis=2)
         fbar = self.gather(lambda fit: fit._stored("fbar")[:, rows]).mean(axis=1)
         if not (fbar > 0).all():
             raise InputError(
-                "no year has fishing at the ages of F bar, so none gives a selectivity",
+                "no year has fishing at the ages of Fbar, so none gives a selectivity",
                 remedy="Choose fbar among the ages that are caught",
             )
         return np.ascontiguousarray(np.moveaxis(f / fbar[:, None, None], 1, 0))

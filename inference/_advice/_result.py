@@ -3,7 +3,7 @@
 In every table a column ``x`` with ``x_low`` and ``x_high`` beside it holds the posterior median
 and the limits of the central 95% interval. Such a column is marked * below. Columns that start
 with ``p_`` or ``share_`` lie between 0 and 1, and those that end in ``_pct`` are percentages of
-the landings under unchanged fishing. Weights are in the stock's biomass unit, and F is F bar per
+the landings under unchanged fishing. Weights are in the stock's biomass unit, and F is Fbar per
 year. A figure that exists in only some draws is summarised over those, a ``share_`` column gives
 the share of the others, and it is NaN only where that share is 1.
 """
@@ -93,7 +93,7 @@ class Advice:
         ``name``, ``median``, ``low``, ``high``, ``share_missing``, ``description``. A point
         chosen over the whole posterior, such as ``f_p05``, is one number: its limits equal it.
         ``basis`` is what decides it: ``data``, ``given``, ``prior``, ``extrapolation``, or
-        ``stand-in`` where B lim is unknown.
+        ``stand-in`` where Blim is unknown.
     status
         ``name``, ``probability``, ``share_missing``, ``description`` and ``basis``, in
         ``status_year``. The names are ``f_above_fmsy``, ``ssb_below_bmsy``,
@@ -118,14 +118,14 @@ class Advice:
         and ``landings``*; the next year's ``ssb``*, ``p_below_blim`` and ``p_below_btrigger``;
         and ``p_shortfall``.
     limit_methods
-        The advice under each way of setting B lim, the one in force first: ``method``,
+        The advice under each way of setting Blim, the one in force first: ``method``,
         ``b_lim``*, ``b_trigger``, ``p_below_blim_now`` (in ``status_year``), ``f_target``, and
         the advised ``fbar`` and ``catch``, with its ``p_below_blim`` as in the headline.
     harvest_rules
         The decision table: ``rule``, ``period`` (``short``, ``medium``, ``long``), ``first_year``,
         ``last_year``, ``catch``*, ``landings``*, ``ssb``* and ``fbar``* (means over the period),
         ``catch_variability`` (mean change from year to year over mean catch), ``prob1``,
-        ``prob2``, ``prob3`` (the mean, at-least-once and largest annual risk of SSB < B lim)
+        ``prob2``, ``prob3`` (the mean, at-least-once and largest annual risk of SSB < Blim)
         and ``p_shortfall``.
     variance_shares
         ``figure``, ``source``, ``share``, ``share_missing``. A figure's shares add up to 1 with

@@ -49,7 +49,7 @@ class AdviceRule:
         return lambda assessed: np.minimum(share * rule(assessed), most)
 
     def sloped(self, population: Population, target: float) -> float:
-        """``target``, lowered in proportion if the median SSB is below B trigger."""
+        """``target``, lowered in proportion if the median SSB is below Btrigger."""
 
         def surplus(f: Floats) -> Floats:
             return sloping_f(target, _relative(population.ssb(f), self.limits.b_trigger)) - f
@@ -96,14 +96,14 @@ class AdviceRule:
         population, ssb = start.population, f"Median SSB in {start.year} is"
         sloped, year = self.sloped(population, self.f_target), self.judged_year(start)
         share = _relative(population.ssb(full_f), self.limits.b_trigger)
-        note = f"{ssb} at or above B trigger, so the advice rule applies the target F in full."
+        note = f"{ssb} at or above Btrigger, so the advice rule applies the target F in full."
         if full_f == 0 < sloped:
-            note = f"{ssb} below B lim and stays there even unfished, so the advice is zero."
+            note = f"{ssb} below Blim and stays there even unfished, so the advice is zero."
         elif full_f < sloped:
-            note = f"{ssb} below B lim, so F is cut to {rate_text(full_f)}, which gives an even "
+            note = f"{ssb} below Blim, so F is cut to {rate_text(full_f)}, which gives an even "
             note += f"chance of being above it in {year}."
         elif share < 1:
-            note = f"{ssb} {share:.0%} of B trigger, so the advice rule applies that share of the "
+            note = f"{ssb} {share:.0%} of Btrigger, so the advice rule applies that share of the "
             note += "target F."
         notes = [note]
         if self.share != 1:

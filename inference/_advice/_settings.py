@@ -49,9 +49,9 @@ class AdviceSettings(Settings):
     spr
         The share of unfished SSB per recruit that ``f_spr`` leaves.
     risk
-        The tolerated probability of SSB below B lim.
+        The tolerated probability of SSB below Blim.
     max_f
-        The most F bar, per year, that can be exerted. A point beyond it does not exist.
+        The most Fbar, per year, that can be exerted. A point beyond it does not exist.
     biology_years
         The first and last year of the long-term weights, maturity and M. By default the model's.
     recruitment_years
@@ -66,7 +66,7 @@ class AdviceSettings(Settings):
     recent_years
         The number of years averaged for selectivity, and for the forecast's biology.
     intermediate_catch, intermediate_f
-        The catch or the F bar of the intermediate year. By default status quo F.
+        The catch or the Fbar of the intermediate year. By default status quo F.
     catches, fbars
         More catch options.
     option_years
@@ -78,7 +78,7 @@ class AdviceSettings(Settings):
     change_limit
         The share by which the standard capped rule lets the catch change in a year.
     simulation_draws, simulation_years
-        The size of the simulations for F msy and F p05.
+        The size of the simulations for Fmsy and Fp05.
     rule_draws, rule_years
         The size of the simulations of harvest rules.
     """

@@ -14,32 +14,32 @@ from ._summaries import interval_columns, named_intervals, share_missing
 _DESCRIPTIONS = {
     "f_msy": "F of the largest equilibrium yield",
     "msy": "Largest equilibrium yield",
-    "b_msy": "Equilibrium SSB at F msy",
+    "b_msy": "Equilibrium SSB at Fmsy",
     "b_0": "Equilibrium SSB without fishing",
     "f_01": "F where the yield curve has a tenth of its slope at the origin",
     "f_crash": "F at which the stock is lost",
     "f_max": "F of the largest yield per recruit",
     "f_spr": "F that leaves {spr:.0%} of unfished SSB per recruit",
     "b_lim": "SSB below which recruitment may be impaired",
-    "b_pa": "B lim with a margin for assessment error",
+    "b_pa": "Blim with a margin for assessment error",
     "b_trigger": "SSB below which the advice rule lowers F",
-    "b_over_bmsy": "SSB in {year} over B msy",
-    "f_over_fmsy": "F in {year} over F msy",
+    "b_over_bmsy": "SSB in {year} over Bmsy",
+    "f_over_fmsy": "F in {year} over Fmsy",
     "f_max_expected_yield": "F of the largest equilibrium yield averaged over the posterior",
     "f_msy_stochastic": "F of the largest median yield in long simulations",
     "f_msy_lower": "Lowest F with 95% of that yield{capped}",
     "f_msy_upper": "Highest F with 95% of that yield{capped}",
-    "f_p05": "F in the advice rule with a long-term risk of {risk:.0%} of SSB below B lim",
-    "f_target": "F that the advice rule applies at or above B trigger",
-    "f_lim": "Constant F at which SSB is as often below B lim as not",
-    "f_pa": "Highest F that is precautionary: F p05, but with a margin below F lim",
+    "f_p05": "F in the advice rule with a long-term risk of {risk:.0%} of SSB below Blim",
+    "f_target": "F that the advice rule applies at or above Btrigger",
+    "f_lim": "Constant F at which SSB is as often below Blim as not",
+    "f_pa": "Highest F that is precautionary: Fp05, but with a margin below Flim",
 }
 _STATES = {
-    "f_above_fmsy": "F is above F msy",
-    "ssb_below_bmsy": "SSB is below B msy",
-    "ssb_below_btrigger": "SSB is below B trigger",
-    "ssb_below_bpa": "SSB is below B pa",
-    "ssb_below_blim": "SSB is below B lim",
+    "f_above_fmsy": "F is above Fmsy",
+    "ssb_below_bmsy": "SSB is below Bmsy",
+    "ssb_below_btrigger": "SSB is below Btrigger",
+    "ssb_below_bpa": "SSB is below Bpa",
+    "ssb_below_blim": "SSB is below Blim",
     "kobe_green": "Neither overfished nor subject to overfishing",
     "kobe_yellow": "Overfished, without overfishing",
     "kobe_orange": "Subject to overfishing, but not overfished",
@@ -65,7 +65,7 @@ def reference_table(
 
 
 def relative_status(posterior: PooledPosterior, points: Mapping[str, Floats]) -> dict[str, Floats]:
-    """SSB / B msy and F / F msy by catch year and draw."""
+    """SSB / Bmsy and F / Fmsy by catch year and draw."""
     years = len(posterior.stock.years)
     return {
         "b_over_bmsy": posterior.draws("ssb").T[:years] / points["b_msy"],
@@ -84,7 +84,7 @@ def status_path(posterior: PooledPosterior, relative: Mapping[str, Floats]) -> p
 def status_events(
     posterior: PooledPosterior, relative: Mapping[str, Floats], limits: Limits
 ) -> dict[str, Floats]:
-    """1 in the draws in which each state holds in the last catch year; NaN without an F msy."""
+    """1 in the draws in which each state holds in the last catch year; NaN without an Fmsy."""
     b, f = relative["b_over_bmsy"][-1], relative["f_over_fmsy"][-1]
     low, high, known = b < 1, f > 1, np.where(np.isnan(f), np.nan, 1.0)
     ssb = posterior.in_year("ssb", posterior.status_year)
@@ -112,7 +112,7 @@ def status_table(events: Mapping[str, Floats]) -> pd.DataFrame:
 
 
 def yield_curve(posterior: PooledPosterior, points: Mapping[str, Floats]) -> pd.DataFrame:
-    """Equilibrium results from F = 0 to well past both present F and F msy."""
+    """Equilibrium results from F = 0 to well past both present F and Fmsy."""
     stock = posterior.long_term
     marks = [np.median(posterior.status_quo_f)]
     marks += [np.median(np.nan_to_num(points[name])) for name in ("f_msy", "f_01")]

@@ -56,12 +56,12 @@ def choose_rates(
     risks, lim = run.risks(limits, up_to), run.f_lim(limits, up_to * USUAL_MARGIN)
     pa = float(np.fmin(risks.f_tolerated, lim / USUAL_MARGIN))
 
-    danger, natural = "long-term risk of SSB below B lim", f"{risks.p_below_blim[0]:.0%}"
-    most, ceiling, why = pa, "F pa", f"That keeps a margin below F lim, {rate_text(lim)}"
+    danger, natural = "long-term risk of SSB below Blim", f"{risks.p_below_blim[0]:.0%}"
+    most, ceiling, why = pa, "Fpa", f"That keeps a margin below Flim, {rate_text(lim)}"
     if settings._as_released or pa == risks.f_p05:
         most, ceiling, why = (
             risks.f_p05,
-            "F p05",
+            "Fp05",
             f"Above it the {danger} exceeds {settings.risk:.0%}",
         )
     elif pa == risks.f_tolerated:
@@ -69,7 +69,7 @@ def choose_rates(
     proxy = np.nan if limits.known else median_of_existing(points["f_spr"])
     if np.fmin(proxy, most) == proxy:
         most, ceiling = proxy, "F SPR"
-        why = f"It leaves {settings.spr:.0%} of unfished SSB per recruit, as B lim is unknown"
+        why = f"It leaves {settings.spr:.0%} of unfished SSB per recruit, as Blim is unknown"
 
     target, note = wanted, f"The target F, {rate_text(wanted)}, is {name}."
     if settings.f_target is not None:
@@ -77,14 +77,14 @@ def choose_rates(
             note += f" It is above {ceiling}, {rate_text(most)}, and so not precautionary."
     elif most == 0:
         target = 0.0
-        note = f"The target F is 0: even unfished, the {danger} is {natural}. Check that B lim "
+        note = f"The target F is 0: even unfished, the {danger} is {natural}. Check that Blim "
         note += "suits this stock, and if not give b_lim or f_target."
     elif most < wanted:
         target = most
         note = f"The target F is {ceiling}, {rate_text(most)}, and not {name}, "
         note += f"{rate_text(wanted)}. {why}."
     elif most < upper:
-        note += f" The F msy range is precautionary only up to {ceiling}, {rate_text(most)}."
+        note += f" The Fmsy range is precautionary only up to {ceiling}, {rate_text(most)}."
     if not settings._as_released and not np.isnan(simulated):
         lower, upper = float(np.fmin(lower, most)), float(np.fmin(upper, most))
     return Rates(msy, simulated, lower, upper, lim, pa, risks, target, note)
@@ -95,10 +95,10 @@ def _wanted(run: LongRun, msy: float, points: Mapping[str, Floats]) -> tuple[flo
     if settings.f_target is not None:
         return settings.f_target, "given"
     if msy < simulated:
-        return msy, "F msy"
+        return msy, "Fmsy"
     if not np.isnan(simulated):
         return simulated, "the F of most simulated yield"
     if np.isnan(f_01 := median_of_existing(points["f_01"])):
-        cause = f"the stock has neither an F msy nor an F 0.1 up to F = {settings.max_f:g}"
+        cause = f"the stock has neither an Fmsy nor an F0.1 up to F = {settings.max_f:g}"
         raise InputError(cause, remedy="Give f_target in [advice], or raise max_f")
-    return f_01, "the median F 0.1 (as simulated yield has no maximum)"
+    return f_01, "the median F0.1 (as simulated yield has no maximum)"

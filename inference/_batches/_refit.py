@@ -149,7 +149,7 @@ def refit(
 ) -> Fit:
     """Fit the same model again, to the same or other data.
 
-    Every setting and prior is kept, the F bar ages and the default priors too. Only those that
+    Every setting and prior is kept, the Fbar ages and the default priors too. Only those that
     concern a series that ``stock`` lacks are dropped, and the fit's ``assumptions`` name them.
 
     Parameters

@@ -34,7 +34,7 @@ def calibrate(
 ) -> Check:
     """Draw stocks from the prior, fit each, and test that the truth's ranks are uniform.
 
-    The quantities are every estimated parameter, and SSB and F bar in the last year. It passes if
+    The quantities are every estimated parameter, and SSB and Fbar in the last year. It passes if
     no Kolmogorov-Smirnov test rejects at 5% over the number of quantities, and no fit failed. This
     tests the sampler on the model, and says nothing of how the model fits the real data.
 
@@ -99,7 +99,7 @@ def calibrate(
 
 
 def _quantities(group: xr.Dataset, names: list[str]) -> dict[str, Floats]:
-    """The draws of each parameter, and of SSB and F bar in the last year."""
+    """The draws of each parameter, and of SSB and Fbar in the last year."""
     found = elements(group.isel(year=[-1]), [name for name in names if name != "recruits"])
     return {name: draws.ravel() for name, draws in found.items()}
 

@@ -17,7 +17,7 @@ from ._tables import QUANTITIES, stacked
 def leave_out(fit: Fit, *, batch: Batch | None = None, **sampler: Unpack[SamplerOptions]) -> Check:
     """Refit without each series, and without each fleet's effort, in turn. Catches always stay.
 
-    It passes if every refit's median SSB and F bar in the last catch year lie within the full
+    It passes if every refit's median SSB and Fbar in the last catch year lie within the full
     fit's 95% intervals.
 
     Parameters
@@ -46,7 +46,7 @@ def _judged(fit: Fit, full: pd.DataFrame, outcome: Outcome[pd.DataFrame]) -> Che
         if not full[f"{quantity}_low"][row] <= table[quantity][row] <= full[f"{quantity}_high"][row]
     ]
     finding = " ".join(moves) or (
-        f"In {len(outcome.kept)} refits with one series left out, SSB and F bar in {year} stay "
+        f"In {len(outcome.kept)} refits with one series left out, SSB and Fbar in {year} stay "
         "within the full fit's 95% intervals."
     )
     return judged(

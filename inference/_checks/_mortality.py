@@ -47,7 +47,7 @@ def natural_mortality(fit: Fit) -> Check:
         size, way = ("larger", "raises") if lasting_side > 0 else ("smaller", "lowers")
         finding += (
             f" The model takes M to stay at {_rate(lasting, usual)}. That makes the stock {size} "
-            f"and {way} F msy, so it {way} the advice."
+            f"and {way} Fmsy, so it {way} the advice."
         )
     if side and side != lasting_side:
         size, way = ("larger", "lowers") if side > 0 else ("smaller", "raises")
@@ -63,7 +63,7 @@ def natural_mortality(fit: Fit) -> Check:
         not (side or lasting_side),
         finding,
         'Set this advice beside that with natural_mortality = "fixed" and survival_year_effect = '
-        "false. If the missing fish are caught, a higher F msy is no reason for a higher quota.",
+        "false. If the missing fish are caught, a higher Fmsy is no reason for a higher quota.",
         mortality_history=pd.DataFrame(history),
     )
 

@@ -15,5 +15,5 @@ def precision(fit: Fit) -> Check:
         scale_is_known(posterior),
         f"In {posterior.status_year} the 95% interval spans a factor of {factors}.",
         "The data hardly set the stock's scale. Add an index, or a prior on catchability or "
-        "stock size, and base the advice on ratios such as B / B msy.",
+        "stock size, and base the advice on ratios such as B / Bmsy.",
     )

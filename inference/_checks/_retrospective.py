@@ -29,7 +29,7 @@ def retrospective(
     """Refit without the last 1, 2, ... years of data, and compute Mohn's rho.
 
     Rho is the mean over the peels of (peel - full) / full, for the posterior medians in each
-    peel's last year. For F bar it is also given in each peel's last catch year, as ICES does. It
+    peel's last year. For Fbar it is also given in each peel's last catch year, as ICES does. It
     passes between -0.15 and 0.20 for that and for SSB.
 
     Parameters
@@ -66,7 +66,7 @@ def _judged(fit: Fit, full: pd.DataFrame, outcome: Outcome[pd.DataFrame]) -> Che
     mohn = {"quantity": list(means), "rho": list(means.values()), "peels": counts}
     figures = ", ".join(f"{means[name]:.2f} for {QUANTITIES[name]}" for name in names)
     if fit.stock.assessment_years != fit.stock.years:
-        figures += f", and {means[CATCH_YEAR_F]:.2f} for F bar in the last catch year"
+        figures += f", and {means[CATCH_YEAR_F]:.2f} for Fbar in the last catch year"
     finding = (
         f"Mohn's rho over {len(peeled)} peels is {figures}." if peeled else "No peel finished."
     )
@@ -74,7 +74,7 @@ def _judged(fit: Fit, full: pd.DataFrame, outcome: Outcome[pd.DataFrame]) -> Che
         "Retrospective",
         all(_LOW <= means[name] <= _HIGH for name in ("ssb", CATCH_YEAR_F)) and not outcome.trouble,
         finding + outcome.trouble,
-        f"Rho for SSB and F bar should lie between {_LOW} and {_HIGH:.2f}, from fits that have "
+        f"Rho for SSB and Fbar should lie between {_LOW} and {_HIGH:.2f}, from fits that have "
         "converged. Look for a recent change in catchability, M or the reporting of catches. If "
         "SSB is overestimated and no cause is found, lower the advice.",
         mohn=pd.DataFrame(mohn),

@@ -25,7 +25,7 @@ def self_test(
 ) -> Check:
     """Take posterior draws as the truth, observe each with new errors, and refit.
 
-    It passes if, for SSB and F bar over all years and ``runs``, the median relative error is within
+    It passes if, for SSB and Fbar over all years and ``runs``, the median relative error is within
     20% and at least 80% of the 95% intervals hold the truth.
 
     Parameters

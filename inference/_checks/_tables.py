@@ -9,7 +9,7 @@ from ...models.observations._kinds import kind_named
 from .._observed import SERIES
 
 # The series that refits are judged by, and their names in a sentence.
-QUANTITIES = {"ssb": "SSB", "fbar": "F bar", "recruits": "recruits"}
+QUANTITIES = {"ssb": "SSB", "fbar": "Fbar", "recruits": "recruits"}
 
 
 def series_names(rows: pd.DataFrame) -> str:

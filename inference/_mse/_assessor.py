@@ -38,7 +38,7 @@ class _Year(NamedTuple):
 class Assessments:
     """What every replicate's assessments share. Each year's model is traced when first needed.
 
-    ``trigger`` is B trigger over B lim, which one draw cannot give.
+    ``trigger`` is Btrigger over Blim, which one draw cannot give.
     """
 
     key: str

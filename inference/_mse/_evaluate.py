@@ -130,8 +130,8 @@ def mse(
         forget()
     before = forecast_start(few, years, long_term=True).intermediate.catch
     notes = [
-        f"The truth: {truth.describe()}. Risk is of SSB below each replicate's own B lim.",
-        *([] if limits.known else ["B lim is unknown, so the risks are against a stand-in."]),
+        f"The truth: {truth.describe()}. Risk is of SSB below each replicate's own Blim.",
+        *([] if limits.known else ["Blim is unknown, so the risks are against a stand-in."]),
         *_loop_notes(study, fit, implementation_sd, any(meshes)),
     ]
     return _evaluation(list(plans), results, before, own.b_lim, span, posterior, notes)
@@ -217,7 +217,7 @@ def _loop_notes(study: Study, fit: Fit, implementation_sd: float, has_mesh: bool
         notes = [
             study.assessments.future.note(fit.model.series),
             "Each assessment is the mode of the same model. Its forecast takes last year's quota "
-            "as caught. The target F stays as it is now, and B lim is derived anew unless given.",
+            "as caught. The target F stays as it is now, and Blim is derived anew unless given.",
         ]
     if implementation_sd:
         notes.append(

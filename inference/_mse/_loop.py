@@ -111,7 +111,7 @@ class _Run:
         self._start, self._population, self._previous = start, start.population, start.intermediate
         self._fleets = true.fleet_selectivity[:, 0] if true.has_ages else None
         self._usual_f = true.in_year("fbar", true.fished_year).item()
-        # F bar with the gear in use, over that of the same effort with the present gear.
+        # Fbar with the gear in use, over that of the same effort with the present gear.
         self._power = 1.0
         self._quota = start.intermediate.catch
         self._ssb = [true.in_year("ssb", true.status_year).item(), start.intermediate.ssb.item()]

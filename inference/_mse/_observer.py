@@ -20,7 +20,7 @@ from ._choices import Truth
 from ._future import Cell, Future
 from ._one_draw import OneDraw
 
-# A fleet keeps the share of F bar that it had in so many of its last years.
+# A fleet keeps the share of Fbar that it had in so many of its last years.
 _RECENT = 3
 
 
@@ -56,9 +56,9 @@ class Observer:
     def observe(
         self, year: int, population: Population, f: Floats, fleets: Floats | None, effort: float
     ) -> dict[Cell, float]:
-        """A year of fishing at F bar ``f``, with the selectivity of ``fleets`` by fleet and age.
+        """A year of fishing at Fbar ``f``, with the selectivity of ``fleets`` by fleet and age.
 
-        ``effort`` is the F bar that the same fishing would have with the present gear; 0 where
+        ``effort`` is the Fbar that the same fishing would have with the present gear; 0 where
         the assessment takes the year for a closure.
         """
         state, truth = self._state(year, population, f, fleets), self._truth
@@ -124,7 +124,7 @@ class Observer:
         )
 
     def _effort_errors(self, name: str) -> tuple[float, Floats]:
-        """The series' middle year, and log (F bar / effort) without the modelled change in it.
+        """The series' middle year, and log (Fbar / effort) without the modelled change in it.
 
         That ratio keeps its fitted level. Its deviation goes on as the model's AR(1).
         """

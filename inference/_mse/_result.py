@@ -128,13 +128,11 @@ def headline(summary: pd.DataFrame, errors: pd.DataFrame, risk: float, replicate
     if safe.empty:
         fishing = last[last["catch"] > 0] if last["catch"].any() else last
         best = fishing.sort_values(["prob3", "catch"], ascending=[True, False]).iloc[0]
-        text += f"no procedure that fishes keeps the risk below B lim within {risk:.0%}. The least "
+        text += f"no procedure that fishes keeps the risk below Blim within {risk:.0%}. The least "
         text += f'is that of "{best["rule"]}"'
     else:
         best = safe.sort_values("catch").iloc[-1]
-        text += (
-            f'"{best["rule"]}" catches most of those whose risk below B lim is within {risk:.0%}'
-        )
+        text += f'"{best["rule"]}" catches most of those whose risk below Blim is within {risk:.0%}'
     text += f": Prob 3 is {best['prob3']:.0%} (standard error {best['prob3_se']:.0%})."
     for row in errors[errors["quantity"] == "catch_at_target"].head(1).itertuples():
         text += (

@@ -112,7 +112,7 @@ def interval(draws: ArrayLike, *, probability: float = 0.95) -> tuple[Floats, Fl
     [50.0, 5.0, 95.0]
     """
     tail = (1 - float(fraction("the probability", probability))) / 2
-    # F max can be infinite.
+    # Fmax can be infinite.
     median, low, high = central_interval(draws, tail, "inverted_cdf")
     return median, low, high
 

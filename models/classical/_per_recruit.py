@@ -11,7 +11,7 @@ from .._arguments import check_fields, non_negative, positive, require
 from .._arrays import Floats
 from .._roots import peak
 
-# F max is sought up to this F / Z. A yield still rising there has no maximum worth the name.
+# Fmax is sought up to this F / Z. A yield still rising there has no maximum worth the name.
 _HARDEST_FISHING = 0.9999
 
 

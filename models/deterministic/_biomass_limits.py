@@ -1,4 +1,4 @@
-"""The formulas of B lim, B pa and B trigger."""
+"""The formulas of Blim, Bpa and Btrigger."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from .._arrays import Floats
 
 # The normal distribution's 95th percentile.
 Z_95 = 1.645
-# ICES's shares of B msy for stocks assessed with a production model.
+# ICES's shares of Bmsy for stocks assessed with a production model.
 PRODUCTION_LIMIT, PRODUCTION_TRIGGER = 0.3, 0.5
 # ICES's factor of 1.4 between a limit and its precautionary point, for an error with sd 0.2.
 USUAL_MARGIN = float(np.exp(Z_95 * 0.2))
@@ -20,22 +20,22 @@ _IMPAIRED = 2.0
 
 
 def precautionary_ssb(b_lim: Floats, log_sd: float) -> Floats:
-    """B pa: the estimate of SSB, with error ``log_sd``, that has a 5% risk of being below B lim."""
+    """Bpa: the estimate of SSB, with error ``log_sd``, that has a 5% risk of being below Blim."""
     return np.asarray(b_lim * np.exp(Z_95 * log_sd))
 
 
 def production_b_lim(b_msy: Floats) -> Floats:
-    """B lim of a production model."""
+    """Blim of a production model."""
     return PRODUCTION_LIMIT * b_msy
 
 
 def production_b_trigger(b_msy: Floats, b_lim: Floats) -> Floats:
-    """B trigger of a production model, which is never below B lim."""
+    """Btrigger of a production model, which is never below Blim."""
     return np.maximum(PRODUCTION_TRIGGER * b_msy, b_lim)
 
 
 def seen_year_classes(years: int, recruitment_age: int) -> int:
-    """How many of the first of ``years`` can set B lim.
+    """How many of the first of ``years`` can set Blim.
 
     Only spawning whose offspring have been seen shows that a stock size is safe. The last year is
     always left out, as it could never be below a limit set by itself.

@@ -1,4 +1,4 @@
-"""F msy, its range, F lim and F p05, from long simulations after the outline of ICES's EqSim."""
+"""Fmsy, its range, Flim and Fp05, from long simulations after the outline of ICES's EqSim."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -84,7 +84,7 @@ class EqSim:
         return _msy_range(np.append(grid, fine), np.append(heights, more))
 
     def f_lim(self, b_lim: Floats, up_to: float = np.inf) -> float:
-        """The constant F at which SSB is as often below B lim as not; NaN if past ``up_to``."""
+        """The constant F at which SSB is as often below Blim as not; NaN if past ``up_to``."""
         margins = self.at_constant_f[1] / b_lim
         return _crossing(self.fbar, margins, lambda f: self._ssb(f) / b_lim, 0.5, up_to)
 
@@ -93,7 +93,7 @@ class EqSim:
     ) -> Risks:
         """Simulate the advice rule, at every target of the grid or at those about ``up_to``.
 
-        ``cuts`` says whether the rule has its cut below B lim.
+        ``cuts`` says whether the rule has its cut below Blim.
         """
 
         def rule(target: Floats, population: Population, error: Floats) -> Floats:
@@ -124,7 +124,7 @@ class EqSim:
 def _crossing(
     grid: Floats, margins: Floats, simulate: Callable[[Floats], Floats], risk: float, up_to: float
 ) -> float:
-    """The F at which a share ``risk`` of SSB / B lim is below 1, refined between the nodes."""
+    """The F at which a share ``risk`` of SSB / Blim is below 1, refined between the nodes."""
     # Risk moves in steps from draw to draw, but this quantile is continuous in F.
     safety = np.quantile(margins, risk, axis=(1, 2))
     if safety[0] < 1:

@@ -22,7 +22,7 @@ def reference_points(
     spr
         The share of unfished spawning biomass per recruit that ``f_spr`` leaves.
     max_f
-        A point that lies beyond this F bar, per year, is taken not to exist.
+        A point that lies beyond this Fbar, per year, is taken not to exist.
 
     Returns
     -------

@@ -28,7 +28,7 @@ class Assessed:
     last_catch
         The catch taken the year before.
     catch_at
-        A function that gives the catch at an F bar, with the same assessment error.
+        A function that gives the catch at an Fbar, with the same assessment error.
     """
 
     year: int
@@ -37,7 +37,7 @@ class Assessed:
     b_trigger: Floats | float
     last_catch: Floats
     catch_at: Callable[[Floats | float], Floats]
-    # The assessed SSB that an F leaves. Without it, `ices_rule` makes no cut below B lim.
+    # The assessed SSB that an F leaves. Without it, `ices_rule` makes no cut below Blim.
     _ssb_left: Callable[[Floats | float], Floats] | None = field(default=None, repr=False)
 
 
@@ -45,7 +45,7 @@ HarvestRule = Callable[[Assessed], Floats | float]
 
 
 def sloping_f(f_msy: Floats | float, ssb_over_trigger: Floats | float) -> Floats:
-    """The sloping part of the ICES advice rule: F msy x min(1, SSB / B trigger)."""
+    """The sloping part of the ICES advice rule: Fmsy x min(1, SSB / Btrigger)."""
     return np.asarray(f_msy * np.minimum(1.0, ssb_over_trigger))
 
 
@@ -55,9 +55,9 @@ def cut_f(
     left_over_limit: Callable[[Floats | float], Floats],
     steps: int,
 ) -> Floats:
-    """The other part: below B lim, F is cut until it leaves the stock at B lim, if need be to 0.
+    """The other part: below Blim, F is cut until it leaves the stock at Blim, if need be to 0.
 
-    ``left_over_limit`` gives SSB / B lim after fishing at an F. Its logarithm is nearly a straight
+    ``left_over_limit`` gives SSB / Blim after fishing at an F. Its logarithm is nearly a straight
     line, so one of the ``steps`` of false position comes within a few per cent.
     """
     f, below = np.asarray(f, dtype=float), np.less(ssb_over_limit, 1)
@@ -76,12 +76,12 @@ def cut_f(
 
 
 def constant_f(f: float) -> HarvestRule:
-    """The rule that sets the catch at F bar ``f``.
+    """The rule that sets the catch at Fbar ``f``.
 
     Parameters
     ----------
     f
-        F bar, per year.
+        Fbar, per year.
     """
     _require_not_negative(f=f)
     return lambda assessed: assessed.catch_at(f)
@@ -100,16 +100,16 @@ def constant_catch(catch: float) -> HarvestRule:
 
 
 def ices_rule(f_msy: float, *, b_trigger: float | None = None) -> HarvestRule:
-    """ICES's advice rule: F = ``f_msy`` x min(1, SSB / B trigger), and less below B lim.
+    """ICES's advice rule: F = ``f_msy`` x min(1, SSB / Btrigger), and less below Blim.
 
-    Below B lim, F is cut until the stock is expected to regain it, if need be to zero. There is no
-    such cut where B lim is unknown, nor with the defaults of release 0.1. By default the trigger
+    Below Blim, F is cut until the stock is expected to regain it, if need be to zero. There is no
+    such cut where Blim is unknown, nor with the defaults of release 0.1. By default the trigger
     is that of the advice.
 
     Parameters
     ----------
     f_msy
-        The target F bar, per year.
+        The target Fbar, per year.
     b_trigger
         In the stock's unit of biomass.
     """
@@ -133,7 +133,7 @@ def capped_change(
     """Keep a rule's catch within a share ``limit`` of last year's.
 
     The cap does not apply after a year without catch, which it would prolong for ever, nor, with
-    ``lift_below_trigger``, while SSB is assessed to be below B trigger.
+    ``lift_below_trigger``, while SSB is assessed to be below Btrigger.
 
     Parameters
     ----------
@@ -142,7 +142,7 @@ def capped_change(
     limit
         A share, such as 0.2.
     lift_below_trigger
-        Let the catch fall freely below B trigger.
+        Let the catch fall freely below Btrigger.
     """
     _require_not_negative(limit=limit)
 
@@ -189,7 +189,7 @@ def simulate_rule(
 
     ``previous`` is the year before the first. ``noise`` is as in `project`, and
     ``assessment_error`` is assessed over true stock size, by year and draw. ``cuts`` says whether
-    `ices_rule` makes its cut below B lim.
+    `ices_rule` makes its cut below Blim.
     """
     outcomes, shortfalls = [], []
     for offset, (factors, error) in enumerate(zip(noise, assessment_error, strict=True)):
@@ -257,7 +257,7 @@ def checked_quota(catch: Floats | float, shape: tuple[int, ...], year: int) -> F
 def risks(below: NDArray[np.bool_]) -> tuple[float, float, float]:
     """ICES's Prob 1, 2 and 3: the mean annual, at-least-once and largest annual risk.
 
-    ``below`` says, by year and draw, whether SSB is below B lim.
+    ``below`` says, by year and draw, whether SSB is below Blim.
     """
     annual = below.mean(axis=1)
     return float(annual.mean()), float(below.any(axis=0).mean()), float(annual.max())

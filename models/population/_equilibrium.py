@@ -1,6 +1,6 @@
 """A stock's biology and fishery, and where constant fishing leads it.
 
-Arrays at age have age on their last axis, and draws before it. A fishing mortality ``f`` is F bar,
+Arrays at age have age on their last axis, and draws before it. A fishing mortality ``f`` is Fbar,
 per year, and broadcasts against the draws. Weights are in the stock's units.
 """
 
@@ -100,7 +100,7 @@ class AgeStructure:
     natural_mortality
         Per year.
     selectivity
-        F at age when F bar is 1.
+        F at age when Fbar is 1.
     stock_weights, catch_weights, maturity
         Mean weight in the stock and in the catch, and the share mature.
     landed_weights
@@ -134,7 +134,7 @@ class AgeStructure:
         Parameters
         ----------
         f
-            F bar, per year: one number, or one for each draw.
+            Fbar, per year: one number, or one for each draw.
         """
         return np.asarray(np.asarray(f)[..., None] * self.selectivity)
 
@@ -182,7 +182,7 @@ class AgeStructure:
         Parameters
         ----------
         f
-            F bar, per year: one number, or one for each draw.
+            Fbar, per year: one number, or one for each draw.
         """
         return self._per_recruit(f, 0.0)
 
@@ -197,7 +197,7 @@ class AgeStructure:
         Parameters
         ----------
         f
-            F bar, per year: one number, or one for each draw.
+            Fbar, per year: one number, or one for each draw.
         """
         landings, ssb = self._per_recruit(f, self.survival_gain)
         recruits = self.recruitment.equilibrium(ssb)

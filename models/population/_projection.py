@@ -48,33 +48,33 @@ class AgePopulation:
     unborn: Floats | None = None
 
     def ssb(self, f: Floats | float) -> Floats:
-        """This year's spawning biomass at F bar ``f``.
+        """This year's spawning biomass at Fbar ``f``.
 
         Parameters
         ----------
         f
-            F bar, per year: one number, or one for each draw.
+            Fbar, per year: one number, or one for each draw.
         """
         weights = self.structure.spawning_weights(self.structure.f_at_age(f))
         return over_ages(self.numbers, weights)
 
     def catch(self, f: Floats | float) -> Floats:
-        """This year's catch in weight at F bar ``f``, discards included.
+        """This year's catch in weight at Fbar ``f``, discards included.
 
         Parameters
         ----------
         f
-            F bar, per year: one number, or one for each draw.
+            Fbar, per year: one number, or one for each draw.
         """
         return over_ages(self.catch_numbers(f), self.structure.catch_weights)
 
     def catch_numbers(self, f: Floats | float, by: Floats | None = None) -> Floats:
-        """This year's catch at age at F bar ``f``, or the part taken at the rates ``by``.
+        """This year's catch at age at Fbar ``f``, or the part taken at the rates ``by``.
 
         Parameters
         ----------
         f
-            F bar, per year: one number, or one for each draw.
+            Fbar, per year: one number, or one for each draw.
         by
             Rates per year, by draw and age.
         """
@@ -92,13 +92,13 @@ class AgePopulation:
         Parameters
         ----------
         f
-            F bar, per year: one number, or one for each draw.
+            Fbar, per year: one number, or one for each draw.
         noise
             One number, or by draw and age.
 
         Returns
         -------
-        The year's F bar, catch, landings and SSB; and the stock on the next 1 January.
+        The year's Fbar, catch, landings and SSB; and the stock on the next 1 January.
         """
         stock, ssb = self.structure, self.ssb(f)
         numbers, f_at_age = self._recruited(f, ssb), stock.f_at_age(f)
@@ -110,7 +110,7 @@ class AgePopulation:
         return _projection(f, catch, landings, ssb), self._aged(numbers, z, ssb, noise)
 
     def _ssb_after(self, f: Floats | float, noise: Floats | float = 1.0) -> Floats:
-        """Next year's spawning biomass, if F bar is ``f`` in both years."""
+        """Next year's spawning biomass, if Fbar is ``f`` in both years."""
         return self._survive(f, noise)[1].ssb(f)
 
     def _survive(self, f: Floats | float, noise: Floats | float) -> tuple[Floats, "AgePopulation"]:
@@ -231,7 +231,7 @@ def project(
     population
         The stock at the start of the first year.
     choose_f
-        Gives F bar from the year, counted from 0, and the stock on its 1 January.
+        Gives Fbar from the year, counted from 0, and the stock on its 1 January.
     noise
         For each year, the factors on the next year's stock: ``[1.0] * years`` for none.
     """

@@ -17,7 +17,7 @@ from ._observing import observe_stock
 
 
 def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None) -> Assembly:
-    """The model of ``stock``. The assembly's settings state the F bar ages that were used."""
+    """The model of ``stock``. The assembly's settings state the Fbar ages that were used."""
     if len(stock.ages) < 2:
         raise InputError(
             f"an age-structured model needs two ages or more; {stock.name} has one",

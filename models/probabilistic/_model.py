@@ -27,7 +27,7 @@ class Model:
     stock
         The data.
     settings
-        The choices of form, with the processes, F bar ages or production curve filled in.
+        The choices of form, with the processes, Fbar ages or production curve filled in.
     pymc
         The PyMC model. Variables and potentials added to it take part in the fit, and it may be
         replaced by the result of ``pm.do`` or ``pm.observe`` on a parameter.

@@ -57,7 +57,7 @@ def production_step(
 def msy_points(
     r: Tensor, carrying_capacity: Tensor, shape: Tensor
 ) -> tuple[Tensor, Tensor, Tensor]:
-    """F msy, B msy and MSY.
+    """Fmsy, Bmsy and MSY.
 
     Parameters
     ----------

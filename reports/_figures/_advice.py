@@ -129,12 +129,12 @@ def plot_simulated_yield(fit: Fit, advice: Advice, *, ax: Axes | None = None) ->
     points = advice.reference_points.set_index("name")["median"]
     lower, upper = points["f_msy_lower"], points["f_msy_upper"]
     if np.isfinite([lower, upper]).all():
-        axes.axvspan(lower, upper, color=GREY, alpha=0.2, linewidth=0, label="F msy range")
+        axes.axvspan(lower, upper, color=GREY, alpha=0.2, linewidth=0, label="Fmsy range")
     return _with_rates(axes, fit, advice, "f_msy_stochastic")
 
 
 def plot_risk(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> Figure:
-    """The long-term probability of SSB below B lim against F, with and without the advice rule.
+    """The long-term probability of SSB below Blim against F, with and without the advice rule.
 
     Parameters
     ----------
@@ -146,7 +146,7 @@ def plot_risk(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> Figure:
         Axes to draw on, in place of a new figure.
     """
     table = advice.simulated_yield
-    axes = panel("Long-term risk", f_label(fit), "P(SSB < B lim) (%)", ax=ax)
+    axes = panel("Long-term risk", f_label(fit), "P(SSB < Blim) (%)", ax=ax)
     axes.plot(table["fbar"], 100 * table["p_below_blim"], color=BLUE, label="Constant F")
     with_rule = 100 * table["p_below_blim_with_rule"]
     axes.plot(table["fbar"], with_rule, "-.", color=GREEN, label="Advice rule")

@@ -29,7 +29,7 @@ def plot_trade_off(fit: Fit, evaluation: Evaluation, *, ax: Axes | None = None) 
     table = evaluation.summary
     table = table[table["last_year"] == table["last_year"].max()]
     years = span(*table.iloc[0][["first_year", "last_year"]])
-    risk = "Largest yearly risk below B lim (Prob 3)"
+    risk = "Largest yearly risk below Blim (Prob 3)"
     axes = panel(f"Catch and risk, {years}", risk, weight_label(fit, "Mean catch"), ax=ax)
     for position, row in enumerate(table.to_dict("records")):
         x, y, colour = row["prob3"], row["catch"], line_style(position)["color"]

@@ -28,7 +28,7 @@ from ._style import (
 )
 
 _CLOUD = 600
-# Whether the stock is above B msy, whether F is above F msy, and the colour.
+# Whether the stock is above Bmsy, whether F is above Fmsy, and the colour.
 _QUARTERS = {
     "kobe_green": (True, False, GREEN),
     "kobe_yellow": (False, False, "#F0E442"),
@@ -120,7 +120,7 @@ def plot_recruitment(fit: Fit, *, ax: Axes | None = None) -> Figure:
 
 
 def plot_fbar(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None) -> Figure:
-    """Mean fishing mortality by year, with F msy and the target F if ``advice`` is given.
+    """Mean fishing mortality by year, with Fmsy and the target F if ``advice`` is given.
 
     Parameters
     ----------
@@ -139,7 +139,7 @@ def plot_fbar(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None)
 
 
 def plot_ssb(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None) -> Figure:
-    """Spawning biomass by year, with B lim, B pa and B trigger if ``advice`` is given.
+    """Spawning biomass by year, with Blim, Bpa and Btrigger if ``advice`` is given.
 
     Parameters
     ----------
@@ -188,7 +188,7 @@ def _from_zero(axes: Axes) -> Figure:
 
 
 def plot_kobe(advice: Advice, *, ax: Axes | None = None) -> Figure:
-    """The stock's path against B msy and F msy, with the draws of the last catch year.
+    """The stock's path against Bmsy and Fmsy, with the draws of the last catch year.
 
     Parameters
     ----------
@@ -201,7 +201,7 @@ def plot_kobe(advice: Advice, *, ax: Axes | None = None) -> Figure:
     path = advice.status_path
     b, f = limits(path, "b_over_bmsy"), limits(path, "f_over_fmsy")
     if np.isnan(f[0]).all():
-        return nothing_to_draw(axes, "F msy does not exist in any draw")
+        return nothing_to_draw(axes, "Fmsy does not exist in any draw")
     right, top = (max(2.0, 1.15 * np.nanmax([*v[0], v[2, -1]])) for v in (b, f))
     probability = advice.status.set_index("name")["probability"]
     for name, (large, hard, color) in _QUARTERS.items():

@@ -151,7 +151,7 @@ def test_without_noise_the_simulations_find_schaefers_points():
     spread = 0.2 * np.sqrt(0.05)
     simulated = found[["f_msy_lower", "f_msy_stochastic", "f_msy_upper"]].tolist()
     assert simulated == pytest.approx([0.2 - spread, 0.2, 0.2 + spread], rel=0.005)
-    # The rule holds the stock at B lim = 150 when F x 150 / 250 equals r (1 - 150 / K).
+    # The rule holds the stock at Blim = 150 when F x 150 / 250 equals r (1 - 150 / K).
     assert found["f_p05"] == pytest.approx(0.4 * 0.85 * 250 / 150, rel=0.005)
 
 

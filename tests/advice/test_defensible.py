@@ -70,8 +70,8 @@ def test_a_stock_never_seen_low_has_no_known_limit():
     fit = recovered(history=[1.3, 1.2, 1, 0.9, 0.8, 1, 1.1, 1, 0.9, 1, 1])
     advice = advise(fit, **SETTLED)
     found = points(advice)
-    assert "B lim is unknown" in advice.headline
-    assert "below B lim" not in advice.headline
+    assert "Blim is unknown" in advice.headline
+    assert "below Blim" not in advice.headline
     assert "never been seen low" in advice.cautions[0]
     assert found["b_trigger"] == pytest.approx(0.8 * SSB)
     assert points(advice, "basis")[["b_lim", "f_p05"]].tolist() == ["stand-in"] * 2
@@ -127,7 +127,7 @@ def test_the_regime_check_raises_false_alarms_at_its_stated_rate():
 
 def test_f_lim_leads_to_b_lim_and_f_pa_keeps_a_margin():
     found = points(advise(schaefer_fit(defaults="0.2"), **SETTLED | {"mesh": None}))
-    # Schaefer's equilibrium is K (1 - F / r), and B lim is 150.
+    # Schaefer's equilibrium is K (1 - F / r), and Blim is 150.
     assert found["f_lim"] == pytest.approx(0.4 * 0.85, rel=0.02)
     assert found["f_pa"] == pytest.approx(found["f_lim"] / 1.39, rel=0.001)
 
@@ -140,7 +140,7 @@ def test_the_range_is_capped_and_falls_with_the_stock():
     assert found["f_msy_upper"] == found["f_pa"] <= found["f_p05"]
     share = options["advice_year_ssb"]["zero"] / 4000
     for end in ("lower", "upper"):
-        assert options["fbar"][f"F msy {end}"] == pytest.approx(found[f"f_msy_{end}"] * share)
+        assert options["fbar"][f"Fmsy {end}"] == pytest.approx(found[f"f_msy_{end}"] * share)
     assert options["fbar"]["F msy"] == pytest.approx(found["f_msy"])
 
 
@@ -221,7 +221,7 @@ def test_a_late_spawner_is_judged_in_the_advice_year():
 
     early, late = (advise(fit(before), fbars=0.5, **SMALL) for before in (0.1, 0.7))
     assert (early.risk_year, late.risk_year) == (2013, 2012)
-    assert "B lim in 2012" in late.headline
+    assert "Blim in 2012" in late.headline
     ssb = late.catch_options.set_index("option")["advice_year_ssb"]
     assert np.exp(-0.7 * 0.5) < ssb["F 0.5"] / ssb["zero"] < np.exp(-0.7 * 0.5 * 0.9)
     limit = (ssb["F 0.5"] + ssb["zero"]) / 2
@@ -239,7 +239,7 @@ def test_the_pull_of_a_normal_prior_is_its_share_of_the_precision():
     ("settings", "message"),
     [
         ({"b_lim": 10, "b_trigger": 5}, "b_trigger is below b_lim"),
-        ({"b_trigger": 5}, "b_trigger is below B lim, which is"),
+        ({"b_trigger": 5}, "b_trigger is below Blim, which is"),
         ({"recruitment_years": (2008, 2010)}, "5 years or more"),
         ({"recruitment_years": (2005, 2020)}, "within 2000-2010"),
         ({"fractile": 35}, "fractile"),

@@ -33,7 +33,7 @@ def test_ssb_runs_past_the_catch_and_f_does_not(aged):
         at_end = outline[outline[:, 0] == last, 1]
         limits = aged.fit.data["posterior"][name].sel(year=last).quantile([0.025, 0.975])
         np.testing.assert_allclose([at_end.min(), at_end.max()], limits, 1e-5)
-    b_lim = line(reports.plot_ssb(aged.fit, aged.advice), "B lim").get_ydata()[0]
+    b_lim = line(reports.plot_ssb(aged.fit, aged.advice), "Blim").get_ydata()[0]
     assert b_lim == pytest.approx(aged.advice.draws["b_lim"].median())
 
 
@@ -105,7 +105,7 @@ def test_a_figure_with_nothing_to_show_says_why(aged):
     for figure, reason in (
         (reports.plot_mesh_effort(one_effort), "too few scenarios"),
         (reports.plot_mesh_path(no_change), "No scenario"),
-        (reports.plot_kobe(no_peak), "F msy does not exist"),
+        (reports.plot_kobe(no_peak), "Fmsy does not exist"),
     ):
         assert reason in figure.axes[0].texts[0].get_text()
 

@@ -49,7 +49,7 @@ def fitted(
     warm: WarmStart | None = None,
 ) -> Fit:
     """As `fit`. With ``reads``, only that is computed and kept."""
-    sampler = sampler._completed(model.settings.defaults)
+    sampler = sampler._completed(model.settings._preset)
     say = _say if progress else None
     if say:
         say(f"Fitting {model.stock.name}: {model.settings.describe()}")

@@ -5,6 +5,7 @@ from typing import Self, TypedDict
 from pydantic import Field
 
 from ..data._common import Settings
+from ..models._presets import Preset
 
 
 class SamplerSettings(Settings):
@@ -32,10 +33,10 @@ class SamplerSettings(Settings):
     )
     cores: int | None = Field(default=None, ge=1, description="chains at a time; by default all")
 
-    def _completed(self, defaults: str) -> Self:
+    def _completed(self, preset: Preset) -> Self:
         """With ``stop_early`` True, or else None and the draws stated."""
         early = "draws" not in self.model_fields_set if self.stop_early is None else self.stop_early
-        early = early and defaults != "0.1" and not self.quick
+        early = early and preset.stop_early and not self.quick
         return self.model_copy(update={"stop_early": early or None, "draws": self.draws})
 
 

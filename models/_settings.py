@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ..data import TOTAL, InputError, Stock
 from ..data._common import Settings, overlaid, unknown_name, validated
+from ._presets import LATEST, PRESETS, Preset, Release
 from ._priors import Prior
 from ._sharing import CatchSettings, Groups, IndexSettings, check_ages
 from .processes._forms import Form
@@ -22,7 +23,7 @@ _USUAL = "true unless M is fixed and recruitment a random walk, which is SAM's m
 class ModelOptions(TypedDict, total=False):
     """The keywords of `build_model`; see `ModelSettings`."""
 
-    defaults: Literal["0.1", "0.2"]
+    defaults: Release
     natural_mortality: str | NaturalMortality | type[NaturalMortality]
     m_trend: bool
     m_covariates: Sequence[str]
@@ -52,8 +53,8 @@ class ModelSettings(Settings):
 
     _table = "model"
 
-    defaults: Annotated[Literal["0.1", "0.2"], BeforeValidator(str)] = Field(
-        default="0.2", description="the release whose defaults the model and its advice take"
+    defaults: Annotated[Release, BeforeValidator(str)] = Field(
+        default=LATEST, description="the release whose defaults the model and its advice take"
     )
     natural_mortality: str = Field(
         default="estimated", description="fixed, estimated, constant, lorenzen or tretyak"
@@ -138,11 +139,15 @@ class ModelSettings(Settings):
                     given["form_attributes"] = given.get("form_attributes", {}) | own
         return given
 
+    @property
+    def _preset(self) -> Preset:
+        return PRESETS[self.defaults]
+
     def _completed(self, has_ages: bool) -> Self:
         """The settings with a choice for each process that was left open."""
         walks = self.recruitment == "random-walk"
         is_sams = walks and self.natural_mortality == "fixed"
-        usual = has_ages and self.defaults != "0.1" and not is_sams
+        usual = has_ages and self._preset.persistent_processes and not is_sams
         chosen = {
             "recruitment_ar1": usual and not walks,
             "survival_year_effect": usual,

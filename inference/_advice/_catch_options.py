@@ -77,14 +77,14 @@ def catch_options(advised: Advised, start: ForecastStart, rates: Rates) -> pd.Da
     if advised.f != advised.full_f:
         rows["the rule's median catch"] = at_f(advised.full_f)
     options = {"F msy": rates.msy, "F msy lower": rates.lower, "F msy upper": rates.upper}
-    if not settings._as_released:
+    if settings._preset.precautionary_f:
         for name in ("F msy lower", "F msy upper"):
             if not np.isnan(options[name]):
                 options[name] = rule.sloped(population, options[name])
     options |= {"F p05": rates.risks.f_p05}
     if rates.target not in options.values():
         options["F target"] = rates.target
-    if not settings._as_released:
+    if settings._preset.precautionary_f:
         options |= {"F pa": rates.pa, "F lim": rates.lim}
     rows |= {name: at_f(f) for name, f in options.items() if not np.isnan(f)}
     rows |= {"zero": at_f(0.0), "status quo": at_f(posterior.status_quo_f)}

@@ -15,7 +15,7 @@ from ._summaries import interval_columns
 
 def cuts_below_limit(posterior: PooledPosterior, limits: Limits) -> bool:
     """Whether the simulated advice rule has its cut below Blim."""
-    return limits.known and not posterior.settings._as_released
+    return limits.known and posterior.settings._preset.simulates_cut
 
 
 @dataclass(frozen=True, eq=False)

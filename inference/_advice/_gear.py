@@ -58,8 +58,13 @@ class Scenarios:
     notes: list[str]
 
 
-def gear_scenarios(posterior: PooledPosterior, settings: MeshSettings) -> Scenarios:
-    """Work in lengths where the stock has growth and gear figures, and else in ages."""
+def gear_scenarios(
+    posterior: PooledPosterior, settings: MeshSettings, *, grouped: bool
+) -> Scenarios:
+    """Work in lengths where the stock has growth and gear figures, and else in ages.
+
+    With ``grouped``, the stock is split into growth groups. Without, the fish of an age are alike.
+    """
     stock, fleets = posterior.stock, posterior.fits[0].fleets
     for name in settings.fleets:
         if name not in fleets:
@@ -74,7 +79,7 @@ def gear_scenarios(posterior: PooledPosterior, settings: MeshSettings) -> Scenar
     ]
     known = all(has_l50(gear) for gear, changes in zip(gears, changing, strict=True) if changes)
     if stock.growth is not None and known and not settings.age_shift:
-        return _by_length(posterior, settings, stock.growth, gears, changing)
+        return _by_length(posterior, settings, stock.growth, gears, changing, grouped)
     if settings.l50 or settings.mesh_size or settings.selection_range:
         lacks = "no growth curve" if stock.growth is None else "no present gear to compare it with"
         raise InputError(
@@ -139,11 +144,12 @@ def _by_length(
     growth: Growth,
     gears: list[Gear],
     changing: list[bool],
+    grouped: bool,
 ) -> Scenarios:
     shocks = posterior.generator("gear").standard_normal((UNCERTAIN_FIGURES, posterior.size))
     ends = {i: cod_end(gear, shocks) for i, gear in enumerate(gears) if has_l50(gear)}
     changed = [i for i in ends if changing[i]]
-    method = _in_length_classes if posterior.settings._as_released else _in_growth_groups
+    method = _in_growth_groups if grouped else _in_length_classes
     fishery, present, effect = method(posterior, growth, settings.length_cv, gears, ends)
 
     def new_factor(i: int) -> Floats:
@@ -171,7 +177,7 @@ def _by_length(
         new[_reachable(float(np.median(mean_l50(target))), growth)] = effects
     columns = [x for i in changed for x in (ends[i].l50, ends[i].selection_range)]
     parameters = np.column_stack([np.broadcast_to(x, posterior.size) for x in columns])
-    notes = _notes(posterior, settings, {i: (gears[i], ends[i]) for i in changed})
+    notes = _notes(posterior, settings, {i: (gears[i], ends[i]) for i in changed}, grouped)
     step = min((l50 for l50 in new if l50 > now), default=np.inf)
     if (share := (present_l50 > step).mean()) >= 0.005:
         notes.append(
@@ -254,7 +260,10 @@ def _reachable(l50: float, growth: Growth) -> float:
 
 
 def _notes(
-    posterior: PooledPosterior, settings: MeshSettings, changed: dict[int, tuple[Gear, CodEnd]]
+    posterior: PooledPosterior,
+    settings: MeshSettings,
+    changed: dict[int, tuple[Gear, CodEnd]],
+    grouped: bool,
 ) -> list[str]:
     notes = []
     for i, (gear, end) in changed.items():
@@ -270,7 +279,7 @@ def _notes(
         )
     if settings.twine or any(g.twine and not g.selection_factor for g, _ in changed.values()):
         notes.append("The selection factors by twine are those of the 1965 report, for cod.")
-    lasting = "" if posterior.settings._as_released else ", and a fish keeps its rank for life"
+    lasting = ", and a fish keeps its rank for life" if grouped else ""
     notes.append(
         f"Lengths at age follow the growth curve with a CV of {settings.length_cv:.0%}{lasting}. A "
         "new mesh changes what the gear retains, not which fish it meets."

@@ -27,7 +27,8 @@ def headline(advised: Advised, start: ForecastStart) -> str:
     catch, taken = "no catch", "Without fishing"
     if advised.catch > 0:
         weight = weight_text(advised.catch, ices_figures(advised.catch))
-        careful = not limits.known or not (determined or posterior.settings._as_released)
+        capped = posterior.settings._preset.caps_undetermined and not determined
+        careful = capped or not limits.known
         catch = f"a {'precautionary ' * careful}catch of at most {weight} "
         catch += posterior.stock.units.biomass + f" (F = {rate_text(advised.f)})" * determined
         taken = "If just that is taken"

@@ -60,7 +60,7 @@ def biomass_limits(posterior: PooledPosterior) -> Limits:
     settings = posterior.settings
     given = "given" if isinstance(settings.b_lim, float) else settings.b_lim
     limits = limits_by(posterior, given or _default_method(posterior))
-    if not (limits.ordered or settings._as_released):
+    if settings._preset.ordered_limits and not limits.ordered:
         b_lim = float(np.median(limits.b_lim))
         name = "b_trigger" if (settings.b_trigger or np.inf) < b_lim else "b_pa"
         raise InputError(
@@ -82,12 +82,10 @@ def other_limits(posterior: PooledPosterior, chosen: Limits) -> list[Limits]:
 def _default_method(posterior: PooledPosterior) -> Method:
     if not posterior.has_ages:
         return "share of B msy"
-    released = posterior.settings._as_released
-    if not released and not was_low(posterior):
+    preset = posterior.settings._preset
+    if preset.b_lim_needs_low_stock and not was_low(posterior):
         return "unknown"
-    if _has_breakpoint(posterior):
-        return "breakpoint"
-    return "lowest" if released else "good-recruitment"
+    return "breakpoint" if _has_breakpoint(posterior) else preset.b_lim_method
 
 
 def was_low(posterior: PooledPosterior) -> bool:
@@ -119,7 +117,7 @@ def limits_by(posterior: PooledPosterior, method: Method) -> Limits:
         b_pa, pa = b_lim * USUAL_MARGIN, "that lowest SSB"
     else:
         ssb, of = posterior.in_year("ssb", posterior.last_year), "SSB"
-        if method != "given" and not settings._as_released:
+        if method != "given" and settings._preset.b_pa_from_ratio:
             ssb, of = ssb / b_lim, "(SSB / Blim)"
         sd = np.log(ssb).std()
         b_pa = precautionary_ssb(b_lim, sd)

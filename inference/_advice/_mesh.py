@@ -20,7 +20,6 @@ from ._summaries import interval_columns, named_intervals, share_missing
 
 # A relative change smaller than this is rounding error, and neither gain nor loss.
 _ROUNDING = 1e-9
-_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +34,14 @@ class MeshResult:
 
 def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResult:
     """Compare each scenario with fishing as in the last catch year, draw by draw."""
-    most = settings.draws or (posterior.size if posterior.settings._as_released else _DRAWS)
+    most = settings.draws or posterior.settings._preset.mesh_draws or posterior.size
     posterior = posterior.thinned(most)[0] if most < posterior.size else posterior
     start = forecast_start(posterior, 0, long_term=True)
     population = start.population
     if not isinstance(population, AgePopulation):
         raise InputError("a production model has no ages or sizes, so a mesh cannot be changed")
     stock, fleets = population.structure, posterior.fits[0].fleets
-    gears = gear_scenarios(posterior, settings)
+    gears = gear_scenarios(posterior, settings, grouped=posterior.settings._preset.growth_groups)
     # With one fleet, the total is all there is to report.
     names = [TOTAL, *fleets] if len(fleets) > 1 else [TOTAL]
 

@@ -32,7 +32,7 @@ def process_error(posterior: PooledPosterior, years: int, *, long_term: bool) ->
 
     def log_mean(fit: Fit) -> Floats:
         """Errors with a median of 1 would carry a long run above the equilibrium."""
-        return survival_sd(fit) ** 2 / 2 * (fit.settings.defaults != "0.1")
+        return survival_sd(fit) ** 2 / 2 * fit.settings._preset.unbiased_survival
 
     shocks *= posterior.gather(survival_sd)
     shocks -= posterior.gather(log_mean)

@@ -39,7 +39,8 @@ class AdviceRule:
         assert settings.fractile is not None
         median, chosen = np.quantile(catch, [0.5, settings.fractile])
         most = settings.max_catch or np.inf
-        if not (settings.max_catch or settings._as_released or scale_is_known(posterior)):
+        caps = settings._preset.caps_undetermined and not settings.max_catch
+        if caps and not scale_is_known(posterior):
             most = float(catch_history(posterior).iloc[-_RECENT_CATCHES:].mean())
         return replace(rule, share=float(chosen / median) if median > 0 else 1.0, max_catch=most)
 
@@ -61,7 +62,7 @@ class AdviceRule:
 
     def is_judged_late(self, population: Population) -> bool:
         """Whether a year's catch is judged by the spawning of that year, and not of the next."""
-        return spawns_late(population) and not self.posterior.settings._as_released
+        return spawns_late(population) and self.posterior.settings._preset.judges_late_spawners
 
     def ssb_left(self, population: Population, noise: Floats, f: Floats | float) -> Floats:
         """The spawning biomass by which a year's F is judged."""

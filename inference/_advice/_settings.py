@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from ...data import TOTAL, Gear, InputError, Stock
 from ...data._common import Settings, unknown_name
 from ...models import ModelSettings
+from ...models._presets import PRESETS, Preset, Release
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -17,8 +18,6 @@ Years = Annotated[int, Field(ge=2, le=500)]
 LimitMethod = Literal["good-recruitment", "lowest", "breakpoint"]
 
 LEAST_RECRUITMENT_YEARS = 5
-# ICES's percentile of the catch for stocks that are assessed with a production model.
-_PRODUCTION_FRACTILE = 0.35
 
 
 def _listed(value: object) -> object:
@@ -85,7 +84,7 @@ class AdviceSettings(Settings):
 
     _table = "advice"
 
-    defaults: Annotated[Literal["0.1", "0.2"], BeforeValidator(str)] | None = None
+    defaults: Annotated[Release, BeforeValidator(str)] | None = None
     b_lim: Annotated[float | LimitMethod | None, BeforeValidator(_b_lim)] = None
     b_pa: Positive | None = None
     b_trigger: Positive | None = None
@@ -129,17 +128,17 @@ class AdviceSettings(Settings):
         return self
 
     @property
-    def _as_released(self) -> bool:
-        return self.defaults == "0.1"
+    def _preset(self) -> Preset:
+        assert self.defaults is not None
+        return PRESETS[self.defaults]
 
     def _completed(self, model: ModelSettings) -> Self:
         """The settings with a choice for each that follows from the model."""
-        defaults = self.defaults or model.defaults
-        cautious = defaults != "0.1" and model.kind == "production"
+        preset = PRESETS[self.defaults or model.defaults]
         chosen = {
-            "defaults": defaults,
-            "extrapolate_recruitment": defaults == "0.1",
-            "fractile": _PRODUCTION_FRACTILE if cautious else 0.5,
+            "defaults": model.defaults,
+            "extrapolate_recruitment": preset.extrapolate_recruitment,
+            "fractile": preset.production_fractile if model.production else 0.5,
         }
         return self.model_copy(update={k: v for k, v in chosen.items() if getattr(self, k) is None})
 
@@ -198,7 +197,7 @@ class MeshSettings(Settings):
 class AdviceOptions(TypedDict, total=False):
     """The fields of `AdviceSettings`, as keywords."""
 
-    defaults: Literal["0.1", "0.2"] | None
+    defaults: Release | None
     b_lim: float | LimitMethod | None
     b_pa: float | None
     b_trigger: float | None

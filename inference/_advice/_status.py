@@ -57,7 +57,7 @@ def reference_table(
         "risk": settings.risk,
         "year": posterior.status_year,
     }
-    words["capped"] = "" if settings._as_released else ", if it is precautionary"
+    words["capped"] = ", if it is precautionary" if settings._preset.precautionary_f else ""
     return named_intervals(points).assign(
         share_missing=[share_missing(draws) for draws in points.values()],
         description=[_DESCRIPTIONS[name].format(**words) for name in points],

@@ -49,8 +49,9 @@ def choose_rates(
     With ``target_only``, the rates that are too high to lower the target are not sought.
     """
     settings = run.posterior.settings
+    preset = settings._preset
     simulated, lower, upper = run.eqsim.msy_range
-    msy = simulated if settings._as_released else median_of_existing(points["f_msy"])
+    msy = simulated if preset.simulated_f_msy else median_of_existing(points["f_msy"])
     wanted, name = _wanted(run, msy, points)
     up_to = wanted if target_only else np.inf
     risks, lim = run.risks(limits, up_to), run.f_lim(limits, up_to * USUAL_MARGIN)
@@ -58,7 +59,7 @@ def choose_rates(
 
     danger, natural = "long-term risk of SSB below Blim", f"{risks.p_below_blim[0]:.0%}"
     most, ceiling, why = pa, "Fpa", f"That keeps a margin below Flim, {rate_text(lim)}"
-    if settings._as_released or pa == risks.f_p05:
+    if not preset.precautionary_f or pa == risks.f_p05:
         most, ceiling, why = (
             risks.f_p05,
             "Fp05",
@@ -85,7 +86,7 @@ def choose_rates(
         note += f"{rate_text(wanted)}. {why}."
     elif most < upper:
         note += f" The Fmsy range is precautionary only up to {ceiling}, {rate_text(most)}."
-    if not settings._as_released and not np.isnan(simulated):
+    if preset.precautionary_f and not np.isnan(simulated):
         lower, upper = float(np.fmin(lower, most)), float(np.fmin(upper, most))
     return Rates(msy, simulated, lower, upper, lim, pa, risks, target, note)
 

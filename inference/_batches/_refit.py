@@ -69,7 +69,7 @@ class Job:
         settings = given.model_copy(update={"priors": {**given.priors, **source.priors}})
         forms = [type(given._form(name)) for name in ("recruitment", "natural_mortality")]
         own = (*(form for form in forms if not form._is_built_in()), *own_kinds(source.stock))
-        chosen = SamplerSettings._resolve({"sampler": earlier}, sampler)._completed(given.defaults)
+        chosen = SamplerSettings._resolve({"sampler": earlier}, sampler)._completed(given._preset)
         return cls(source.stock, settings, chosen, own)
 
     def on(self, stock: Stock, *, run: int = 0) -> "Job":

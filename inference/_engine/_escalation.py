@@ -92,7 +92,7 @@ class _Escalation:
         self, traced: TracedModel, frame: Frame, plan: Plan, rng: np.random.Generator
     ) -> None:
         self.traced, self.plan, self.settings, self.rng = traced, plan, plan.settings, rng
-        wants_nuts = self.settings.target_accept or traced.assembly.settings.defaults == "0.1"
+        wants_nuts = self.settings.target_accept or not traced.assembly.settings._preset.split_hmc
         # Split HMC runs inside the kernels, so it cannot call PyMC.
         self.turns = None if wants_nuts or traced.added.untraced else SHORT
         self.frame = with_ridges(traced.laplace(), frame, traced.leads) if self.turns else frame

@@ -1,7 +1,6 @@
 """From the procedures that are asked for to named plans, and each one's new gear."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -76,10 +75,8 @@ def mesh_factors(posterior: PooledPosterior, procedure: Procedure) -> Floats:
 
     The stock in the loop has one kind of fish at each age, so selection is averaged over lengths.
     """
-    by_length = replace(
-        posterior, settings=posterior.settings.model_copy(update={"defaults": "0.1"})
-    )
-    (effects,) = gear_scenarios(by_length, _mesh_settings(posterior, procedure)).new.values()
+    settings = _mesh_settings(posterior, procedure)
+    (effects,) = gear_scenarios(posterior, settings, grouped=False).new.values()
     shape = posterior.fleet_selectivity.shape[1:]
     factors = [np.broadcast_to(1 + one.deaths_after - one.deaths_before, shape) for one in effects]
     return np.maximum(factors, 1e-6)

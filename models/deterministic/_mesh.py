@@ -60,7 +60,7 @@ def mesh_effect(
     discard_survival: float = 0.0,
     escape_survival: float = 1.0,
 ) -> GearEffect:
-    """Compute the effect of a new retention ogive as release 0.1 did, with no memory of growth.
+    """Compute the effect of a new retention ogive with no memory of growth from year to year.
 
     Parameters
     ----------

@@ -69,7 +69,7 @@ class Scatter:
             raise InputError(f"unstructured errors of {name} cannot be Student's t")
         self._typical = np.log(table["value"]).groupby(self._sds(table["age"])).mean()
 
-        mode = settings.given_sd or ("unused" if context.settings.defaults == "0.1" else None)
+        mode = settings.given_sd or (None if context.settings._preset.uses_given_sds else "unused")
         if mode not in (None, "unused") and "log_sd" not in table:
             raise InputError(f"given_sd is {mode!r} for {name}, but no cv or se of it is given")
         # An sd that is fixed only for want of one gives way to one that is given.

@@ -116,11 +116,12 @@ def _fishery(
             caught &= ~np.logical_and.accumulate(never | ~caught)
         fishes |= (cells > 0).any(axis=1)
         closed = closures(stock, catch, name if len(stock._apart) > 1 else TOTAL)
-        if assembly.settings.defaults != "0.1":
+        if assembly.settings._preset.zero_catch_is_closure:
             fishes &= ~np.isin(stock.assessment_years, closed)
         elif unseen := set(closed) & set(np.array(stock.assessment_years)[fishes].tolist()):
             assembly.assumptions.append(
-                f"With the defaults of 0.1, the zeros of {runs(unseen)} are missing and no closure."
+                f"With the defaults of {assembly.settings.defaults}, the zeros of {runs(unseen)} "
+                "are missing and no closure."
             )
         is_aged = (cells[fishes][:, caught] > 0).mean() >= _LEAST_COVERAGE
     fishery = Fishery(name, age_columns(assembly, stock, caught, name), effort, fishes, is_aged)

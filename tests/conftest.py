@@ -12,6 +12,13 @@ from skrei.inference import fit
 from skrei.models import build_model
 
 
+def pytest_collection_modifyitems(config, items):
+    """Run a study only where -m names that marker, whatever other markers the study has."""
+    if "study" not in config.option.markexpr:
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("study")])
+        items[:] = [item for item in items if not item.get_closest_marker("study")]
+
+
 def pytest_collection_finish():
     """Spare the collector the libraries' objects, which it would scan thousands of times."""
     gc.freeze()

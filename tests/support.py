@@ -8,6 +8,15 @@ import pandas as pd
 from skrei.data import Index, Stock
 
 
+def _ar1(errors, correlation):
+    """Independent errors made a stationary AR(1) series with the same sd, along the last axis."""
+    series = errors.copy()
+    for t in range(1, series.shape[-1]):
+        innovation = np.sqrt(1 - correlation**2) * errors[..., t]
+        series[..., t] = correlation * series[..., t - 1] + innovation
+    return series
+
+
 def simulate_stock(
     seed=1,
     *,
@@ -29,12 +38,20 @@ def simulate_stock(
     drift=0.0,
     zeros=0.0,
     effort=False,
+    survival_deviation_sd=(0.0, 0.0),
+    survival_persistence=0.85,
+    recruitment_autocorrelation=0.0,
+    age_correlation=0.0,
 ):
     """An age-structured stock with Beverton-Holt recruitment and one survey, and its truth.
 
     ``m`` is what the stock's table says, and ``true_m`` (a number, by age, or by year and age)
     what acts. F follows ``f_path`` through the years. ``huge_year_classes`` is the share that are
     15 times the usual size, and ``zeros`` the share of the smallest observations given as zero.
+
+    The last four give the default model's persistent processes, which ``PERSISTENT`` turns on:
+    AR(1) survival deviations with an sd for the youngest age and one for the oldest, AR(1)
+    recruitment deviations, and observation errors that follow an AR(1) over the ages of a year.
     """
     rng = np.random.default_rng(seed)
     age, year = first_age + np.arange(ages), 1990 + np.arange(years)
@@ -50,6 +67,14 @@ def simulate_stock(
     f = level[:, None] * selectivity * np.exp(f_sd * noise)
     z = f + mortality
 
+    # A stream of their own, so that a stock has the same other errors with and without them.
+    errors = np.random.default_rng([seed, 1]).standard_normal((2, years))
+    young, old = np.array(survival_deviation_sd)[:, None] * _ar1(errors, survival_persistence)
+    deviation = np.linspace(young, old, ages, axis=1)
+    # The plus group's is bounded by its M, so that it cannot grow without limit.
+    bounded = np.hypot(mortality[:, -1], old) - old
+    deviation[:, -1] = mortality[:, -1] - bounded
+
     def per_recruit(rate):
         alive = np.exp(-np.append(0, np.cumsum(rate[:-1])))
         alive[-1] /= 1 - np.exp(-rate[-1])
@@ -58,22 +83,25 @@ def simulate_stock(
     unfished_ssb = unfished_recruits * per_recruit(mortality[0]) @ (weight * maturity)
     numbers = np.zeros((years, ages))
     numbers[0] = unfished_recruits * per_recruit(z[0]) * np.exp(rng.normal(0, 0.3, ages))
+    recruitment_errors = []
     for y in range(1, years):
-        left = numbers[y - 1] * np.exp(-z[y - 1])
+        left = numbers[y - 1] * np.exp(deviation[y - 1] - z[y - 1])
         numbers[y, 1:] = left[:-1]
         numbers[y, -1] += left[-1]
         numbers[y, 1:] *= np.exp(rng.normal(0, survival_sd, ages - 1))
         share = numbers[max(y - first_age, 0)] @ (weight * maturity) / unfished_ssb
         mean = unfished_recruits * 4 * steepness * share
         mean /= 1 - steepness + (5 * steepness - 1) * share
-        luck = np.exp(rng.normal(-(recruitment_sd**2) / 2, recruitment_sd))
+        recruitment_errors.append(rng.normal(0, recruitment_sd))
+        latest = _ar1(np.array(recruitment_errors), recruitment_autocorrelation)[-1]
+        luck = np.exp(latest - recruitment_sd**2 / 2)
         numbers[y, 0] = mean * luck * (15 if rng.random() < huge_year_classes else 1)
 
     def table(values):
         return pd.DataFrame(np.broadcast_to(values, (years, ages)), index=year, columns=age)
 
     def observed(values, sd):
-        seen = values * np.exp(rng.normal(0, sd, values.shape))
+        seen = values * np.exp(_ar1(rng.normal(0, sd, values.shape), age_correlation))
         return table(np.where(seen < np.quantile(seen, zeros), 0, seen))
 
     catch = numbers * f / z * (1 - np.exp(-z))
@@ -92,6 +120,7 @@ def simulate_stock(
     truth = SimpleNamespace(
         numbers=numbers,
         f=f,
+        survival_deviations=np.array([young, old]),
         ssb=numbers @ (weight * maturity),
         half_saturation_ssb=unfished_ssb * (1 - steepness) / (5 * steepness - 1),
         fleet_catchability=selectivity[-1] / 1000,
@@ -148,5 +177,11 @@ def awkward_stock(number):
     )[0]
 
 
-# What `simulate_stock` lacks. A test of how closely its truth is found fits a model without them.
+# Options of `simulate_stock` that give a stock the persistent processes of the default model.
+PERSISTENT = {
+    "survival_deviation_sd": (0.1, 0.15),
+    "recruitment_autocorrelation": 0.5,
+    "age_correlation": 0.5,
+}
+# Settings of `build_model` for a stock that was simulated without them.
 PLAIN = {"survival_year_effect": False, "recruitment_ar1": False, "age_correlation": False}

@@ -48,7 +48,7 @@ def small_model(years: int = 12) -> Model:
         natural_mortality=table(0.2, 0.2, 0.2, 0.2),
         indices=(Index("survey", table(1, 1, 1)),),
     )
-    # M, steepness, the year effects and the correlations keep their default priors.
+    # M, steepness, survival deviations and the correlations keep their default priors.
     priors = {
         "initial_recruits": Prior.lognormal(1e5, 0.3),
         "half_saturation_ssb": Prior.lognormal(3e4, 0.5),
@@ -64,7 +64,7 @@ def small_model(years: int = 12) -> Model:
 
 
 def pooled_coverage(ranks: pd.DataFrame) -> pd.DataFrame:
-    """How often the central 50% and 90% intervals hold the truth, over all runs and quantities.
+    """How often the central 50% and 90% intervals cover the true value, over all quantities.
 
     A test of one quantity's ranks needs some hundred runs to see intervals of the wrong width;
     pooled, a dozen do. The quantities of one run are correlated, so the t test takes each run's

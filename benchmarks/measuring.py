@@ -21,10 +21,10 @@ def real_stocks() -> dict[str, Stock]:
     return {name: stock for name, stock in stocks.items() if stock.indices}
 
 
-def measure(command: list[str], environment: dict[str, str] | None = None) -> tuple[float, float]:
+def measure(command: list[str]) -> tuple[float, float]:
     """Run a command, and return its seconds and peak memory in GB."""
     # A warm cache includes Python's own.
-    environment = {**(environment or os.environ), "PYTHONDONTWRITEBYTECODE": ""}
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
     began = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)

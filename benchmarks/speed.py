@@ -1,14 +1,12 @@
 """Time whole runs of ``skrei assess`` and ``skrei compare``.
 
-    python benchmarks/speed.py [release] [stocks] [compare] [scaling] [plain]
+    python benchmarks/speed.py [haddock] [stocks] [compare] [scaling] [plain]
 
 With no argument all the parts run. The real stocks are in ../shared (or $SKREI_SHARED).
 """
 
 import json
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -19,64 +17,43 @@ from measuring import SKREI, STOCKS, measure, real_stocks
 from skrei.inference import load_fit
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "ddc64db"
 HADDOCK = STOCKS / "northeast-arctic-haddock"
 SAM = ["--natural-mortality", "fixed", "--recruitment", "random-walk"]
 TO_SAMPLING = ("read", "import", "build", "trace", "laplace", "sample")
 
 
-def assess(name: str, *arguments: object, path: str | None = None) -> tuple[float, float]:
-    """Print one run's figures, and return its seconds: in all, and up to the end of sampling."""
-    environment = os.environ | ({"PYTHONPATH": path} if path else {})
+def assess(name: str, *arguments: object) -> float:
+    """Print one run's figures, and return its seconds."""
     with tempfile.TemporaryDirectory() as out:
         command = [*SKREI, "assess", *map(str, arguments), "--out", out]
-        seconds, memory = measure(command, environment)
+        seconds, memory = measure(command)
         found = json.loads((Path(out) / "diagnostics.json").read_text())
         size, rounds = (
             (saved := Path(out) / "fit.nc").stat().st_size,
             load_fit(saved)._record.rounds,
         )
-    line = f"{name}: {seconds:.1f} s, {memory:.2f} GB, fit.nc {size / 1e6:.0f} MB"
+    sampled = sum(found["seconds"][stage] for stage in TO_SAMPLING)
+    line = f"{name}: {seconds:.1f} s ({sampled:.1f} s to the end of sampling)"
+    line += f", {memory:.2f} GB, fit.nc {size / 1e6:.0f} MB"
     line += f", converged {found['converged']}"
     if gradients := sum(one.get("gradients", 0) for one in rounds):
         least = min(found["min_ess_bulk"], found["min_ess_tail"])
         line += f", least ESS {least:.0f} or {1000 * least / gradients:.0f} per 1,000 gradients"
     stages = ", ".join(f"{stage} {taken:.1f}" for stage, taken in found["seconds"].items())
     print(f"{line}\n    {stages}", flush=True)
-    return seconds, sum(found["seconds"][stage] for stage in TO_SAMPLING)
+    return seconds
 
 
-def release() -> None:
-    """Haddock, as shares of the first release's time with SAM's settings."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = ["git", "-C", ROOT, "archive", "--prefix=skrei/", RELEASE]
-        packed = subprocess.run(archive, capture_output=True, check=True).stdout
-        subprocess.run(["tar", "-xC", folder], input=packed, check=True)
-        assess(
-            "the release, compiling",
-            HADDOCK,
-            "--years",
-            "2005-2015",
-            "--draws",
-            10,
-            "--max-rounds",
-            1,
-            path=folder,
-        )
-        before = assess("the release, SAM's model", HADDOCK, *SAM, path=folder)
+def haddock() -> None:
+    assess("haddock, SAM's model", HADDOCK, *SAM, "--no-refits")
+    assess("haddock, the default model", HADDOCK, "--no-refits")
     assess("haddock, --quick", HADDOCK, "--quick", "--no-refits")
-    sam = assess("haddock, SAM's model", HADDOCK, *SAM, "--no-refits")
-    default = assess("haddock, the default model", HADDOCK, "--no-refits")
-    print(
-        f"Of the release's time: up to sampling {sam[1] / before[1]:.3f}, the whole run "
-        f"{sam[0] / before[0]:.3f}, and with the default model {default[0] / before[0]:.3f}"
-    )
 
 
 def stocks() -> None:
     """With no options, so with the retrospective and the hindcast."""
     assess("arctic-cod", "arctic-cod")
-    seconds = [assess(name, STOCKS / name)[0] for name in real_stocks()]
+    seconds = [assess(name, STOCKS / name) for name in real_stocks()]
     print(f"Median {statistics.median(seconds):.1f} s, slowest {max(seconds):.1f} s")
     assess("hake", STOCKS / "production" / "hake.csv")
 
@@ -111,7 +88,7 @@ def scaling() -> None:
 
 
 def plain() -> None:
-    """PyMC's own NUTS, with its default draws, on the haddock model of release 0.1."""
+    """PyMC's own NUTS, with its default draws, on haddock without autocorrelated errors."""
     import pymc as pm
 
     from skrei.data import load_stock
@@ -144,6 +121,6 @@ def plain() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (release, stocks, compare, scaling, plain)}
+    parts = {part.__name__: part for part in (haddock, stocks, compare, scaling, plain)}
     for part in sys.argv[1:] or parts:
         parts[part]()

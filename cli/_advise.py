@@ -7,6 +7,7 @@ import typer
 
 from .. import inference, reports
 from ..data import InputError
+from ..reports._terms import standard_terms
 from ._folder import as_advised, opened
 from ._options import (
     ConfigOption,
@@ -31,7 +32,7 @@ def advise(
         str | None, typer.Option(help="Blim: a weight, good-recruitment, lowest or breakpoint.")
     ] = None,
     b_trigger: Annotated[float | None, typer.Option(help="Btrigger, as a weight.")] = None,
-    f_target: Annotated[float | None, typer.Option(help="The F of the advice rule.")] = None,
+    f_target: Annotated[float | None, typer.Option(help="The advice rule's target F.")] = None,
     intermediate_catch: Annotated[
         float | None, typer.Option(help="Catch in the intermediate year. Default: status quo F.")
     ] = None,
@@ -45,7 +46,7 @@ def advise(
         list[float] | None, typer.Option(help="An Fbar to add to the options. May be repeated.")
     ] = None,
     option_years: Annotated[
-        int | None, typer.Option(help="Years for which the options are followed. Default: 5.")
+        int | None, typer.Option(help="Years to project the catch options. Default: 5.")
     ] = None,
     fractile: Annotated[
         float | None, typer.Option(help="The quantile of the rule's catch to advise, as 0.35.")
@@ -73,7 +74,8 @@ def advise(
         defaults=defaults,
     )
     result, advice = write_advice(fit, config, out, options, "advice")
-    print_table(advice.catch_options[["option", "fbar", "catch", "ssb", "p_below_blim"]])
+    shown = advice.catch_options[["option", "fbar", "catch", "ssb", "p_below_blim"]]
+    print_table(shown.assign(option=shown["option"].map(standard_terms)))
     console.print("\n".join(["", *advice.cautions, advice.headline]))
     finish(result, advice.notes, out)
 

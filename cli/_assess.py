@@ -49,9 +49,9 @@ def assess(
     quick: Annotated[
         bool, typer.Option("--quick", help="A Laplace approximation, for a first look.")
     ] = False,
-    draws: Annotated[int | None, typer.Option(help="Draws a chain in the first round.")] = None,
+    draws: Annotated[int | None, typer.Option(help="Draws per chain, in round 1.")] = None,
     max_rounds: Annotated[
-        int | None, typer.Option(help="Most rounds of sampling; 1 samples once.")
+        int | None, typer.Option(help="The limit on rounds of sampling; 1 samples once.")
     ] = None,
     refits: Annotated[
         bool, typer.Option(help="Run the retrospective and the hindcast, with quick refits.")

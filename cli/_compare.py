@@ -38,7 +38,7 @@ def compare(
         int | None, typer.Option(min=0, help="Years to forecast, each from a refit. Default: 3.")
     ] = None,
     full_forecasts: Annotated[
-        bool, typer.Option("--full-forecasts", help="Sample those refits, which are else quick.")
+        bool, typer.Option("--full-forecasts", help="Use MCMC for those refits, not quick fits.")
     ] = False,
     seed: SeedOption = None,
     quick: QuickOption = False,

@@ -14,10 +14,10 @@ def hindcast(
     fit: FitArgument,
     out: OutOption,
     cuts: Annotated[
-        int | None, typer.Option(min=1, help="The most years to cut off. Default: 9.")
+        int | None, typer.Option(min=1, help="How many years back to forecast from. Default: 9.")
     ] = None,
     quick: Annotated[
-        bool, typer.Option("--quick/--full", help="Refit by Laplace approximation, or sample.")
+        bool, typer.Option("--quick/--full", help="Refit by Laplace approximation, or by MCMC.")
     ] = True,
     seed: SeedOption = None,
     draws: DrawsOption = None,

@@ -16,7 +16,7 @@ def init(
         Path | None, typer.Option("--out", help="Where to write it. Default: beside the data.")
     ] = None,
     config: Annotated[
-        Path | None, typer.Option("--config", help="A SAM configuration, whose model to state.")
+        Path | None, typer.Option("--config", help="A SAM configuration to translate.")
     ] = None,
 ) -> None:
     """Write a commented stock.toml for a stock."""

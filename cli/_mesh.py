@@ -21,9 +21,10 @@ def mesh(
         list[float] | None, typer.Option(help="A new mesh size, mm. May be repeated.")
     ] = None,
     age_shift: Annotated[
-        list[float] | None, typer.Option(help="Years by which capture is put off. May be repeated.")
+        list[float] | None,
+        typer.Option(help="A rise in the age at 50% selection. May be repeated."),
     ] = None,
-    twine: Annotated[str | None, typer.Option(help="Of the new mesh: manila or nylon.")] = None,
+    twine: Annotated[str | None, typer.Option(help="The new twine: manila or nylon.")] = None,
     chafer: Annotated[
         bool | None, typer.Option("--chafer/--no-chafer", help="Whether the new mesh has one.")
     ] = None,

@@ -60,7 +60,7 @@ MOption = Annotated[Uncertain | None, uncertain("Natural mortality, per year.")]
 KOption = Annotated[Uncertain | None, uncertain("Growth coefficient, per year.")]
 T0Option = Annotated[Uncertain | None, uncertain("Age at zero length. Default 0.")]
 LInfinityOption = Annotated[Uncertain | None, uncertain("Asymptotic length, cm.")]
-ExponentOption = Annotated[Uncertain | None, uncertain("Of weight on length. Default 3.")]
+ExponentOption = Annotated[Uncertain | None, uncertain("Length-weight exponent. Default 3.")]
 MaturityAgeOption = Annotated[Uncertain | None, uncertain("Age at maturity, years.")]
 CvOption = Annotated[
     float | None, typer.Option(min=0, help="Coefficient of variation of each value in the table.")

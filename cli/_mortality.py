@@ -60,9 +60,13 @@ def mortality(
     sample_size: shared.SampleSizeOption = None,
     ages: Annotated[str | None, typer.Option(help="Ages to regress, as in 6-7.")] = None,
     fleet: Annotated[str | None, typer.Option(help="Whose effort or CPUE to use.")] = None,
-    terminal_f: Annotated[float | None, typer.Option(help="For the VPA. Default 0.8.")] = None,
+    terminal_f: Annotated[
+        float | None, typer.Option(help="Terminal F of the VPA. Default 0.8.")
+    ] = None,
     cpue: Annotated[str | None, typer.Option(help="A table of CPUE by year.")] = None,
-    years_apart: Annotated[float | None, typer.Option(help="Between the two areas.")] = None,
+    years_apart: Annotated[
+        float | None, typer.Option(help="Years between the two areas' CPUE.")
+    ] = None,
     effort: Annotated[Uncertain | None, uncertain("The effort at which F is wanted.")] = None,
     z: Annotated[Uncertain | None, uncertain("Total mortality at that effort.")] = None,
     m: shared.MOption = None,
@@ -71,14 +75,20 @@ def mortality(
         Uncertain | None, uncertain("A year class's catch, in fish.")
     ] = None,
     lifespan: Annotated[Uncertain | None, uncertain("Greatest possible age, years.")] = None,
-    largest_length: Annotated[Uncertain | None, uncertain("Of any known fish, cm.")] = None,
+    largest_length: Annotated[
+        Uncertain | None, uncertain("Length of the largest known fish, cm.")
+    ] = None,
     peak_age: Annotated[Uncertain | None, uncertain("Age of greatest biomass, if known.")] = None,
-    recruit_age: Annotated[int | None, typer.Option(min=1, help="Default 3.")] = None,
+    recruit_age: Annotated[
+        int | None, typer.Option(min=1, help="Age at recruitment. Default 3.")
+    ] = None,
     k: shared.KOption = None,
     t0: shared.T0Option = None,
     l_infinity: shared.LInfinityOption = None,
     exponent: shared.ExponentOption = None,
-    harmonics: Annotated[int | None, typer.Option(min=0, help="How many. Default 0.")] = None,
+    harmonics: Annotated[
+        int | None, typer.Option(min=0, help="Cycles to add to the trend. Default 0.")
+    ] = None,
     cv: shared.CvOption = None,
     posterior: Annotated[bool, typer.Option("--posterior", help="Add the Bayesian form.")] = False,
     years: YearsOption = None,

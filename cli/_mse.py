@@ -24,7 +24,9 @@ _SHOWN = ["rule", "period", "catch", "ssb", "prob1", "prob2", "prob3", "prob3_se
 def mse(
     fit: FitArgument,
     out: OutOption,
-    replicates: Annotated[int, typer.Option(help="Draws to take as the truth.")] = 100,
+    replicates: Annotated[
+        int, typer.Option(help="Posterior draws to use as operating models.")
+    ] = 100,
     years: Annotated[int, typer.Option(help="Years of advice.")] = 20,
     rule: Annotated[
         list[str] | None,
@@ -35,27 +37,33 @@ def mse(
     ] = None,
     effort: Annotated[
         list[float] | None,
-        typer.Option(help="No quota, and this multiple of present effort. May be repeated."),
+        typer.Option(help="No TAC, and this multiple of present effort. May be repeated."),
     ] = None,
     l50: Annotated[float | None, typer.Option(help="Try each also with this L50, cm.")] = None,
     mesh_size: Annotated[float | None, typer.Option(help="Or with this mesh, mm.")] = None,
-    age_shift: Annotated[float | None, typer.Option(help="Or with capture put off, years.")] = None,
+    age_shift: Annotated[
+        float | None, typer.Option(help="Or with selection this many years later.")
+    ] = None,
     mesh_year: Annotated[int | None, typer.Option(help="The new gear's first year.")] = None,
     truth: Annotated[
-        list[Path] | None, typer.Option(help="A fit to draw the truth from. May be repeated.")
+        list[Path] | None, typer.Option(help="A fit to use as operating model. May be repeated.")
     ] = None,
     weight: Annotated[list[float] | None, typer.Option(help="The weight of each --truth.")] = None,
-    m_trend: Annotated[float, typer.Option(help="The true rise in log M a year.")] = 0.0,
-    creep: Annotated[float, typer.Option(help="The true rise in log catchability a year.")] = 0.0,
-    unreported: Annotated[float, typer.Option(help="Hidden catch over reported catch.")] = 0.0,
+    m_trend: Annotated[float, typer.Option(help="True yearly trend in log M.")] = 0.0,
+    creep: Annotated[float, typer.Option(help="True yearly trend in log catchability.")] = 0.0,
+    unreported: Annotated[
+        float, typer.Option(help="Unreported catch, as a share of the reported.")
+    ] = 0.0,
     recruitment: Annotated[float, typer.Option(help="A factor on true recruitment.")] = 1.0,
-    implementation_sd: Annotated[float, typer.Option(help="Of log catch over quota.")] = 0.0,
-    perfect: Annotated[bool, typer.Option("--perfect", help="Tell the rules the truth.")] = False,
+    implementation_sd: Annotated[float, typer.Option(help="Sd of log(catch / TAC).")] = 0.0,
+    perfect: Annotated[
+        bool, typer.Option("--perfect", help="Give the rules perfect knowledge of the stock.")
+    ] = False,
     config: ConfigOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
 ) -> None:
-    """Test harvest rules in a closed loop that refits the assessment. Resumes if run again."""
+    """Run a management strategy evaluation that refits the assessment. Resumes if run again."""
     from ..inference._mse._choices import STANDARD
 
     mesh = given(l50=l50, mesh_size=mesh_size, age_shift=age_shift)
@@ -90,7 +98,7 @@ def mse(
     console.print("\n".join(["", found.headline, *(f"- {note}" for note in found.notes)]))
     if found.shortcut:
         console.print(
-            f"\nTo give the shortcut that error: skrei advise {fit} --out DIR --config "
+            f"\nTo use that error in the shortcut MSE: skrei advise {fit} --out DIR --config "
             f"{out / 'assessment_error.toml'}"
         )
     conclude(result, {}, report)

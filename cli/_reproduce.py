@@ -9,6 +9,7 @@ import typer
 
 from ..data._common import csv_text, prepare_output
 from ..reports._results_folder import Content
+from ..reports._terms import standard_terms
 from ._folder import write_files
 from ._options import JsonOption, console, print_table
 
@@ -29,6 +30,7 @@ def reproduce(
         shown = results.assign(paper=results["paper"].map("{:g}".format) + high).round(
             {"difference": 4}
         )
+        shown["quantity"] = shown["quantity"].map(standard_terms)
         for source, rows in shown.groupby("source", sort=False):
             print_table(rows[["quantity", "paper", "ours", "difference"]], str(source))
             console.print()

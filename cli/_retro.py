@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 QuickOption = Annotated[
     bool, typer.Option("--quick", help="Fit by Laplace approximation, for a first look.")
 ]
-DrawsOption = Annotated[int | None, typer.Option(help="Draws a chain in a fit's first round.")]
+DrawsOption = Annotated[int | None, typer.Option(help="Draws per chain in a fit's first round.")]
 WorkersOption = Annotated[
-    int | None, typer.Option(min=1, help="Local processes to fit in. Default: one a core.")
+    int | None, typer.Option(min=1, help="Local processes to fit in. Default: one per core.")
 ]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask scheduler's workers.")
@@ -29,7 +29,7 @@ SchedulerOption = Annotated[
 def retro(
     fit: FitArgument,
     out: OutOption,
-    peels: Annotated[int, typer.Option(min=1, help="The most years to remove.")] = 5,
+    peels: Annotated[int, typer.Option(min=1, help="The number of retrospective peels.")] = 5,
     seed: SeedOption = None,
     quick: QuickOption = False,
     draws: DrawsOption = None,
@@ -75,5 +75,5 @@ def conclude(result: "Fit", tables: Mapping[str, pd.DataFrame], report: Path) ->
             rows = table[table["status"] != "converged"].itertuples(index=False)
             problems += [f"{run}: {status}. {problem}" for run, status, problem in rows]
     if problems:
-        typer.echo("\n".join([*problems, "Do not rely on what rests on these fits."]), err=True)
+        typer.echo("\n".join([*problems, "Do not rely on results from these fits."]), err=True)
         raise typer.Exit(3)

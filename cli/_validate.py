@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import inference
+from ..reports._terms import standard_terms
 from ._folder import opened
 from ._options import FitArgument, OutOption, SeedOption, console
 from ._retro import (
@@ -48,5 +49,6 @@ def validate(
             **options,
         )
         for check in checks.results:
-            console.print(f"{check.status:8}{check.name}. {check.finding} {check.remedy}")
+            finding = standard_terms(check.finding)
+            console.print(f"{check.status:8}{check.name}. {finding} {check.remedy}")
         write_checks(result, checks, out)

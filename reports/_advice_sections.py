@@ -8,6 +8,7 @@ from ..inference._advice._summaries import weight_text
 from ._answer import limit_is_known
 from ._blocks import Block, Column, download, picture, table, weight_column
 from ._figures import _advice, _history, _mesh
+from ._terms import standard_terms
 from ._words import chance, change, mean_f, name_of, number, share, span, stock_size
 
 _BAND = "The line is the posterior median and the band its 95% interval."
@@ -16,7 +17,7 @@ _BASES = {
     _basis.GIVEN: "the settings",
     _basis.PRIOR: "THE PRIORS",
     _basis.EXTRAPOLATION: "EXTRAPOLATION",
-    _basis.STAND_IN: "A STAND-IN",
+    _basis.STAND_IN: "A PROXY",
 }
 
 
@@ -30,13 +31,13 @@ def history(fit: Fit, advice: Advice) -> list[Block]:
         ),
         picture(
             _history.plot_fbar(fit, advice),
-            "Above the dashed line, fishing is harder than gives the most yield; its band is its "
-            "95% interval. The target F is that of the advice rule.",
+            "The dashed line is Fmsy, with its 95% interval. Above it, more fishing gives less "
+            "long-term yield. Ftarget is the target of the advice rule.",
         ),
         picture(
             _history.plot_ssb(fit, advice),
             "Below Btrigger the advice rule lowers F, and below Blim (with its 95% interval) "
-            "the stock's renewal may be impaired.",
+            "recruitment may be impaired.",
         ),
     ]
     if fit.kind != "production":
@@ -57,12 +58,12 @@ def history(fit: Fit, advice: Advice) -> list[Block]:
 
 def status(fit: Fit, advice: Advice) -> list[Block]:
     """Stock status, reference points and where their uncertainty comes from."""
-    year, missing = advice.status_year, ("Draws without it", share)
+    year, missing = advice.status_year, ("Undefined in draws", share)
     states: dict[str, Column] = {
         "description": ("State", str),
         "probability": ("Probability", chance),
     }
-    points: dict[str, Column] = {"name": ("Point", name_of), "median": ("Value", number)}
+    points: dict[str, Column] = {"name": ("Reference point", name_of), "median": ("Value", number)}
     for columns, frame in ((states, advice.status), (points, advice.reference_points)):
         if frame["share_missing"].any():
             columns["share_missing"] = missing
@@ -82,7 +83,7 @@ def status(fit: Fit, advice: Advice) -> list[Block]:
         ),
         picture(
             _advice.plot_variance_shares(advice),
-            "The longest part of a bar is what most needs to be known better.",
+            "The longest part of a bar is that quantity's largest source of uncertainty.",
             download("variance_shares", advice.variance_shares),
         ),
     ]
@@ -98,9 +99,9 @@ def status(fit: Fit, advice: Advice) -> list[Block]:
             caption,
             points | {"description": ("Meaning", str)},
         ),
-        "A figure rests on the priors if they give it most of its variance, and could move it far. "
-        "It is an extrapolation if it needs a stock or a catch beyond any seen, and a stand-in if "
-        "it needs a Blim that is unknown.",
+        "A value rests on the priors if most of its variance comes from them, and it is sensitive "
+        "to them. It is an extrapolation if it depends on a stock size or catch outside the "
+        "historical range. It rests on a proxy if it depends on a Blim that is unknown.",
     ]
 
 
@@ -108,7 +109,7 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     """The options for the advice year, and the harvest rules."""
     year, size, options = advice.advice_year, stock_size(fit), advice.catch_options
     columns: dict[str, Column] = {
-        "option": ("Option", str),
+        "option": ("Option", standard_terms),
         "fbar": (mean_f(fit), number),
         "catch": weight_column(fit, "Catch"),
         "landings": weight_column(fit, "Landings"),
@@ -139,11 +140,11 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     advised = list(options["option"]).index(advice.advised_option)
     caption = f"Catch options for {year}. The shaded row is the advice"
     if not limit_is_known(advice):
-        caption += ". Blim is unknown: every risk in this section is of falling below a stand-in"
+        caption += ". Blim is unknown: every risk in this section is of falling below a proxy"
     return [
         table("catch_options", options, caption, columns, marked=advised),
-        "An option that fixes F gives the risk if exactly that F is applied. A quota is set before "
-        "the stock is known, so its risk, the one quoted at the top, differs.",
+        "An option that fixes F gives the risk if exactly that F is applied. A TAC fixes the catch "
+        "whatever the true stock, so its risk differs. The summary quotes the risk of the TAC.",
         *_limit_methods(fit, advice),
         *_catch_paths(fit, advice),
         pictures,
@@ -175,7 +176,7 @@ def _limit_methods(fit: Fit, advice: Advice) -> list[Block]:
     if advice.limit_methods is None:
         return []
     columns: dict[str, Column] = {
-        "method": ("Blim by", str),
+        "method": ("Method", standard_terms),
         "b_lim": weight_column(fit, "Blim"),
         "p_below_blim_now": (f"P(below it) in {advice.status_year}", chance),
         "f_target": ("Target F", number),
@@ -191,15 +192,15 @@ def _catch_paths(fit: Fit, advice: Advice) -> list[Block]:
     if advice.catch_paths is None:
         return []
     columns: dict[str, Column] = {
-        "option": ("Option", str),
+        "option": ("Option", standard_terms),
         "year": ("Year", str),
         "fbar": (mean_f(fit), number),
         "catch": weight_column(fit, "Catch"),
-        "ssb": weight_column(fit, f"{stock_size(fit)} a year on"),
+        "ssb": weight_column(fit, f"{stock_size(fit)} next year"),
         "p_below_blim": ("P(below Blim)", chance),
         "p_below_btrigger": ("P(below Btrigger)", chance),
     }
-    caption = f"Options followed to {advice.catch_paths['year'].max()}"
+    caption = f"Options projected to {advice.catch_paths['year'].max()}"
     return [table("catch_paths", advice.catch_paths, caption, columns, folded=True)]
 
 
@@ -216,8 +217,8 @@ def long_term_yield(fit: Fit, advice: Advice) -> list[Block]:
         ),
         picture(
             _advice.plot_simulated_yield(fit, advice),
-            "Yearly landings when the stock varies by chance and is assessed with error. In the "
-            "Fmsy range, the median is at least 95% of its peak.",
+            "Yearly landings in simulations with process error and assessment error. In the "
+            "Fmsy range, the median is at least 95% of its maximum.",
             simulated,
         ),
         picture(
@@ -227,7 +228,7 @@ def long_term_yield(fit: Fit, advice: Advice) -> list[Block]:
         ),
     ]
     if fit.kind != "production":
-        caption = "What one recruit yields in its life, whatever the number of recruits."
+        caption = "The lifetime yield of one recruit. It ignores the effect of F on recruitment."
         pictures.insert(1, picture(_advice.plot_yield_per_recruit(fit, advice), caption))
     return [pictures]
 
@@ -236,9 +237,11 @@ def _unseen(advice: Advice) -> str:
     curve = advice.yield_curve
     seen = curve["fbar"][curve["p_extrapolated"] <= 0.5]
     if seen.empty:
-        return " All of it is an extrapolation: in most draws the stock settles beyond its history."
+        return (
+            " All of it is an extrapolation: in most draws the stock leaves its historical range."
+        )
     ends = f"{number(seen.min())} to {number(seen.max())}"
-    return f" Outside F = {ends} it is an extrapolation: the stock settles beyond its history."
+    return f" Outside F = {ends} it is an extrapolation: the stock leaves its historical range."
 
 
 def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
@@ -252,7 +255,7 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
         ),
         picture(
             _mesh.plot_mesh_path(mesh),
-            "Landings against those with no change, by the new 50% selection. A scenario breaks "
+            "Landings relative to those with no change, for each new gear. A scenario breaks "
             "even where it crosses zero. The band is the 95% interval of the solid line.",
             data["mesh_path"],
         ),
@@ -289,7 +292,7 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
         "p_extrapolated": ("Draws in which that is an extrapolation", share),
         "break_even_years": ("Years to break even", "{:.0f}".format),
         "share_no_break_even": (
-            f"Draws that do not in {mesh.mesh_path['year'].nunique()} years",
+            f"Draws that do not break even in {mesh.mesh_path['year'].nunique()} years",
             share,
         ),
     }
@@ -298,9 +301,9 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
     ]
     if collapsed := mesh.mesh_change["share_collapsed"].max():
         blocks.append(
-            f"In {share(collapsed)} of draws the recruitment curve cannot bear present fishing. "
-            "That is an extrapolation to a smaller stock than any seen, where the priors have most "
-            "say. Those draws have no percentage with recruitment. They count in its P(gain) if "
+            f"In {share(collapsed)} of draws the present F is above Fcrash. That is an "
+            "extrapolation to a smaller stock than any observed, so it depends mostly on the "
+            "priors. Those draws have no percentage with recruitment. They count in its P(gain) if "
             "the new mesh saves the stock or slows its decline."
         )
     if mesh.mesh_by_fleet is not None:

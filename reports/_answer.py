@@ -29,7 +29,7 @@ def caution(fit: Fit) -> list[str]:
     """What a reader must know before any result: a heading and sentences, or nothing."""
     diagnostics = fit.diagnostics
     quick = (
-        "The posterior was approximated around its peak, not sampled, so medians, intervals and "
+        "The posterior was approximated around its mode, not sampled, so medians, intervals and "
         "risks may be off. Run again without --quick before giving advice."
     )
     if not diagnostics.converged:
@@ -75,7 +75,7 @@ def answer(
 
 
 def limit_is_known(advice: Advice) -> bool:
-    """Whether Blim is more than a stand-in."""
+    """Whether Blim is estimated or given, and not a proxy."""
     return bool(_row(advice.status, "ssb_below_blim")["basis"] != STAND_IN)
 
 
@@ -93,7 +93,7 @@ def _state(fit: Fit, advice: Advice, limit_known: bool) -> str:
     b_lim = _row(advice.reference_points, "b_lim")
     below = _row(advice.status, "ssb_below_blim")
     if not limit_known:
-        stock += ". It has never been seen low, so its limit, Blim, is unknown."
+        stock += ". The data include no period of low SSB, so its limit, Blim, is unknown."
     elif below["basis"] != DATA:
         stock += ". The priors decide whether that was below its limit, Blim."
     else:
@@ -110,7 +110,7 @@ def _against_f_msy(advice: Advice, limit_known: bool) -> str:
     point = _row(advice.reference_points, "f_msy")
     above = _row(advice.status, "f_above_fmsy")
     if above["share_missing"] == 1:
-        return "Yield has no peak in any draw, so there is no Fmsy to compare that with."
+        return "Yield has no maximum in any draw, so there is no Fmsy to compare that with."
     if above["basis"] != DATA:
         return "The priors decide whether that was above Fmsy, which gives the most yield."
     f_msy, opening = "Fmsy, which gives the most yield,", "F was"
@@ -170,7 +170,7 @@ def _standing(fit: Fit) -> str:
     if verdict.max_rhat is None or verdict.min_ess_bulk is None:
         return "It is a Laplace approximation: good for a first look, not for advice."
     return (
-        f"The sampler converged: R-hat is at most {verdict.max_rhat:.3f}, the least bulk ESS is "
+        f"The sampler converged: R-hat is at most {verdict.max_rhat:.3f}, the lowest bulk ESS is "
         f"{verdict.min_ess_bulk:,.0f}, and {verdict.divergences} of {verdict.draws:,} draws "
         "diverged."
     )

@@ -24,27 +24,30 @@ def diagnostics(fit: Fit, checks: Checks) -> list[Block]:
         indices = tables["hindcast"].query("quantity != 'ssb'")["series"].unique()
         pictures += [picture(plot_hindcast(fit, checks, one), caption) for one in (None, *indices)]
     if "mortality_history" in tables:
-        caption = "Deaths other than the reported catch, as a mean over the spawning stock."
+        caption = "Mortality other than the reported catch, averaged over the spawning stock."
         pictures.append(picture(plot_mortality_history(checks), caption))
     for quantity in (name for name in quantities("mohn") if name in tables["retrospective"]):
         caption = (
             "Fits without the last years, each ending in a dot, over the full fit's 95% interval. "
-            "Dots that all lie on one side show a bias in the latest estimate."
+            "Dots that all lie on one side show a retrospective pattern."
         )
         pictures.append(picture(_checks.plot_retrospective(fit, checks, quantity), caption))
     if "leave_out" in tables:
-        caption = "A line outside the full fit's 95% interval shows a series that carries the fit."
+        caption = "If a line leaves the full fit's 95% interval, the result rests on that series."
         pictures += [picture(_checks.plot_leave_out(fit, checks, q), caption) for q in _MAIN]
     for quantity in quantities("self_test"):
         caption = "Fits to stocks simulated from this one. Their median should stay near zero."
         pictures.append(picture(_checks.plot_self_test(checks, quantity), caption))
     if "loo" in tables:
-        caption = "The bars should be level. A hump means predictions too wide, and a U too narrow."
+        caption = (
+            "The bars should be level. A hump means that the predictive intervals are too wide, "
+            "and a U that they are too narrow."
+        )
         pictures.append(picture(_checks.plot_loo_pit(checks), caption))
     if "calibration_summary" in tables:
         caption = (
-            "One of the four quantities whose ranks are least level. A slope means a bias, and a "
-            "U intervals too narrow."
+            "One of the four quantities whose ranks are least uniform. A slope means a bias, and "
+            "a U means that the intervals are too narrow."
         )
         for quantity in tables["calibration_summary"].nsmallest(4, "p_value")["quantity"]:
             pictures.append(picture(_checks.plot_calibration(checks, quantity), caption))
@@ -56,7 +59,7 @@ def comparison(fit: Fit, compared: Comparison) -> list[Block]:
     """The ranking of the models, and how their advice differs."""
     ranking: dict[str, Column] = {
         "model": ("Model", str),
-        "elpd_diff": ("LOO score less the best's", "{:z.1f}".format),
+        "elpd_diff": ("LOO score (elpd) minus the best", "{:z.1f}".format),
         "diff_se": ("Its standard error", "{:z.1f}".format),
         "weight": ("Stacking weight", share),
         "share_high_k": ("Pareto k above 0.7", share),
@@ -77,9 +80,9 @@ def comparison(fit: Fit, compared: Comparison) -> list[Block]:
     }
     score = (
         "How well each model predicts an observation that it has not seen, with two standard "
-        "errors either side. A line that crosses zero cannot be told from the best."
+        "errors either side. A line that crosses zero is not clearly worse than the best."
     )
-    history = "Where the lines part, the choice of model matters. The band is the best model's."
+    history = "Where the lines differ, the choice of model matters. The band is the best model's."
     blocks: list[Block] = [
         compared.headline,
         table("comparison", compared.comparison, "The models, the best first", ranking),

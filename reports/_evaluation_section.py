@@ -24,8 +24,8 @@ def section(fit: Fit, evaluation: Evaluation) -> list[Block]:
     pictures = [
         picture(
             plot_trade_off(fit, evaluation),
-            "Up and to the left is better. Upright lines hold 95% of the replicates; level ones "
-            "are two Monte Carlo standard errors each way.",
+            "Up and to the left is better. Vertical lines hold 95% of the replicates. Horizontal "
+            "lines are two Monte Carlo standard errors each way.",
         ),
         picture(plot_trajectories(fit, evaluation), "Medians, after the fitted history.", paths),
         picture(plot_trajectories(fit, evaluation, "catch"), "Medians of the true catch."),
@@ -55,13 +55,13 @@ def section(fit: Fit, evaluation: Evaluation) -> list[Block]:
             "autocorrelation": ("Autocorrelation", number),
             "assumed_autocorrelation": ("Assumed", number),
         }
-        caption = "The assessment's error, beside what the harvest rules above assume"
+        caption = "The assessment error in the closed loop, and that assumed by the shortcut MSE"
         blocks += [
             table("mse_assessment_error", evaluation.assessment_error, caption, columns),
             Notes(
-                f"To give them this error, bar its bias, advise with --config {SHORTCUT}",
+                f"To use this error, without its bias, in the shortcut MSE: --config {SHORTCUT}",
                 shortcut_config(evaluation.shortcut).splitlines(),
                 code=True,
             ),
         ]
-    return [*blocks, Notes("What the loop assumes", evaluation.notes)]
+    return [*blocks, Notes("Assumptions of the closed loop", evaluation.notes)]

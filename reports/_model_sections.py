@@ -61,7 +61,7 @@ def data_fit(fit: Fit) -> list[Block]:
     """Each data series against the model, and its residuals."""
     pictures, pattern = [], "Runs of one sign, along years, ages or year classes, show a misfit."
     for kind, series in observed(fit.data)[SERIES].drop_duplicates().itertuples(index=False):
-        caption = "About 19 in 20 points should lie in the band, the model's 95% prediction."
+        caption = "About 19 in 20 points should lie in the band, the 95% predictive interval."
         caption = f"{caption} {kind_named(kind)._caption}".strip()
         pictures += [
             picture(_observations.plot_observations(fit, kind, series), caption),
@@ -71,14 +71,15 @@ def data_fit(fit: Fit) -> list[Block]:
     for process in () if found is None else found.processes["process"].unique():
         pictures.append(picture(_observations.plot_process_residuals(fit, process), pattern))
     meaning = (
-        "A residual is an observation's error when it is predicted from those before it, in "
-        "standard deviations. Those of a process are its errors in one draw. If the model is "
-        "right, all are independent and standard normal."
+        "A one-step-ahead residual is an observation's error when it is predicted from those "
+        "before it, in standard deviations. Process residuals are the process errors in one "
+        "posterior draw. If the model is right, all are independent and standard normal."
     )
     if found is None:
         meaning = (
-            "A residual is the observed less the fitted value, in standard deviations. The states "
-            "follow the data, so these are smaller and less independent than errors of prediction."
+            "A residual is the observed minus the fitted value, in standard deviations. The "
+            "states follow the data, so these are smaller and less independent than one-step-ahead "
+            "residuals."
         )
     return [meaning, pictures]
 

@@ -15,6 +15,7 @@ from . import _advice_sections, _check_sections, _evaluation_section, _model_sec
 from ._answer import answer, caution
 from ._blocks import Block, Picture
 from ._figures._style import FONT
+from ._terms import standard_terms
 from ._words import span
 
 
@@ -52,37 +53,7 @@ def page(
     drawn: Callable[[], FitFigures],
 ) -> str:
     """The report's HTML."""
-    with _styled():
-        sections = _sections(fit, advice, checks, comparison, command, evaluation, drawn)
-    templates = resources.files(__package__) / "templates"
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(lambda name: (templates / name).read_text(encoding="utf-8")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["kind"] = lambda block: type(block).__name__
-    return environment.get_template("report.html").render(
-        name=fit.stock.name,
-        years=span(fit.stock.years[0], fit.stock.years[-1]),
-        model=fit.settings.describe(),
-        converged=fit.diagnostics.converged,
-        caution=caution(fit),
-        answer=answer(fit, advice, checks, comparison, evaluation),
-        sections=sections,
-    )
 
-
-def _sections(
-    fit: Fit,
-    advice: Advice,
-    checks: Checks,
-    comparison: Comparison | None,
-    command: str | None,
-    evaluation: Evaluation | None,
-    drawn: Callable[[], FitFigures],
-) -> dict[str, list[Block]]:
     def opening() -> dict[str, list[Block]]:
         return {
             "History": _advice_sections.history(fit, advice),
@@ -92,7 +63,7 @@ def _sections(
             "Yield": _advice_sections.long_term_yield(fit, advice),
         }
 
-    with meanwhile(opening) as opened:
+    with _styled(), meanwhile(opening) as opened:
         mesh = _advice_sections.mesh_change(fit, advice.mesh) if advice.mesh else []
         checked, figures = _check_sections.diagnostics(fit, checks), drawn()
         rest = {
@@ -104,4 +75,22 @@ def _sections(
             "Data and assumptions": _model_sections.basis(fit, advice, command),
         }
         sections = opened() | rest
-    return {title: blocks for title, blocks in sections.items() if blocks}
+    templates = resources.files(__package__) / "templates"
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: (templates / name).read_text(encoding="utf-8")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["standard_terms"] = standard_terms
+    return environment.get_template("report.html").render(
+        name=fit.stock.name,
+        years=span(fit.stock.years[0], fit.stock.years[-1]),
+        model=fit.settings.describe(),
+        converged=fit.diagnostics.converged,
+        caution=caution(fit),
+        answer=answer(fit, advice, checks, comparison, evaluation),
+        sections={title: blocks for title, blocks in sections.items() if blocks},
+    )

@@ -6,17 +6,18 @@ from collections.abc import Callable
 from ..inference import Fit
 from ..inference._advice._summaries import chance as chance_text
 from ..inference._advice._summaries import figures_for, rate_text, weight_text
+from ._terms import standard_terms
 
 MISSING = "\N{EN DASH}"
 
 _NAMES = {
     "f_01": "F0.1",
     "msy": "MSY",
-    "f_spr": "F SPR",
+    "b_0": "B0",
     "b_over_bmsy": "SSB / Bmsy",
     "f_over_fmsy": "F / Fmsy",
-    "f_max_expected_yield": "F of most expected yield",
-    "f_msy_stochastic": "F of most simulated yield",
+    "f_max_expected_yield": "F of maximum expected yield",
+    "f_msy_stochastic": "Stochastic Fmsy",
     "ssb": "SSB",
     "fbar": "F",
 }
@@ -71,7 +72,7 @@ def weights(typical: float) -> Callable[[float], str]:
 def name_of(key: str) -> str:
     """A reference point or other quantity as it is said: ``Blim`` for ``b_lim``."""
     words = key.replace("_", " ")
-    return _NAMES.get(key, words[:1].upper() + words[1:])
+    return _NAMES.get(key, standard_terms(words[:1].upper() + words[1:]))
 
 
 def stock_size(fit: Fit) -> str:

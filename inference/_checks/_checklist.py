@@ -14,9 +14,9 @@ from ._unseen import survey_coverage
 
 # The checks that take time: what each would show, and the command that runs it.
 _SLOW = {
-    "Hindcast": ("whether the model's past forecasts for this stock held", "hindcast FIT"),
+    "Hindcast": ("whether the model would have forecast this stock's past", "hindcast FIT"),
     "Cross-validation": ("whether the model predicts observations it has not seen", "validate FIT"),
-    "Retrospective": ("whether new data keep revising the estimates one way", "retro FIT"),
+    "Retrospective": ("whether there is a retrospective pattern", "retro FIT"),
     "Leave-out": ("whether the result rests on one index", "validate FIT"),
     "Self-test": ("whether the model recovers a stock simulated from itself", "validate FIT"),
     "Calibration": (

@@ -254,7 +254,7 @@ def _cautions(table: pd.DataFrame, fits: Mapping[str, Fit], trouble: str) -> lis
             name for name, fit in fits.items() if not fit.diagnostics.converged
         ],
         "are Laplace approximations": [n for n, fit in fits.items() if fit.method == "laplace"],
-        f"have over {MOST_HIGH_K:.0%} of Pareto k above {HIGH_K}, which makes elpd unsure": list(
+        f"have over {MOST_HIGH_K:.0%} of Pareto k above {HIGH_K}, so elpd is unreliable": list(
             table["model"][table["share_high_k"] > MOST_HIGH_K]
         ),
     }

@@ -15,9 +15,9 @@ _FAR, _SURE = 1.4, 0.95
 
 
 def natural_mortality(fit: Fit) -> Check:
-    """Set M, without and with the year effects, against the stock's table in the last years.
+    """Compare recent M, without and with the survival deviations, with the stock's table.
 
-    Ages are weighed by their mature biomass.
+    Ages are weighted by their mature biomass.
     """
     stock, count = fit.stock, len(fit.stock.years)
     lasting = with_effects = fit.draws("natural_mortality")
@@ -40,7 +40,7 @@ def natural_mortality(fit: Fit) -> Check:
     side, lasting_side = _side(recent, usual), _side(lasting, usual)
     years = stock.years[-_RECENT:]
     finding = (
-        f"In {years[0]}-{years[-1]} the data put the spawners' deaths, other than in the reported "
+        f"In {years[0]}-{years[-1]} the data put the spawners' mortality, other than the reported "
         f"catch, at {_rate(recent, usual)}, where the given M is {rate_text(usual)}."
     )
     if lasting_side:
@@ -52,7 +52,7 @@ def natural_mortality(fit: Fit) -> Check:
     if side and side != lasting_side:
         size, way = ("larger", "lowers") if side > 0 else ("smaller", "raises")
         finding += (
-            f" The model takes most of the difference to pass in time. Until then it {way} the "
+            f" The model treats most of the difference as temporary. While it lasts it {way} the "
             f"forecast, but it also makes today's stock {size} than the given M would."
         )
     if side or lasting_side:
@@ -62,8 +62,8 @@ def natural_mortality(fit: Fit) -> Check:
         "Natural mortality",
         not (side or lasting_side),
         finding,
-        'Set this advice beside that with natural_mortality = "fixed" and survival_year_effect = '
-        "false. If the missing fish are caught, a higher Fmsy is no reason for a higher quota.",
+        'Compare this advice with that for natural_mortality = "fixed" and survival_year_effect = '
+        "false. If the missing fish are caught, a higher Fmsy is no reason for a higher TAC.",
         mortality_history=pd.DataFrame(history),
     )
 

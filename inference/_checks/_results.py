@@ -119,10 +119,10 @@ class Checks:
         ``p_value`` and ``flagged``. The series ``(all)`` is those of one kind together.
     mortality_history
         With ages: ``year``, and M averaged by mature biomass: ``given``, ``m``* and
-        ``with_effects``* of the years.
+        ``with_effects``*, which includes the survival deviations.
     recruitment_regime
         With ages and 17 years or more: the ``first_year`` of the likeliest new level, recruitment
-        over the curve ``before`` and ``since``, and the ``p_value``.
+        relative to the curve ``before`` and ``since``, and the ``p_value``.
     predictive_coverage
         ``kind``, ``series``, ``observations``, ``outside`` the 95% posterior predictive interval,
         ``p_value`` of so many, and ``flagged``.

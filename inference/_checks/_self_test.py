@@ -23,10 +23,10 @@ _MOST_BIAS = 0.2
 def self_test(
     fit: Fit, *, runs: int = 10, batch: Batch | None = None, **sampler: Unpack[SamplerOptions]
 ) -> Check:
-    """Take posterior draws as the truth, observe each with new errors, and refit.
+    """Simulate new data from posterior draws, refit, and compare with each draw's true stock.
 
     It passes if, for SSB and Fbar over all years and ``runs``, the median relative error is within
-    20% and at least 80% of the 95% intervals hold the truth.
+    20% and at least 80% of the 95% intervals contain the true value.
 
     Parameters
     ----------
@@ -70,8 +70,8 @@ def self_test(
     summary = _summarise(table, fit.stock.years[-1])
     main = summary[summary["quantity"] != "recruits"]
     figures = "; ".join(
-        f"{QUANTITIES[name]} is off by {bias:+.0%} and {coverage:.0%} of its 95% intervals hold "
-        "the truth"
+        f"{QUANTITIES[name]} is off by {bias:+.0%} and {coverage:.0%} of its 95% intervals "
+        "contain the true value"
         for name, bias, coverage in main[["quantity", "bias", "coverage"]].itertuples(index=False)
     )
     recovered = (main["bias"].abs() <= _MOST_BIAS) & (main["coverage"] >= _LEAST_COVERAGE)

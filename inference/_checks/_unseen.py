@@ -42,7 +42,7 @@ def survey_coverage(fit: Fit) -> Check:
         "Survey coverage",
         share <= _MOST_UNSEEN,
         finding,
-        "That part is known only from the catch, and rests on M and on F being level over the "
-        "oldest ages. Add the survey's older ages, if need be as a plus group, and try another "
-        "f_plateau_age.",
+        "That part is known only from the catch, and rests on M and on selectivity being flat "
+        "over the oldest ages. Add the survey's older ages, if need be as a plus group, and "
+        "try another f_plateau_age.",
     )

@@ -104,7 +104,7 @@ def interval(draws: ArrayLike, *, probability: float = 0.95) -> tuple[Floats, Fl
     draws
         With the draws on the first axis.
     probability
-        That the interval holds.
+        The probability within the interval.
 
     Examples
     --------

@@ -40,7 +40,7 @@ def tretyak_mortality(
     lifespan
         The greatest possible age, in years.
     largest_length, l_infinity
-        Of any known fish, and the asymptote, in cm. They stand in place of ``lifespan``.
+        The largest known and the asymptotic length, in cm. Give these or ``lifespan``.
     peak_age
         The age of greatest biomass, if it is known.
     natural_mortality
@@ -114,7 +114,7 @@ def tretyak_mortality_by_year(
     last_age, recruit_age
         The oldest and the youngest age of the result.
     largest_length, l_infinity
-        Of any known fish, and the asymptote, in cm. With ``k`` they give the lifespan.
+        The largest known and the asymptotic length, in cm. With ``k`` they give the lifespan.
     cv
         The coefficient of variation of each value in the table but ``t0``.
     seed
@@ -212,7 +212,7 @@ def fit_maturity_trend(
     table
         A DataFrame or a file, with the columns ``year_class`` and ``maturity_age``.
     harmonics
-        How many of the strongest waves to add. The posterior takes their frequencies as known.
+        How many of the strongest cycles to add. The posterior takes their frequencies as known.
     posterior
         Whether to sample the Bayesian form too.
     seed

@@ -28,7 +28,7 @@ class Posterior:
     data
         The groups ``posterior`` and ``sample_stats``, for ArviZ.
     diagnostics
-        The verdict on the variables in `names`.
+        The convergence diagnostics of the variables in `names`.
     """
 
     data: xr.DataTree
@@ -57,7 +57,7 @@ class Posterior:
         Parameters
         ----------
         probability
-            That the interval holds.
+            The probability within the interval.
         """
         found = elements(self.data["posterior"].to_dataset(), self.names)
         rows = [(name, *interval(x.ravel(), probability=probability)) for name, x in found.items()]

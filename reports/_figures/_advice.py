@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from ...inference import Advice, Fit
 from ...inference._advice._basis import DATA
+from .._terms import standard_terms
 from .._words import name_of, number, span
 from ._history import f_label, need_ages, weight_label
 from ._style import (
@@ -45,7 +46,7 @@ def plot_catch_options(fit: Fit, advice: Advice, *, ax: Axes | None = None) -> F
     advised = (table["option"] == advice.advised_option).to_numpy()
     for chosen, label, color in ((advised, "The advice", RED), (~advised, "Others", BLUE)):
         bars(axes, np.flatnonzero(chosen), limits(table[chosen], "catch"), label, color)
-    rows(axes, table["option"])
+    rows(axes, map(standard_terms, table["option"]))
     return finish(axes)
 
 
@@ -160,7 +161,8 @@ def _with_rates(axes: Axes, fit: Fit, advice: Advice, *names: str) -> Figure:
     present = np.median(fit.draws("fbar")[:, len(fit.stock.years) - 1])
     basis = advice.reference_points.set_index("name")["basis"]
     marks = {f"F in {advice.status_year}": present} | {
-        name_of(n) + ("" if basis[n] == DATA else f" ({basis[n]})"): points[n] for n in names
+        name_of(n) + ("" if basis[n] == DATA else f" ({standard_terms(basis[n])})"): points[n]
+        for n in names
     }
     # The simulations run on to rates far beyond any that matter.
     end = min(axes.dataLim.x1, advice.yield_curve["fbar"].max())

@@ -154,7 +154,7 @@ def plot_calibration(checks: Check | Checks, quantity: str, *, ax: Axes | None =
     """
     table = check_table(checks, "calibration", quantity)
     axes = panel(
-        f"Calibration: {literal(quantity, 40)}", "Rank of the truth (0 to 1)", "Fits", ax=ax
+        f"Calibration: {literal(quantity, 40)}", "Rank of the true value (0 to 1)", "Fits", ax=ax
     )
     return _level_histogram(axes, (table["rank"] + 0.5) / (table["draws"] + 1))
 
@@ -171,7 +171,7 @@ def plot_loo_pit(checks: Check | Checks, *, ax: Axes | None = None) -> Figure:
     """
     table = check_table(checks, "loo")
     axes = panel(
-        "Cross-validation: LOO-PIT", "Predicted probability of less", "Observations", ax=ax
+        "Cross-validation: LOO-PIT", "Probability integral transform", "Observations", ax=ax
     )
     return _level_histogram(axes, table["pit"])
 

@@ -64,7 +64,7 @@ def plot_mortality_history(checks: Check | Checks, *, ax: Axes | None = None) ->
     table = check_table(checks, "mortality_history")
     axes = panel("Natural and unexplained mortality", "Year", "Mortality (per year)", ax=ax)
     if not table["with_effects"].equals(table["m"]):
-        band(axes, table["year"], limits(table, "with_effects"), "With year effects")
+        band(axes, table["year"], limits(table, "with_effects"), "With survival deviations")
     band(axes, table["year"], limits(table, "m"), "M", color=INK, linewidth=1)
     axes.plot(table["year"], table["given"], "--", color=ORANGE, label="Given or assumed")
     axes.set_ylim(bottom=min(0, axes.dataLim.y0))

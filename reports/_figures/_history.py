@@ -11,6 +11,7 @@ from ...inference import Advice, Fit
 from ...inference._advice._basis import DATA, GIVEN
 from ...inference._advice._history import taken
 from ...inference._intervals import interval
+from .._terms import standard_terms
 from .._words import chance, mean_f, name_of, number, stock_size
 from ._style import (
     BLUE,
@@ -174,7 +175,7 @@ def _references(axes: Axes, advice: Advice, *names: str) -> None:
     for (level, same), color, dashes in styles:
         label = f"{' = '.join(map(name_of, same))} {number(level)}"
         if (basis := points["basis"][same[0]]) not in (DATA, GIVEN):
-            label += f" ({basis})"
+            label += f" ({standard_terms(basis)})"
         axes.axhline(level, color=color, linestyle=dashes, linewidth=1.2, label=label)
         if color == RED:
             low, high = points["low"][same[0]], points["high"][same[0]]

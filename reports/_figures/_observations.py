@@ -17,6 +17,7 @@ from ...inference._observed import replicates
 from ...models import Floats
 from ...models.observations._kinds import kind_named
 from ...models.observations._series import NO_AGE
+from .._terms import standard_terms
 from .._words import span
 from ._style import BLUE, GREY, INK, RED, band, baseline, finish, height_for, literal, panel, rows
 
@@ -185,7 +186,7 @@ def plot_process_residuals(
     if found is None or process not in known:
         raise unknown_name("process", process, known)
     table = found.processes[found.processes["process"] == process]
-    return _residuals(table, f"Process errors: {literal(process, 38)}", ax)
+    return _residuals(table, f"Process errors: {literal(standard_terms(process), 38)}", ax)
 
 
 def _residuals(table: pd.DataFrame, title: str, ax: Axes | None) -> Figure:

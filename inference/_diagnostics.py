@@ -1,6 +1,6 @@
-"""Judge the convergence of chains."""
+"""Convergence diagnostics: R-hat, effective sample size (ESS) and divergences."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,13 @@ from ._intervals import elements
 from ._parallel import meanwhile
 from ._verdict import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS, Diagnostics
 
+# From this many quantities on, half are diagnosed in another process.
 _WORTH_SHARING = 120
 
 
 def convergence_table(posterior: xr.Dataset, names: Iterable[str]) -> pd.DataFrame:
     """R-hat and ESS of each element of the named variables, except those that are constant."""
-    return _table(elements(posterior, names))
-
-
-def _table(quantities: Mapping[str, Floats]) -> pd.DataFrame:
+    quantities = elements(posterior, names)
     moving = {name: draws for name, draws in quantities.items() if np.ptp(draws) != 0}
     if not moving:
         return pd.DataFrame(columns=["rhat", "ess_bulk", "ess_tail"], dtype=float)
@@ -45,14 +43,14 @@ def statistics_of(draws: Floats) -> pd.DataFrame:
 
 
 def diagnose(tree: xr.DataTree, names: Iterable[str]) -> Diagnostics:
-    """Judge the named variables of a sampled posterior."""
-    quantities = elements(tree["posterior"].to_dataset(), names)
-    return judged(quantities, np.asarray(tree["sample_stats"]["diverging"]))
+    """The convergence verdict on the named variables of a sampled posterior."""
+    diverging = np.asarray(tree["sample_stats"]["diverging"])
+    return diagnose_draws(tree["posterior"].to_dataset(), names, diverging)
 
 
-def judged(quantities: Mapping[str, Floats], diverging: Floats) -> Diagnostics:
-    """Judge some named quantities, each by chain and draw."""
-    table = _table(quantities)
+def diagnose_draws(posterior: xr.Dataset, names: Iterable[str], diverging: Floats) -> Diagnostics:
+    """As `diagnose`, given the posterior and which of its draws diverged."""
+    table = convergence_table(posterior, names)
     ess = table[["ess_bulk", "ess_tail"]].min(axis=1)
     problems, remedies = [], []
     if table.empty:

@@ -10,9 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ..data._common import uncollected
 from ..models import Model
-from ._engine._escalation import LEAST_DRAWS, NOT_QUICK, Plan
-from ._engine._system import TracedModel
-from ._engine._warm import WarmStart
+from ._engine import LEAST_DRAWS, NOT_QUICK, Plan, TracedModel, WarmStart
 from ._groups import Reads, lean_groups, sample_groups
 from ._record import Record
 from ._result import Fit
@@ -48,7 +46,7 @@ def fitted(
     reads: Reads | None = None,
     warm: WarmStart | None = None,
 ) -> Fit:
-    """As `fit`. With ``reads``, only that is computed and kept."""
+    """As `fit`. A refit gives ``reads``, and then only what its caller reads is computed."""
     sampler = sampler._completed(model.settings._preset)
     say = _say if progress else None
     if say:
@@ -69,7 +67,7 @@ def fitted(
         data, sampled = lean_groups(traced, plan, reads) if reads else sample_groups(traced, plan)
         seconds |= sampled.seconds
     seconds["predict"] = time.perf_counter() - began - sum(seconds.values())
-    if sampler.quick and not sampled.is_quick:
+    if sampler.quick and sampled.rounds:
         sampler = sampler.model_copy(update={"quick": False})
         notes.append(NOT_QUICK)
     record = Record(
@@ -89,7 +87,7 @@ def fitted(
 
 
 def _least_draws(model: Model) -> int:
-    """No fewer than the stock's advice is to be simulated on."""
+    """The fewest draws to stop at: at least as many as the stock's advice settings ask for."""
     asked = (model.stock.settings["advice"].get(key) for key in ("simulation_draws", "rule_draws"))
     return max([LEAST_DRAWS, *(count for count in asked if isinstance(count, int))])
 

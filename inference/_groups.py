@@ -7,11 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from ..models import Floats
-from ._engine._escalation import Plan, Sampled, sample
-from ._engine._labels import labelled
-from ._engine._one_step import one_step
-from ._engine._predictive import draw_prior, error_models, error_nodes, observations
-from ._engine._system import TracedModel
+from . import _engine as engine
+from ._engine import Plan, Sampled, TracedModel
 from ._observed import LABELS, ONE_STEP_TABLES, SCALES
 
 _PRIOR_DRAWS = 500
@@ -28,20 +25,20 @@ def _kept(traced: TracedModel) -> list[str]:
 
 
 def lean_groups(traced: TracedModel, plan: Plan, reads: Reads) -> tuple[xr.DataTree, Sampled]:
-    """The sampler's statistics, and what a refit's caller ``reads``."""
-    sampled, model = sample(traced, plan), traced.density.model
+    """Sample, and keep only the sampler's statistics and what a refit's caller ``reads``."""
+    sampled, model = engine.sample(traced, plan), traced.density.model
     names = [name for name in _kept(traced) if reads == "tables" or model[name].ndim < 2]
-    names, more = (traced.parameters, error_nodes(traced)) if reads == "forecast" else (names, {})
+    more = {}
+    if reads == "forecast":
+        names, more = traced.parameters, engine.error_nodes(traced)
     values = traced.density.values(names, sampled.points, more)
     draws = {"posterior": {n: values[n] for n in names}, "sample_stats": sampled.statistics}
-    groups = {name: labelled(arrays, model) for name, arrays in draws.items() if arrays}
+    groups = {name: engine.labelled(arrays, model) for name, arrays in draws.items() if arrays}
     if more:
-        rng, likelihoods = (
-            np.random.default_rng([plan.settings.seed, 1]),
-            traced.assembly.likelihoods,
-        )
-        groups["observed_data"] = _by_scale(traced, {None: [one.values for one in likelihoods]})
-        predicted = _by_scale(traced, {None: observations(traced, values, rng)})
+        rng = np.random.default_rng([plan.settings.seed, 1])
+        observed = [one.values for one in traced.assembly.likelihoods]
+        groups["observed_data"] = _by_scale(traced, {None: observed})
+        predicted = _by_scale(traced, {None: engine.observations(traced, values, rng)})
         for scale in (scale for scale in SCALES if scale.dim in predicted.dims):
             years = predicted[f"{scale.prefix}year"].values
             predicted = predicted.isel({scale.dim: years == traced.assembly.withheld_from})
@@ -65,18 +62,18 @@ def sample_groups(traced: TracedModel, plan: Plan) -> tuple[xr.DataTree, Sampled
     model, likelihoods = density.model, assembly.likelihoods
     rng = np.random.default_rng([settings.seed, 1])
     # All that can fail comes before the sampling.
-    prior, prior_predictive = draw_prior(traced, _PRIOR_DRAWS, rng)
+    prior, prior_predictive = engine.draw_prior(traced, _PRIOR_DRAWS, rng)
     names = _kept(traced)
     priors = {}
     for variable in model.free_RVs:
         if variable.name in names and variable.name not in traced.added.untraced:
             priors[variable.name] = density.log_density(variable)
-    more = error_nodes(traced)
+    more = engine.error_nodes(traced)
     for one in likelihoods:
         more[f"/logp/{one.name}"] = density.log_density(model[one.name])
         more[f"/residual/{one.name}"] = density.nodes([one.residual()])[0]
 
-    sampled = sample(traced, plan)
+    sampled = engine.sample(traced, plan)
     values = density.values(names, sampled.points, more)
     draws = {
         "posterior": {name: values[name] for name in names},
@@ -84,23 +81,23 @@ def sample_groups(traced: TracedModel, plan: Plan) -> tuple[xr.DataTree, Sampled
         "log_prior": density.evaluate(priors, sampled.points),
         "prior": prior,
     }
-    groups = {name: labelled(arrays, model) for name, arrays in draws.items() if arrays}
+    groups = {name: engine.labelled(arrays, model) for name, arrays in draws.items() if arrays}
     pointwise = {
-        "posterior_predictive": observations(traced, values, rng),
+        "posterior_predictive": engine.observations(traced, values, rng),
         "log_likelihood": [values[f"/logp/{one.name}"] for one in likelihoods],
         "prior_predictive": prior_predictive,
         "observed_data": [one.values for one in likelihoods],
     }
     groups |= {name: _by_scale(traced, {None: arrays}) for name, arrays in pointwise.items()}
     means: dict[str | None, list[Floats]] = {
-        "fitted": [expected for expected, _ in error_models(traced, values)],
+        "fitted": [expected for expected, _ in engine.error_models(traced, values)],
         "residual": [values[f"/residual/{one.name}"] for one in likelihoods],
     }
     residuals = {name: [x.mean((0, 1), dtype=float) for x in own] for name, own in means.items()}
     # A recruitment curve on its own has no series of a stock to predict.
     if assembly.series:
         centre = sampled.points.mean(axis=(0, 1))[traced.order]
-        ahead = one_step(traced, centre, settings.seed)
+        ahead = engine.one_step(traced, centre, settings.seed)
         residuals["one_step"] = np.split(ahead.residuals, [len(likelihoods[0].labels)])
         groups |= zip(ONE_STEP_TABLES, map(_as_dataset, ahead[1:]), strict=True)
     groups["residuals"] = _by_scale(traced, residuals)
@@ -114,7 +111,10 @@ def _as_dataset(table: pd.DataFrame) -> xr.Dataset:
 
 
 def _by_scale(traced: TracedModel, variables: dict[str | None, list[Floats]]) -> xr.Dataset:
-    """Label arrays that are given by likelihood. The name None is that of the observations."""
+    """Join lists of arrays, one for each likelihood, into variables on the log and natural scales.
+
+    The key None stands for each scale's own variable, such as ``log_observation``.
+    """
     labels, logs = traced.assembly.labels, len(traced.assembly.likelihoods[0].labels)
     arrays: dict[str, Any] = {}
     coords: dict[str, Any] = {}
@@ -130,8 +130,6 @@ def _by_scale(traced: TracedModel, variables: dict[str | None, list[Floats]]) ->
             array = own[0] if len(own) == 1 else np.concatenate(own, axis=-1)
             leading = dict(zip(("chain", "draw"), map(np.arange, array.shape[:-1]), strict=False))
             coords |= leading
-            arrays[scale.variable if name is None else scale.prefix + name] = (
-                (*leading, scale.dim),
-                array,
-            )
+            key = scale.variable if name is None else scale.prefix + name
+            arrays[key] = (*leading, scale.dim), array
     return xr.Dataset(arrays, coords)

@@ -13,7 +13,7 @@ class Diagnostics:
 
     A fit has converged when every quantity checked has R-hat at most 1.01 and bulk and tail ESS
     at least 400, and at most 0.1% of draws diverged. A Laplace approximation has no chains: its
-    R-hat and ESS are None, and ``converged`` says only that its optimum was found.
+    R-hat and ESS are None, and ``converged`` says only that the posterior mode was found.
 
     Attributes
     ----------

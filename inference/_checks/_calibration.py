@@ -1,7 +1,7 @@
 """Simulation-based calibration: is the truth as likely to fall anywhere among the draws?"""
 
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,11 @@ from ...models import Floats, Model
 from .._advice._posterior import evenly
 from .._batches._batch import Batch, at_least, run_all
 from .._batches._refit import Job
-from .._engine._labels import labelled
+from .._engine import TracedModel, draw_prior, labelled
 from .._intervals import elements
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._internals import simulate, with_observations
+from ._internals import with_observations
 from ._results import Check, judged
 from ._tables import flagged, stacked
 
@@ -35,7 +35,7 @@ def calibrate(
     """Draw stocks from the prior, fit each, and test that the truth's ranks are uniform.
 
     The quantities are every estimated parameter, and SSB and Fbar in the last year. It passes if
-    no Kolmogorov-Smirnov test rejects at 5% over the number of quantities, and no fit failed. This
+    no fit failed and no Kolmogorov-Smirnov test rejects at 5%, with Bonferroni's correction. This
     tests the sampler on the model, and says nothing of how the model fits the real data.
 
     Parameters
@@ -96,6 +96,12 @@ def calibrate(
         calibration_summary=summary,
         calibration_runs=outcome.runs,
     )
+
+
+def simulate(model: Model, runs: int, rng: np.random.Generator) -> tuple[dict[str, Any], Floats]:
+    """Parameters and series drawn from the prior as one chain, and the observations they give."""
+    drawn, simulated = draw_prior(TracedModel(model._assembly, sampled=False), runs, rng)
+    return drawn, np.concatenate(simulated, axis=-1, dtype=float)[0]
 
 
 def _quantities(group: xr.Dataset, names: list[str]) -> dict[str, Floats]:

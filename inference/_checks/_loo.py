@@ -13,9 +13,9 @@ from scipy import special, stats
 
 from ...models import Floats
 from .._advice._posterior import evenly
+from .._engine import Independent, Linearised, linearise
 from .._observed import observed
 from .._result import Fit
-from ._internals import Independent, Linearised, linearise
 from ._results import Check, judged
 
 HIGH_K = 0.7
@@ -39,10 +39,8 @@ def cross_validate(fit: Fit) -> Check:
         From `fit` or `load_fit`.
     """
     table = pointwise(fit)
-    high, uniform = (
-        (table["pareto_k"] > HIGH_K).mean(),
-        stats.kstest(table["pit"], "uniform").pvalue,
-    )
+    high = (table["pareto_k"] > HIGH_K).mean()
+    uniform = stats.kstest(table["pit"], "uniform").pvalue
     inside = table["pit"].between(0.025, 0.975).mean()
     finding = (
         f"{inside:.0%} of observations lie in the 95% interval predicted from the others, and "
@@ -63,10 +61,11 @@ def pointwise(fit: Fit) -> pd.DataFrame:
     """The ``loo`` table of `Checks`."""
     size = fit.diagnostics.draws
     rng = np.random.default_rng([fit.seed, *b"loo"])
-    # A count's PIT value is spread evenly over its step, by one random share for all the draws.
+    # The PIT value of a count is randomised, with one uniform number for all the draws.
     data = observed(fit.data)
     seen, shares, terms = data["observed"].to_numpy(), rng.random(len(data)), []
-    for logs, others in linearise(fit, evenly(size, min(size, _DRAWS))):
+    chosen = evenly(size, min(size, _DRAWS))
+    for logs, others in linearise(fit.model._assembly, lambda n: fit.draws(n)[chosen], len(chosen)):
         parts, start = [held_out(logs)], logs.error.size
         for one in others:
             rows = slice(start, start := start + one.expected.size)
@@ -92,15 +91,16 @@ def _smoothed(log_density: Floats) -> tuple[Floats, Floats]:
 def held_out(at: Linearised) -> tuple[Floats, Floats]:
     """Each observation's log density given the others and the parameters, and its PIT value.
 
-    An observation enters its own error, and through ``carry`` the next. Taking both terms out of
-    the states' normal approximation leaves the two errors a normal distribution. A shift d of the
-    observation moves them along a line, so its distribution is that of d, here taken at d = 0.
+    With AR(1) errors, an observation enters its own error and the next. Removing both terms from
+    the states' normal approximation gives those two errors a bivariate normal distribution.
+    Shifting the observation by d moves the pair along a line, so the observation's predictive
+    distribution is that of d, which is evaluated at d = 0.
     """
     if len(at.carry) > 1:
-        return _held_out_in_chains(at)
+        return _held_out_autoregressive(at)
     (carry,), (both,) = at.carry, at.next_leverage
     linked = np.roll(carry, -1) != 0
-    score, slope = at.error, np.sqrt(at.weight)
+    score, scale = at.error, np.sqrt(at.weight)
     precisions, log_shares = np.ones(1), np.zeros(1)
     if at.freedom is not None:
         score = at.error * (at.freedom + 1) / (at.freedom + at.error**2)
@@ -114,9 +114,9 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
     # (I - H)^-1 H, for the two rows' block H of the hat matrix, on the scale of the errors.
     own, other = at.leverage, following(at.leverage)
     rest = (1 - own) * (1 - other) - both**2
-    v11 = ((1 - other) / rest - 1) / slope**2
-    v22 = ((1 - own) / rest - 1) / following(slope, 1.0) ** 2
-    v12 = both / rest / (slope * following(slope, 1.0))
+    v11 = ((1 - other) / rest - 1) / scale**2
+    v22 = ((1 - own) / rest - 1) / following(scale, 1.0) ** 2
+    v12 = both / rest / (scale * following(scale, 1.0))
     m1 = at.error + v11 * score + v12 * following(score)
     m2 = following(at.error) + v12 * score + v22 * following(score)
     b1, b2 = 1 / at.sd, -following(carry / at.sd)
@@ -139,7 +139,7 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
     return special.logsumexp(log_density, axis=(0, 1)), below
 
 
-def _held_out_in_chains(at: Linearised) -> tuple[Floats, Floats]:
+def _held_out_autoregressive(at: Linearised) -> tuple[Floats, Floats]:
     """As `held_out`, for normal errors that each enter any number of later ones.
 
     A shift of an observation moves the errors along b. Its precision is then b'(I - H) b.
@@ -160,9 +160,9 @@ def held_out_independent(
 ) -> tuple[Floats, Floats]:
     """As `held_out`, for any error model whose observations are independent.
 
-    The shift of an expected value is normal with its observation, and without it. The density is
-    integrated by quadrature at the first, as the second can be far wider than the integrand. The
-    PIT value is simulated, and takes the part ``shares`` of the chance of a tie.
+    The shift of an expected value is approximately normal, both with its observation and without.
+    Gauss-Hermite quadrature is scaled to the first, as the second can be far wider than the
+    integrand. The PIT value is simulated, and counts the fraction ``shares`` of any ties.
     """
     # An observation that depends on no state has no leverage.
     within = at.leverage / at.precision + 1e-100

@@ -1,4 +1,4 @@
-"""Are the errors of prediction, and those of the processes, as random as the model takes them?"""
+"""Tests of the one-step-ahead and process residuals, for patterns that the model rules out."""
 
 import math
 from weakref import WeakKeyDictionary
@@ -10,10 +10,10 @@ from scipy import stats
 from ...data import InputError
 from ...models import Floats
 from ...models.observations._kinds import kind_named
-from .._engine._one_step import TOGETHER, OneStep
+from .. import _engine as engine
+from .._engine import TOGETHER, OneStep
 from .._observed import SERIES, residuals, stored_one_step
 from .._result import Fit
-from ._internals import one_step_of
 from ._results import Check, judged
 from ._tables import flagged, series_names
 
@@ -24,14 +24,20 @@ _LEVEL = 0.02
 
 
 def one_step(fit: Fit) -> OneStep | None:
-    """As stored; or computed, for a fit from before they were. None if that cannot be done."""
+    """A fit's one-step-ahead residuals, computed if it has not stored them; None if that fails."""
     if fit not in _COMPUTED:
         stored = stored_one_step(fit.data)
         try:
-            _COMPUTED[fit] = one_step_of(fit) if stored is None else OneStep(*stored)
-        except InputError:
+            _COMPUTED[fit] = _computed(fit) if stored is None else OneStep(*stored)
+        except (InputError, engine.UntraceableError):
             _COMPUTED[fit] = None
     return _COMPUTED[fit]
+
+
+def _computed(fit: Fit) -> OneStep:
+    traced = engine.TracedModel(fit.model._assembly, sampled=False)
+    centre = traced.points_at(fit.draws, fit.diagnostics.draws).mean(axis=0)
+    return engine.one_step(traced, centre, fit.seed)
 
 
 def residual_table(fit: Fit) -> pd.DataFrame:
@@ -41,7 +47,7 @@ def residual_table(fit: Fit) -> pd.DataFrame:
 
 
 def runs_test(values: Floats) -> tuple[int, float, float]:
-    """The runs of one sign, their expected number, and the exact chance of so few.
+    """The number of runs of one sign, its expectation, and the exact probability of so few.
 
     This is Wald and Wolfowitz's test, one-sided: it is a lasting error that misleads a forecast.
     """

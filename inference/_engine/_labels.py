@@ -8,20 +8,15 @@ import pymc as pm
 import xarray as xr
 
 
-def axes(name: str, values: Any, model: pm.Model) -> dict[str, Any]:
-    """The coordinates of a variable's dimensions after chain and draw."""
-    given = model.named_vars_to_dims.get(name) or [None] * (values.ndim - 2)
-    dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given)]
-    sizes = zip(dims, values.shape[2:], strict=True)
-    return {dim: np.array(model.coords.get(dim) or range(size)) for dim, size in sizes}
-
-
 def labelled(draws: Mapping[str, Any], model: pm.Model) -> xr.Dataset:
     """A dataset from arrays whose first two axes are chain and draw."""
     variables = {}
     coords: dict[str, Any] = {}
     for name, values in draws.items():
-        own = axes(name, values, model)
+        given = model.named_vars_to_dims.get(name) or [None] * (values.ndim - 2)
+        dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given)]
+        sizes = zip(dims, values.shape[2:], strict=True)
+        own = {dim: np.array(model.coords.get(dim) or range(size)) for dim, size in sizes}
         coords |= {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1]), **own}
         variables[name] = (("chain", "draw", *own), values)
     return xr.Dataset(variables, coords)

@@ -12,10 +12,9 @@ from support import simulate_stock
 
 from skrei.data import InputError, load_stock
 from skrei.inference import advise, cross_validate, fit, refit
-from skrei.inference._engine import _scalars, _trace
-from skrei.inference._engine._plain import value_and_gradient
-from skrei.inference._engine._system import TracedModel
-from skrei.inference._engine._tape import POLYGAMMA, apply
+from skrei.inference._engine.differentiation import _scalar_rules, _tracer
+from skrei.inference._engine.differentiation._tape import POLYGAMMA, apply, value_and_gradient
+from skrei.inference._engine.state_space._traced_model import TracedModel
 from skrei.models import build_model
 from skrei.reports import write_report
 
@@ -37,7 +36,7 @@ def extended(add, stock=STOCK, **settings):
 
 def density_and_gradient(model, shift):
     """What the sampler takes the model's density to be, at its start plus a seeded shift."""
-    traced = TracedModel(model._assembly)
+    traced = TracedModel(model._assembly, sampled=False)
     values, positions = {}, traced.density.positions
     flat = traced.density.start.copy()
     for name, at in positions.items():
@@ -46,8 +45,8 @@ def density_and_gradient(model, shift):
     point = flat[traced.order]
     value, gradient = value_and_gradient(traced.system.logp, point)
     if traced.added.untraced:
-        more, slopes = traced.in_pymc(point)
-        value, gradient = value + more, gradient + slopes
+        more, gradients = traced.in_pymc(point)
+        value, gradient = value + more, gradient + gradients
     gradient = traced.in_model_order(gradient)
     return traced, values, value, {name: gradient[at] for name, at in positions.items()}
 
@@ -61,13 +60,15 @@ def assert_pymcs(model, plain, mode):
     """The density and its gradient have changed by just what PyMC makes of the added terms."""
     traced, values, value, gradient = density_and_gradient(model, 0.2)
     logp = model.pymc.logp([model.pymc[name] for name in model._extensions])
-    slopes = pt.grad(logp, list(values), disconnected_inputs="ignore")
-    function = pm.compile(list(values), [logp, *slopes], mode=mode, on_unused_input="ignore")
+    gradients = pt.grad(logp, list(values), disconnected_inputs="ignore")
+    function = pm.compile(list(values), [logp, *gradients], mode=mode, on_unused_input="ignore")
     with np.errstate(all="ignore"):
-        expected, *expected_slopes = function(*values.values())
+        expected, *expected_gradients = function(*values.values())
     assert value - plain[0] == pytest.approx(expected, rel=1e-6, abs=1e-6)
-    for (name, found), slope in zip(gradient.items(), expected_slopes, strict=True):
-        np.testing.assert_allclose(found - plain[1].get(name, 0), slope, rtol=1e-5, atol=1e-5)
+    for (name, found), expected_gradient in zip(gradient.items(), expected_gradients, strict=True):
+        np.testing.assert_allclose(
+            found - plain[1].get(name, 0), expected_gradient, rtol=1e-5, atol=1e-5
+        )
     return traced
 
 
@@ -82,10 +83,10 @@ def test_density_and_gradient_are_pymcs(kind, plain):
 
 def test_a_fault_in_the_tracer_is_caught_and_left_to_pymc(plain, monkeypatch):
     def faulty(graph):
-        rules = _scalars.scalar_rules(graph)
+        rules = _scalar_rules.scalar_rules(graph)
         return rules | {"Cos": rules["Sin"]}
 
-    monkeypatch.setattr(_trace, "scalar_rules", faulty)
+    monkeypatch.setattr(_tracer, "scalar_rules", faulty)
     model = extended(lambda v: pm.Potential("x", pt.cos(v.m)))
     assert assert_pymcs(model, plain, Mode("py", None)).added.untraced == ["x"]
 

@@ -4,6 +4,7 @@ import importlib.util
 
 import numba
 import pytest
+from numba.core import caching
 
 SOURCE = """from skrei.inference._engine._kernel import kernel
 
@@ -45,3 +46,22 @@ def test_nowhere_to_write(double, tmp_path):
     # A file in the folder's place stops root too, as permissions would not.
     (tmp_path / "__pycache__").touch()
     assert (double(), double()) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [
+        *(
+            (caching.IndexDataCacheFile, n)
+            for n in ("_dump", "_data_path", "_load_data", "_load_index")
+        ),
+        (caching, "IndexDataCacheFile"),
+        (caching, "FunctionCache"),
+    ],
+)
+def test_without_numbas_private_methods_nothing_is_cached(
+    double, tmp_path, monkeypatch, owner, name
+):
+    monkeypatch.delattr(owner, name)
+    assert (double(), double()) == (0, 0)
+    assert not list(tmp_path.glob("__pycache__/*.nb?"))

@@ -10,9 +10,10 @@ from scipy import integrate, stats
 from support import simulate_stock
 
 from skrei.inference import checklist, fit, load_fit
-from skrei.inference._checks._internals import simulate, with_observations
-from skrei.inference._engine._filter import Filter
-from skrei.inference._engine._one_step import _normal_scores
+from skrei.inference._checks._calibration import simulate
+from skrei.inference._checks._internals import with_observations
+from skrei.inference._engine.linear_algebra._kalman import KalmanFilter
+from skrei.inference._engine.state_space._one_step import _normal_scores
 from skrei.models import build_model
 
 
@@ -33,9 +34,9 @@ def test_the_filter_gives_the_cholesky_residuals_of_the_joint_distribution():
     def sparse(row):
         return {int(column): row[column] for column in np.flatnonzero(row)}
 
-    slopes = [sparse(row) for row in observed]
-    kalman = Filter({k: (at_zero[k], sparse(process[k])) for k in range(states)}, slopes, 1)
-    moments = [kalman.observe(seen[[k]], slopes[k], precision[k]) for k in range(count)]
+    rows = [sparse(row) for row in observed]
+    kalman = KalmanFilter({k: (at_zero[k], sparse(process[k])) for k in range(states)}, rows, 1)
+    moments = [kalman.observe(seen[[k]], rows[k], precision[k]) for k in range(count)]
     found = [(seen[k] + m[0]) / np.sqrt(v + 1 / precision[k]) for k, (m, v) in enumerate(moments)]
 
     reach = observed @ np.linalg.inv(process)
@@ -54,7 +55,7 @@ def test_a_student_t_error_is_scored_by_its_convolution(error, variance):
     )
 
 
-@pytest.mark.parametrize("runs", [4, pytest.param(30, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("runs", [4, pytest.param(30, marks=pytest.mark.study)])
 def test_they_are_standard_normal_and_independent_on_stocks_from_the_model(runs, monkeypatch):
     monkeypatch.setattr(sys, "path", [str(Path(__file__).parents[2] / "benchmarks"), *sys.path])
     from checks import small_model

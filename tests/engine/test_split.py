@@ -8,32 +8,39 @@ from support import simulate_production, simulate_stock
 from skrei.inference import fit
 from skrei.inference._batches._refit import Job
 from skrei.inference._diagnostics import diagnose
-from skrei.inference._engine import _escalation, _split
-from skrei.inference._engine._laplace import Laplace
+from skrei.inference._engine.laplace._approximation import Laplace
+from skrei.inference._engine.samplers import _escalation, _split_hmc
 from skrei.models import build_model
 from skrei.models.observations import peel
 
 
-def funnel(system, frame, position):
+def funnel(system, precond, position):
     """v is standard normal, and x is normal with the sd exp(v)."""
     v, x = position
     precision = np.exp(-2 * v)
     gradient = np.array([-v - 1 + x**2 * precision, -x * precision])
-    return _split.Place(position, -(v**2) / 2 - v - x**2 * precision / 2, gradient, position)
+    return _split_hmc.Evaluation(
+        position, -(v**2) / 2 - v - x**2 * precision / 2, gradient, position
+    )
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_exact_draws_from_a_funnel_stay_exact(monkeypatch):
-    monkeypatch.setattr(_split, "place_at", funnel)
-    monkeypatch.setattr(_split, "follow", _split.follow.py_func)
+    monkeypatch.setattr(_split_hmc, "evaluate_whitened", funnel)
+    monkeypatch.setattr(_split_hmc, "integrate", _split_hmc.integrate.py_func)
     rng, ends, depths = np.random.default_rng(1), [], []
     for v, z in rng.standard_normal((4000, 2)):
-        place = funnel(None, None, np.array([v, z * np.exp(v)]))
+        current = funnel(None, None, np.array([v, z * np.exp(v)]))
         for _ in range(5):
-            momentum, choices = rng.standard_normal(2), [rng.uniform(*_split.SHORT), rng.random()]
-            place, figures = _split.transition.py_func(None, None, place, momentum, choices, 2)
-            depths.append(dict(zip(_split._STATISTICS, figures, strict=True))["tree_depth"])
-        ends.append((v, place.position[0], place.position[1] * np.exp(-place.position[0])))
+            momentum, choices = (
+                rng.standard_normal(2),
+                [rng.uniform(*_split_hmc.SHORT), rng.random()],
+            )
+            current, figures = _split_hmc.transition.py_func(
+                None, None, current, momentum, choices, 2
+            )
+            depths.append(dict(zip(_split_hmc._STATISTICS, figures, strict=True))["tree_depth"])
+        ends.append((v, current.position[0], current.position[1] * np.exp(-current.position[0])))
     first, v, z = np.transpose(ends)
     assert np.mean(np.array(depths) > 0) > 0.15
     assert np.corrcoef(first, v)[0, 1] < 0.5
@@ -52,17 +59,17 @@ def test_its_posterior_is_that_of_nuts():
 
 
 def test_a_stuck_chain_fails_the_verdict(monkeypatch):
-    start = _split.SplitChains._start
+    start = _split_hmc.SplitChains._start
 
     def one_in_a_wall(chains, system, rng):
-        place = start(chains, system, rng)
+        current = start(chains, system, rng)
         if rng is not chains._rngs[0]:
-            return place
-        # A false slope, which throws every path out however short its steps.
-        return place._replace(gradient=place.gradient + 1e6)
+            return current
+        # A false gradient, which throws every path out however short its steps.
+        return current._replace(gradient=current.gradient + 1e6)
 
     model = build_model(simulate_stock(years=10, ages=3)[0])
-    monkeypatch.setattr(_split.SplitChains, "_start", one_in_a_wall)
+    monkeypatch.setattr(_split_hmc.SplitChains, "_start", one_in_a_wall)
     result = fit(model, draws=100, max_rounds=1, progress=False)
     assert np.ptp(result.draws("ssb")[:100], axis=0).max() == 0
     assert not result.diagnostics.converged
@@ -70,16 +77,16 @@ def test_a_stuck_chain_fails_the_verdict(monkeypatch):
     assert "R-hat" in result.diagnostics.problems[1]
 
 
-def test_a_frame_that_is_far_too_narrow_is_widened_in_the_warm_up(small_fit, monkeypatch):
-    peak = _escalation._peak
+def test_a_preconditioner_that_is_far_too_narrow_is_widened_in_the_warm_up(small_fit, monkeypatch):
+    mode = _escalation._posterior_mode
 
     def narrow(*arguments):
-        frame, is_peak = peak(*arguments)
-        return frame._replace(slopes=frame.slopes / 8), is_peak
+        precond, is_mode = mode(*arguments)
+        return precond._replace(scale=precond.scale / 8), is_mode
 
-    monkeypatch.setattr(_escalation, "_peak", narrow)
+    monkeypatch.setattr(_escalation, "_posterior_mode", narrow)
     result = fit(small_fit.model, max_rounds=1, progress=False)
-    # In the narrow frame it is about 15.
+    # Without re-centring it is about 15.
     assert result.diagnostics.min_ess_bulk > 150
     ours, usual = (np.log(one.draws("ssb")).std(axis=0) for one in (result, small_fit))
     np.testing.assert_allclose(ours, usual, rtol=0.15)
@@ -100,11 +107,11 @@ def test_stated_draws_are_all_taken_and_advice_gets_those_it_asks_for():
     assert fit(model, max_rounds=1, progress=False).diagnostics.draws >= 2600
 
 
-def test_a_warm_start_finds_the_same_peak_with_less_work(small_fit, monkeypatch):
-    looks, at = [], Laplace.at
-    monkeypatch.setattr(Laplace, "at", lambda *arguments: looks.append(1) or at(*arguments))
+def test_a_warm_start_finds_the_same_mode_with_less_work(small_fit, monkeypatch):
+    calls, at = [], Laplace.at
+    monkeypatch.setattr(Laplace, "at", lambda *arguments: calls.append(1) or at(*arguments))
     job = Job.of(small_fit, {"quick": True}).on(peel(small_fit.stock, 1))
-    cold, work = job.run(), len(looks)
+    cold, work = job.run(), len(calls)
     warm = job.starting_at(small_fit).run()
     np.testing.assert_allclose(warm.summary(), cold.summary(), rtol=0.005)
-    assert len(looks) - work < 0.75 * work
+    assert len(calls) - work < 0.75 * work

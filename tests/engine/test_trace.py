@@ -1,18 +1,28 @@
 """Traced models against PyTensor's own evaluation of them."""
 
+import re
+import sys
+import tomllib
+from importlib import metadata
+from pathlib import Path
+
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
 from pytensor.compile.mode import Mode
 from scipy import stats
+from support import simulate_production, simulate_stock
 
+from skrei.cli import main
 from skrei.data import InputError
+from skrei.inference import fit
 from skrei.inference._diagnostics import diagnose
 from skrei.inference._engine import sample_pymc
-from skrei.inference._engine._density import Density
-from skrei.inference._engine._plain import value_and_gradient
-from skrei.inference._engine._tape import forward
+from skrei.inference._engine.differentiation import _tracer
+from skrei.inference._engine.differentiation._density import Density
+from skrei.inference._engine.differentiation._tape import forward, value_and_gradient
+from skrei.models import Prior, Recruitment, build_model
 
 PYTHON = Mode(linker="py", optimizer=None)
 
@@ -65,7 +75,7 @@ def test_density_and_gradient_are_pytensors(define):
         model.rvs_to_values[model[name]].name: flat[at] for name, at in density.positions.items()
     }
     expected = model.compile_fn(model.logp(), inputs=model.value_vars, mode=PYTHON)
-    tape = density.logp_tape()
+    tape = density.graph.tape(density.inputs, [density.total])
     value, gradient = value_and_gradient(tape, flat)
     assert value == pytest.approx(expected(point), rel=1e-7)
     steps = 1e-6 * np.eye(flat.size)
@@ -111,3 +121,75 @@ def test_an_operation_that_cannot_be_traced_is_named():
         pm.Potential("odd", pt.linalg.det(pm.Normal("x", shape=(2, 2))))
     with pytest.raises(InputError, match=r"Det.*cannot evaluate"):
         Density(model)
+
+
+@pytest.fixture
+def lose(monkeypatch):
+    """Take an operation from the tracer, as if PyTensor had renamed its class."""
+
+    def without(name):
+        rules = _tracer.scalar_rules
+        monkeypatch.setattr(
+            _tracer,
+            "scalar_rules",
+            lambda graph: {k: v for k, v in rules(graph).items() if k != name},
+        )
+
+    return without
+
+
+def assert_blames_the_versions(call, operation):
+    with pytest.raises(RuntimeError, match=f"(?i)cannot trace {operation}") as caught:
+        call()
+    assert not isinstance(caught.value, InputError)
+    pymc, pytensor = map(metadata.version, ("pymc", "pytensor"))
+    assert f"PyMC {pymc} and PyTensor {pytensor}" in str(caught.value)
+    assert _tracer.TESTED in str(caught.value)
+
+
+# Exp is first met in a parameter's transform, and Log in a log density.
+@pytest.mark.parametrize("operation", ["Exp", "Log"])
+@pytest.mark.parametrize("has_ages", [True, False])
+def test_a_built_in_model_that_cannot_be_traced_is_not_bad_input(lose, operation, has_ages):
+    stock, _ = simulate_stock(years=6, ages=3) if has_ages else simulate_production(years=10)
+    model = build_model(stock)
+    lose(operation)
+    assert_blames_the_versions(lambda: fit(model, quick=True, progress=False), operation)
+
+
+def test_nor_is_a_classical_model(lose):
+    with pm.Model() as model:
+        pm.HalfNormal("scale", 1)
+    lose("Exp")
+    assert_blames_the_versions(lambda: sample_pymc(model, seed=1), "Exp")
+
+
+def test_the_command_does_not_exit_as_for_bad_input(lose, monkeypatch, tmp_path):
+    lose("Exp")
+    monkeypatch.setattr(sys, "argv", ["skrei", "assess", "arctic-cod", "--out", str(tmp_path)])
+    assert_blames_the_versions(main, "Exp")
+
+
+def test_a_users_form_that_cannot_be_traced_is_bad_input(monkeypatch):
+    monkeypatch.setattr(Recruitment, "_known", dict(Recruitment._known))
+
+    class Arcsine(Recruitment):
+        name = "arcsine"
+
+        def priors(self, recruits, ssb):
+            return {"scale": Prior.lognormal(recruits, 1)}
+
+        def expected(self, ssb, parameters):
+            return parameters["scale"] * np.arcsin(ssb / (1 + ssb))
+
+    model = build_model(simulate_stock(years=6, ages=3)[0], recruitment=Arcsine)
+    with pytest.raises(InputError, match=r"(?i)arcsin.*cannot evaluate.*Write it with"):
+        fit(model, quick=True, progress=False)
+
+
+def test_the_versions_named_as_tested_are_those_that_the_package_allows():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    ranges = re.findall(r"(\w+) ([\d.]+) to (\d+)\.(\d+)", _tracer.TESTED)
+    assert len(ranges) == 2
+    for name, first, major, minor in ranges:
+        assert f"{name.lower()}>={first},<{major}.{int(minor) + 1}" in project["dependencies"]

@@ -1,20 +1,27 @@
 """The change of variables leaves the posterior as it is."""
 
+import functools
+
 import numpy as np
 import pymc as pm
 import pytest
 from pytensor.compile.mode import Mode
-from support import PLAIN, simulate_production, simulate_stock
+from support import simulate_production, simulate_stock
 
 from skrei.data import load_stock
 from skrei.inference import fit
 from skrei.inference._diagnostics import diagnose
 from skrei.inference._engine import sample_pymc
-from skrei.inference._engine._cholesky import factorise, pattern_of, solve_lower, solve_upper
-from skrei.inference._engine._laplace import Laplace
-from skrei.inference._engine._ridges import with_ridges
-from skrei.inference._engine._system import TracedModel
-from skrei.inference._engine._whitening import unwhiten, whitened_density
+from skrei.inference._engine.laplace._approximation import Laplace
+from skrei.inference._engine.laplace._ridges import with_ridges
+from skrei.inference._engine.laplace._whitening import evaluate_whitened, unwhiten
+from skrei.inference._engine.linear_algebra._cholesky import (
+    factorise,
+    pattern_of,
+    solve_lower,
+    solve_upper,
+)
+from skrei.inference._engine.state_space._traced_model import TracedModel
 from skrei.models import build_model
 
 MODELS = {
@@ -34,15 +41,20 @@ MODELS = {
 }
 
 
+@functools.cache
+def at_the_mode(name):
+    model = MODELS[name]()
+    traced = TracedModel(model._assembly)
+    return model, traced, Laplace(traced.system).optimum(traced.start)[0]
+
+
 @pytest.fixture(scope="module", params=MODELS)
 def whitened(request):
-    model = MODELS[request.param]()
-    traced = TracedModel(model._assembly)
-    frame, _ = Laplace(traced.system).optimum(traced.start)
-    frame = with_ridges(Laplace(traced.system), frame, traced.leads)
-    assert np.abs(frame.ridges.above).max() > 0.001
+    model, traced, precond = at_the_mode(request.param)
+    precond = with_ridges(Laplace(traced.system), precond, traced.leads)
+    assert np.abs(precond.ridges.above).max() > 0.001
     position = np.random.default_rng(1).normal(0, 0.7, traced.start.size)
-    return model, traced, frame._replace(bend=np.array([0.8, 1.0])), position
+    return model, traced, precond._replace(corrections=np.array([0.8, 1.0])), position
 
 
 def differences(function, at, step=1e-5):
@@ -52,19 +64,19 @@ def differences(function, at, step=1e-5):
 
 
 def test_gradient_matches_finite_differences(whitened):
-    _, traced, frame, position = whitened
-    expected = differences(lambda at: whitened_density(traced.system, frame, at)[0], position)
-    found = whitened_density(traced.system, frame, position)[1]
+    _, traced, precond, position = whitened
+    expected = differences(lambda at: evaluate_whitened(traced.system, precond, at).logp, position)
+    found = evaluate_whitened(traced.system, precond, position).gradient
     np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-5)
 
 
 def test_density_is_pymcs_times_the_jacobian_of_the_map(whitened):
-    model, traced, frame, position = whitened
+    model, traced, precond, position = whitened
     pymc = model.pymc
     logp = pymc.compile_fn(pymc.logp(), inputs=pymc.value_vars, mode=Mode("py", None))
 
     def point(at):
-        return traced.in_model_order(unwhiten(traced.system, frame, at)[1][1:])
+        return traced.in_model_order(unwhiten(traced.system, precond, at)[1][1:])
 
     def gap(at):
         flat = point(at)
@@ -73,14 +85,14 @@ def test_density_is_pymcs_times_the_jacobian_of_the_map(whitened):
             for name, where in traced.density.positions.items()
         }
         expected = logp(values) + np.linalg.slogdet(differences(point, at))[1]
-        return whitened_density(traced.system, frame, at)[0] - expected
+        return evaluate_whitened(traced.system, precond, at).logp - expected
 
     # They differ by the constant scale of the parameters.
     assert gap(position) == pytest.approx(gap(-position[::-1].copy()), abs=1e-4)
 
 
 def test_marginal_gradient_matches_finite_differences():
-    traced = TracedModel(MODELS["survey"]()._assembly)
+    _, traced, _ = at_the_mode("survey")
     laplace = Laplace(traced.system)
     mode = laplace.at(traced.start)
     states, parameters = np.split(mode.point, [traced.states])
@@ -88,10 +100,10 @@ def test_marginal_gradient_matches_finite_differences():
     np.testing.assert_allclose(mode.gradient, expected, rtol=0.01, atol=0.01)
 
 
-def test_a_mode_beside_gives_the_same_change_of_gradient():
-    traced = TracedModel(MODELS["survey"]()._assembly)
+def test_a_neighbouring_mode_gives_the_same_change_of_gradient():
+    _, traced, precond = at_the_mode("survey")
     laplace = Laplace(traced.system)
-    mode = laplace.at(laplace.optimum(traced.start)[0].centre)
+    mode = laplace.at(precond.centre)
     moved = mode.point + 2e-3 * (np.arange(mode.point.size) >= traced.states)
     alone, helped = (laplace.at(moved, one).gradient - mode.gradient for one in (None, mode))
     np.testing.assert_allclose(helped, alone, atol=0.01 * abs(alone).max())
@@ -122,28 +134,37 @@ def assert_same_posterior(one, two):
 
 
 def tiny_model():
-    # Plain NUTS cannot cope with sds near zero, an unknown scale, or the curve's bent ridge.
+    # Plain NUTS cannot cope with sds near zero, an unknown scale, or the curve's curved ridge.
     narrow = {"distribution": "lognormal", "median": 0.3, "sd": 0.2}
     priors = dict.fromkeys(
         ["survival_sd", "f_sd", "catch_sd", "index_sd", "recruitment_sd"], narrow
     )
+    priors["survival_effect_sd"] = narrow | {"median": 0.1}
     priors["index_catchability"] = narrow | {"median": 1e-3}
     priors |= {"f_correlation": 0.5, "half_saturation_ssb": 1e5}
-    return build_model(simulate_stock(years=8, ages=3)[0], priors=priors, **PLAIN)
+    return build_model(simulate_stock(years=8, ages=3)[0], priors=priors)
+
+
+@pytest.fixture(scope="module")
+def tiny_posterior():
+    data = fit(tiny_model(), progress=False).data
+    persistent = {"survival_effect_persistence", "recruitment_autocorrelation", "index_correlation"}
+    assert persistent <= set(data["posterior"].data_vars)
+    return data
 
 
 @pytest.mark.validation
-def test_posterior_is_that_of_nuts_without_whitening():
+def test_posterior_is_that_of_nuts_without_whitening(tiny_posterior):
     model = tiny_model()
     for name, value in model._assembly.parameters.start.items():
         model.pymc.set_initval(model.pymc[name], value)
     plain = sample_pymc(model.pymc, seed=1, draws=5000)
     assert diagnose(plain, ["ssb", "fbar"]).converged
-    assert_same_posterior(fit(tiny_model(), progress=False).data, plain)
+    assert_same_posterior(tiny_posterior, plain)
 
 
-@pytest.mark.validation
-def test_posterior_is_that_of_pm_sample():
+@pytest.mark.study
+def test_posterior_is_that_of_pm_sample(tiny_posterior):
     model = tiny_model()
     plain = pm.sample(
         model=model.pymc,
@@ -157,4 +178,4 @@ def test_posterior_is_that_of_pm_sample():
         progressbar=False,
         compute_convergence_checks=False,
     )
-    assert_same_posterior(fit(model, progress=False).data, plain)
+    assert_same_posterior(tiny_posterior, plain)

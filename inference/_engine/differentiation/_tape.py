@@ -1,19 +1,24 @@
-"""A function as a list of scalar operations, and the kernels that run it and its gradient.
+"""Reverse-mode automatic differentiation on a tape: a function as a list of scalar operations.
 
 A model is data to these kernels, so they are compiled once and serve every stock and prior.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models import Floats
-from ._kernel import Indices, kernel
+from ....models import Floats
+from .._kernel import Indices, kernel
 
+# A log density: from a point to its value and gradient.
+LogDensity = Callable[[Floats], tuple[float, Floats]]
+
+# GATE is a if b is not zero, and else zero; two of them make a switch.
 INPUT, CONSTANT, ADD, SUB, MUL, DIV, POW, LESS, EQUAL, GATE = range(10)
 EXP, LOG, SQRT, LOG1P, EXPM1, SOFTPLUS, SIGMOID, LGAMMA, ERFC, SIN, COS, ATAN = range(10, 22)
-# Of order b, from 0, at a.
+# The polygamma function of order b at a. Order 0 is the digamma function.
 POLYGAMMA = 22
 
 
@@ -117,8 +122,8 @@ def apply(code: int, a: float, b: float) -> float:
 
 
 @kernel
-def _slope(code: int, a: float, b: float, result: float) -> float:
-    """Derivative by the first operand, for the operations that ``backward`` does not spell out."""
+def _derivative(code: int, a: float, b: float, result: float) -> float:
+    """Derivative with respect to ``a``, for operations with no loop of their own in `backward`."""
     if code == LOG:
         return 1 / a
     if code == SQRT:
@@ -218,7 +223,7 @@ def backward(tape: Tape, weights: Floats, inputs: int) -> Floats:
         else:
             for i in slots:
                 if d[i] != 0:
-                    d[a[i]] += d[i] * _slope(code, v[a[i]], v[b[i]], v[i])
+                    d[a[i]] += d[i] * _derivative(code, v[a[i]], v[b[i]], v[i])
                     if code == POW and v[i] != 0:
                         d[b[i]] += d[i] * v[i] * math.log(v[a[i]])
     return d[:inputs].copy()
@@ -232,3 +237,9 @@ def forward_each(tape: Tape, points: Floats) -> Floats:
         for i, value in enumerate(forward(tape, points[row])):
             outputs[row, i] = value
     return outputs
+
+
+@kernel
+def value_and_gradient(tape: Tape, point: Floats) -> tuple[float, Floats]:
+    """The value and gradient of a tape that has one output."""
+    return forward(tape, point)[0], backward(tape, np.ones(1), point.size)

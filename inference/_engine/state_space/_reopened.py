@@ -1,36 +1,38 @@
-"""A model that is traced once, and whose latest observations are given anew for each fit."""
+"""Refits in a closed loop: a model is traced once, with its latest observations as inputs."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models import Floats
-from ...models.probabilistic._assembly import Assembly
-from .._intervals import by_element
-from ._density import flatten
-from ._laplace import Laplace
-from ._system import TracedModel
-from ._tape import forward
-from ._warm import WarmStart
+from ....models import Floats
+from ....models.probabilistic._assembly import Assembly
+from ..._intervals import by_element
+from ..differentiation._tape import forward
+from ..differentiation._tracer import Nodes
+from ..laplace._approximation import Laplace
+from ._traced_model import TracedModel
+from ._warm_start import WarmStart
 
-# A variable, and a place in it: the position of a state, or the label of a parameter.
+# A variable and one of its elements: the position of a state, or the label of a parameter.
 _Key = tuple[str, tuple[object, ...]]
 
 
 class Mode(NamedTuple):
-    """A model's mode, and how the states and parameters move with a unit of their spread there."""
+    """A posterior mode. ``slopes`` is the `Preconditioner.scale` there, or empty if unknown."""
 
     point: Floats
     slopes: Floats
 
 
 class Reopened:
-    """The tapes of a model, without the graph that they came from.
+    """Finds a model's posterior mode for any values of its open observations.
+
+    It keeps the model's tapes, but not the graph that they came from.
 
     Attributes
     ----------
     cells
-        What each of the values that are given stands for; see `Assembly.opened`.
+        Which observation each of the ``given`` values is; see `Assembly.opened`.
     """
 
     def __init__(self, assembly: Assembly, warm: WarmStart | None = None) -> None:
@@ -38,18 +40,18 @@ class Reopened:
         density, coords = traced.density, assembly.pymc.coords
         self._system, self._states, self._given = traced.system, traced.states, traced.given
         self.cells = [cell for cells in assembly.open_cells.values() for cell in cells]
-        self._start = traced.start if warm is None else warm.frame(traced)[0]
-        self._places: dict[_Key, int] = {}
+        self._start = traced.start if warm is None else warm.starting_point(traced)[0]
+        self._indices: dict[_Key, int] = {}
         for name in density.positions.keys() - assembly.open_cells.keys():
             labels = coords.get(f"{name.removesuffix('_unit')}_label")
-            for cell, place in np.ndenumerate(traced.in_points(density.positions[name])):
-                self._places[name, (labels[cell[0]],) if labels else cell] = int(place)
+            for cell, index in np.ndenumerate(traced.in_points(density.positions[name])):
+                self._indices[name, (labels[cell[0]],) if labels else cell] = int(index)
         self._growing = set(assembly.states)
-        outputs = density.named(n for n in density.outputs if n not in assembly.open_cells)
-        self._shapes = {name: nodes.shape for name, nodes in outputs.items()}
-        self._outputs = density.graph.tape(traced.inputs, flatten(outputs))
+        names = (name for name in density.outputs if name not in assembly.open_cells)
+        outputs = traced.function(density.named(names))
+        self._shapes, self._outputs = outputs.shapes, outputs.tape
         self._labels = {name: coords.get(f"{name}_label") for name in assembly.parameters.names}
-        self._links: tuple[Reopened, Floats] | None = None
+        self._links: tuple[Reopened, Nodes] | None = None
 
     @property
     def given(self) -> Floats:
@@ -58,14 +60,13 @@ class Reopened:
 
     def first_mode(self) -> Mode | None:
         """The mode of the model as it was built; None if there is none."""
-        frame, is_mode = Laplace(self._system.fork(), given=self._given).optimum(self._start)
-        return Mode(frame.centre, frame.slopes) if is_mode else None
+        return _optimum(Laplace(self._system.fork(), given=self._given), self._start)
 
     def carried(self, earlier: "Reopened", mode: Mode) -> Mode:
-        """A guess, from the mode of the same model with a year less."""
+        """A starting guess, from the mode of the same model with one year fewer."""
         if self._links is None or self._links[0] is not earlier:
             self._links = earlier, self._sources(earlier)
-        sources = self._links[1].astype(int)
+        sources = self._links[1]
         point = np.where(sources < 0, self._start, mode.point[sources])
         slopes = np.where(sources < 0, 0.0, mode.slopes[:, sources])
         own = slice(self._states, point.size - self._given)
@@ -73,26 +74,23 @@ class Reopened:
             return Mode(point, slopes[:0])
         return Mode(point, slopes)
 
-    def _sources(self, earlier: "Reopened") -> Floats:
-        """Where each place lies in an earlier point; a new year's state takes the year before."""
-        sources = np.full(self._start.size, -1.0)
-        for (name, cell), place in self._places.items():
+    def _sources(self, earlier: "Reopened") -> Nodes:
+        """Each value's index in an earlier point, or -1. A new year's state copies the last."""
+        sources = np.full(self._start.size, -1)
+        for (name, cell), index in self._indices.items():
             year, *rest = cell or (0,)
             before = (name, (year - 1, *rest)) if isinstance(year, int) else None
-            fallback = earlier._places.get(before, -1) if before and name in self._growing else -1
-            sources[place] = earlier._places.get((name, cell), fallback)
+            fallback = earlier._indices.get(before, -1) if before and name in self._growing else -1
+            sources[index] = earlier._indices.get((name, cell), fallback)
         return sources
 
     def mode(self, guess: Mode, given: Floats) -> Mode | None:
-        """The mode for these values; None if none is found."""
+        """The posterior mode with these values of the open observations; None if none is found."""
         laplace = Laplace(self._system.fork(), given=self._given)
         start = np.concatenate([guess.point[: guess.point.size - self._given], given])
-        if len(guess.slopes) and (near := laplace.nearby_peak(start, guess.slopes)):
+        if len(guess.slopes) and (near := laplace.nearby_mode(start, guess.slopes)):
             return Mode(*near)
-        if laplace.at(start) is None:
-            return None
-        frame, is_mode = laplace.optimum(start)
-        return Mode(frame.centre, frame.slopes) if is_mode else None
+        return None if laplace.at(start) is None else _optimum(laplace, start)
 
     def values(self, mode: Mode) -> tuple[dict[str, Floats], dict[str, float]]:
         """Every variable, and each parameter's elements by their full names."""
@@ -106,3 +104,8 @@ class Reopened:
             for key, value in by_element(name, values[name][None, None], [labels] if labels else [])
         }
         return values, elements
+
+
+def _optimum(laplace: Laplace, start: Floats) -> Mode | None:
+    found, is_mode = laplace.optimum(start)
+    return Mode(found.centre, found.scale) if is_mode else None

@@ -6,6 +6,7 @@ only move those numbers about, so PyTensor's own Python code does that work.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,14 @@ from pytensor.graph.traversal import toposort
 from pytensor.graph.utils import MethodNotDefined
 from pytensor.tensor.random.type import RandomType
 
-from ...data import InputError
-from ...models import Tensor
+from ....data import InputError
+from ....models import Tensor
 from . import _tape as op
 from ._graph import ONE, ZERO, Graph
-from ._scalars import scalar_rules
+from ._scalar_rules import scalar_rules
 
 Nodes = NDArray[np.int64]
+TESTED = "PyMC 5.28 to 6.5 and PyTensor 2.38 to 3.4"
 
 # Operations that only rearrange their first input.
 _REARRANGING = {
@@ -32,8 +34,16 @@ _UPDATING = {"IncSubtensor", "AdvancedIncSubtensor", "AdvancedIncSubtensor1"}
 _PASSING = {"ViewOp", "DeepCopyOp", "TensorFromScalar", "ScalarFromTensor"}
 
 
-class UntraceableError(InputError):
+class UntraceableError(Exception):
     """An expression uses an operation that a tape cannot hold."""
+
+
+class UntraceableInputError(UntraceableError, InputError):
+    """The operation may be in the user's own code."""
+
+
+class UnsupportedVersionError(UntraceableError, RuntimeError):
+    """The operation is in a built-in model, so PyMC or PyTensor has changed."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +54,13 @@ class Traced:
 
 
 class Tracer:
-    """Adds expressions to a graph. ``known`` maps variables to a ``Traced`` or a plain value."""
+    """Adds expressions to a graph. ``known`` maps variables to a `Traced` or a plain value.
 
-    def __init__(self, graph: Graph, known: dict[Tensor, Any]) -> None:
-        self.graph, self.known = graph, known
+    ``built_in`` says that none of the expressions is the user's, which decides the error raised.
+    """
+
+    def __init__(self, graph: Graph, known: dict[Tensor, Any], built_in: bool) -> None:
+        self.graph, self.known, self.built_in = graph, known, built_in
         self._rules = scalar_rules(graph)
 
     def nodes(self, variables: Sequence[Tensor]) -> list[Nodes]:
@@ -66,8 +79,8 @@ class Tracer:
         if variable in self.known:
             return self.known[variable]
         if isinstance(variable.type, RandomType):
-            # One draw would stand in for a whole distribution.
-            raise _unsupported("a random draw")
+            # Tracing would freeze one draw in place of the whole distribution.
+            raise self._unsupported("a random draw")
         return variable.get_value() if hasattr(variable, "get_value") else variable.data
 
     def _lift(self, value: Any) -> Nodes:
@@ -79,12 +92,12 @@ class Tracer:
         operation = node.op
         kinds = {kind.__name__ for kind in type(operation).__mro__}
         if "OpFromGraph" in kinds:
-            inner = Tracer(self.graph, dict(zip(operation.inner_inputs, inputs, strict=True)))
-            return inner.values(operation.inner_outputs)
+            known = dict(zip(operation.inner_inputs, inputs, strict=True))
+            return Tracer(self.graph, known, self.built_in).values(operation.inner_outputs)
         if "CheckParameterValue" in kinds:
             return [self._checked(inputs[0], inputs[1:])]
         if not any(isinstance(value, Traced) for value in inputs):
-            return _constant(node, kinds, inputs)
+            return self._constant(node, kinds, inputs)
         if kinds & {"Shape", "Shape_i"}:
             return _perform(node, [inputs[0].nodes])
         if kinds & _PASSING or "CheckAndRaise" in kinds:
@@ -110,7 +123,7 @@ class Tracer:
     def _rearrange(self, node: Any, inputs: list[Any], arrays: int) -> list[Traced]:
         """The first ``arrays`` inputs hold elements, and the rest say where they go."""
         moved = [self._lift(value).astype(float) for value in inputs[:arrays]]
-        results = _perform(node, [*moved, *_indices(inputs[arrays:])])
+        results = _perform(node, [*moved, *self._indices(inputs[arrays:])])
         return [Traced(np.asarray(result).astype(np.int64)) for result in results]
 
     def _increment(self, node: Any, inputs: list[Any]) -> Nodes:
@@ -118,7 +131,7 @@ class Tracer:
         for position in range(extra.size):
             unit = np.zeros(extra.shape)
             unit.flat[position] = 1.0
-            (counts,) = _perform(node, [np.zeros(target.shape), unit, *_indices(inputs[2:])])
+            (counts,) = _perform(node, [np.zeros(target.shape), unit, *self._indices(inputs[2:])])
             for cell in np.flatnonzero(counts):
                 terms = [int(extra.flat[position])] * int(counts.flat[cell])
                 target.flat[cell] = self.graph.total([int(target.flat[cell]), *terms])
@@ -148,7 +161,7 @@ class Tracer:
             total = self._reduce("Add", _each(rules["Exp"], shifted), axes, True)
             logs = _each(rules["Sub"], shifted, _each(rules["Log"], total))
             return _each(rules["Exp"], logs) if "Softmax" in kinds else logs
-        raise _unsupported(str(operation))
+        raise self._unsupported(str(operation))
 
     def _reduce(
         self, scalar: str, nodes: Nodes, axes: Sequence[int] | None, keep: bool = False
@@ -162,40 +175,45 @@ class Tracer:
         reduced = np.array(results, dtype=np.int64).reshape(shape)
         return np.expand_dims(reduced, axes) if keep else reduced
 
+    def _indices(self, values: list[Any]) -> list[Any]:
+        if any(isinstance(value, Traced) for value in values):
+            raise self._unsupported("an index that depends on a parameter")
+        return values
+
+    def _constant(self, node: Any, kinds: set[str], inputs: list[Any]) -> list[Any]:
+        """An operation on plain values."""
+        is_float = "Elemwise" in kinds and node.outputs[0].dtype.startswith("float")
+        if is_float and all(np.asarray(value).dtype.kind in "biu" for value in inputs):
+            # NumPy takes exp and the like of a small integer in half precision.
+            inputs = [np.asarray(value, dtype=float) for value in inputs]
+            node = node.op.make_node(*(pt.constant(value, dtype="float64") for value in inputs))
+        if "Scan" in kinds:
+            raise self._unsupported("scan")
+        try:
+            return _perform(node, inputs)
+        except (NotImplementedError, MethodNotDefined):
+            raise self._unsupported(str(node.op)) from None
+
+    def _unsupported(self, what: str) -> UntraceableError:
+        if self.built_in:
+            pymc, pytensor = map(metadata.version, ("pymc", "pytensor"))
+            return UnsupportedVersionError(
+                f"skrei cannot trace {what} in a built-in model with PyMC {pymc} and PyTensor "
+                f"{pytensor}. Your data are not at fault. It is tested with {TESTED}: install "
+                "those versions, or report this as a bug if you have them."
+            )
+        return UntraceableInputError(
+            f"the model uses {what}, which skrei's sampler cannot evaluate",
+            remedy="Write it with elementwise functions, indexing and sums, or call pm.sample "
+            "on it",
+        )
+
 
 def _each(rule: Callable[..., int], *operands: NDArray[Any]) -> Nodes:
     return np.asarray(np.frompyfunc(rule, len(operands), 1)(*operands), dtype=np.int64)
-
-
-def _indices(values: list[Any]) -> list[Any]:
-    if any(isinstance(value, Traced) for value in values):
-        raise _unsupported("an index that depends on a parameter")
-    return values
-
-
-def _constant(node: Any, kinds: set[str], inputs: list[Any]) -> list[Any]:
-    """An operation on plain values."""
-    is_float = "Elemwise" in kinds and node.outputs[0].dtype.startswith("float")
-    if is_float and all(np.asarray(value).dtype.kind in "biu" for value in inputs):
-        # NumPy takes exp and the like of a small integer in half precision.
-        inputs = [np.asarray(value, dtype=float) for value in inputs]
-        node = node.op.make_node(*(pt.constant(value, dtype="float64") for value in inputs))
-    if "Scan" in kinds:
-        raise _unsupported("scan")
-    try:
-        return _perform(node, inputs)
-    except (NotImplementedError, MethodNotDefined):
-        raise _unsupported(str(node.op)) from None
 
 
 def _perform(node: Any, inputs: list[Any]) -> list[Any]:
     cells: list[list[Any]] = [[None] for _ in node.outputs]
     node.op.perform(node, inputs, cells)
     return [cell[0] for cell in cells]
-
-
-def _unsupported(what: str) -> UntraceableError:
-    return UntraceableError(
-        f"the model uses {what}, which skrei's sampler cannot evaluate",
-        remedy="Write it with elementwise functions, indexing and sums, or call pm.sample on it",
-    )

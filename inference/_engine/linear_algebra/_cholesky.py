@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models import Floats
+from ....models import Floats
+from .._kernel import Indices, kernel
 from . import _blocks as block
 from ._blocks import SIDE
-from ._kernel import Indices, kernel
 
 _AREA = SIDE**2
 
@@ -28,7 +28,7 @@ class Pattern(NamedTuple):
     starts, columns
         Row k of J has the entries from ``starts[k]`` up to ``starts[k + 1]``, in these columns.
     cells
-        The place of each entry of J. Its blocks hold four states by four residuals.
+        The index of each entry of J in the working space, in blocks of 4 states by 4 residuals.
     products
         Rows of (block of J'J, block of J', block of J'), which add up to J'J.
     first, offsets
@@ -143,44 +143,45 @@ def factorise(pattern: Pattern, jacobian: Floats, factor: Floats) -> float:
 
 @kernel
 def factorise_backward(
-    pattern: Pattern, factor: Floats, left: Floats, right: Floats, bar: Floats
+    pattern: Pattern, factor: Floats, left: Floats, right: Floats, adjoint: Floats
 ) -> Floats:
-    """Gradient by J's entries of -log det L, plus a function whose gradient by L is -U V'.
+    """The reverse pass of `factorise`: the gradient of f - log det L with respect to J's entries.
 
-    ``left`` and ``right`` are U and V, from `as_blocks`. ``bar`` is working space.
+    The gradient of f with respect to L is given as -U V', where U and V are ``left`` and ``right``,
+    from `as_blocks`. ``adjoint`` is working space.
     """
     first, offsets, products = pattern.first, pattern.offsets, pattern.products
-    bar[:] = 0.0
+    adjoint[:] = 0.0
     for i in range(first.size - 1, -1, -1):
         row = offsets[i]
         for j in range(int(first[i]), i + 1):
-            block.subtract_abt(bar, row + j, left, i, right, j)
-        # With W the inverse of a diagonal block D, the gradient passes on as W' half(D' bar) W,
+            block.subtract_abt(adjoint, row + j, left, i, right, j)
+        # With W the inverse of a diagonal block D, the gradient becomes W' half(D' adjoint) W,
         # where half keeps the lower triangle and half of the diagonal.
         own = row + i
-        block.set_atb(bar, own, factor, own, bar, own)
+        block.set_atb(adjoint, own, factor, own, adjoint, own)
         for j in range(SIDE):
             cell = _AREA * own + SIDE * j
             for k in range(j):
-                bar[cell + k] = 0.0
-            bar[cell + j] = (bar[cell + j] - 1) / 2
-        block.set_atb(bar, own, factor, i, bar, own)
+                adjoint[cell + k] = 0.0
+            adjoint[cell + j] = (adjoint[cell + j] - 1) / 2
+        block.set_atb(adjoint, own, factor, i, adjoint, own)
         for j in range(i, int(first[i]) - 1, -1):
             other = offsets[j]
             # Transposing the left factor is slow, so the spare block 0 keeps the transpose.
-            block.set_atbt(bar, 0, factor, j, bar, row + j)
-            block.set_ab(bar, row + j, bar, row + j, factor, j)
+            block.set_atbt(adjoint, 0, factor, j, adjoint, row + j)
+            block.set_ab(adjoint, row + j, adjoint, row + j, factor, j)
             if j < i:
-                block.subtract_ab(bar, other + j, bar, 0, factor, row + j)
+                block.subtract_ab(adjoint, other + j, adjoint, 0, factor, row + j)
             for m in range(max(first[i], first[j]), j):
-                block.subtract_ab(bar, row + m, bar, row + j, factor, other + m)
-                block.subtract_ab(bar, other + m, bar, 0, factor, row + m)
+                block.subtract_ab(adjoint, row + m, adjoint, row + j, factor, other + m)
+                block.subtract_ab(adjoint, other + m, adjoint, 0, factor, row + m)
     for p in range(len(products)):
-        block.add_ab(bar, products[p, 1], bar, products[p, 0], factor, products[p, 2])
-        block.add_atb(bar, products[p, 2], bar, products[p, 0], factor, products[p, 1])
+        block.add_ab(adjoint, products[p, 1], adjoint, products[p, 0], factor, products[p, 2])
+        block.add_atb(adjoint, products[p, 2], adjoint, products[p, 0], factor, products[p, 1])
     gradient = np.empty(pattern.cells.size)
     for p in range(gradient.size):
-        gradient[p] = bar[pattern.cells[p]]
+        gradient[p] = adjoint[pattern.cells[p]]
     return gradient
 
 

@@ -7,14 +7,13 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
 
-from ...data import InputError
-from ...models import Floats, Tensor
-from ...models.observations import ErrorModel
-from . import _tape as op
-from ._bending import equations
-from ._density import evaluate, flatten
-from ._system import TracedModel
-from ._trace import Nodes
+from ....data import InputError
+from ....models import Floats, Tensor
+from ....models.observations import ErrorModel
+from ..differentiation import _tape as op
+from ..differentiation._density import Function
+from ..differentiation._tracer import Nodes
+from ._traced_model import TracedModel
 
 _UNCOMPILED = Mode(linker="py", optimizer=None)
 
@@ -25,7 +24,7 @@ def error_nodes(traced: TracedModel) -> dict[str, Nodes]:
     for number, likelihood in enumerate(traced.assembly.likelihoods):
         own = {"": likelihood.expected, **likelihood.errors._variables()}
         parts |= {f"/{number}/{name}": pt.atleast_1d(part) for name, part in own.items()}
-    return dict(zip(parts, traced.density.nodes(list(parts.values())), strict=True))
+    return traced.density.trace(parts)
 
 
 def error_models(traced: TracedModel, values: dict[str, Any]) -> list[tuple[Floats, ErrorModel]]:
@@ -49,8 +48,8 @@ def draw_prior(
 ) -> tuple[dict[str, Any], list[Floats]]:
     """Draws from the prior of the parameters and main series, and of the observations.
 
-    They make one chain. A potential that a user has added has no part in them, nor has a variable
-    that cannot be drawn before the states are: a flat one, or one about a state.
+    They are returned as one chain. They ignore any potential that the user has added, and any
+    variable that cannot be drawn before the states: a flat one, or one that depends on a state.
     """
     density, assembly, graph = traced.density, traced.assembly, traced.density.graph
     free = [v for v in density.model.free_RVs if v.name not in assembly.states]
@@ -60,9 +59,9 @@ def draw_prior(
     unconstrained = [density.transform(variable, "forward", variable) for variable in free]
     drawn = pm.draw(unconstrained, draws, random_seed=rng, mode=_UNCOMPILED) if free else []
 
-    # Each state is rewired to take its mean plus its sd times a new input.
+    # Non-centre each state: it becomes its mean plus its sd times a new standard normal input.
     links = {}
-    for state, mean, sd in equations(density, assembly):
+    for state, mean, sd in traced.equations:
         inputs += graph.inputs(1)
         links[state] = graph.node(op.ADD, mean, graph.node(op.MUL, sd, inputs[-1]))
     columns = [np.reshape(values, (draws, -1)) for values in drawn]
@@ -71,14 +70,15 @@ def draw_prior(
     names = [name for name in (*traced.parameters, *assembly.monitored) if name not in undrawn]
     named = density.named(names)
     groups = named | error_nodes(traced)
-    needed = set(graph.ancestors(flatten(groups), links)) if undrawn else set()
+    outputs = [node for nodes in groups.values() for node in nodes.ravel().tolist()]
+    needed = set(graph.ancestors([*outputs, *links.values()])) if undrawn else set()
     for name in undrawn:
         if needed.intersection(density.inputs[i] for i in density.positions[name].ravel()):
             raise InputError(
                 f"the model's equations use {name}, which cannot be drawn from its prior",
                 remedy="Give it a proper prior that does not depend on the states",
             )
-    values = evaluate(graph.tape(inputs, flatten(groups), links), groups, points[None])
+    values = Function(graph, inputs, groups, links).over(points[None])
     return {name: values[name] for name in named}, observations(traced, values, rng)
 
 

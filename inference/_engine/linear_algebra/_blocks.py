@@ -1,7 +1,8 @@
 """Products of 4 x 4 blocks in vector registers, for use inside kernels.
 
 Numba vectorises long loops only, and the loops of a banded factor are short, so these products
-are spelt out for LLVM. Block k of an array is its 16 values from 16 k, column by column.
+are written as LLVM intrinsics. Block k of an array is the 16 values from index 16 k on, in
+column-major order.
 """
 
 import functools
@@ -17,7 +18,7 @@ _COLUMN = ir.VectorType(ir.DoubleType(), SIDE)
 _FUSED = ("contract",)
 
 
-def _product(update: str | None, turn_a: bool, turn_b: bool) -> Callable[..., None]:
+def _product(update: str | None, transpose_a: bool, transpose_b: bool) -> Callable[..., None]:
     """The operation C = A B, or C += or -= A B, with A or B transposed. C may be A or B."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -39,14 +40,14 @@ def _product(update: str | None, turn_a: bool, turn_b: bool) -> Callable[..., No
 
         c, a, b = map(addresses, range(3))
         columns = [builder.load(column_at(address), align=8) for address in a[::SIDE]]
-        if turn_a:
+        if transpose_a:
             columns = [
                 gathered([builder.extract_element(v, ir.IntType(32)(row)) for v in columns])
                 for row in range(SIDE)
             ]
         results = []
         for j in range(SIDE):
-            weights = b[j::SIDE] if turn_b else b[SIDE * j : SIDE * (j + 1)]
+            weights = b[j::SIDE] if transpose_b else b[SIDE * j : SIDE * (j + 1)]
             terms = [
                 builder.fmul(column, gathered([builder.load(weight)] * SIDE), flags=_FUSED)
                 for column, weight in zip(columns, weights, strict=True)

@@ -1,4 +1,4 @@
-"""Expressions that PyMC computes itself, as functions of a density's flat vector."""
+"""Expressions that cannot be traced, compiled by PyMC as functions of a flat vector."""
 
 import threading
 from collections.abc import Mapping, Sequence
@@ -12,17 +12,16 @@ from pymc.pytensorf import rewrite_pregrad
 from pytensor.compile.mode import Mode
 from pytensor.gradient import NullTypeGradError
 from pytensor.graph.traversal import ancestors
-from pytensor.tensor.random.type import RandomType
 
-from ...data import InputError
-from ...models import Floats, Tensor
+from ....data import InputError
+from ....models import Floats, Tensor
 
 # For each of a model's value variables, where its elements lie in the flat vector.
 Layout: TypeAlias = Mapping[Tensor, Any]
 
 
 class PymcFunction:
-    """Expressions in a model's value variables. Threads take turns to call it."""
+    """Expressions in a model's value variables. A lock makes it safe to call from threads."""
 
     def __init__(self, layout: Layout, outputs: Sequence[Tensor], mode: Mode | None = None) -> None:
         self._layout, self._count = _used(layout, outputs), len(outputs)
@@ -44,15 +43,6 @@ class PymcFunction:
         values = np.array([self(point)[0] for point in points.reshape(-1, points.shape[-1])])
         return values.reshape(points.shape[:-1] + values.shape[1:])
 
-    @staticmethod
-    def refuse_random(expression: Tensor, name: str) -> None:
-        """A random number would be frozen, or would change the density from step to step."""
-        if any(isinstance(one.type, RandomType) for one in ancestors([expression])):
-            raise InputError(
-                f"{name} depends on a random draw that is not a variable of the model",
-                remedy="Give that distribution a name in the model, in place of .dist()",
-            )
-
 
 class PymcDensity:
     """The sum of some log densities, and its gradient.
@@ -67,21 +57,21 @@ class PymcDensity:
         total = rewrite_pregrad(pt.add(0.0, *terms.values()))
         used = _used(layout, [total])
         try:
-            slopes = pt.grad(total, list(used), disconnected_inputs="ignore")
+            gradients = pt.grad(total, list(used), disconnected_inputs="ignore")
         except (NullTypeGradError, NotImplementedError) as error:
             raise InputError(
                 f"PyMC has no gradient for {', '.join(terms)} ({error}), which NUTS needs",
                 remedy="Write it with operations that PyTensor can differentiate",
             ) from None
         self.positions = np.array([i for at in used.values() for i in np.ravel(at)], dtype=int)
-        self._function = PymcFunction(used, [total, *slopes])
+        self._function = PymcFunction(used, [total, *gradients])
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
-        value, *slopes = self._function(point)
+        value, *gradients = self._function(point)
         gradient = np.zeros(point.size)
         if not np.isfinite(value):
             return -np.inf, gradient
-        gradient[self.positions] = np.concatenate([[], *map(np.ravel, slopes)])
+        gradient[self.positions] = np.concatenate([[], *map(np.ravel, gradients)])
         return float(value), gradient
 
 

@@ -1,4 +1,4 @@
-"""A graph of scalar operations: built node by node, differentiated, and cut into tapes."""
+"""A graph of scalar operations, which is differentiated symbolically and compiled to tapes."""
 
 import itertools
 import math
@@ -8,19 +8,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernel import kernel
 from . import _tape as op
-from ._kernel import kernel
 from ._tape import ADD, CONSTANT, DIV, GATE, INPUT, MUL, SUB, Tape
 
 ZERO, ONE = 0, 1
 _SYMMETRIC = ADD, MUL
-_NO_LINKS: Mapping[int, int] = {}
 
 
 class Graph:
     """Nodes are integers, and an operation's operands always come before it.
 
-    Equal operations share one node, and operations on constants are done at once.
+    Common subexpressions share one node, and constants are folded.
     """
 
     def __init__(self) -> None:
@@ -94,7 +93,7 @@ class Graph:
     def flat_total(self, nodes: Sequence[int]) -> int:
         """As `total`, having multiplied out constant factors and gathered repeated terms.
 
-        The log densities of like observations share most of their terms, so this halves them.
+        The log densities of similar observations share most terms, so this halves their number.
         """
         weights: dict[int, float] = defaultdict(float)
         pending = [(node, 1.0) for node in nodes]
@@ -119,7 +118,7 @@ class Graph:
         """A node's code and its two operands."""
         return self._nodes[node]
 
-    def ancestors(self, outputs: Iterable[int], links: Mapping[int, int] = _NO_LINKS) -> list[int]:
+    def ancestors(self, outputs: Iterable[int]) -> list[int]:
         """The outputs and all they depend on, each node after its operands."""
         order, done, stack = [], bytearray(len(self._nodes)), list(outputs)
         while stack:
@@ -130,14 +129,12 @@ class Graph:
                 done[node] = True
                 code, a, b = self._nodes[node]
                 stack.append(~node)
-                if node in links:
-                    stack.append(links[node])
-                elif code > CONSTANT:
+                if code > CONSTANT:
                     stack += (a, b)
         return order
 
     def jacobian(self, outputs: Sequence[int], inputs: Sequence[int]) -> list[dict[int, int]]:
-        """For each output, the nodes of its derivatives that are not zero, by input position."""
+        """For each output, the nodes of its non-zero partial derivatives, by input position."""
         # A gradient is a scale times a row, so that a chain of functions of one long sum costs
         # one product each, and not one for each term.
         gradients = {node: (ONE, {position: ONE}) for position, node in enumerate(inputs)}
@@ -146,7 +143,7 @@ class Graph:
             if code <= CONSTANT or code in (op.LESS, op.EQUAL):
                 continue
             terms = [
-                (self._chain(node, gradients[operand][0], first), gradients[operand][1])
+                (self._chain_rule(node, gradients[operand][0], first), gradients[operand][1])
                 for operand, first in ((a, True), (b, False))
                 if operand in gradients and (first or code != GATE)
             ]
@@ -161,22 +158,22 @@ class Graph:
         """The sum of some gradients, with the scale one."""
         total: dict[int, int] = {}
         for scale, row in gradients:
-            for k, slope in row.items():
-                term = slope if scale == ONE else self.node(MUL, scale, slope)
+            for k, partial in row.items():
+                term = partial if scale == ONE else self.node(MUL, scale, partial)
                 total[k] = self.node(ADD, total[k], term) if k in total else term
         return ONE, total
 
-    def _chain(self, result: int, slope: int, first: bool) -> int:
-        """``slope`` times the derivative of ``result`` by its first or second operand."""
+    def _chain_rule(self, result: int, partial: int, first: bool) -> int:
+        """``partial`` times the derivative of ``result`` with respect to one of its operands."""
         code, a, b = self._nodes[result]
         node = self.node
         if code in (SUB, DIV) and not first:
-            slope = node(SUB, ZERO, slope)
+            partial = node(SUB, ZERO, partial)
         match code:
             case op.ADD | op.SUB:
-                return slope
+                return partial
             case op.GATE:
-                return node(GATE, slope, b)
+                return node(GATE, partial, b)
             case op.MUL:
                 factor = b if first else a
             case op.DIV:
@@ -210,7 +207,7 @@ class Graph:
                 factor = node(SUB, ZERO, node(op.SIN, a))
             case op.ATAN:
                 factor = node(DIV, ONE, node(ADD, ONE, node(MUL, a, a)))
-        return node(MUL, slope, factor)
+        return node(MUL, partial, factor)
 
     def tape(
         self, inputs: Sequence[int], outputs: Sequence[int], links: Mapping[int, int] | None = None

@@ -12,12 +12,12 @@ import pytensor.tensor as pt
 from pymc.distributions.distribution import support_point
 from pymc.initial_point import make_initial_point_fn
 
-from ...data import InputError
-from ...models import Floats, Tensor
+from ....data import InputError
+from ....models import Floats, Tensor
 from ._graph import Graph
-from ._in_pymc import Layout, PymcFunction
-from ._tape import Tape, forward_each
-from ._trace import Nodes, Traced, Tracer, UntraceableError
+from ._tape import forward, forward_each
+from ._tracer import Nodes, Traced, Tracer, UntraceableError
+from ._untraced import Layout, PymcFunction
 
 _BLOCK = 50
 # The distributions whose density is one formula, whatever their parameters are made of.
@@ -32,14 +32,18 @@ class Density:
     start
         Starting values by variable name, on the natural scale. PyMC's are used for the rest.
     only
-        The names of the terms that make up ``total``; by default all.
+        The names of the terms that make up the log density; by default all.
+    built_in
+        Whether none of those terms is the user's own code; see `Tracer`.
 
     Attributes
     ----------
+    total
+        The node of the log density.
     positions
         For each free variable, where its elements lie in the flat vector.
     untraced
-        Those of the free variables and deterministics that PyMC computes.
+        The free variables and deterministics that cannot be traced, and so are left to PyMC.
     """
 
     def __init__(
@@ -47,6 +51,7 @@ class Density:
         model: pm.Model,
         start: Mapping[str, Any] | None = None,
         only: Collection[str] | None = None,
+        built_in: bool = False,
     ) -> None:
         if model.discrete_value_vars:
             names = ", ".join(variable.name for variable in model.discrete_value_vars)
@@ -55,7 +60,7 @@ class Density:
                 remedy="Sum over their values, as pm.Mixture does",
             )
         self.model, self.graph = model, Graph()
-        self._tracer = Tracer(self.graph, {})
+        self._tracer = Tracer(self.graph, {}, built_in)
         self.positions: dict[str, Nodes] = {}
         self.inputs: list[int] = []
         self.untraced: dict[str, PymcFunction] = {}
@@ -70,8 +75,11 @@ class Density:
             values.append(value.ravel())
             # Expressions are written in the random variables, which stand for their values here.
             natural = self.transform(variable, "backward", model.rvs_to_values[variable])
-            with contextlib.suppress(UntraceableError):
+            try:
                 self.alias(variable, natural)
+            except UntraceableError:
+                if only is None or variable.name in only:
+                    raise
         for variable in model.observed_RVs:
             with contextlib.suppress(UntraceableError):
                 self.alias(variable, model.rvs_to_values[variable])
@@ -95,7 +103,7 @@ class Density:
         (self._tracer.known[variable],) = self._tracer.values([expression])
 
     def placeholder(self, size: int) -> tuple[Tensor, list[int]]:
-        """A new vector to write expressions in, and its inputs."""
+        """A new symbolic vector to write expressions in, and its input nodes."""
         variable, nodes = pt.vector(shape=(size,), dtype="float64"), self.graph.inputs(size)
         self._tracer.known[variable] = Traced(np.array(nodes, dtype=np.int64))
         return variable, nodes
@@ -107,21 +115,22 @@ class Density:
 
     def unconstrained(self, variable: Tensor, values: Floats) -> Floats:
         """Draws of a free variable with an elementwise transform, on the sampler's scale."""
-        forward = self.transform(variable, "forward", pt.as_tensor(values))
-        return np.asarray(Tracer(Graph(), {}).values([forward])[0], dtype=float)
+        transformed = self.transform(variable, "forward", pt.as_tensor(values))
+        return np.asarray(
+            Tracer(Graph(), {}, self._tracer.built_in).values([transformed])[0], float
+        )
 
     def _starting_values(self, start: Mapping[str, Any]) -> dict[Tensor, Floats]:
-        evaluator, unconstrained = Tracer(Graph(), {}), {}
+        constants, unconstrained = Tracer(Graph(), {}, self._tracer.built_in), {}
         for variable in self.model.free_RVs:
             given = start.get(variable.name, self.model.rvs_to_initial_values.get(variable))
-            forward = self.transform(variable, "forward", variable)
             try:
                 if given is None or isinstance(given, str):
                     given = support_point(variable)
                 if hasattr(given, "owner"):
-                    (given,) = evaluator.values([given])
-                evaluator.known[variable] = np.asarray(given, dtype=float)
-                (value,) = evaluator.values([forward])
+                    (given,) = constants.values([given])
+                constants.known[variable] = np.asarray(given, dtype=float)
+                (value,) = constants.values([self.transform(variable, "forward", variable)])
             except (UntraceableError, NotImplementedError):
                 return self._pymcs_starting_values(start)
             unconstrained[variable] = np.asarray(value, dtype=float)
@@ -136,6 +145,10 @@ class Density:
     def nodes(self, expressions: Sequence[Tensor]) -> list[Nodes]:
         """The graph's nodes for expressions in the model's variables."""
         return self._tracer.nodes([pt.as_tensor(expression) for expression in expressions])
+
+    def trace(self, expressions: Mapping[str, Tensor]) -> dict[str, Nodes]:
+        """As `nodes`, by name."""
+        return dict(zip(expressions, self.nodes(list(expressions.values())), strict=True))
 
     def log_density(self, variable: Tensor) -> Nodes:
         """The nodes of one random variable's log density, element by element."""
@@ -153,7 +166,7 @@ class Density:
         kinds = tuple((one.dtype, one.broadcastable) for one in given)
         inputs, density = _formula(variable.owner.op, kinds)
         known = dict(zip(inputs, self._tracer.values(given), strict=True))
-        return Tracer(self.graph, known).nodes([density])[0]
+        return Tracer(self.graph, known, self._tracer.built_in).nodes([density])[0]
 
     def unconstrained_density(self, variable: Tensor) -> list[int]:
         """As `log_density`, for a free variable's value: with the Jacobian of its transform."""
@@ -165,13 +178,9 @@ class Density:
         pairs = np.column_stack([terms.reshape(-1, 1), jacobian.reshape(terms.size, -1)])
         return [self.graph.total(pair) for pair in pairs.tolist()]
 
-    def logp_tape(self) -> Tape:
-        """The joint log density of the flat vector."""
-        return self.graph.tape(self.inputs, [self.total])
-
     def evaluate(self, nodes: Mapping[str, Nodes], points: Floats) -> dict[str, Any]:
         """Named groups of nodes at each of ``points``, whose last axis is the flat vector."""
-        return evaluate(self.graph.tape(self.inputs, flatten(nodes)), nodes, points)
+        return Function(self.graph, self.inputs, nodes).over(points)
 
     @property
     def outputs(self) -> list[str]:
@@ -180,8 +189,7 @@ class Density:
 
     def named(self, names: Iterable[str]) -> dict[str, Nodes]:
         """The nodes of the model's variables of these names, but for those in ``untraced``."""
-        traced = [name for name in names if name not in self.untraced]
-        return dict(zip(traced, self.nodes([self.model[name] for name in traced]), strict=True))
+        return self.trace({name: self.model[name] for name in names if name not in self.untraced})
 
     def values(
         self, names: Sequence[str], points: Floats, more: Mapping[str, Nodes] | None = None
@@ -195,9 +203,9 @@ class Density:
 def _formula(
     distribution: Any, kinds: tuple[tuple[str, tuple[bool, ...]], ...]
 ) -> tuple[list[Tensor], Tensor]:
-    """Stand-ins for a value and the parameters, and PyMC's log density in them.
+    """Placeholders for a value and the parameters, and PyMC's log density in terms of them.
 
-    Writing it out takes PyMC far longer than tracing it takes, so it serves every model.
+    PyMC takes far longer to build the expression than tracing takes, so all models share it.
     """
     value, *parameters = (
         pt.tensor(dtype=dtype, shape=[1 if one else None for one in spread])
@@ -208,26 +216,43 @@ def _formula(
     return [value, *parameters], pm.logp(variable, value, warn_rvs=False)
 
 
-def flatten(groups: Mapping[str, Nodes]) -> list[int]:
-    """All nodes of some groups, in order."""
-    return [node for group in groups.values() for node in group.ravel().tolist()]
+class Function:
+    """Named arrays of nodes, compiled to one tape. ``links`` is as for `Graph.tape`."""
 
+    def __init__(
+        self,
+        graph: Graph,
+        inputs: Sequence[int],
+        outputs: Mapping[str, Nodes],
+        links: Mapping[int, int] | None = None,
+    ) -> None:
+        self.shapes = {name: nodes.shape for name, nodes in outputs.items()}
+        self._slices: dict[str, slice] = {}
+        flat: list[int] = []
+        for name, nodes in outputs.items():
+            self._slices[name] = slice(len(flat), len(flat) + nodes.size)
+            flat += nodes.ravel().tolist()
+        self.tape = graph.tape(inputs, flat, links)
 
-def evaluate(tape: Tape, groups: Mapping[str, Nodes], points: Floats) -> dict[str, Any]:
-    """Run a tape whose outputs are ``flatten(groups)`` at each point.
+    def at(self, point: Floats) -> dict[str, Floats]:
+        """The outputs at one point, in double precision."""
+        flat = forward(self.tape, point)
+        return {name: flat[part].reshape(self.shapes[name]) for name, part in self._slices.items()}
 
-    Tables of over 200 cells are kept in single precision, whose seven digits are far finer than
-    the Monte Carlo error; this halves the memory and the size of a saved fit.
-    """
-    leading, flat = points.shape[:-1], points.reshape(-1, points.shape[-1])
-    results = {
-        name: np.empty((len(flat), group.size), np.float32 if group.size > 200 else np.float64)
-        for name, group in groups.items()
-    }
-    ends = np.cumsum([group.size for group in groups.values()]).tolist()
-    with np.errstate(over="ignore"):
-        for rows in (slice(row, row + _BLOCK) for row in range(0, len(flat), _BLOCK)):
-            outputs = forward_each(tape, np.ascontiguousarray(flat[rows]))
-            for result, end in zip(results.values(), ends, strict=True):
-                result[rows] = outputs[:, end - result.shape[-1] : end]
-    return {name: results[name].reshape(leading + groups[name].shape) for name in groups}
+    def over(self, points: Floats) -> dict[str, Any]:
+        """The outputs at each of ``points``, whose last axis holds the inputs.
+
+        Arrays of over 200 cells are kept in single precision, whose seven digits are far finer than
+        the Monte Carlo error; this halves the memory and the size of a saved fit.
+        """
+        leading, flat = points.shape[:-1], points.reshape(-1, points.shape[-1])
+        results = {}
+        for name, part in self._slices.items():
+            size = part.stop - part.start
+            results[name] = np.empty((len(flat), size), np.float32 if size > 200 else np.float64)
+        with np.errstate(over="ignore"):
+            for rows in (slice(row, row + _BLOCK) for row in range(0, len(flat), _BLOCK)):
+                outputs = forward_each(self.tape, np.ascontiguousarray(flat[rows]))
+                for name, part in self._slices.items():
+                    results[name][rows] = outputs[:, part]
+        return {name: results[name].reshape(leading + own) for name, own in self.shapes.items()}

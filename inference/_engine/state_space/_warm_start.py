@@ -1,13 +1,13 @@
-"""Start the search for a model's peak from a fit that it derives from."""
+"""Start the search for a model's posterior mode from an earlier fit of a similar model."""
 
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ...models import Floats
-from .._intervals import elements
-from ._system import TracedModel
+from ....models import Floats
+from ..._intervals import elements
+from ._traced_model import TracedModel
 
 _DRAWS = 200
 # The sd, on the sampler's scale, that a parameter is given if the earlier fit lacks it.
@@ -15,7 +15,7 @@ _NEW_SD = 0.3
 
 
 class WarmStart(NamedTuple):
-    """Some draws of an earlier fit's parameters, by element. They change no posterior."""
+    """Some draws of an earlier fit's parameters, by element. They only speed up the search."""
 
     draws: dict[str, Floats]
 
@@ -25,8 +25,8 @@ class WarmStart(NamedTuple):
         flat = {name: values.ravel() for name, values in elements(posterior, names).items()}
         return cls({k: v[:: max(v.size // _DRAWS, 1)].astype(float) for k, v in flat.items()})
 
-    def frame(self, traced: TracedModel) -> tuple[Floats, Floats | None]:
-        """A point to start from, and the slopes of a frame there if enough is known."""
+    def starting_point(self, traced: TracedModel) -> tuple[Floats, Floats | None]:
+        """A point to start from, and a `Preconditioner.scale` there if there are enough draws."""
         density, start = traced.density, traced.start.copy()
         size = len(next(iter(self.draws.values()), ()))
         centred = np.zeros((size, start.size))
@@ -40,9 +40,9 @@ class WarmStart(NamedTuple):
             values = np.column_stack([self.draws.get(key, np.full(size, np.nan)) for key in keys])
             own = density.unconstrained(variable, values)
             usable = np.isfinite(own).all(axis=0) & (np.ptp(own, axis=0) > 0)
-            places = traced.in_points(density.positions[name].ravel())[usable]
-            start[places] = np.median(own[:, usable], axis=0)
-            centred[:, places] = own[:, usable] - own[:, usable].mean(axis=0)
+            indices = traced.in_points(density.positions[name].ravel())[usable]
+            start[indices] = np.median(own[:, usable], axis=0)
+            centred[:, indices] = own[:, usable] - own[:, usable].mean(axis=0)
         count, spread = start.size - traced.states, centred[:, traced.states :]
         if size < 2 * count or not count:
             return start, None

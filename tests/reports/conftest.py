@@ -12,6 +12,7 @@ from skrei.data import Index, Units, write_stock
 from skrei.inference import advise, fit
 from skrei.models import build_model
 from skrei.reports import write_report
+from skrei.reports._page import FitFigures
 
 BRIEF = {"simulation_draws": 50, "simulation_years": 40, "rule_draws": 100}
 
@@ -49,6 +50,19 @@ def aged(tmp_path_factory):
 @pytest.fixture(scope="session")
 def production(production_fit, tmp_path_factory):
     return reported(production_fit, tmp_path_factory.mktemp("production"))
+
+
+@pytest.fixture
+def brief():
+    """Settings for advice from short simulations."""
+    return BRIEF
+
+
+@pytest.fixture
+def drawn_once(production, monkeypatch):
+    """For a test of which files are written: every report is the page that is already drawn."""
+    monkeypatch.setattr(FitFigures, "of", lambda _: FitFigures([], []))
+    monkeypatch.setattr("skrei.reports._write.page", lambda *_: production.html)
 
 
 @pytest.fixture

@@ -118,6 +118,7 @@ def test_python_writes_what_the_command_does(skrei, tmp_path):
         assess("hake", "python")
 
 
+@pytest.mark.usefixtures("drawn_once")
 def test_a_table_of_any_name_is_known_to_be_out_of_date(skrei, production, tmp_path):
     out, result = tmp_path / "results", production.fit
     new = Check("Self-test", "pass", "Fine.", details={"novel": pd.DataFrame({"a": [1]})})

@@ -134,21 +134,21 @@ def test_a_report_with_a_comparison_and_every_check(browser, tmp_path):
     assert {"mohn.csv", "comparison.csv"} <= written == set(result_files(tmp_path))
 
 
-def quick_report(stock, folder):
+def quick_report(stock, folder, **settings):
     result = inference.fit(build_model(stock), quick=True, progress=False)
-    return write_report(result, inference.advise(result), folder)
+    return write_report(result, inference.advise(result, **settings), folder)
 
 
 @pytest.mark.validation
 @pytest.mark.parametrize("survey_ages", [5, 14])
-def test_the_report_of_a_very_large_stock(browser, tmp_path, survey_ages):
+def test_the_report_of_a_very_large_stock(browser, brief, tmp_path, survey_ages):
     stock = simulate_stock(years=80, ages=15, index_sd=0)[0]
     values, rng = stock.indices[0].values.iloc[:, :survey_ages], np.random.default_rng(1)
     indices = tuple(
         Index(name=f"survey {n}", values=values * rng.lognormal(0, 0.2, values.shape), timing=0.5)
         for n in range(10)
     )
-    examine(browser, quick_report(stock.replace(indices=indices), tmp_path))
+    examine(browser, quick_report(stock.replace(indices=indices), tmp_path, **brief))
 
 
 @pytest.mark.validation

@@ -19,6 +19,7 @@ from skrei.data._loading._result_files import recorded_results as result_files
 from skrei.inference import checklist
 from skrei.reports import _words
 from skrei.reports._answer import answer
+from skrei.reports._terms import standard_terms
 from skrei.reports._write import diagnostics_json
 
 
@@ -99,6 +100,17 @@ def test_the_opening_is_of_the_last_catch_year(aged):
     order += ["lognormal(median=1, sd=0.2)", "pymc", "skrei assess 'a <b>'"]
     places = [text.index(part) for part in order]
     assert places == sorted(places)
+
+
+def test_the_page_has_the_standard_terms_and_the_files_their_keys(aged, production):
+    for report in (aged, production):
+        assert not re.findall(r"\b[BF] (?:msy|lim|pa|p05|trigger)\b|stand-in", words(report))
+        assert "F msy" in set(pd.read_csv(report.path.with_name("catch_options.csv"))["option"])
+    assert "share of Bmsy" in words(production)
+    assert "share of B msy" in production.path.with_name("limit_methods.csv").read_text()
+    title = reports.plot_process_residuals(aged.fit, "year effect (old)").get_suptitle()
+    assert "survival deviation (old)" in " ".join(title.split())
+    assert standard_terms("constant F 0.1 limit") == "constant F 0.1 limit"
 
 
 def test_a_converged_fit_opens_with_no_caution(production):

@@ -63,6 +63,7 @@ def test_assess_refuses_before_fitting_to_replace_a_users_file(skrei, name):
     assert contents("hake") == before | {".skrei.lock": contents("hake")[".skrei.lock"]}
 
 
+@pytest.mark.usefixtures("drawn_once")
 def test_a_users_file_in_the_place_of_a_result_is_kept(skrei, results):
     (results / "catch_paths.csv").write_text("mine")
     done = skrei("advise results/fit.nc --out results")
@@ -87,6 +88,7 @@ def test_mortality_neither_replaces_a_stocks_tables_nor_adds_to_them(skrei):
     assert skrei(f"{line} elsewhere").status == 0
 
 
+@pytest.mark.usefixtures("drawn_once")
 def test_advice_from_another_fit_marks_what_it_leaves(skrei, aged, results):
     out = shutil.copytree(aged.path.parent, "other")
     aged.fit.save("other/fit.nc")
@@ -98,6 +100,7 @@ def test_advice_from_another_fit_marks_what_it_leaves(skrei, aged, results):
     assert files["fit.nc"]["fit"] == files["mesh_change.csv"]["fit"] != files["report.html"]["fit"]
 
 
+@pytest.mark.usefixtures("drawn_once")
 def test_a_folder_of_the_release_is_known_by_its_names(skrei, results):
     (results / "skrei-files.json").unlink()
     for path in results.glob("*.csv"):
@@ -130,6 +133,7 @@ def test_averaged_advice_is_marked_when_it_is_left_behind(skrei):
     assert "catch_options.csv" in marked("results/averaged")
 
 
+@pytest.mark.usefixtures("drawn_once")
 def test_a_file_that_another_program_holds(skrei, results, monkeypatch):
     replace = os.replace
 
@@ -172,6 +176,7 @@ def test_two_runs_at_once_take_turns_and_print_to_any_console(skrei):
     assert marked("results") == {name for name in fits if fits[name] != fits["fit.nc"]}
 
 
+@pytest.mark.usefixtures("drawn_once")
 def test_a_killed_run_leaves_a_marked_folder_that_the_next_one_clears(skrei, results):
     before, run = (results / "fit.nc").stat().st_mtime_ns, start("assess hake --quick")
     while (results / "fit.nc").stat().st_mtime_ns == before:

@@ -50,8 +50,7 @@ def check_stock(stock: Stock) -> dict[str, Any]:
             f"a stock is needed, not a {type(stock).__name__}", remedy="Use load_stock"
         )
     settings = resolve_settings(stock, {})
-    for form in ("natural_mortality", "recruitment"):
-        settings._form(form)
+    settings._forms()
     settings._check_series(stock)
     SamplerSettings._resolve(stock.settings, {})
     check_settings(stock)

@@ -1,5 +1,7 @@
 """Parameters on the scale on which their priors are standard normal, and the priors' pull."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import special
 
@@ -37,11 +39,17 @@ def normal_scores(prior: Prior, values: Floats) -> Floats:
 
 def estimated_scores(fit: Fit) -> dict[str, Floats]:
     """The normal scores of each parameter that has a prior and is not fixed."""
-    draws = elements(fit.data["posterior"].to_dataset(), fit._record.parameters)
+    return scores_of(
+        fit.priors, elements(fit.data["posterior"].to_dataset(), fit._record.parameters)
+    )
+
+
+def scores_of(priors: Mapping[str, Prior], draws: Mapping[str, Floats]) -> dict[str, Floats]:
+    """As `estimated_scores`, from each parameter's draws."""
     return {
-        name: normal_scores(fit.priors[name], values.ravel().astype(float))
+        name: normal_scores(priors[name], values.ravel().astype(float))
         for name, values in draws.items()
-        if name in fit.priors and np.ptp(values) > 0
+        if name in priors and np.ptp(values) > 0
     }
 
 

@@ -1,10 +1,14 @@
 """What a fit remembers, apart from its stock and its draws."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, field_serializer, field_validator
 
-from ..models import ModelSettings, Prior
+from ..data import Stock
+from ..models import Floats, ModelSettings, Prior
+from ..models.population._draws import Draws
 from ._settings import SamplerSettings
 from ._verdict import Diagnostics
 
@@ -19,6 +23,7 @@ FORMAT_1_MODEL: dict[str, Any] = {
     "vague_scale": False,
     "catches": {},
     "indices": {},
+    "processes": (),
 }
 
 
@@ -62,6 +67,20 @@ class Record(BaseModel):
     def _as_format_1_knows_it(self, sampler: SamplerSettings) -> dict[str, Any]:
         return sampler.model_dump(
             mode="json", exclude=None if sampler.stop_early else {"stop_early"}
+        )
+
+    def draws(
+        self, stock: Stock, variables: Mapping[str, Floats], coords: Mapping[str, Sequence[Any]]
+    ) -> Draws:
+        """Draws of the model that this describes, fitted to ``stock``."""
+        return Draws(
+            stock=stock,
+            settings=self.model,
+            priors=self.priors,
+            variables=variables,
+            coords=coords,
+            curve_parameters=self.recruitment_parameters,
+            chosen=np.arange(len(next(iter(variables.values())))),
         )
 
     @property

@@ -12,9 +12,9 @@ import pandas as pd
 import xarray as xr
 
 from ..data import InputError, Stock
-from ..data._common import unknown_name
 from ..models import Floats, ModelSettings, Prior, Recruitment
-from ..models.processes._recruitment import RandomWalkRecruitment
+from ..models.population._draws import Draws
+from ..models.processes._recruitment_process import future_dynamics
 from . import _storage
 from ._intervals import interval, joined, parameter_table
 from ._record import Record
@@ -102,8 +102,7 @@ class Fit:
     @property
     def fleets(self) -> tuple[str, ...]:
         """The fleets that have an F of their own; ``("total",)`` if the catch is not split."""
-        posterior = self.data["posterior"].to_dataset()
-        return tuple(posterior["fleet"].values.tolist()) if "fleet" in posterior else ("total",)
+        return self._draws.fleets
 
     @property
     def biology_years(self) -> tuple[int, ...]:
@@ -130,18 +129,15 @@ class Fit:
         -------
         A copy, in the stock's units.
         """
-        return np.array(self._stored(name), dtype=float)
+        return self._draws.get(name)
 
     @property
-    def _names(self) -> list[str]:
-        return [str(name) for name in self.data["posterior"].data_vars]
-
-    def _stored(self, name: str) -> Floats:
-        """As `draws`, without copying all the years when only the last few are wanted."""
+    def _draws(self) -> Draws:
+        """All of them, as the advice reads them."""
         posterior = self.data["posterior"].to_dataset()
-        if name not in posterior.data_vars:
-            raise unknown_name("variable", name, self._names)
-        return joined(posterior[name])
+        variables = {str(name): joined(posterior.variables[name]) for name in posterior.data_vars}
+        coords = {str(name): posterior.variables[name].values.tolist() for name in posterior.coords}
+        return self._record.draws(self.stock, variables, coords)
 
     def recruitment_parameters(self) -> dict[str, Floats]:
         """The draws that ``recruitment.expected`` and ``recruitment.equilibrium`` take."""
@@ -152,14 +148,11 @@ class Fit:
 
         A random walk has no curve, so these are of the fitted series about its mean.
         """
-        if isinstance(self.recruitment, RandomWalkRecruitment):
-            deviations = self.draws("recruitment_deviation")
-            lagged = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1)
-            return deviations.std(axis=1), lagged / (deviations**2).sum(axis=1)
-        sd = self.draws("recruitment_sd")
-        if self.settings.recruitment_ar1:
-            return sd, self.draws("recruitment_autocorrelation")
-        return sd, np.zeros_like(sd)
+        if self.kind == "production":
+            raise InputError("a production model has no recruitment curve")
+        dynamics = future_dynamics(self._draws)
+        sd = dynamics.sd[:, 0]
+        return sd, np.ravel(dynamics.autocorrelation) + np.zeros_like(sd)
 
     def summary(self) -> pd.DataFrame:
         """SSB, mean F, recruits and catch by year: the median, with 95% limits.
@@ -168,7 +161,7 @@ class Fit:
         """
         table: dict[str, Any] = {"year": self.stock.assessment_years}
         for name in ("ssb", "fbar", "recruits", "catch"):
-            if name in self._names:
+            if name in self.data["posterior"]:
                 columns = (name, f"{name}_low", f"{name}_high")
                 table |= zip(columns, interval(self.draws(name)), strict=True)
         return pd.DataFrame(table)

@@ -15,14 +15,15 @@ from ._record import Record
 
 # Raise this when a file changes so that an earlier release would misread it, and migrate the
 # earlier formats in ``read``.
-FORMAT = 2
+FORMAT = 3
 
 
 def attributes(stock: Stock, record: Record) -> dict[str, int | str]:
     """The attributes of a fit's root group. It has the earliest format that can hold the fit."""
     stored = stock.to_dict()
+    needed = 2 if record.later_settings or stored["format"] > 1 else 1
     return {
-        "skrei_format": FORMAT if record.later_settings or stored["format"] > 1 else 1,
+        "skrei_format": 3 if record.model.processes else needed,
         "seed": record.sampler.seed,
         "converged": int(record.diagnostics.converged),
         "quick": int(record.sampler.quick),

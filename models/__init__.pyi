@@ -9,5 +9,8 @@ from ._settings import ModelOptions as ModelOptions
 from ._settings import ModelSettings as ModelSettings
 from .probabilistic._model import Model as Model
 from .probabilistic._model import build_model as build_model
+from .processes._dynamics import AR1 as AR1
+from .processes._dynamics import RandomWalk as RandomWalk
 from .processes._natural_mortality import NaturalMortality as NaturalMortality
+from .processes._process import Process as Process
 from .processes._recruitment import Recruitment as Recruitment

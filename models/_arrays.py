@@ -4,7 +4,7 @@ Operators and ``np.exp``, ``np.log``, ``np.sqrt``, ``np.log1p`` and ``np.expm1``
 For anything else, ``namespace`` gives the library to call.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 # A number, a NumPy array or a PyTensor variable.
 Tensor: TypeAlias = Any
+# Parameters by name: PyMC variables while fitting, and draws with the shape (draws, 1) afterwards.
+Values: TypeAlias = Mapping[str, Tensor]
+Indices: TypeAlias = NDArray[np.int64]
 
 
 def namespace(*arrays: Tensor) -> Any:
@@ -47,6 +50,13 @@ def side_by_side(values: Sequence[Tensor]) -> Tensor:
     if namespace(*values) is not np:
         return namespace(*values).stack(list(values))
     return np.concatenate(np.broadcast_arrays(*map(np.atleast_1d, values)), axis=-1)
+
+
+def pick(parameters: Values, names: Sequence[str | None], absent: float = 0.0) -> Tensor:
+    """The parameter of each of some names, along a last axis."""
+    known = list(dict.fromkeys(names))
+    values = [np.float64(absent) if name is None else parameters[name] for name in known]
+    return side_by_side(values)[..., np.array([known.index(name) for name in names])]
 
 
 def geometric_mean(values: Floats) -> float:

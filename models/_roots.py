@@ -1,4 +1,8 @@
-"""Roots and maxima of many functions at once. SciPy's solvers take one at a time."""
+"""Roots and maxima of many functions at once, one for each draw.
+
+SciPy's ``elementwise.find_root`` needs fewer evaluations, but it stops at any exact zero, and a
+collapsed stock's equilibrium is zero over a whole range of F. Bisection finds where that begins.
+"""
 
 from collections.abc import Callable
 
@@ -22,7 +26,7 @@ def bisect_decreasing(
     return np.asarray((below + above) / 2)
 
 
-def peak(function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:
+def maximiser(function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:
     """Find where a ``function`` with one maximum has it, without leaving the range."""
     step = 1e-7 * np.subtract(high, low)
     return bisect_decreasing(

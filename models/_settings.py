@@ -1,7 +1,7 @@
 """What a model is built from, apart from its stock."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self, TypedDict
+from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -10,11 +10,19 @@ from ..data._common import Settings, overlaid, unknown_name, validated
 from ._presets import LATEST, PRESETS, Preset, Release
 from ._priors import Prior
 from ._sharing import CatchSettings, Groups, IndexSettings, check_ages
+from ._tables import abundance_tables
+from .processes._catchability import CatchabilityWalk
 from .processes._forms import Form
 from .processes._natural_mortality import NaturalMortality
+from .processes._process import Process, Rate
 from .processes._recruitment import Recruitment
+from .processes._survival import ENDS, SurvivalDeviation
 
-_FORMS: dict[str, type[Form]] = {"natural_mortality": NaturalMortality, "recruitment": Recruitment}
+_FORMS: dict[str, type[Form]] = {
+    "natural_mortality": NaturalMortality,
+    "recruitment": Recruitment,
+    "processes": Process,
+}
 # The settings that name indices and effort series.
 BY_SERIES = ("catchability_drift", "catchability_walk", "density_dependence")
 _USUAL = "true unless M is fixed and recruitment a random walk, which is SAM's model"
@@ -30,6 +38,7 @@ class ModelOptions(TypedDict, total=False):
     recruitment: str | Recruitment | type[Recruitment]
     recruitment_ar1: bool | None
     survival_year_effect: bool | None
+    processes: Sequence[str | Process | type[Process]]
     fbar: tuple[int, int] | None
     f_plateau_age: int | None
     vague_scale: bool
@@ -71,7 +80,10 @@ class ModelSettings(Settings):
         default=None, description=f"correlate the deviations of successive year classes; {_USUAL}"
     )
     survival_year_effect: bool | None = Field(
-        default=None, description=f"let survival be high or low for years on end; {_USUAL}"
+        default=None, description=f"add survival deviations that persist for years; {_USUAL}"
+    )
+    processes: tuple[str, ...] = Field(
+        default=(), description="the names of your own subclasses of Process, in Python"
     )
     fbar: tuple[int, int] | None = Field(
         default=None,
@@ -129,14 +141,27 @@ class ModelSettings(Settings):
     @model_validator(mode="before")
     @classmethod
     def _forms_by_name(cls, given: Any) -> Any:
-        """Take a form that is given as a class or an instance."""
-        for setting, family in _FORMS.items() if isinstance(given, Mapping) else ():
-            form = given.get(setting)
-            if isinstance(form, family) or (isinstance(form, type) and issubclass(form, family)):
-                given = {**given, setting: form._register()}
-                if isinstance(form, Form) and vars(form):
-                    own = {f"{setting}.{form.name}": form._attributes()}
-                    given["form_attributes"] = given.get("form_attributes", {}) | own
+        """Take a form or a process that is given as a class or an instance."""
+        if not isinstance(given, Mapping):
+            return given
+        given = dict(given)
+
+        def named(setting: str, form: Any) -> Any:
+            if not issubclass(form if isinstance(form, type) else type(form), _FORMS[setting]):
+                return form
+            name = form._register()
+            if isinstance(form, Form) and vars(form):
+                own = {f"{setting}.{name}": form._attributes()}
+                given["form_attributes"] = given.get("form_attributes", {}) | own
+            return name
+
+        for setting in _FORMS.keys() & given.keys():
+            chosen = given[setting]
+            if setting == "processes":
+                listed = chosen if isinstance(chosen, list | tuple) else [chosen]
+                given[setting] = [named(setting, one) for one in listed]
+            else:
+                given[setting] = named(setting, chosen)
         return given
 
     @property
@@ -177,6 +202,9 @@ class ModelSettings(Settings):
                     f"{name} is {'-'.join(map(str, given))}, but the stock's ages run from "
                     f"{stock.ages[0]} to {stock.ages[-1]}"
                 )
+        for name in (name for setting in BY_SERIES for name in getattr(self, setting)):
+            if name not in (tables := abundance_tables(stock)):
+                raise unknown_name("index or effort series", name, tables)
         indices = {index.name: index for index in stock.indices}
         for name, own in self.indices.items():
             if name not in indices:
@@ -194,10 +222,44 @@ class ModelSettings(Settings):
         spans = (group.ages for group in self.survival_sd_groups)
         check_ages("survival_sd_groups", spans, stock.ages[1:])
 
-    def _form(self, setting: str) -> Any:
-        """The form that ``natural_mortality`` or ``recruitment`` names."""
-        name = getattr(self, setting)
+    def _check_processes(self, stock: Stock) -> None:
+        """Refuse a user's process that has nothing to act on."""
+        rates = get_args(Rate) if stock.has_ages else ("catchability",)
+        tables = abundance_tables(stock)
+        for name in self.processes:
+            process = self._form("processes", name)
+            if self.processes.count(name) > 1:
+                raise InputError(f"the process {name!r} is given twice")
+            if (rate := getattr(process, "acts_on", None)) not in rates:
+                cause = f"the process {name!r} acts on {rate!r}, which this model does not have"
+                raise InputError(cause, remedy=f"Set acts_on to {' or '.join(map(repr, rates))}")
+            if rate == "catchability" and not tables:
+                raise InputError(f"the process {name!r} needs an index or an effort series")
+            if isinstance(process.series, str) or (process.series and rate != "catchability"):
+                remedy = 'It is for catchability alone, and is a list, as in ["survey"]'
+                raise InputError(f"series of {name!r} is {process.series!r}", remedy=remedy)
+            for series in set(process.series) - tables.keys():
+                raise unknown_name("index or effort series", series, tables)
+
+    def _form(self, setting: str, name: str | None = None) -> Any:
+        """The form that ``natural_mortality`` or ``recruitment`` names, or one of ``processes``."""
+        name = name or getattr(self, setting)
         return _FORMS[setting]._named(name, self.form_attributes.get(f"{setting}.{name}"))
+
+    def _forms(self) -> list[Form]:
+        """All that the settings refer to by name."""
+        own = (self._form("processes", name) for name in self.processes)
+        return [self._form("recruitment"), self._form("natural_mortality"), *own]
+
+    def _processes(self, rate: Rate) -> list[Process]:
+        """Those that act on one rate: the built-in ones, and then the user's."""
+        walking = enumerate(dict.fromkeys(self.catchability_walk))
+        every = [
+            *(SurvivalDeviation(end) for end in ENDS if self.survival_year_effect),
+            *(CatchabilityWalk(series, row) for row, series in walking),
+            *(self._form("processes", name) for name in self.processes),
+        ]
+        return [process for process in every if process.acts_on == rate]
 
     @property
     def kind(self) -> str:

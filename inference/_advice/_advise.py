@@ -122,9 +122,7 @@ def advise(
         draws=pd.DataFrame({name: np.asarray(values) for name, values in draws.items()}),
         mesh=gear.scenarios if gear else None,
         cautions=cautions(advised, start, rates),
-        _settings=settings_of(
-            posterior.fits[0], given, mesh_settings.model_dump(exclude_unset=True)
-        ),
+        _settings=settings_of(posterior.stock, given, mesh_settings.model_dump(exclude_unset=True)),
         risk_year=rule.judged_year(start),
         recruitment_years=settings.recruitment_years,
         notes=(
@@ -189,13 +187,19 @@ def _mesh_settings(posterior: PooledPosterior, options: MeshOptions | MeshSettin
     return MeshSettings._resolve(posterior.stock.settings, given)
 
 
+def as_fits(fit: Fit | Sequence[Fit]) -> list[Fit]:
+    """One fit or several, as a list."""
+    fits = list(fit) if isinstance(fit, Sequence) else [fit]
+    if not fits or not all(isinstance(one, Fit) for one in fits):
+        raise InputError("advice needs a fit, or a list of fits", remedy="Use fit or load_fit")
+    return fits
+
+
 def pooled(
     fit: Fit | Sequence[Fit], weights: Sequence[float] | None, options: Mapping[str, Any]
 ) -> PooledPosterior:
     """The draws of one fit or several, with ``options`` laid over the first one's settings."""
-    fits = list(fit) if isinstance(fit, Sequence) else [fit]
-    if not fits or not all(isinstance(one, Fit) for one in fits):
-        raise InputError("advice needs a fit, or a list of fits", remedy="Use fit or load_fit")
+    fits = as_fits(fit)
     return PooledPosterior.pool(
         fits, weights, AdviceSettings._resolve(fits[0].stock.settings, options)
     )

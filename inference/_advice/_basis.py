@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...models import Floats
-from .._prior_scores import MOST_PRIOR_SHARE, estimated_scores, prior_pull
+from .._prior_scores import MOST_PRIOR_SHARE, prior_pull, scores_of
 from ._history import catch_history, scale_is_known
 from ._limits import Limits
 from ._posterior import PooledPosterior
@@ -31,9 +31,9 @@ class Basis:
     ) -> None:
         self._posterior, self._limits, self._points = posterior, limits, points
         self._scores = [
-            np.array([one[run] for one in estimated_scores(fit).values()]).reshape(-1, len(run))
-            for fit, run in zip(posterior.fits, posterior.chosen, strict=True)
-            if len(run)
+            np.reshape(list(scores_of(part.priors, part.parameters).values()), (-1, part.size))
+            for part in posterior.parts
+            if part.size
         ]
 
     def of_point(self, name: str, *, is_f_msy: bool = False) -> str:

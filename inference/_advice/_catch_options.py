@@ -1,5 +1,6 @@
 """The short-term forecast: the advice rule, and the other catch options."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,9 @@ import pandas as pd
 from ...models import Floats
 from ...models._roots import bisect_decreasing
 from ...models.deterministic import f_for_catch
+from ...models.population._projector import Decision, fished, next_ssb
+from ...models.population._quota import Quota
+from ...models.population._year import FishedYear
 from ._intermediate_year import ForecastStart
 from ._rule import ADVISED, AdviceRule
 from ._summaries import interval_columns
@@ -45,7 +49,7 @@ class Advised:
 
 def apply_rule(rule: AdviceRule, start: ForecastStart) -> Advised:
     """Give the advice for the first year of the forecast."""
-    population, noise = start.population, start.noise[0]
+    population, noise = start.population, start.future[0]
     full_f = rule.full_f(population, noise)
     f = rule.lowered(population, full_f)
     catches = population.catch(f)
@@ -54,28 +58,36 @@ def apply_rule(rule: AdviceRule, start: ForecastStart) -> Advised:
     return Advised(rule, full_f, f, catches, catch, rule.ssb_left(population, noise, taking))
 
 
+def outcome_columns(year: FishedYear, limits: Mapping[str, Floats]) -> dict[str, Any]:
+    """A year's F, catch and landings; and the next year's SSB, with its risk at each limit."""
+    columns: dict[str, Any] = {}
+    ssb = next_ssb(year)
+    for name in ("fbar", "catch", "landings"):
+        columns |= interval_columns(name, getattr(year.outcome, name))
+    columns |= interval_columns("ssb", ssb)
+    columns |= {name: (ssb < limit).mean() for name, limit in limits.items()}
+    return columns | {"p_shortfall": np.mean(year.shortfall)}
+
+
 def catch_options(advised: Advised, start: ForecastStart, rates: Rates) -> pd.DataFrame:
     """Apply each option, an F or a catch, to every draw."""
     rule, population = advised.rule, start.population
     posterior, b_lim = rule.posterior, rule.limits.b_lim
     settings = posterior.settings
 
-    def at_f(f: Floats | float, shortfall: float = 0.0) -> dict[str, Any]:
-        outcome, following = population.fish(f, start.noise[0])
-        ssb = following.ssb(f)
-        row = interval_columns("fbar", outcome.fbar) | interval_columns("catch", outcome.catch)
-        row |= interval_columns("landings", outcome.landings) | interval_columns("ssb", ssb)
-        row |= {"p_below_blim": (ssb < b_lim).mean(), "p_shortfall": shortfall}
-        row |= interval_columns("advice_year_ssb", outcome.ssb)
-        return row | {"p_below_blim_in_advice_year": (outcome.ssb < b_lim).mean()}
+    def row(decision: Decision) -> dict[str, Any]:
+        year = fished(population, decision, start.future[0])
+        ssb = year.outcome.ssb
+        columns = outcome_columns(year, {"p_below_blim": b_lim})
+        columns |= interval_columns("advice_year_ssb", ssb)
+        return columns | {"p_below_blim_in_advice_year": (ssb < b_lim).mean()}
 
     def at_catch(catch: float) -> dict[str, Any]:
-        f, shortfall = f_for_catch(population.catch, catch, max_f=settings.max_f)
-        return at_f(f, shortfall.mean())
+        return row(Quota(catch, settings.max_f))
 
-    rows = {ADVISED: at_f(advised.f), QUOTA: at_catch(advised.catch)}
+    rows = {ADVISED: row(advised.f), QUOTA: at_catch(advised.catch)}
     if advised.f != advised.full_f:
-        rows["the rule's median catch"] = at_f(advised.full_f)
+        rows["the rule's median catch"] = row(advised.full_f)
     options = {"F msy": rates.msy, "F msy lower": rates.lower, "F msy upper": rates.upper}
     if settings._preset.precautionary_f:
         for name in ("F msy lower", "F msy upper"):
@@ -86,12 +98,12 @@ def catch_options(advised: Advised, start: ForecastStart, rates: Rates) -> pd.Da
         options["F target"] = rates.target
     if settings._preset.precautionary_f:
         options |= {"F pa": rates.pa, "F lim": rates.lim}
-    rows |= {name: at_f(f) for name, f in options.items() if not np.isnan(f)}
-    rows |= {"zero": at_f(0.0), "status quo": at_f(posterior.status_quo_f)}
+    rows |= {name: row(f) for name, f in options.items() if not np.isnan(f)}
+    rows |= {"zero": row(0.0), "status quo": row(posterior.status_quo_f)}
     rows[f"{settings.risk * 100:g}% risk"] = at_catch(_safe_catch(rule, start))
-    rows |= {f"F {f:g}": at_f(f) for f in settings.fbars}
+    rows |= {f"F {f:g}": row(f) for f in settings.fbars}
     rows |= {f"catch {catch:.10g}": at_catch(catch) for catch in settings.catches}
-    return pd.DataFrame([{"option": name} | row for name, row in rows.items()])
+    return pd.DataFrame([{"option": name} | columns for name, columns in rows.items()])
 
 
 def _safe_catch(rule: AdviceRule, start: ForecastStart) -> float:
@@ -99,7 +111,7 @@ def _safe_catch(rule: AdviceRule, start: ForecastStart) -> float:
     posterior, population = rule.posterior, start.population
 
     def margin(f: Floats | float) -> Floats:
-        return rule.ssb_left(population, start.noise[0], f) - rule.limits.b_lim
+        return rule.ssb_left(population, start.future[0], f) - rule.limits.b_lim
 
     # The most that each draw can be fished and still end at Blim.
     most = np.where(margin(0.0) > 0, bisect_decreasing(margin, 0, posterior.settings.max_f), 0.0)
@@ -112,7 +124,7 @@ def _safe_catch(rule: AdviceRule, start: ForecastStart) -> float:
 def unfished_risk_notes(rule: AdviceRule, start: ForecastStart) -> list[str]:
     """Say so if not even a closure keeps the risk within what is tolerated."""
     risk = rule.posterior.settings.risk
-    least = (rule.ssb_left(start.population, start.noise[0], 0.0) < rule.limits.b_lim).mean()
+    least = (rule.ssb_left(start.population, start.future[0], 0.0) < rule.limits.b_lim).mean()
     note = (
         f"No catch in {start.year} keeps the risk of SSB below Blim in "
         f"{rule.judged_year(start)} within {risk:.0%}: without fishing it is {least:.0%}."

@@ -51,10 +51,10 @@ def apply_config(fit: Fit, config: str | PathLike[str]) -> Fit:
     return Fit(fit.data.copy(), changed, fit._record, fit._model)
 
 
-def settings_of(fit: Fit, advice: Mapping[str, Any], mesh: Mapping[str, Any]) -> Any:
+def settings_of(source: Fit | Stock, advice: Mapping[str, Any], mesh: Mapping[str, Any]) -> Any:
     """All that the advice rests on besides the draws, with these options, as JSON-safe data."""
-    stock = fit.stock.to_dict()
-    stored = fit.stock.settings
+    whole = source if isinstance(source, Stock) else source.stock
+    stock, stored = whole.to_dict(), whole.settings
     resolved = AdviceSettings._resolve(stored, advice), MeshSettings._resolve(stored, mesh)
     tables = {one._table: one.model_dump(mode="json", exclude_unset=True) for one in resolved}
     return tables | {name: stock.get(name) for name in _PARTS}

@@ -5,17 +5,27 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...models import Floats
+from ...models._arrays import Indices
 from ...models.deterministic._eqsim import EqSim, Risks
+from ...models.processes._dynamics import AR1
+from ...models.processes._shocks import DRAWS
 from ._intermediate_year import forecast_start
 from ._limits import Limits
-from ._noise import assessment_error
-from ._posterior import Indices, PooledPosterior
+from ._posterior import PooledPosterior
 from ._summaries import interval_columns
 
 
 def cuts_below_limit(posterior: PooledPosterior, limits: Limits) -> bool:
     """Whether the simulated advice rule has its cut below Blim."""
     return limits.known and posterior.settings._preset.simulates_cut
+
+
+def assessment_error(posterior: PooledPosterior, years: int) -> Floats:
+    """Assessed over true stock size, by year and draw. Its median is 1."""
+    shocks, settings = posterior.shocks.normal("assessment", years + 1, DRAWS), posterior.settings
+    error = AR1(settings.assessment_sd, settings.assessment_autocorrelation)
+    return np.exp(error._simulate(error.sd * shocks[0], shocks[1:]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +42,7 @@ class LongRun:
         few, keep = posterior.thinned(settings.simulation_draws)
         start = forecast_start(few, settings.simulation_years, long_term=True)
         error = assessment_error(few, settings.simulation_years)
-        eqsim = EqSim(start=start.population, noise=start.noise, error=error, max_f=settings.max_f)
+        eqsim = EqSim(start=start.population, noise=start.future, error=error, max_f=settings.max_f)
         return cls(posterior, keep, eqsim)
 
     def f_lim(self, limits: Limits, up_to: float) -> float:

@@ -65,7 +65,7 @@ def gear_scenarios(
 
     With ``grouped``, the stock is split into growth groups. Without, the fish of an age are alike.
     """
-    stock, fleets = posterior.stock, posterior.fits[0].fleets
+    stock, fleets = posterior.stock, posterior.fleets
     for name in settings.fleets:
         if name not in fleets:
             raise unknown_name("fleet", name, fleets)
@@ -272,7 +272,7 @@ def _notes(
         assumed = "" if gear.selection_range else f", assumed to be {DEFAULT_RANGE:.0%} of L50"
         discards, escapes = _survival(gear)
         notes.append(
-            f"The present gear of the {posterior.fits[0].fleets[i]} fishery has an L50 of "
+            f"The present gear of the {posterior.fleets[i]} fishery has an L50 of "
             f"{median:.1f} cm{limits} and a selection range of "
             f"{np.median(end.selection_range):.1f} cm{assumed}. Of the fish that escape "
             f"{escapes:.0%} survive, and of those discarded {discards:.0%}."

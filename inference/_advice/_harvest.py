@@ -10,10 +10,9 @@ from ...data import InputError
 from ...models import Floats
 from ...models.deterministic import HarvestRule, capped_change, constant_catch, constant_f
 from ...models.deterministic._rules import RuleSimulation, risks, simulate_rule
-from ._eqsim import cuts_below_limit
+from ._eqsim import assessment_error, cuts_below_limit
 from ._intermediate_year import forecast_start
 from ._limits import Limits
-from ._noise import assessment_error
 from ._posterior import PooledPosterior
 from ._rule import ADVISED, AdviceRule
 from ._summaries import interval_columns, rate_text
@@ -47,7 +46,7 @@ def _in_full(weight: float) -> str:
 def decision_table(
     posterior: PooledPosterior, limits: Limits, rules: Mapping[str, HarvestRule]
 ) -> pd.DataFrame:
-    """Run each rule against the same draws and the same random future."""
+    """Run each rule on the same draws, with common random numbers."""
     if not isinstance(rules, Mapping) or not rules or not all(map(callable, rules.values())):
         raise InputError(
             "rules must map at least one name to a harvest rule",
@@ -62,9 +61,9 @@ def decision_table(
         simulated = simulate_rule(
             start.population,
             rule,
-            previous=start.intermediate,
+            previous=start.intermediate.outcome,
             first_year=start.year,
-            noise=start.noise,
+            noise=start.future,
             assessment_error=error,
             b_lim=b_lim,
             b_trigger=limits.b_trigger[keep],

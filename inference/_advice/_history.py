@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import TOTAL, Stock
-from ...models.observations._catch import stock_total
-from ...models.population._state import on_years
+from ...models._tables import on_years, stock_total
 from .._intervals import interval
 from ._posterior import PooledPosterior
 

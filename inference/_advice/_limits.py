@@ -95,7 +95,7 @@ def was_low(posterior: PooledPosterior) -> bool:
 
 
 def _has_breakpoint(posterior: PooledPosterior) -> bool:
-    return all("breakpoint_ssb" in fit._record.recruitment_parameters for fit in posterior.fits)
+    return all("breakpoint_ssb" in part.curve_parameters for part in posterior.parts)
 
 
 def limits_by(posterior: PooledPosterior, method: Method) -> Limits:
@@ -150,8 +150,7 @@ def _from_history(posterior: PooledPosterior, method: Method) -> tuple[Floats, s
             remedy='Give b_lim as a weight, or as "lowest"',
         )
     if method == "breakpoint" and _has_breakpoint(posterior):
-        fitted = posterior.gather(lambda fit: fit.recruitment_parameters()["breakpoint_ssb"])
-        return fitted, "the breakpoint of each draw's hockey stick"
+        return posterior.draws("breakpoint_ssb"), "the breakpoint of each draw's hockey stick"
     if ssb.shape[1] < _LEAST_PAIRS:
         raise InputError(f"there are too few year classes to set Blim by {method}")
     if method == "breakpoint":

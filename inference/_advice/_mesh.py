@@ -40,7 +40,8 @@ def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResul
     population = start.population
     if not isinstance(population, AgePopulation):
         raise InputError("a production model has no ages or sizes, so a mesh cannot be changed")
-    stock, fleets = population.structure, posterior.fits[0].fleets
+    stock, fleets = posterior.age_structure(posterior.biology_years), posterior.fleets
+    population = replace(population, structure=stock)
     gears = gear_scenarios(posterior, settings, grouped=posterior.settings._preset.growth_groups)
     # With one fleet, the total is all there is to report.
     names = [TOTAL, *fleets] if len(fleets) > 1 else [TOTAL]

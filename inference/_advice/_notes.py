@@ -11,7 +11,7 @@ from ._summaries import share_missing, weight_text
 
 def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) -> list[str]:
     """What was averaged, simulated, pooled or found not to exist."""
-    settings, fits, notes = posterior.settings, posterior.fits, []
+    settings, parts, notes = posterior.settings, posterior.parts, []
     if posterior.has_ages:
         selected = _span(posterior.selectivity_years)
         notes.append(
@@ -19,12 +19,17 @@ def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) ->
             f"{_span(posterior.recent(posterior.last_year))} in the forecast, and of "
             f"{_span(posterior.biology_years)} in the long term. Yield is landings."
         )
-        if any("mean_recruits" in fit.recruitment_parameters() for fit in fits):
+        if any("mean_recruits" in part.curve_parameters for part in parts):
             notes.append(
                 "Recruitment does not depend on the spawning stock in this model, so Fmsy is "
                 "Fmax, the stock never collapses, and the long-term risks are understated."
             )
         notes += _recruitment_notes(posterior)
+    if own := list(dict.fromkeys(name for part in parts for name in part.settings.processes)):
+        notes.append(
+            f"These processes continue from each draw's last value: {', '.join(own)}. The "
+            "reference points take a random walk at that value, and an AR(1) at zero."
+        )
     if posterior.is_unseen(points["b_msy"]).mean() > 0.5:
         notes.append(
             "In most draws Bmsy lies outside the SSB of the assessment. It and MSY are "
@@ -43,9 +48,9 @@ def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) ->
         f"{settings.assessment_sd:g} and an autocorrelation of "
         f"{settings.assessment_autocorrelation:g}."
     )
-    if len(fits) > 1:
-        counts = ", ".join(str(len(run)) for run in posterior.chosen)
-        notes.append(f"The draws are pooled from {len(fits)} fits, which give {counts}.")
+    if len(parts) > 1:
+        counts = ", ".join(str(part.size) for part in parts)
+        notes.append(f"The draws are pooled from {len(parts)} fits, which give {counts}.")
     return notes
 
 

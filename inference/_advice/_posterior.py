@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...data import InputError, Stock
-from ...models import Floats
+from ...models._arrays import Floats, Indices
 from ...models.deterministic import (
     AgePopulation,
     AgeStructure,
@@ -17,13 +18,22 @@ from ...models.deterministic import (
     SurplusProduction,
 )
 from ...models.deterministic._biomass_limits import seen_year_classes
-from ...models.population._equilibrium import BoundedRecruitment, RecruitmentCurve
-from ...models.population._projection import Population
-from ...models.processes._survival import ENDS, log_mean_gain
+from ...models.population._draws import Draws
+from ...models.population._equilibrium import (
+    BoundedRecruitment,
+    MeanBiology,
+    MixedRecruitment,
+    RecruitmentCurve,
+)
+from ...models.population._future import Future, central_effect
+from ...models.population._projector import Population
+from ...models.population._year import Transition
+from ...models.processes._process import Effects
+from ...models.processes._recruitment_process import parent_years
+from ...models.processes._shocks import Shocks, generator
+from ...models.processes._survival import log_mean_gain
 from .._result import Fit
 from ._settings import AdviceSettings, years_within
-
-Indices = NDArray[np.int64]
 
 
 def evenly(available: int, wanted: int) -> Indices:
@@ -32,32 +42,14 @@ def evenly(available: int, wanted: int) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class _MixedRecruitment:
-    """Several curves, each for its own run of draws."""
-
-    curves: tuple[StockRecruitment, ...]
-    ends: Indices
-
-    def expected(self, ssb: Floats) -> Floats:
-        return self._apply(StockRecruitment.expected, ssb)
-
-    def equilibrium(self, ssb_per_recruit: Floats) -> Floats:
-        return self._apply(StockRecruitment.equilibrium, ssb_per_recruit)
-
-    def _apply(self, method: Callable[[StockRecruitment, Floats], Floats], x: Floats) -> Floats:
-        runs = zip(self.curves, np.split(x, self.ends[:-1], axis=-1), strict=True)
-        return np.concatenate([method(curve, run) for curve, run in runs], axis=-1)
-
-
-@dataclass(frozen=True, eq=False)
 class PooledPosterior:
     """Chosen draws of each fit, end to end, with the settings that turn them into a stock."""
 
-    fits: tuple[Fit, ...]
-    chosen: tuple[Indices, ...]
+    parts: tuple[Draws, ...]
     settings: AdviceSettings
-    # Shared with the thinned copies, as filling a table is slow.
-    _filled: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
+    shocks: Shocks
+    # The stock's biological tables, which copies share.
+    filled: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
 
     @classmethod
     def pool(
@@ -75,10 +67,12 @@ class PooledPosterior:
                 "fits can be pooled only if they have the same kind of model, years, ages, "
                 "Fbar ages and fleets"
             )
-        sizes = [len(fit._stored("fbar")) for fit in fits]
-        counts = np.diff(np.round(shares.cumsum() / shares.sum() * max(sizes)), prepend=0)
-        chosen = tuple(evenly(n, int(count)) for n, count in zip(sizes, counts, strict=True))
-        return cls(tuple(fits), chosen, settings._completed(fits[0].settings))
+        whole = [fit._draws for fit in fits]
+        size = max(part.size for part in whole)
+        counts = np.diff(np.round(shares.cumsum() / shares.sum() * size), prepend=0).astype(int)
+        parts = (replace(p, chosen=evenly(p.size, n)) for p, n in zip(whole, counts, strict=True))
+        shocks = Shocks(fits[0].seed, size, range(size))
+        return cls(tuple(parts), settings._completed(fits[0].settings), shocks)
 
     @classmethod
     def of(cls, fit: Fit) -> "PooledPosterior":
@@ -88,12 +82,16 @@ class PooledPosterior:
     def thinned(self, size: int) -> tuple["PooledPosterior", Indices]:
         """``size`` evenly spaced draws, and their positions among these."""
         keep = evenly(self.size, size)
-        runs = np.split(np.concatenate(self.chosen)[keep], np.searchsorted(keep, self._ends[:-1]))
-        return replace(self, chosen=tuple(runs)), keep
+        chosen = np.concatenate([part.chosen for part in self.parts])[keep]
+        runs = zip(
+            self.parts, np.split(chosen, np.searchsorted(keep, self._ends[:-1])), strict=True
+        )
+        parts = tuple(replace(part, chosen=run) for part, run in runs)
+        return replace(self, parts=parts, shocks=Shocks(self.shocks.seed, size, range(size))), keep
 
     @property
     def _ends(self) -> Indices:
-        return np.cumsum([len(run) for run in self.chosen])
+        return np.cumsum([part.size for part in self.parts])
 
     @property
     def size(self) -> int:
@@ -101,11 +99,15 @@ class PooledPosterior:
 
     @property
     def stock(self) -> Stock:
-        return self.fits[0].stock
+        return self.parts[0].stock
+
+    @property
+    def fleets(self) -> tuple[str, ...]:
+        return self.parts[0].fleets
 
     @property
     def has_ages(self) -> bool:
-        return self.fits[0].kind == "age-structured"
+        return self.parts[0].settings.kind == "age-structured"
 
     @property
     def status_year(self) -> int:
@@ -123,8 +125,8 @@ class PooledPosterior:
 
     @property
     def biology_years(self) -> range:
-        """The years whose weights, maturity and M stand for the long term."""
-        own = self.fits[0].biology_years
+        """The years whose weights, maturity and M are taken for the long term."""
+        own = self.parts[0].settings._recent_years(self.stock)
         years = self.settings.biology_years or (own[0], own[-1])
         return years_within(self.stock, "biology_years", *years)
 
@@ -134,28 +136,28 @@ class PooledPosterior:
 
     def generator(self, purpose: str) -> np.random.Generator:
         """Random numbers that depend only on the fit's seed and on what they are for."""
-        return np.random.default_rng([self.fits[0].seed, *purpose.encode()])
+        assert self.shocks.seed is not None
+        return generator(self.shocks.seed, purpose)
 
-    def gather(self, read: Callable[[Fit], Floats]) -> Floats:
+    def gather(self, read: Callable[[Draws], Floats]) -> Floats:
         """Read an array of draws from each fit."""
-        runs = [read(fit)[run] for fit, run in zip(self.fits, self.chosen, strict=True)]
-        return np.concatenate(runs, dtype=float)
+        return np.concatenate([read(part) for part in self.parts])
 
-    def draws(self, name: str) -> Floats:
-        return self.gather(lambda fit: fit._stored(name))
+    def draws(self, name: str, *index: Any) -> Floats:
+        return self.gather(lambda part: part.get(name, *index))
 
     def in_year(self, name: str, year: int) -> Floats:
-        return self.gather(lambda fit: fit._stored(name)[:, year - self.stock.years[0]])
+        return self.draws(name, year - self.stock.years[0])
 
     def _rows(self, years: range) -> slice:
         return slice(years.start - self.stock.years[0], years.stop - self.stock.years[0])
 
+    def _biology(self, years: range) -> MeanBiology:
+        return MeanBiology(self.stock, self._rows(years), self.filled)
+
     def table(self, years: range, *names: str, fleet: str | None = None) -> Floats:
         """The mean over years of a biological table, or of the product of several."""
-        for name in (name for name in names if (name, fleet) not in self._filled):
-            self._filled[name, fleet] = self.stock.at_age(name, fleet)
-        product = np.prod([self._filled[name, fleet] for name in names], axis=0)
-        return np.asarray(product[self._rows(years)].mean(axis=0))
+        return self._biology(years).of(*names, fleet=fleet)
 
     @cached_property
     def status_quo_f(self) -> Floats:
@@ -170,15 +172,15 @@ class PooledPosterior:
     @cached_property
     def fished_year(self) -> int:
         """The last catch year, or the last before a closure."""
-        fished = self.fits[0]._stored("fbar")[0, : len(self.stock.years)] > 0
+        fished = self.parts[0].variables["fbar"][0, : len(self.stock.years)] > 0
         return self.stock.years[int(np.flatnonzero(fished)[-1]) if fished.any() else -1]
 
     @cached_property
     def fleet_selectivity(self) -> Floats:
         """Recent F by fleet, draw and age when Fbar is 1."""
         rows = self._rows(self.selectivity_years)
-        f = self.gather(lambda fit: fit._stored("fishing_mortality")[:, :, rows]).mean(axis=2)
-        fbar = self.gather(lambda fit: fit._stored("fbar")[:, rows]).mean(axis=1)
+        f = self.draws("fishing_mortality", slice(None), rows).mean(axis=2)
+        fbar = self.draws("fbar", rows).mean(axis=1)
         if not (fbar > 0).all():
             raise InputError(
                 "no year has fishing at the ages of Fbar, so none gives a selectivity",
@@ -191,13 +193,13 @@ class PooledPosterior:
         if not self.stock._weighs_by_fleet:
             return self.table(years, *names)
         shares = self.fleet_selectivity + 1e-300
-        tables = np.array([self.table(years, *names, fleet=one) for one in self.fits[0].fleets])
+        tables = np.array([self.table(years, *names, fleet=one) for one in self.fleets])
         return np.asarray((shares * tables[:, None]).sum(axis=0) / shares.sum(axis=0))
 
     def heaviness(self) -> Floats:
         """The weight that each fleet lands for a fish over that of all, by fleet, draw and age."""
         names, years = ("landed_fraction", "landing_weights"), self.biology_years
-        tables = np.array([self.table(years, *names, fleet=one) for one in self.fits[0].fleets])
+        tables = np.array([self.table(years, *names, fleet=one) for one in self.fleets])
         return (tables[:, None] + 1e-300) / (self.caught(years, *names) + 1e-300)
 
     @property
@@ -227,15 +229,14 @@ class PooledPosterior:
 
     def recruits_over_curve(self) -> Floats:
         """Recruits over the fitted curve's mean for their parents, by draw and year."""
-        ssb = self.draws("ssb").T
-        parents = ssb[np.maximum(np.arange(len(ssb)) - self.stock.ages[0], 0)]
+        parents = self.draws("ssb", parent_years(self.stock)).T
         return self.draws("recruits") / self._curve.expected(parents).T
 
     @cached_property
-    def recruitment_level(self) -> Floats | float:
-        """The factor on each draw's curve that gives the mean of ``recruitment_years``."""
+    def recruitment_level(self) -> Floats:
+        """The factor on each draw's curve: from ``recruitment_years``, or else from a process."""
         if self.settings.recruitment_years is None:
-            return 1.0
+            return np.exp(central_effect(self.parts, "recruitment")[:, 0])
         years = years_within(self.stock, "recruitment_years", *self.settings.recruitment_years)
         return np.asarray(self.recruits_over_curve()[:, self._rows(years)].mean(axis=1))
 
@@ -248,32 +249,25 @@ class PooledPosterior:
     def _curve(self) -> RecruitmentCurve:
         curves = tuple(
             StockRecruitment(
-                fit.recruitment, {k: v[run] for k, v in fit.recruitment_parameters().items()}
+                part.settings._form("recruitment"), {n: part.get(n) for n in part.curve_parameters}
             )
-            for fit, run in zip(self.fits, self.chosen, strict=True)
+            for part in self.parts
         )
-        return curves[0] if len(curves) == 1 else _MixedRecruitment(curves, self._ends)
-
-    @cached_property
-    def year_effects(self) -> Floats:
-        """On survival: the last value, the sd and the persistence, each by end of ages and draw."""
-
-        def read(fit: Fit) -> Floats:
-            if not fit.settings.survival_year_effect:
-                return np.zeros((len(fit._stored("fbar")), 3, len(ENDS)))
-            last, sd = fit._stored("survival_effect")[..., -1], fit._stored("survival_effect_sd")
-            persistence = fit._stored("survival_effect_persistence")[:, None]
-            return np.stack(np.broadcast_arrays(last, sd, persistence), axis=1)
-
-        return np.moveaxis(self.gather(read), 0, -1)
+        return curves[0] if len(curves) == 1 else MixedRecruitment(curves, self._ends)
 
     def age_structure(self, years: range) -> AgeStructure:
         """Recent selectivity with the mean biology of ``years``."""
         rows = self._rows(years)
-        mortality = self.gather(lambda fit: fit._stored("natural_mortality")[:, rows])
-        _, sd, persistence = self.year_effects
+
+        def mortality(part: Draws) -> Floats:
+            """With each process at the value that its future varies about."""
+            effects = Effects(part, "natural_mortality")
+            factors = np.exp(effects.centre() - effects.fitted(rows)).swapaxes(0, 1)
+            return np.asarray((part.get("natural_mortality", rows) * factors).mean(axis=1))
+
+        m = {part: mortality(part) for part in self.parts}
         return AgeStructure(
-            natural_mortality=mortality.mean(axis=1),
+            natural_mortality=self.gather(lambda part: m[part]),
             selectivity=self.fleet_selectivity.sum(axis=0),
             stock_weights=self.table(years, "stock_weights"),
             catch_weights=self.caught(years, "catch_weights"),
@@ -283,7 +277,9 @@ class PooledPosterior:
             m_before_spawning=self.table(years, "m_before_spawning"),
             plus_group=self.stock.plus_group,
             recruitment=self._recruitment,
-            survival_gain=log_mean_gain(sd, persistence, len(self.stock.ages)),
+            survival_gain=self.gather(lambda part: log_mean_gain(part, m[part])),
+            _fleets=dict(zip(self.fleets, self.fleet_selectivity, strict=True)),
+            _biology=self._biology(years),
         )
 
     @cached_property
@@ -309,15 +305,29 @@ class PooledPosterior:
         year = self.last_year
         if isinstance(self.long_term, SurplusProduction):
             return BiomassPopulation(self.long_term, self.in_year("biomass", year))
-        structure = self.age_structure(range(year, year + 1))
+        m = self.in_year("natural_mortality", year)
+        structure = replace(self.age_structure(range(year, year + 1)), natural_mortality=m)
         if year == self.status_year:
             # This year's fishing is estimated, so it keeps its own pattern.
-            f = self.gather(lambda fit: fit._stored("fishing_mortality")[:, :, -1]).sum(axis=1)
+            f = self.draws("fishing_mortality", slice(None), -1).swapaxes(0, 1)
             scale = np.where(self.status_quo_f > 0, self.status_quo_f, 1.0)
-            structure = replace(structure, selectivity=f / scale[:, None])
+            structure = structure._with_fleets(f / scale[:, None])
         first, lags = self.stock.years[0], range(self.stock.ages[0], 0, -1)
         past = tuple(self.in_year("ssb", max(year - lag, first)) for lag in lags)
         return AgePopulation(structure, self.in_year("numbers", year), past)
+
+    def future(self, last: int, *, long_term: bool) -> list[Transition]:
+        """The random future, for each year from ``last_year`` to ``last``.
+
+        The stock has its recent biology, or from the advice year on its ``long_term`` one.
+        """
+        years = range(self.last_year, last + 1)
+        future = Future(self.parts, self.shocks, len(years))
+        if not self.has_ages:
+            return future.of_biomass()
+        later = self.long_term if long_term else self.short_term
+        structures: Any = [self.short_term if y < self.intermediate_year else later for y in years]
+        return future.of_ages(structures, self.recruitment_level)
 
 
 def _layout(fit: Fit) -> tuple[object, ...]:

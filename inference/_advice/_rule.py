@@ -8,7 +8,8 @@ from ...models import Floats
 from ...models._roots import bisect_decreasing
 from ...models.deterministic import HarvestRule, f_for_catch, ices_rule
 from ...models.deterministic._rules import cut_f, sloping_f
-from ...models.population._projection import Population, spawns_late
+from ...models.population._projector import Population, fished, next_ssb
+from ...models.population._year import Transition
 from ._history import catch_history, scale_is_known
 from ._intermediate_year import ForecastStart
 from ._limits import Limits
@@ -35,7 +36,7 @@ class AdviceRule:
     ) -> "AdviceRule":
         """The rule with the share that gives the settings' fractile in the advice year."""
         settings, rule = posterior.settings, cls(posterior, limits, f_target)
-        catch = start.population.catch(rule.full_f(start.population, start.noise[0]))
+        catch = start.population.catch(rule.full_f(start.population, start.future[0]))
         assert settings.fractile is not None
         median, chosen = np.quantile(catch, [0.5, settings.fractile])
         most = settings.max_catch or np.inf
@@ -62,14 +63,14 @@ class AdviceRule:
 
     def is_judged_late(self, population: Population) -> bool:
         """Whether a year's catch is judged by the spawning of that year, and not of the next."""
-        return spawns_late(population) and self.posterior.settings._preset.judges_late_spawners
+        return population._spawns_late and self.posterior.settings._preset.judges_late_spawners
 
-    def ssb_left(self, population: Population, noise: Floats, f: Floats | float) -> Floats:
+    def ssb_left(self, population: Population, noise: Transition, f: Floats | float) -> Floats:
         """The spawning biomass by which a year's F is judged."""
         late = self.is_judged_late(population)
-        return population.ssb(f) if late else population._ssb_after(f, noise)
+        return population.ssb(f) if late else next_ssb(fished(population, f, noise))
 
-    def full_f(self, population: Population, noise: Floats) -> float:
+    def full_f(self, population: Population, noise: Transition) -> float:
         """The F of ICES's rule for the median draw."""
         f, b_lim = self.sloped(population, self.f_target), self.limits.b_lim
         if not self.limits.known:

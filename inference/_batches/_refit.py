@@ -36,7 +36,7 @@ class Job:
     reads
         What will be read of the fit, if not all.
     warm
-        Where the search for the peak starts. It is no part of the `digest`.
+        Where the search for the posterior mode starts. It is no part of the `digest`.
     """
 
     stock: Stock
@@ -62,12 +62,12 @@ class Job:
         if extensions:
             raise InputError(
                 f"the model has {', '.join(extensions)} added in PyMC, which a refit cannot keep",
-                remedy="State it as a prior, or as a Series, Recruitment or NaturalMortality",
+                remedy="State it as a prior, Series, Process, Recruitment or NaturalMortality",
             )
         given = source.settings
         # Defaults that were centred on the data stay where they were.
         settings = given.model_copy(update={"priors": {**given.priors, **source.priors}})
-        forms = [type(given._form(name)) for name in ("recruitment", "natural_mortality")]
+        forms = [type(form) for form in given._forms()]
         own = (*(form for form in forms if not form._is_built_in()), *own_kinds(source.stock))
         chosen = SamplerSettings._resolve({"sampler": earlier}, sampler)._completed(given._preset)
         return cls(source.stock, settings, chosen, own)

@@ -10,8 +10,8 @@ import pandas as pd
 from ...data import InputError, Stock
 from ...models import Prior
 from ...models._arrays import floored_log
+from ...models._tables import abundance_tables, first_seen
 from ...models.observations._series import NO_AGE
-from ...models.probabilistic._catchability import first_seen, watching
 from ...models.probabilistic._model import model_from
 from .._advice._history import taken
 from .._batches._batch import Batch, Outcome, at_least
@@ -19,7 +19,7 @@ from .._batches._refit import Job
 from .._intervals import interval
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._realised import Forecast, forecasts
+from ._past_forecasts import Forecast, forecasts
 from ._results import Check, Hindcast, judged
 from ._retrospective import LEAST_YEARS, check_years_left
 from ._study import Study
@@ -122,7 +122,7 @@ def _judged(stock: Stock, outcome: Outcome[list[tuple[object, ...]]]) -> Check:
 
 def usual_cuts(stock: Stock) -> int:
     """No more than leave enough years of catch, and of any index or effort."""
-    start = min((first_seen(stock, table) for table in watching(stock).values()), default=0)
+    start = min((first_seen(stock, table) for table in abundance_tables(stock).values()), default=0)
     return min(_USUAL_CUTS, len(stock.years) - start - LEAST_YEARS)
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...models import Floats
-from ...models.processes._survival import with_year_effects
+from ...models.processes._process import Effects
+from ...models.processes._survival import with_deviation
 from .._advice._summaries import interval_columns, rate_text
 from .._result import Fit
 from ._results import Check, judged
@@ -21,9 +22,8 @@ def natural_mortality(fit: Fit) -> Check:
     """
     stock, count = fit.stock, len(fit.stock.years)
     lasting = with_effects = fit.draws("natural_mortality")
-    if fit.settings.survival_year_effect:
-        young, old = np.moveaxis(fit.draws("survival_effect"), 1, 0)
-        with_effects = with_year_effects(lasting, young, old, len(stock.ages))
+    if (effects := Effects(fit._draws, "survival")).processes:
+        with_effects = with_deviation(lasting, effects.fitted().swapaxes(0, 1))
     biomass = fit.draws("numbers").mean(axis=0) * stock.at_age("stock_weights")
     biomass *= stock.at_age("maturity")
     shares = biomass / biomass.sum(axis=1, keepdims=True)

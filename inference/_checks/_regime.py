@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models import Floats
-from ...models.population._projection import autoregressive
+from ...models.processes._dynamics import AR1
 from .._advice._posterior import PooledPosterior
 from .._advice._settings import AdviceSettings
 from .._result import Fit
@@ -57,7 +57,7 @@ def recruitment_regime(fit: Fit) -> Check:
 def likeliest_step(series: Floats, rho: float, rng: np.random.Generator) -> tuple[int, float]:
     """Where the last level starts, and how often an AR(1) would show so large a recent step."""
     shocks = rng.standard_normal((len(series) + 1, _SIMULATIONS))
-    steady = autoregressive(shocks[1:], 1.0, np.clip(rho, 0, 0.95), shocks[0])
+    steady = AR1(1.0, np.clip(rho, 0, 0.95))._simulate(shocks[0], shocks[1:])
     sizes, recent = _step_sizes(series), slice(_LONGEST - _SHORTEST + 1)
     larger = _step_sizes(steady)[recent].max(axis=0) >= sizes[recent].max()
     return len(series) - _SHORTEST - int(sizes.argmax()), (1 + larger.sum()) / (1 + _SIMULATIONS)

@@ -1,27 +1,31 @@
-"""The assessment in the loop: last year's mode moved to this year's data, and its forecast."""
+"""The assessment in the loop: a refit that starts from last year's posterior mode."""
 
 import threading
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from ...data import InputError, Stock
 from ...data._common import uncollected
 from ...models import Floats
 from ...models.deterministic import Assessed
 from ...models.deterministic._rules import assessed_from
+from ...models.population._draws import Draws
 from ...models.probabilistic._assembly import SEEN
 from ...models.probabilistic._model import model_from
+from ...models.processes._shocks import Shocks
 from .._advice._intermediate_year import forecast_start
 from .._advice._limits import Method, limits_by
+from .._advice._posterior import PooledPosterior
 from .._advice._settings import AdviceSettings
 from .._batches._refit import Job
 from .._engine import Mode, Reopened
 from .._record import Record
-from ._future import Cell, Future
-from ._one_draw import OneDraw, Single
+from .._result import Fit
+from .._verdict import Diagnostics
+from ._future_data import Cell, FutureData
 
 
 class NoModeError(Exception):
@@ -31,6 +35,8 @@ class NoModeError(Exception):
 class _Year(NamedTuple):
     stock: Stock
     model: Reopened
+    dims: dict[str, Any]
+    coords: dict[str, Any]
     tables: dict[Any, Floats]
 
 
@@ -44,8 +50,7 @@ class Assessments:
     key: str
     job: Job
     record: Record
-    fleets: tuple[str, ...]
-    future: Future
+    future: FutureData
     settings: AdviceSettings
     method: Method
     trigger: float
@@ -70,7 +75,8 @@ class Assessments:
                 stock, opened = self.future.at(step), self.future.first if step else None
                 model = model_from(stock, self.job.settings, inherited=True, open_from=opened)
                 traced = Reopened(model._assembly, None if step else self.job.warm)
-                self._years[step] = _Year(stock, traced, {})
+                dims, coords = dict(model.pymc.named_vars_to_dims), dict(model.pymc.coords)
+                self._years[step] = _Year(stock, traced, dims, coords, {})
             return self._years[step]
 
     def first_mode(self) -> Mode:
@@ -79,7 +85,7 @@ class Assessments:
             self._first = self._first or self.year(0).model.first_mode()
         if self._first is None:
             raise InputError(
-                "the model has no mode that a quick fit can find, so it cannot be refitted",
+                "a quick fit finds no posterior mode of this model, so it cannot be refitted",
                 remedy="Evaluate rules that need no assessment, or simplify the model",
             )
         return self._first
@@ -104,16 +110,17 @@ class Assessor:
         self._step, self._is_found = -1, False
         self._mode: Mode | None = None
 
-    def refit(self, step: int) -> OneDraw:
-        """The assessment, whose stock has stand-ins for the simulated observations."""
+    def refit(self, step: int) -> Draws:
+        """The assessment's posterior mode. Its stock has placeholders for the simulated data."""
         shared = self._shared
         for self._step in range(self._step + 1, step + 1):  # noqa: B020
             self._move()
         if not self._is_found:
             raise NoModeError
         assert self._mode is not None
-        stock, model, _ = shared.year(step)
-        return OneDraw(*model.values(self._mode), shared.record, shared.fleets, lambda: stock)
+        year = shared.year(step)
+        values = {name: value[None] for name, value in year.model.values(self._mode)[0].items()}
+        return shared.record.draws(year.stock, values, year.coords)
 
     def _move(self) -> None:
         shared, step = self._shared, self._step
@@ -127,7 +134,7 @@ class Assessor:
         self._mode, self._is_found = found or guess, found is not None
 
     def _given(self, model: Reopened) -> Floats:
-        """An observation of zero, as in a closure, keeps its stand-in and has no weight."""
+        """An observation of zero, as in a closure, keeps its placeholder and has no weight."""
         given = model.given.copy()
         for place, (what, *cell) in enumerate(model.cells):
             value = self._seen.get(tuple(cell))
@@ -135,11 +142,27 @@ class Assessor:
                 given[place] = float(value > 0) if what == SEEN else np.log(value)
         return given
 
-    def with_data(self, step: int) -> OneDraw:
-        """As `refit`, with the observations themselves."""
-        draw = self.refit(step)
-        draw._stock = partial(self._shared.future.with_data, step, dict(self._seen))
-        return draw
+    def fit(self, step: int) -> Fit:
+        """The same assessment as a quick fit of one draw, with the simulated data in its stock."""
+        shared, mode, year = self._shared, self.refit(step), self._shared.year(step)
+        variables = {}
+        for name, values in mode.variables.items():
+            own = year.dims.get(name) or [f"{name}_dim_{axis}" for axis in range(values.ndim - 1)]
+            variables[name] = ("chain", "draw", *own), values[None]
+        posterior = xr.Dataset(variables, {"chain": [0], "draw": [0]})
+        labels = {dim: list(own) for dim, own in year.coords.items() if dim in posterior.dims}
+        verdict = Diagnostics(
+            converged=True,
+            max_rhat=None,
+            min_ess_bulk=None,
+            min_ess_tail=None,
+            divergences=0,
+            draws=1,
+        )
+        sampler = shared.record.sampler.model_copy(update={"quick": True})
+        record = shared.record.model_copy(update={"diagnostics": verdict, "sampler": sampler})
+        data = xr.DataTree.from_dict({"posterior": posterior.assign_coords(labels)})
+        return Fit(data, shared.future.with_data(step, self._seen), record)
 
     def assessed(self, step: int, quota: Floats) -> tuple[Assessed, float]:
         """The forecast, if last year's ``quota`` is taken; and the last catch year's SSB."""
@@ -147,15 +170,15 @@ class Assessor:
         if step:
             taken = {"intermediate_catch": quota.item(), "intermediate_f": None}
             settings = settings.model_copy(update=taken)
-        posterior = Single.of_draw(self.refit(step), settings, shared.year(step).tables)
-        start, limits = (
-            forecast_start(posterior, 0, long_term=False),
-            limits_by(posterior, shared.method),
-        )
+        # With no seed, the forecast is the median one.
+        shocks, tables = Shocks(None, 1, range(1)), shared.year(step).tables
+        posterior = PooledPosterior((self.refit(step),), settings, shocks, tables)
+        start = forecast_start(posterior, 0, long_term=False)
+        limits = limits_by(posterior, shared.method)
         trigger = limits.b_trigger if settings.b_trigger else shared.trigger * limits.b_lim
         assessed = assessed_from(
             start.population,
-            start.intermediate._replace(catch=quota),
+            start.intermediate.outcome._replace(catch=quota),
             year=start.year,
             b_lim=limits.b_lim,
             b_trigger=trigger,

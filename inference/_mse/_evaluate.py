@@ -13,22 +13,21 @@ from ...data import InputError
 from ...models import Floats
 from ...models.deterministic import reference_points
 from ...models.observations import Series
-from .._advice._advise import pooled
+from ...models.processes._shocks import DRAWS
+from .._advice._advise import as_fits, pooled
 from .._advice._eqsim import LongRun, cuts_below_limit
-from .._advice._intermediate_year import forecast_start, future_noise
+from .._advice._intermediate_year import forecast_start
 from .._advice._limits import Limits, biomass_limits
-from .._advice._noise import catchability_paths
 from .._advice._posterior import PooledPosterior
 from .._advice._rule import AdviceRule
 from .._advice._settings import AdviceOptions
 from .._advice._target import choose_rates
 from .._batches._batch import Batch, at_least
 from .._batches._refit import Job
-from .._intervals import elements
 from .._result import Fit
 from ._assessor import Assessments, forget
 from ._choices import Procedure, Truth, check_number
-from ._future import Future
+from ._future_data import FutureData
 from ._loop import COLUMNS, Replicate, Study
 from ._procedures import Procedures, as_procedures, mesh_factors, planned
 from ._result import Evaluation, error_table, headline, path_table, shortcut_settings, summary_rows
@@ -96,19 +95,18 @@ def mse(
     if not isinstance(fit, Fit) or not isinstance(truth, Truth):
         raise InputError("mse needs a fit, and a Truth or none", remedy="Use fit or load_fit")
     job, posterior = Job.of(fit, {}).starting_at(fit), pooled(fit, None, advice)
-    true = _true_posterior(posterior, truth)
+    fits, true = _operating_models(fit, posterior, truth)
     limits = biomass_limits(posterior)
     advised = _advice_rule(posterior, limits)
     span = range(posterior.intermediate_year + 1, posterior.intermediate_year + 1 + years)
     plans, named = planned(chosen, advised, span)
 
     key = _digest(job.digest(), fit._identity, posterior.settings.model_dump(mode="json"), years)
-    future = Future.of(posterior, years - 1)
+    future = FutureData.of(fit, posterior, years - 1)
     assessments = Assessments(
         key,
         job,
         fit._record,
-        fit.fleets,
         future,
         posterior.settings,
         limits.method,
@@ -120,15 +118,15 @@ def mse(
     few, keep = true.thinned(replicates)
     own = limits if true is posterior else biomass_limits(true)
     own = replace(own, b_lim=own.b_lim[keep], b_trigger=own.b_trigger[keep])
-    tasks = list(_replicates(study, few, own, named, implementation_sd))
-    truths = [(one._identity, run.tolist()) for one, run in zip(few.fits, few.chosen, strict=True)]
+    tasks = list(_replicates(study, fits, few, own, named, implementation_sd))
+    truths = [(one._identity, p.chosen.tolist()) for one, p in zip(fits, few.parts, strict=True)]
     meshes = [dict(one.mesh or {}) for one in named.values()]
     digest = _digest(key, truths, plain, implementation_sd, perfect, fingerprint(plans), meshes)
     try:
         results = run_replicates(batch or Batch(), tasks, digest)
     finally:
         forget()
-    before = forecast_start(few, years, long_term=True).intermediate.catch
+    before = forecast_start(few, 0, long_term=True).intermediate.catch
     notes = [
         f"The truth: {truth.describe()}. Risk is of SSB below each replicate's own Blim.",
         *([] if limits.known else ["Blim is unknown, so the risks are against a stand-in."]),
@@ -141,15 +139,18 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, default=repr).encode()).hexdigest()[:16]
 
 
-def _true_posterior(posterior: PooledPosterior, truth: Truth) -> PooledPosterior:
+def _operating_models(
+    fit: Fit, posterior: PooledPosterior, truth: Truth
+) -> tuple[list[Fit], PooledPosterior]:
+    """The fits that they are drawn from, and their pooled draws."""
     if not posterior.has_ages and (truth.m_trend or truth.recruitment != 1):
-        raise InputError("a production model has neither M nor recruitment for a truth to change")
+        raise InputError("a production model has neither M nor recruitment for a Truth to change")
     if truth.fits is None:
-        return posterior
-    fits = pooled(truth.fits, truth.weights, {}).fits
-    # Pooled with them at no weight, the assessment's fit is held to the same years and ages.
-    PooledPosterior.pool([*posterior.fits, *fits], None, posterior.settings)
-    return PooledPosterior.pool(fits, truth.weights, posterior.settings)
+        return [fit], posterior
+    fits = as_fits(truth.fits)
+    # Pooling checks that they have the years, ages and fleets of the assessment.
+    PooledPosterior.pool([fit, *fits], None, posterior.settings)
+    return fits, PooledPosterior.pool(fits, truth.weights, posterior.settings)
 
 
 def _advice_rule(posterior: PooledPosterior, limits: Limits) -> AdviceRule:
@@ -162,44 +163,36 @@ def _advice_rule(posterior: PooledPosterior, limits: Limits) -> AdviceRule:
 
 def _replicates(
     study: Study,
+    fits: list[Fit],
     few: PooledPosterior,
     limits: Limits,
     procedures: Mapping[str, Procedure],
     implementation_sd: float,
 ) -> Iterator[Replicate]:
-    """The shortcut's own draws and futures, one at a time."""
+    """One for each of ``few``, with the random future that `simulate_rules` gives that draw."""
     future, number = study.assessments.future, 0
-    noise = future_noise(few, future.steps + 1, long_term=True)
-    if few.has_ages:
-        noise[..., 0] *= study.truth.recruitment
-    shocks = few.generator("implementation").standard_normal((future.steps + 1, few.size))
+    errors = implementation_sd * few.shocks.normal("implementation", future.steps + 1, DRAWS)
     meshes = {name: mesh_factors(few, one) for name, one in procedures.items() if one.mesh}
-    for fit, run in zip(few.fits, few.chosen, strict=True):
+    for fit, part in zip(fits, few.parts, strict=True):
         series, forms = _series_of(fit, future), Job.of(fit, {}).forms
-        parameters = elements(fit.data["posterior"].to_dataset(), fit._record.parameters)
-        draws = {name: fit._stored(name) for name in fit._names}
-        walks = catchability_paths(PooledPosterior((fit,), (run,), few.settings), future.steps + 2)
-        for place, draw in enumerate(run.tolist()):
+        for draw in part.chosen:
             own = slice(number, number + 1)
             yield Replicate(
                 study=study,
                 number=number,
-                values={name: values[draw] for name, values in draws.items()},
-                elements={name: float(values.flat[draw]) for name, values in parameters.items()},
-                record=fit._record,
+                draw=replace(part, chosen=np.array([draw])).detached(),
+                shocks=few.shocks._replace(own=range(number, number + 1)),
                 series=series,
                 forms=forms,
                 b_lim=limits.b_lim[own],
                 b_trigger=limits.b_trigger[own],
-                noise=noise[:, own],
-                implementation=np.exp(implementation_sd * shocks[:, number]),
-                walks={name: path[:, place] for name, path in walks.items()},
-                meshes={name: factors[:, number] for name, factors in meshes.items()},
+                implementation=np.exp(errors[:, number]),
+                meshes={name: factors[:, own] for name, factors in meshes.items()},
             )
             number += 1
 
 
-def _series_of(fit: Fit, future: Future) -> tuple[Series, ...]:
+def _series_of(fit: Fit, future: FutureData) -> tuple[Series, ...]:
     own = {(one.kind, one.name): one for one in fit.model.series}
     for one in future.series:
         ages = set(future.rows[one.kind, one.name]["age"])

@@ -10,7 +10,7 @@ import pandas as pd
 from ...data._parts._frames import runs
 from ...models import Floats
 from ...models.deterministic._rules import RuleSimulation
-from ...models.population._projection import Projection
+from ...models.population._year import Projection
 from .._advice._harvest import by_period
 from .._advice._settings import AdviceSettings
 from .._advice._summaries import interval_columns

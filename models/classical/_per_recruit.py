@@ -9,7 +9,7 @@ from scipy.special import hyp2f1
 from ...data._parts._growth import age_at_length
 from .._arguments import check_fields, non_negative, positive, require
 from .._arrays import Floats
-from .._roots import peak
+from .._roots import maximiser
 
 # Fmax is sought up to this F / Z. A yield still rising there has no maximum worth the name.
 _HARDEST_FISHING = 0.9999
@@ -111,7 +111,7 @@ class YieldPerRecruit:
             z = m / (1 - share)
             return np.asarray(share * z * lifetime_biomass(z, size, self.k, self.exponent))
 
-        share = peak(catch, 0, _HARDEST_FISHING)
+        share = maximiser(catch, 0, _HARDEST_FISHING)
         return np.where(share > _HARDEST_FISHING - 1e-6, np.inf, m * share / (1 - share))
 
     def best_length(self, f: ArrayLike) -> Floats:
@@ -124,7 +124,7 @@ class YieldPerRecruit:
         """
         rate = positive("F", f)
         largest = np.multiply(self.l_infinity, 1 - 1e-9)
-        return peak(lambda length: self.catch(rate, length), self.recruit_length, largest)
+        return maximiser(lambda length: self.catch(rate, length), self.recruit_length, largest)
 
     def released(
         self, f: ArrayLike, capture_length: ArrayLike, new_length: ArrayLike

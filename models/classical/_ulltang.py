@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ...data._parts._growth import length_at_age
 from .._arguments import check_fields, finite, non_negative, positive, require
 from .._arrays import Floats
-from .._roots import bisect_decreasing, peak
+from .._roots import bisect_decreasing, maximiser
 from ..processes._recruitment import ricker_equilibrium
 from ._per_recruit import lifetime_biomass
 
@@ -139,7 +139,7 @@ class RickerEquilibrium:
         f_juvenile
             F on immature fish, per year.
         """
-        f = peak(lambda f: self.catch(f_juvenile, f), 0, self.critical_f(f_juvenile))
+        f = maximiser(lambda f: self.catch(f_juvenile, f), 0, self.critical_f(f_juvenile))
         return np.where(f > 1e-9, f, 0.0)
 
     def maximum_yield(self, f_juvenile: ArrayLike) -> Floats:

@@ -1,10 +1,12 @@
 """Pure array functions that broadcast over posterior draws."""
 
+from ..population._ages import AgePopulation
+from ..population._biomass import BiomassPopulation
 from ..population._equilibrium import AgeStructure, StockRecruitment, SurplusProduction
-from ..population._projection import AgePopulation, BiomassPopulation, project
+from ..population._projector import project
+from ..population._quota import f_for_catch
 from ._reference_points import reference_points
 from ._rules import Assessed, HarvestRule, capped_change, constant_catch, constant_f, ices_rule
-from ._solve import f_for_catch
 
 __all__ = [
     "AgePopulation",

@@ -1,17 +1,21 @@
 """Fmsy, its range, Flim and Fp05, from long simulations after the outline of ICES's EqSim."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from .._arrays import Floats
-from ..population._projection import Population, project, ssb_left
+from ..population._projector import Population, projected, ssb_left
+from ..population._year import FishedYear, Noise
 from ._rules import cut_f, sloping_f
 
+# Gives F from its target, the stock and the assessment error.
+Rule = Callable[[Floats, Population, Floats], Floats]
 _RANGE_SHARE = 0.95
 _COARSE, _FINE, _NEAR = 15, 7, 5
 
@@ -38,7 +42,7 @@ class EqSim:
     """
 
     start: Population
-    noise: Floats
+    noise: Sequence[Noise]
     error: Floats
     max_f: float
 
@@ -46,27 +50,25 @@ class EqSim:
     def fbar(self) -> Floats:
         return np.concatenate([[0.0], np.geomspace(self.max_f / 250, self.max_f, _COARSE)])
 
-    def _taken(self, f: Floats, year: int) -> Floats:
-        return np.asarray(np.minimum(f * self.error[year], self.max_f))
+    def _kept_years(self, grid: Floats, rule: Rule | None = None) -> Iterator[FishedYear]:
+        """Each is by F of the grid and draw. With a ``rule``, that F is its target."""
 
-    def _kept(self, by_year: Floats) -> Floats:
-        return np.moveaxis(by_year[len(self.noise) // 2 :], 1, 0)
+        def manager(year: int, population: Population, _: object) -> Floats:
+            f = rule(grid[:, None], population, self.error[year]) if rule else grid[:, None]
+            return np.asarray(np.minimum(f * self.error[year], self.max_f))
+
+        return islice(projected(self.start, manager, self.noise), len(self.noise) // 2, None)
 
     def _simulate(self, grid: Floats) -> tuple[Floats, Floats]:
         """Landings and SSB by constant F, year and draw."""
-        path = project(self.start, lambda year, _: self._taken(grid[:, None], year), self.noise)
-        return self._kept(path.landings), self._kept(path.ssb)
+        years = [np.broadcast_arrays(year.landed, year.ssb) for year in self._kept_years(grid)]
+        landings, ssb = np.stack(years, axis=2)
+        return landings, ssb
 
-    def _ssb(
-        self, grid: Floats, rule: Callable[[Floats, Population, Floats], Floats] | None = None
-    ) -> Floats:
-        """SSB by F, year and draw. With a ``rule``, the F is its target."""
-        population, path = self.start, []
-        for year, factors in enumerate(self.noise):
-            f = rule(grid[:, None], population, self.error[year]) if rule else grid[:, None]
-            ssb, population = population._survive(f := self._taken(f, year), factors)
-            path.append(np.broadcast_to(ssb, f.shape))
-        return self._kept(np.stack(path))
+    def _ssb(self, grid: Floats, rule: Rule | None = None) -> Floats:
+        """SSB by F, year and draw."""
+        years = self._kept_years(grid, rule)
+        return np.stack([np.broadcast_to(one.ssb, np.shape(one.fbar)) for one in years], axis=1)
 
     @cached_property
     def at_constant_f(self) -> tuple[Floats, Floats]:
@@ -97,7 +99,7 @@ class EqSim:
         """
 
         def rule(target: Floats, population: Population, error: Floats) -> Floats:
-            ssb, left = error * population.ssb(target), ssb_left(population)
+            ssb, left = error * population.ssb(target), partial(ssb_left, population)
             f = sloping_f(target, ssb / b_trigger)
             return cut_f(f, ssb / b_lim, lambda f: error * left(f) / b_lim, 1) if cuts else f
 

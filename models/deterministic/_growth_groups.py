@@ -13,8 +13,8 @@ import numpy as np
 
 from ...data import Growth
 from .._arrays import Floats
+from ..population._ages import AgePopulation
 from ..population._equilibrium import AgeStructure, RecruitmentCurve, over_ages
-from ..population._projection import AgePopulation
 from ..processes._catch import mean_survival
 from ..processes._gear import mean_retention
 from ._mesh import LEAST_RETENTION, TINY, FishingScenario, added_mortality, landed_shares

@@ -13,8 +13,9 @@ import numpy as np
 
 from ...data import Growth
 from .._arrays import Floats
+from ..population._ages import AgePopulation, FishedAges
 from ..population._equilibrium import AgeStructure, over_ages
-from ..population._projection import AgePopulation
+from ..population._projector import projected
 
 _LENGTH_CLASSES = 20
 # An age of which the present gear retains less than this says too little of its availability
@@ -180,13 +181,11 @@ class FishingScenario:
     def path(self, population: AgePopulation, years: int) -> Floats:
         """Landings by fleet, year and draw, with recruitment on its curve."""
         stock = replace(population.structure, selectivity=self.mortality)
-        population = replace(population, structure=stock)
-        landings = []
-        for _ in range(years):
-            caught = population.catch_numbers(1.0, by=self.landing_rates)
-            landings.append(over_ages(caught, stock.landed_weights))
-            population = population.fish(1.0)[1]
-        return np.stack(landings, axis=1)
+        path = projected(replace(population, structure=stock), 1.0, [1.0] * years)
+        caught = (
+            year.taken_at(self.landing_rates) for year in path if isinstance(year, FishedAges)
+        )
+        return np.stack([over_ages(one, stock.landed_weights) for one in caught], axis=1)
 
 
 def juvenile_adult_pattern(f_at_age: Floats, adult: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """Harvest rules, and their simulation with an assessment that errs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from ...data import InputError
 from .._arrays import Floats
-from ..population._projection import Population, Projection, ssb_left
-from ._solve import f_for_catch
+from ..population._projector import Population, projected, ssb_left, stacked
+from ..population._quota import Quota
+from ..population._year import FishedYear, Noise, Projection
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessed:
-    """What a harvest rule is told in one year. The arrays have a value for each draw.
+    """The assessment from which a harvest rule sets a year's catch, with a value for each draw.
 
     Attributes
     ----------
@@ -103,7 +104,7 @@ def ices_rule(f_msy: float, *, b_trigger: float | None = None) -> HarvestRule:
     """ICES's advice rule: F = ``f_msy`` x min(1, SSB / Btrigger), and less below Blim.
 
     Below Blim, F is cut until the stock is expected to regain it, if need be to zero. There is no
-    such cut where Blim is unknown, nor with the defaults of release 0.1. By default the trigger
+    such cut where Blim is unknown, nor with ``defaults = "0.1"``. By default the trigger
     is that of the advice.
 
     Parameters
@@ -178,7 +179,7 @@ def simulate_rule(
     *,
     previous: Projection,
     first_year: int,
-    noise: Floats,
+    noise: Sequence[Noise],
     assessment_error: Floats,
     b_lim: Floats | float,
     b_trigger: Floats | float,
@@ -191,30 +192,22 @@ def simulate_rule(
     ``assessment_error`` is assessed over true stock size, by year and draw. ``cuts`` says whether
     `ices_rule` makes its cut below Blim.
     """
-    outcomes, shortfalls = [], []
-    for offset, (factors, error) in enumerate(zip(noise, assessment_error, strict=True)):
-        year = first_year + offset
+
+    def manager(year: int, stock: Population, before: Projection) -> Quota:
+        error = assessment_error[year - first_year]
         assessed = assessed_from(
-            population,
-            previous,
-            year=year,
-            b_lim=b_lim,
-            b_trigger=b_trigger,
-            cuts=cuts,
-            error=error,
+            stock, before, year=year, b_lim=b_lim, b_trigger=b_trigger, cuts=cuts, error=error
         )
-        quota = checked_quota(rule(assessed), assessed.ssb.shape, year)
-        f, shortfall = f_for_catch(population.catch, quota, max_f=max_f, guess=previous.fbar)
-        previous, population = population.fish(f, factors)
-        outcomes.append(previous)
-        shortfalls.append(shortfall)
-    paths = (np.stack(path) for path in zip(*outcomes, strict=True))
-    return RuleSimulation(Projection(*paths), np.stack(shortfalls))
+        return Quota(checked_quota(rule(assessed), assessed.ssb.shape, year), max_f)
+
+    years = projected(population, manager, noise, first_year=first_year, previous=previous)
+    outcomes, shortfalls = zip(*((year.outcome, year.shortfall) for year in years), strict=True)
+    return RuleSimulation(stacked(outcomes), np.stack(shortfalls))
 
 
 def assessed_from(
     population: Population,
-    previous: Projection,
+    previous: FishedYear | Projection,
     *,
     year: int,
     b_lim: Floats | float,
@@ -222,22 +215,16 @@ def assessed_from(
     cuts: bool,
     error: Floats | float = 1.0,
 ) -> Assessed:
-    """What a rule is told of a stock, with the arguments of `simulate_rule`."""
+    """The input of a harvest rule, with the arguments of `simulate_rule`."""
     return Assessed(
         year=year,
         ssb=error * population.ssb(previous.fbar),
         b_lim=b_lim,
         b_trigger=b_trigger,
         last_catch=previous.catch.copy(),
-        catch_at=_misjudged(population.catch, error),
-        _ssb_left=_misjudged(ssb_left(population), error) if cuts else None,
+        catch_at=lambda f: error * population.catch(f),
+        _ssb_left=(lambda f: error * ssb_left(population, f)) if cuts else None,
     )
-
-
-def _misjudged(
-    curve: Callable[[Floats | float], Floats], error: Floats | float
-) -> Callable[[Floats | float], Floats]:
-    return lambda f: error * curve(f)
 
 
 def checked_quota(catch: Floats | float, shape: tuple[int, ...], year: int) -> Floats:

@@ -13,18 +13,17 @@ import numpy as np
 import pandas as pd
 
 from ...data import TOTAL, Stock
-from .._arrays import Floats, Tensor, floored_log, namespace
+from .._arrays import Floats, Tensor, Values, floored_log, namespace
 from .._priors import Prior
-from ..population._state import AgeState, PopulationState, on_years
+from .._tables import catch_tables, on_years
+from ..population._state import AgeState, PopulationState
 from ..processes._catch import catch_numbers, exploitation_ratio
-from ._catch import catch_tables
 from ._errors import Lognormal
 from ._series import (
     OBSERVATION_SD,
     Context,
     Latent,
     LogSeries,
-    Values,
     positive_cells,
     unless_empty,
 )

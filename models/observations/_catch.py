@@ -8,30 +8,15 @@ import pandas as pd
 
 from ...data import TOTAL, InputError, Stock
 from ...data._parts._frames import summed_log_sd
-from .._arrays import Floats, Tensor, floored_log
+from .._arrays import Floats, Tensor, Values, floored_log, pick
 from .._priors import Prior
 from .._sharing import SeriesSettings
-from ..population._state import AgeState, PopulationState, on_years
-from ._scatter import Scatter, ScatteredSeries, pick, with_given
-from ._series import Context, Values, positive_cells, with_cells
+from .._tables import catch_tables, on_years, stock_total
+from ..population._state import AgeState, PopulationState
+from ._scatter import Scatter, ScatteredSeries, with_given
+from ._series import Context, positive_cells, with_cells
 
 SCALING = "catch_scaling"
-
-
-def catch_tables(stock: Stock) -> dict[str, pd.DataFrame]:
-    """The tables of catch at age that the model fits, by series."""
-    tables = dict(stock.fleet_catch_numbers)
-    if not tables and stock.catch_numbers is not None:
-        tables = {TOTAL: stock.catch_numbers}
-    return {
-        name: on_years(stock, table).reindex(columns=list(stock.ages))
-        for name, table in tables.items()
-    }
-
-
-def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
-    """Landings of all fleets together; missing in a year that some fleet lacks."""
-    return landings.sum(axis=1, skipna=False).to_frame(TOTAL)
 
 
 class _Reported(ScatteredSeries):

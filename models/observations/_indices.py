@@ -9,20 +9,19 @@ import pandas as pd
 
 from ...data import TOTAL, Index, Stock
 from ...data._parts._frames import summed_log_sd
-from .._arrays import Floats, Tensor, floored_log, namespace
+from .._arrays import Floats, Tensor, Values, floored_log, namespace, pick
 from .._priors import Prior
-from .._sharing import EACH, AgeGroup, IndexSettings, group_of
-from ..population._state import AgeState, BiomassState, PopulationState, on_years
+from .._sharing import IndexSettings, group_of
+from .._tables import on_years
+from ..population._state import AgeState, BiomassState, PopulationState
 from ..processes._catchability import log_catchability_change, middle_year
-from ._scatter import Scatter, ScatteredSeries, pick, with_given
-from ._series import Context, Values, as_it_stood, note_outside, positive_cells, with_cells
+from ..processes._selectivity import CatchabilityByAge, Selectivity
+from ._scatter import Scatter, ScatteredSeries, with_given
+from ._series import Context, as_it_stood, note_outside, positive_cells, with_cells
 
 
 class AbundanceIndex(ScatteredSeries):
-    """Catchability times what an `Index` measures.
-
-    Unless its settings say otherwise, its two oldest ages share a catchability.
-    """
+    """What an `Index` measures, times its catchability at that age."""
 
     kind = "index"
     _measures = "abundance"
@@ -32,34 +31,20 @@ class AbundanceIndex(ScatteredSeries):
         self._index, self._middle_year = index, middle_year(self.years)
         self._settings = settings = context.settings.indices.get(index.name, IndexSettings())
         self._scatter = Scatter("index", index.name, table, settings, context)
-        self._groups, ages = settings.catchability, np.unique(self.ages)
-        if self._groups is None and ages.size > 1:
-            self._groups = (AgeGroup(ages=f"{ages[-2]}-{ages[-1]}"),)
-        self._fitted = table[["year", "age"]]
         for start in settings.periods:
             if not self.years.min() < start <= self.years.max():
                 context.note(f"The period from {start} is idle: it does not divide {index.name}.")
         # Dozens of catchabilities, each around the same first guess, together say much of scale.
-        self._width = 4.0 * context.settings._vagueness
-        rough = self._pick(context.guess, _rough_log_size(index, context.guess))
-        sizes = pd.Series(np.asarray(rough, dtype=np.float64))
-        self._typical = sizes.groupby(self._catchabilities(), sort=False).mean()
+        width = 4.0 * context.settings._vagueness
+        rough = np.asarray(self._pick(context.guess, _rough_log_size(index, context.guess)), float)
+        self._selectivity: Selectivity = CatchabilityByAge(
+            index.name, settings, table[["year", "age"]], np.log(self.values) - rough, width
+        )
+        # Density dependence is measured from the typical size of each group of observations.
+        self._typical = pd.Series(rough).groupby(np.array(self._groups())).mean()
 
-    def _catchabilities(self) -> list[str]:
-        """Each observation's. One in a period that was not fitted has that of the one before."""
-        starts = np.array([-1, *sorted(self._settings.periods)])
-        names = np.empty(len(self.table), dtype=object)
-        for age in np.unique(self.ages).tolist():
-            group = group_of(self._groups, age) or AgeGroup(ages=EACH)
-            seen = self._fitted["year"][self._fitted["age"] == age]
-            fitted = np.unique(starts[np.searchsorted(starts, seen, "right") - 1])
-            own = fitted[np.maximum(np.searchsorted(fitted, self.years, "right") - 1, 0)]
-            label = f"index_catchability[{group.label(self.name, age)}"
-            for start in fitted:
-                names[(self.ages == age) & (own == start)] = (
-                    f"{label}{f' from {start}' * bool(start >= 0)}]"
-                )
-        return list(names)
+    def _groups(self) -> list[Any]:
+        return list(self._selectivity.groups(self.ages, self.years))
 
     def _powers(self) -> list[str | None]:
         groups = {age: group_of(self._settings.density_dependence, age) for age in set(self.ages)}
@@ -70,23 +55,17 @@ class AbundanceIndex(ScatteredSeries):
         return state.at(table, self.years, self.ages if self._index.ages else None)
 
     def priors(self, guess: PopulationState) -> dict[str, Prior]:
-        names = self._catchabilities()
-        levels = pd.Series(np.log(self.values)).groupby(names).mean() - self._typical
-        by_age = (names[at] for at in np.argsort(self.ages, kind="stable"))
-        priors = {
-            name: Prior.lognormal(float(np.exp(levels[name])), self._width) for name in by_age
-        }
-        priors |= {name: Prior.lognormal(1.0, 0.3) for name in self._powers() if name}
-        return priors | self._scatter.priors()
+        powers = {name: Prior.lognormal(1.0, 0.3) for name in self._powers() if name}
+        return self._selectivity.priors() | powers | self._scatter.priors()
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
-        log_size, names = self._pick(state, _log_size(self._index, state)), self._catchabilities()
+        log_size = self._pick(state, _log_size(self._index, state))
         rows, elapsed = self.years - state.years[0], self.years - self._middle_year
-        relative = log_size - self._typical[names].to_numpy()
+        relative = log_size - self._typical.loc[self._groups()].to_numpy()
         change = log_catchability_change(parameters, self.name, rows, elapsed, relative)
         if any(powers := self._powers()):
             change = change + (pick(parameters, powers, 1.0) - 1) * relative
-        return np.log(pick(parameters, names)) + change + log_size
+        return np.log(self._selectivity.at(self.ages, parameters, self.years)) + change + log_size
 
     def _total_weights(self, state: PopulationState) -> Floats:
         """Weight times maturity; weight alone, or else 1, in a year that has no fish with both."""

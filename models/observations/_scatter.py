@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ...data import InputError
-from .._arrays import Floats, Tensor, side_by_side
+from .._arrays import Floats, Tensor, Values, pick
 from .._gaussian import conditionals, correlation_matrix
 from .._priors import Prior
 from .._sharing import AgeGroup, SeriesSettings, group_of
 from ._errors import Lognormal
-from ._series import AGE_CORRELATION, NO_AGE, OBSERVATION_SD, Context, LogSeries, Values
+from ._series import AGE_CORRELATION, NO_AGE, OBSERVATION_SD, Context, LogSeries
 
 # The start of the names of parameters that series of different kinds may share.
 SHARED = "observation"
@@ -31,13 +31,6 @@ def with_given(cells: pd.DataFrame, given: Mapping[str, pd.DataFrame | None]) ->
             cells = cells.assign(**{name: table.to_numpy()[np.arange(len(cells)), at]})
     # An observation with no weight is not fitted.
     return cells[cells["weighting"] != 0].reset_index(drop=True) if "weighting" in cells else cells
-
-
-def pick(parameters: Values, names: Sequence[str | None], absent: float = 0.0) -> Tensor:
-    """The parameter of each of some names, along a last axis."""
-    known = list(dict.fromkeys(names))
-    values = [np.float64(absent) if name is None else parameters[name] for name in known]
-    return side_by_side(values)[..., np.array([known.index(name) for name in names])]
 
 
 class Scatter:

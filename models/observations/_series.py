@@ -9,19 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ...data import TOTAL, InputError, Stock
-from .._arrays import Floats, Tensor, floored_log
+from .._arrays import Floats, Tensor, Values, floored_log
 from .._priors import Prior
 from .._settings import ModelSettings
 from ..population._state import PopulationState
 from ..processes._forms import Registered
-from ._errors import ErrorModel
+from ._errors import ErrorModel, Lognormal
 
 # The age recorded for a series that has no ages.
 NO_AGE = -1
 OBSERVATION_SD = Prior.lognormal(0.3, 0.7)
 AGE_CORRELATION = Prior.beta(0.4, 0.2)
-
-Values = Mapping[str, Tensor]
 
 
 class Context(NamedTuple):
@@ -161,6 +159,15 @@ class Series(Registered, family="kind of observation"):
     def _errors_at(self, parameters: Values, expected: Tensor) -> ErrorModel:
         """As `errors`, for a series whose errors depend on what is expected of it."""
         return self.errors(parameters)
+
+    def _simulate_logs(
+        self, log_expected: Floats, parameters: Values, rng: np.random.Generator
+    ) -> Floats:
+        """Logarithms of new observations, for a series whose errors are lognormal."""
+        errors = self._errors_at(parameters, log_expected)
+        assert isinstance(errors, Lognormal)
+        freedom = parameters.get("degrees_of_freedom")
+        return dataclasses.replace(errors, _freedom=freedom).simulate(log_expected, rng)
 
     def _latent(self) -> Latent | None:
         return None

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ...data import InputError, Stock
-from .._arrays import FLOOR, Floats, Tensor
+from .._arrays import FLOOR, Floats, Tensor, Values
 from .._priors import Prior
 from ..population._state import AgeState, PopulationState
 from ._errors import NegativeBinomial
-from ._series import Context, Series, Values, last_kept, note_outside
+from ._series import Context, Series, last_kept, note_outside
 
 # Tags are counted in single fish, whatever the unit of the catch.
 _FISH = {"thousand": 1e3, "million": 1e6, "billion": 1e9}

@@ -4,14 +4,15 @@ Arrays at age have age on their last axis, and draws before it. A fishing mortal
 per year, and broadcasts against the draws. Weights are in the stock's units.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._arrays import Floats
+from ...data import Stock
+from .._arrays import Floats, Indices
 from ..processes._catch import mean_survival, spawning_survival
 from ..processes._per_recruit import survivorship
 from ..processes._recruitment import Recruitment
@@ -57,6 +58,24 @@ class StockRecruitment:
 
 
 @dataclass(frozen=True, eq=False)
+class MixedRecruitment:
+    """Several curves, each for its own run of draws."""
+
+    curves: tuple[StockRecruitment, ...]
+    ends: Indices
+
+    def expected(self, ssb: Floats) -> Floats:
+        return self._apply(StockRecruitment.expected, ssb)
+
+    def equilibrium(self, ssb_per_recruit: Floats) -> Floats:
+        return self._apply(StockRecruitment.equilibrium, ssb_per_recruit)
+
+    def _apply(self, method: Callable[[StockRecruitment, Floats], Floats], x: Floats) -> Floats:
+        runs = zip(self.curves, np.split(x, self.ends[:-1], axis=-1), strict=True)
+        return np.concatenate([method(curve, run) for curve, run in runs], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
 class BoundedRecruitment:
     """A curve times a ``level``, which rises no further beyond ``largest_ssb`` if that is given."""
 
@@ -82,6 +101,24 @@ class BoundedRecruitment:
         """Recruits that replace themselves; 0 where the stock is lost."""
         recruits = self.level * self.curve.equilibrium(self.level * ssb_per_recruit)
         return self._bounded(recruits, recruits * ssb_per_recruit)
+
+
+class MeanBiology(NamedTuple):
+    """A stock's biological tables, averaged over some ``rows`` of its years.
+
+    Filling a table's gaps is slow, so the tables are kept in ``filled``, which may be shared.
+    """
+
+    stock: Stock
+    rows: slice
+    filled: dict[tuple[str, str | None], Floats]
+
+    def of(self, *names: str, fleet: str | None = None) -> Floats:
+        """The mean of one table, or of the product of several."""
+        for name in (name for name in names if (name, fleet) not in self.filled):
+            self.filled[name, fleet] = self.stock.at_age(name, fleet)
+        product = np.prod([self.filled[name, fleet][self.rows] for name in names], axis=0)
+        return np.asarray(product.mean(axis=0))
 
 
 class Equilibrium(NamedTuple):
@@ -127,6 +164,19 @@ class AgeStructure:
     m_before_spawning: Floats | float = 0.0
     plus_group: bool = True
     survival_gain: Floats | float = 0.0
+    # For a projection to be observed: each fleet's part of the selectivity, and the other tables.
+    _fleets: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    _biology: MeanBiology | None = field(default=None, repr=False)
+
+    @property
+    def _means(self) -> MeanBiology:
+        assert self._biology is not None, "only a structure from a fit can be observed"
+        return self._biology
+
+    def _with_fleets(self, selectivity: Floats) -> "AgeStructure":
+        """The same stock with another selectivity, by fleet, draw and age."""
+        fleets = dict(zip(self._fleets, selectivity, strict=True))
+        return replace(self, selectivity=selectivity.sum(axis=0), _fleets=fleets)
 
     def f_at_age(self, f: Floats | float) -> Floats:
         """Fishing mortality at age.

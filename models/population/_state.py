@@ -9,17 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ...data import TOTAL, InputError, Stock
 from ...data._common import unknown_name
 from .._arrays import Floats, Tensor, floored_log
 from ..processes._catch import catch_numbers, spawning_survival
-
-
-def on_years(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
-    """A table with one row for each year of the assessment."""
-    return table.reindex(list(stock.assessment_years))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -66,13 +60,14 @@ class PopulationState:
         ages
             Its age, for values by age.
         """
-        rows = _positions(years, self.years, "year")
+        rows = positions(years, self.years, "year")
         if ages is None:
             return values[..., rows]
-        return values[..., rows, _positions(ages, self.stock.ages, "age")]
+        return values[..., rows, positions(ages, self.stock.ages, "age")]
 
 
-def _positions(wanted: Tensor, known: tuple[int, ...], what: str) -> Tensor:
+def positions(wanted: Tensor, known: tuple[int, ...], what: str) -> Tensor:
+    """Of some years or ages among those that are ``known``."""
     if (absent := np.setdiff1d(wanted, known)).size:
         raise InputError(f"the model has no {what} {absent[0]}")
     return np.asarray(wanted, dtype=int) - known[0]

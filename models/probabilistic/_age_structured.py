@@ -1,18 +1,19 @@
 """The age-structured model, put together from its parts."""
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 
 from ...data import InputError, Stock
 from .._arrays import floored_log
 from .._settings import ModelSettings
 from ..observations import AgeState
-from . import _population
+from ..processes._recruitment_process import declare_recruitment
+from ..processes._survival import declare_survival
 from ._assembly import Assembly
 from ._first_guess import FirstGuess, cohort_analysis
 from ._fisheries import fisheries
 from ._fishing import fishing_mortality
+from ._natural_mortality import natural_mortality
 from ._observing import observe_stock
 
 
@@ -35,7 +36,7 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
     with assembly.pymc:
         parts = fisheries(assembly, stock)
         assembly.pymc.add_coord("fleet", [part.name for part in parts])
-        m = _population.natural_mortality(assembly, stock)
+        usual_m, m = natural_mortality(assembly, stock)
         log_n = assembly.state("log_numbers", np.log(guess.numbers), years[:, None], stock.ages)
         numbers = pt.exp(log_n)
         biomass = (numbers * weights).sum(axis=1)
@@ -48,17 +49,17 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
             natural_mortality=m,
             _log_numbers=log_n,
         )
-        _population.survival(assembly, state, guess)
+        declare_survival(assembly, state, guess.typical_recruits)
         if not any(part.is_aged for part in parts):
             assembly.seen_in_sums += [log_n[0], log_n[1:, 0]]
-        _population.recruitment(assembly, stock, log_n[:, 0], state.spawning_biomass, m, guess)
+        declare_recruitment(assembly, state, usual_m, (guess.typical_recruits, guess.typical_ssb))
         observe_stock(assembly, state, guess, tuple(part.name for part in parts))
         assembly.finish()
 
-        pm.Deterministic("numbers", numbers, dims=("year", "age"))
-        pm.Deterministic("natural_mortality", m, dims=("year", "age"))
+        assembly.record("numbers", numbers, "year", "age")
+        assembly.record("natural_mortality", m, "year", "age")
         stacked = pt.stack([rates[part.name] for part in parts])
-        pm.Deterministic("fishing_mortality", stacked, dims=("fleet", "year", "age"))
+        assembly.record("fishing_mortality", stacked, "fleet", "year", "age")
         f = state.fishing_mortality
         series = {
             "ssb": state.ssb,
@@ -73,7 +74,7 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
                 "discard_weights", 1 - stock.at_age("landed_fraction")
             )
         for name, values in series.items():
-            pm.Deterministic(name, values, dims="year")
+            assembly.record(name, values, "year")
     assembly.monitored += ["ssb", "fbar", "recruits"]
     return assembly
 

@@ -19,8 +19,9 @@ from .._priors import Prior
 from .._settings import ModelSettings
 from ..observations import ErrorModel, Lognormal, Series
 from ..observations._series import NO_AGE
+from ..processes._dynamics import AR1
 from ._likelihood import Likelihood, joined
-from ._parameters import Parameters
+from ._parameters import Parameters, name_taken
 
 # What an input is: a logarithm, or 1 if there is a value and else 0.
 LOG, SEEN = "log", "seen"
@@ -28,7 +29,7 @@ LOG, SEEN = "log", "seen"
 EFFORT, FISHING = "effort", "fishing"
 
 
-class Process(NamedTuple):
+class Equations(NamedTuple):
     """Some states, and the mean and sd of each given those that come before it."""
 
     states: Tensor
@@ -77,7 +78,7 @@ class Assembly:
         self.states: dict[str, Floats] = {}
         self.ages: dict[str, Floats] = {}
         self.named: list[tuple[str, Tensor]] = []
-        self.processes: list[Process] = []
+        self.processes: list[Equations] = []
         self.tight: list[Tensor] = []
         self.seen_in_sums: list[Tensor] = []
         self.tied: list[tuple[Tensor, Tensor]] = []
@@ -98,6 +99,12 @@ class Assembly:
         self.parameters.start[name] = start
         return pm.Flat(name, shape=start.shape)
 
+    def record(self, name: str, values: Tensor, *dims: str) -> Tensor:
+        """Keep a derived quantity in the fit."""
+        if name in self.pymc.named_vars:
+            raise name_taken(name)
+        return pm.Deterministic(name, values, dims=dims or None)
+
     def opened(self, what: str, values: Floats, labels: pd.DataFrame) -> Tensor:
         """``values``, with those from ``open_from`` on as inputs that each fit may set anew.
 
@@ -115,7 +122,7 @@ class Assembly:
     def process(self, states: Tensor, mean: Tensor, sd: Tensor, name: str = "") -> None:
         """Say that ``states`` are normal, with that mean and sd. A vague start has no name."""
         zeros = pt.zeros_like(states)
-        self.processes.append(Process(*(x.ravel() for x in (states, mean + zeros, sd + zeros))))
+        self.processes.append(Equations(*(x.ravel() for x in (states, mean + zeros, sd + zeros))))
         if name:
             self.named.append((name, states))
 
@@ -129,15 +136,15 @@ class Assembly:
         mean = mean + pt.zeros_like(states)
         first, before, later = (sd[:1], sd[:-1], sd[1:]) if np.ndim(sd) else (sd, sd, sd)
         self.process(states[..., :1], mean[..., :1], first, name)
-        inherited = rho * (later / before) * (states - mean)[..., :-1]
-        self.process(states[..., 1:], mean[..., 1:] + inherited, later * pt.sqrt(1 - rho**2), name)
+        inherited, own_sd = AR1(later, rho)._step(later / before * (states - mean)[..., :-1])
+        self.process(states[..., 1:], mean[..., 1:] + inherited, own_sd, name)
 
     def joint_process(
         self, states: Tensor, mean: Tensor, covariance: Tensor, size: int, name: str
     ) -> None:
         """As `process`, with any covariance among the ``size`` elements of the last axis."""
-        slopes, sd = conditionals(covariance, size)
-        inherited = (slopes * (states - mean)[..., None, :]).sum(axis=-1)
+        weights, sd = conditionals(covariance, size)
+        inherited = (weights * (states - mean)[..., None, :]).sum(axis=-1)
         self.process(states, mean + inherited, sd, name)
 
     def observe(self, labels: pd.DataFrame, expected: Tensor, errors: ErrorModel) -> None:
@@ -148,7 +155,7 @@ class Assembly:
         """Add the density of the states and the likelihoods to the PyMC model."""
         if self.processes:
             states, mean, sd = (pt.concatenate(part) for part in zip(*self.processes, strict=True))
-            self.processes = [Process(states, mean, sd)]
+            self.processes = [Equations(states, mean, sd)]
             pm.Potential("process", pm.logp(pm.Normal.dist(mean, sd), states))
         logs = [one for one in self.likelihoods if isinstance(one.errors, Lognormal)]
         if not logs:

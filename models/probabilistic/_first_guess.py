@@ -11,7 +11,8 @@ import pandas as pd
 
 from ...data import TOTAL, InputError, Stock
 from .._arrays import Floats, geometric_mean
-from ..population._state import AgeState, on_years
+from .._tables import on_years
+from ..population._state import AgeState
 from ..processes._catch import catch_numbers
 from ..processes._per_recruit import survivorship
 

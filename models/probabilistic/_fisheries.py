@@ -1,6 +1,7 @@
 """Which parts of a fishery the data can tell apart, and the ages and years in which they fish."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from ...data._parts._closures import closures
 from ...data._parts._frames import runs
 from .._arrays import Tensor
 from .._sharing import EACH, AgeGroup, group_of
-from ..population._state import on_years
+from .._tables import on_years
+from ..processes._selectivity import Selectivity, SelectivityByAge
 from ._assembly import Assembly
 
 # A fleet needs catch numbers in this share of its years and ages to have its own F at age.
@@ -32,6 +34,8 @@ class Fishery:
         For each year, False in a closure: its effort, landings or whole catch are given as zero.
     is_aged
         Whether it has enough catch at age to show how its selectivity varies from year to year.
+    selectivities
+        By fleet, where F is a level times a selectivity. A random walk of F at age needs none.
     """
 
     name: str
@@ -39,6 +43,13 @@ class Fishery:
     effort: pd.DataFrame
     fishes: Tensor
     is_aged: bool
+    selectivities: Mapping[str, Selectivity] = field(default_factory=dict)
+
+    @property
+    def efforts(self) -> dict[str, Tensor]:
+        """Each fleet's effort, in the years in which F follows it."""
+        known = self.effort[self.has_effort]
+        return {str(name): own.to_numpy() for name, own in known.items() if (own > 0).any()}
 
     @property
     def has_effort(self) -> Tensor:
@@ -58,6 +69,31 @@ class Fishery:
 
 def fisheries(assembly: Assembly, stock: Stock) -> list[Fishery]:
     """One fishery for each fleet if the catch is split among them, else one for all."""
+    parts = _parts(assembly, stock)
+    pooled = are_pooled(parts)
+    return [_selective(stock, one, [one.name] if pooled else list(one.efforts)) for one in parts]
+
+
+def are_pooled(parts: list[Fishery]) -> bool:
+    """Whether the data show F at age only for the fisheries together."""
+    return len(parts) > 1 and not all(part.is_aged for part in parts)
+
+
+def _selective(stock: Stock, part: Fishery, fleets: list[str]) -> Fishery:
+    """The fishery with a selectivity for each of ``fleets``."""
+    ages = model_ages(stock)
+    fished = {name: caught_ages(stock, name) & (part.columns >= 0) for name in fleets}
+    for first in part.firsts if fleets else ():
+        if not any(own[first] for own in fished.values()):
+            raise InputError(
+                f"age {ages[first]} is caught by none of the fleets that have effort",
+                remedy="Widen the fleets' ages in stock.toml",
+            )
+    own = {name: SelectivityByAge(name, ages[at], part.columns[at]) for name, at in fished.items()}
+    return replace(part, selectivities=own)
+
+
+def _parts(assembly: Assembly, stock: Stock) -> list[Fishery]:
     empty = pd.DataFrame(index=list(stock.assessment_years))
     landings = empty if stock.landings is None else on_years(stock, stock.landings)
     effort = empty if stock.effort is None else on_years(stock, stock.effort)

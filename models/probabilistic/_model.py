@@ -103,7 +103,7 @@ def build_model(stock: Stock, **settings: Unpack[ModelOptions]) -> Model:
     **settings
         Fields of `ModelSettings`, which take the place of those in ``stock.toml``. ``priors``
         maps parameter names to a `Prior` or a fixed value, and adds to ``[priors]``. A form of M
-        or recruitment is given by its name, its class or an instance.
+        or recruitment, or each of ``processes``, is given by its name, its class or an instance.
     """
     return model_from(stock, resolve_settings(stock, settings))
 
@@ -122,6 +122,8 @@ def model_from(
             f"{len(stock.years)}"
         )
     settings._check_series(stock)
+    if not inherited:
+        settings._check_processes(stock)
     family = _age_structured if stock.has_ages and not settings.production else _surplus_production
     # PyTensor would spend a third of the time on noting where each variable was made.
     with pytensor.config.change_flags(traceback__limit=0):

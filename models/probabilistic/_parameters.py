@@ -68,13 +68,13 @@ class Parameters:
             families.setdefault(family, {})[label.removesuffix("]")] = default
         for family, members in families.items():
             if family in self.names or family in pm.modelcontext(None).named_vars:
-                raise _taken(family)
+                raise name_taken(family)
             if "" not in members:
                 self.vector(family, members)
             elif len(members) == 1:
                 self.scalar(family, members[""])
             else:
-                raise _taken(family)
+                raise name_taken(family)
 
     def log_scale(self, name: str, default: Prior) -> tuple[Tensor, float]:
         """Mean and sd of the logarithm of a state that has no earlier state to follow.
@@ -108,7 +108,7 @@ class Parameters:
 
     def _choose(self, name: str, family: str, default: Prior) -> Prior:
         if name in self.priors:
-            raise _taken(name)
+            raise name_taken(name)
         if not isinstance(default, Prior):
             default = validated(Prior, default, f"the default prior for {name}")
         prior = self._overrides.get(name) or self._overrides.get(family) or default
@@ -178,5 +178,5 @@ class Parameters:
         return variable
 
 
-def _taken(name: str) -> InputError:
-    return InputError(f"two parts of the model have a parameter named {name!r}")
+def name_taken(name: str) -> InputError:
+    return InputError(f"two parts of the model have a parameter or a variable named {name!r}")

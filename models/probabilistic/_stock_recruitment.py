@@ -11,8 +11,8 @@ from .._settings import ModelSettings
 from ..observations import Lognormal
 from ..observations._series import NO_AGE
 from ..processes._recruitment import RandomWalkRecruitment, Recruitment
+from ..processes._recruitment_process import RECRUITMENT_SD, declare_curve
 from ._assembly import Assembly
-from ._population import RECRUITMENT_SD, recruitment_curve
 
 
 def assemble(
@@ -37,8 +37,8 @@ def assemble(
             values["unfished_ssb_per_recruit"] = pm.Deterministic("unfished_ssb_per_recruit", known)
         assembly.recruitment_parameters += values
         sd = assembly.parameters.scalar("recruitment_sd", RECRUITMENT_SD)
-        mean, rho = recruitment_curve(assembly, form, values, pt.constant(ssb), sd)
-        errors = Lognormal(sd, rho if settings.recruitment_ar1 else None)
+        mean, dynamics = declare_curve(assembly, form, values, pt.constant(ssb))
+        errors = Lognormal(sd, dynamics.autocorrelation if settings.recruitment_ar1 else None)
         assembly.observe(labels.assign(age=NO_AGE, value=recruits), mean, errors)
         assembly.finish()
     assembly.parameters.check_overrides()

@@ -1,17 +1,14 @@
 """The state-space surplus production model, for catch with effort or indices."""
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 
 from ...data import TOTAL, InputError, Stock
-from .._arrays import floored_log
 from .._priors import Prior
 from .._settings import BY_SERIES, ModelSettings
+from .._tables import on_years, stock_total
 from ..observations import BiomassState
-from ..observations._catch import stock_total
-from ..population._state import on_years
-from ..processes._production import production_step
+from ..processes._production import declare_biomass, production_step
 from ._assembly import Assembly
 from ._fisheries import fisheries
 from ._fishing import fishing_mortality
@@ -29,6 +26,8 @@ _APPLICABLE = {
     "observation_errors",
     "catches",
     "indices",
+    "processes",
+    "form_attributes",
     *BY_SERIES,
 }
 
@@ -53,7 +52,7 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
         capacity = parameters.scalar("carrying_capacity", Prior.lognormal(2 * typical, 1.0))
         assembly.leads.append("carrying_capacity")
         shape = parameters.scalar("shape", _SHAPES[form])
-        sd = parameters.scalar("process_sd", Prior.lognormal(0.08, 0.5))
+        parameters.scalar("process_sd", Prior.lognormal(0.08, 0.5))
         depletion = parameters.log_scale("initial_depletion", Prior.lognormal(0.8, 0.4))
 
         rough = np.full(years.size, np.log(typical))
@@ -64,8 +63,7 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
         biomass = pt.exp(log_b)
         following, landed = production_step(biomass, f, r, capacity, shape)
         assembly.process(log_b[:1], pt.log(capacity) + depletion[0], depletion[1])
-        assembly.process(log_b[1:], floored_log(following[:-1]), sd, "biomass")
-        assembly.tight.append(log_b[1:])
+        declare_biomass(assembly, log_b, following)
 
         level = np.full(years.size, typical)
         guess = BiomassState(stock=stock, opening_biomass=level, closing_biomass=level, catch=catch)
@@ -82,7 +80,7 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
             "landings": landed,
         }
         for name, values in series.items():
-            pm.Deterministic(name, values, dims="year")
+            assembly.record(name, values, "year")
     assembly.monitored += ["ssb", "fbar"]
     return assembly
 

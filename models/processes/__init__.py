@@ -1,9 +1,10 @@
-"""The textbook equations, and the built-in forms of natural mortality and recruitment.
+"""The textbook equations, the forms of M and recruitment, and the random processes.
 
 Each takes numbers, arrays of draws or PyMC variables, unless it says otherwise.
 """
 
 from ._catch import catch_numbers, exploitation_ratio, mean_survival, spawning_survival
+from ._dynamics import AR1, RandomWalk
 from ._gear import retention
 from ._natural_mortality import (
     ConstantMortality,
@@ -14,6 +15,7 @@ from ._natural_mortality import (
     TretyakMortality,
 )
 from ._per_recruit import survivorship
+from ._process import Process
 from ._production import msy_points, production_rate, production_step
 from ._recruitment import (
     BevertonHolt,
@@ -25,6 +27,7 @@ from ._recruitment import (
 )
 
 __all__ = [
+    "AR1",
     "BevertonHolt",
     "ConstantMortality",
     "EstimatedMortality",
@@ -33,6 +36,8 @@ __all__ = [
     "LorenzenMortality",
     "MeanRecruitment",
     "NaturalMortality",
+    "Process",
+    "RandomWalk",
     "RandomWalkRecruitment",
     "Recruitment",
     "Ricker",

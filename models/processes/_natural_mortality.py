@@ -1,16 +1,12 @@
 """Forms of natural mortality (M, per year) by year and age."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ...data import InputError, Stock
-from .._arrays import Tensor
+from .._arrays import Tensor, Values
 from .._priors import Prior
 from ._forms import Form
 from ._tretyak import mean_mortality
-
-Values = Mapping[str, Tensor]
 
 
 class NaturalMortality(Form, family="natural mortality form"):

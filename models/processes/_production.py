@@ -1,9 +1,16 @@
 """Pella and Tomlinson's surplus production, in continuous time with F constant within a year."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from .._arrays import Tensor
+from .._arrays import Floats, Tensor, floored_log
 from ._catch import catch_numbers, mean_survival
+from ._shocks import DRAWS, Shocks
+
+if TYPE_CHECKING:
+    from ..population._draws import Draws
+    from ..probabilistic._assembly import Assembly
 
 
 def production_rate(biomass: Tensor, r: Tensor, carrying_capacity: Tensor, shape: Tensor) -> Tensor:
@@ -52,6 +59,18 @@ def production_step(
     fox_loss = gap * mean_survival(r - power * f)
     loss = fox_loss / mean_survival(-np.log1p(power * fox_loss))
     return biomass * np.exp(-loss), catch_numbers(biomass, f, loss)
+
+
+def declare_biomass(assembly: "Assembly", log_biomass: Tensor, closing: Tensor) -> None:
+    """Each year's biomass is the ``closing`` one of the year before, with lognormal error."""
+    sd = assembly.parameters.values["process_sd"]
+    assembly.process(log_biomass[1:], floored_log(closing[:-1]), sd, "biomass")
+    assembly.tight.append(log_biomass[1:])
+
+
+def simulate_biomass(draws: "Draws", years: int, shocks: Shocks) -> Floats:
+    """That error in log biomass, by year and draw."""
+    return draws.get("process_sd") * shocks.normal("process", years, DRAWS)
 
 
 def msy_points(

@@ -1,16 +1,13 @@
 """Stock-recruitment curves. Each gives mean recruitment, not the median."""
 
-from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Floats, Tensor
+from .._arrays import Floats, Tensor, Values
 from .._priors import Prior
 from .._roots import bisect_decreasing
 from ._forms import Form
-
-Values = Mapping[str, Tensor]
 
 
 class Recruitment(Form, family="recruitment form"):

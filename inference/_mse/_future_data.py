@@ -13,6 +13,7 @@ from ...models import Floats
 from ...models.observations import Series, peel
 from ...models.probabilistic._assembly import EFFORT
 from .._advice._posterior import PooledPosterior
+from .._result import Fit
 
 # A series' pattern of years and ages is that of so many of its last years.
 _RECENT = 3
@@ -21,7 +22,7 @@ Cell = tuple[str, str, int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Future:
+class FutureData:
     """The assessment for the advice of step k has the data of k years more than the real one.
 
     Attributes
@@ -30,13 +31,13 @@ class Future:
         The intermediate year, which is the first that is simulated.
     rows
         For each series that goes on, by kind and name, its observations to come. Their values are
-        stand-ins, and ``step`` is the first assessment that has each.
+        placeholders, and ``step`` is the first assessment that has each.
     efforts
         For each effort series that goes on, the fishery that it drives.
     closed
         The fleets that have stopped fishing.
     biology
-        The years whose mean stands for the intermediate year, and for those after it.
+        The years whose mean biology is that of the intermediate year, and that of the years after.
     """
 
     stock: Stock
@@ -49,9 +50,9 @@ class Future:
     biology: tuple[range, range]
 
     @classmethod
-    def of(cls, posterior: PooledPosterior, steps: int) -> "Future":
-        """For the assessments of the first fit in ``posterior``."""
-        fit, stock = posterior.fits[0], posterior.stock
+    def of(cls, fit: Fit, posterior: PooledPosterior, steps: int) -> "FutureData":
+        """For the assessments of ``fit``, whose draws are in ``posterior``."""
+        stock = posterior.stock
         last, first = posterior.status_year, posterior.intermediate_year
         if posterior.last_year > last + 1:
             raise InputError(
@@ -80,7 +81,7 @@ class Future:
 
     @cached_property
     def whole(self) -> Stock:
-        """The stock with all the years to come, and stand-ins for their observations."""
+        """The stock with all the years to come, and placeholders for their observations."""
         stock, years = self.stock, range(self.first, self.first + self.steps + 1)
         caught = years[:-1]
         fields: dict[str, Any] = {

@@ -1,0 +1,38 @@
+"""A stock's tables, lined up with the years of its assessment."""
+
+import pandas as pd
+
+from ..data import TOTAL, Stock
+
+
+def on_years(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
+    """A table with one row for each year of the assessment."""
+    return table.reindex(list(stock.assessment_years))
+
+
+def catch_tables(stock: Stock) -> dict[str, pd.DataFrame]:
+    """The tables of catch at age that the model fits, by series."""
+    tables = dict(stock.fleet_catch_numbers)
+    if not tables and stock.catch_numbers is not None:
+        tables = {TOTAL: stock.catch_numbers}
+    return {
+        name: on_years(stock, table).reindex(columns=list(stock.ages))
+        for name, table in tables.items()
+    }
+
+
+def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
+    """Landings of all fleets together; missing in a year that some fleet lacks."""
+    return landings.sum(axis=1, skipna=False).to_frame(TOTAL)
+
+
+def abundance_tables(stock: Stock) -> dict[str, pd.DataFrame]:
+    """The table of each series that has a catchability, by name: the indices, and effort."""
+    effort = {} if stock.effort is None else {n: stock.effort[[n]] for n in stock.effort.columns}
+    return {index.name: index.values for index in stock.indices} | effort
+
+
+def first_seen(stock: Stock, table: pd.DataFrame) -> int:
+    """The position of the table's first year with a value; of the last year if it has none."""
+    seen = (on_years(stock, table) > 0).any(axis=1).to_numpy()
+    return int(seen.argmax()) if seen.any() else seen.size - 1

@@ -12,7 +12,7 @@ from ..models.population._draws import Draws
 from ._settings import SamplerSettings
 from ._verdict import Diagnostics
 
-# What the model did before each of these settings existed. A record that lacks one means this.
+# The value that each of these settings has in a record that was written before it existed.
 FORMAT_1_MODEL: dict[str, Any] = {
     "defaults": "0.1",
     "survival_year_effect": False,

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from skrei import inference, models
+from skrei.models._presets import PRESETS
 
 ROOT = Path(__file__).parents[1]
 MODULES = {
@@ -47,6 +48,16 @@ def test_only_the_observations_know_their_kinds():
         and any(isinstance(one, ast.Constant) and one.value in kinds for one in ast.walk(node))
     ]
     assert branches == []
+
+
+def test_only_the_presets_know_the_releases():
+    """The record of a fit also says which release's defaults a file of format 1 has."""
+    naming = [
+        "/".join(name)
+        for name, tree in MODULES.items()
+        if any(isinstance(one, ast.Constant) and one.value in PRESETS for one in ast.walk(tree))
+    ]
+    assert sorted(naming) == ["inference/_record", "models/_presets"]
 
 
 @pytest.mark.parametrize(

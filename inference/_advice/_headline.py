@@ -15,7 +15,7 @@ _FAR = 1.25
 _LEAP = 2.0
 UNKNOWN_LIMIT = (
     "The stock has never been seen low, so Blim is unknown. The advice is precautionary, and the "
-    "risks in the tables are against a stand-in."
+    "risks in the tables are against a proxy."
 )
 
 

@@ -34,8 +34,8 @@ _LEAST_PAIRS = 3
 class Limits:
     """Biomass reference points by draw, and a sentence on where they come from.
 
-    Unless it is given, each draw has its own, so that doubt about the scale of the whole series
-    is not mistaken for risk. Where the ``method`` is ``unknown``, ``b_lim`` is a stand-in.
+    Unless it is given, each draw has its own, so that uncertainty in the scale of the whole series
+    is not mistaken for risk. Where the ``method`` is ``unknown``, ``b_lim`` is a proxy.
     """
 
     method: Method
@@ -142,7 +142,7 @@ def _from_history(posterior: PooledPosterior, method: Method) -> tuple[Floats, s
     if method == "unknown":
         return ssb.min(axis=1) / USUAL_MARGIN, (
             f"unknown, as the stock has never been seen low. In the tables, {lowest} divided by "
-            f"{USUAL_MARGIN:.1f} stands in for it"
+            f"{USUAL_MARGIN:.1f} is its proxy"
         )
     if not posterior.has_ages:
         raise InputError(

@@ -93,7 +93,7 @@ class Advice:
         ``name``, ``median``, ``low``, ``high``, ``share_missing``, ``description``. A point
         chosen over the whole posterior, such as ``f_p05``, is one number: its limits equal it.
         ``basis`` is what decides it: ``data``, ``given``, ``prior``, ``extrapolation``, or
-        ``stand-in`` where Blim is unknown.
+        ``stand-in`` for a proxy, where Blim is unknown.
     status
         ``name``, ``probability``, ``share_missing``, ``description`` and ``basis``, in
         ``status_year``. The names are ``f_above_fmsy``, ``ssb_below_bmsy``,

@@ -1,4 +1,4 @@
-"""What is evaluated, and against what truth."""
+"""The management procedures that are evaluated, and the operating model that they manage."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -75,13 +75,13 @@ class Procedure:
 
 @dataclass(frozen=True, kw_only=True)
 class Truth:
-    """How the simulated stock differs from the model that assesses it.
+    """The operating model: how the simulated stock differs from the model that assesses it.
 
     Parameters
     ----------
     fits, weights
-        Other fits of the stock to draw the truth from, and the share of each. By default the
-        assessment's own fit.
+        Other fits of the stock to draw the operating models from, and the share of each. By
+        default the assessment's own fit.
     m_trend
         The rise in log M each year, from the first of the evaluation.
     creep
@@ -110,7 +110,7 @@ class Truth:
         check_number("unreported", self.unreported, 0, 10)
         check_number("recruitment", self.recruitment, 0.01, 10)
         if self.fits is None and self.weights is not None:
-            raise InputError("weights are given, but no fits of the truth")
+            raise InputError("weights are given, but no fits of the operating model")
 
     def describe(self) -> str:
         """The differences, in a few words."""
@@ -122,4 +122,6 @@ class Truth:
             f"{self.unreported * 100:.3g}% more is caught than reported": self.unreported,
             f"recruitment is {self.recruitment:g} of that fitted": self.recruitment != 1,
         }
-        return "; ".join(text for text, holds in parts.items() if holds) or "as the model has it"
+        return (
+            "; ".join(text for text, holds in parts.items() if holds) or "as the assessment has it"
+        )

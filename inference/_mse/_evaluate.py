@@ -50,9 +50,10 @@ def mse(
 ) -> Evaluation:
     """Evaluate ways to manage a stock in a closed loop, with its real assessment inside.
 
-    Each replicate takes one posterior draw as the truth. Every year it simulates the data, refits
-    the model, forecasts, applies the rule and takes the catch. All procedures meet the same random
-    futures. Where a refit finds no mode, last year's quota stands, and the failure is counted.
+    Each replicate takes one posterior draw as its operating model. Every year it simulates the
+    data, refits the model, forecasts, applies the rule and takes the catch. All procedures are run
+    with common random numbers. Where a refit finds no posterior mode, last year's quota stands,
+    and the failure is counted.
 
     Parameters
     ----------
@@ -62,13 +63,13 @@ def mse(
         By name: a `Procedure`, or only its rule. A list of standard rules and procedures names
         them itself. By default the rules of `Advice.harvest_rules`.
     truth
-        How the stock differs from the assessment's model. By default it does not.
+        How the operating model differs from the assessment's. By default it does not.
     replicates, years
         The size of the evaluation. The first year is the advice year.
     implementation_sd
         Of the logarithm of the catch over the quota, whose median is 1.
     perfect
-        Tell the rules the truth, in place of an assessment.
+        Give the rules the operating model's true state, in place of an assessment.
     batch
         Where to run and keep the replicates. It has no effect on the results.
     **advice
@@ -128,8 +129,8 @@ def mse(
         forget()
     before = forecast_start(few, 0, long_term=True).intermediate.catch
     notes = [
-        f"The truth: {truth.describe()}. Risk is of SSB below each replicate's own Blim.",
-        *([] if limits.known else ["Blim is unknown, so the risks are against a stand-in."]),
+        f"The operating model: {truth.describe()}. Risk is of SSB below each replicate's own Blim.",
+        *([] if limits.known else ["Blim is unknown, so the risks are against a proxy."]),
         *_loop_notes(study, fit, implementation_sd, any(meshes)),
     ]
     return _evaluation(list(plans), results, before, own.b_lim, span, posterior, notes)
@@ -197,10 +198,10 @@ def _series_of(fit: Fit, future: FutureData) -> tuple[Series, ...]:
     for one in future.series:
         ages = set(future.rows[one.kind, one.name]["age"])
         if (key := (one.kind, one.name)) not in own or not ages <= set(own[key].ages):
-            cause = f"a fit of the truth lacks {one._mention(one.name)}, or some of its ages"
-            raise InputError(cause, remedy="Fit the truth to the same data as the assessment")
+            cause = f"the operating model lacks {one._mention(one.name)}, or some of its ages"
+            raise InputError(cause, remedy="Fit it to the same data as the assessment")
     if future.efforts.keys() - set(() if fit.stock.effort is None else fit.stock.effort):
-        raise InputError("a fit of the truth lacks the effort that the assessment has")
+        raise InputError("the operating model lacks the effort that the assessment has")
     return tuple(own[one.kind, one.name] for one in future.series)
 
 
@@ -209,8 +210,9 @@ def _loop_notes(study: Study, fit: Fit, implementation_sd: float, has_mesh: bool
     if not study.perfect:
         notes = [
             study.assessments.future.note(fit.model.series),
-            "Each assessment is the mode of the same model. Its forecast takes last year's quota "
-            "as caught. The target F stays as it is now, and Blim is derived anew unless given.",
+            "Each assessment is the posterior mode of the same model. Its forecast takes last "
+            "year's quota as caught. The target F stays as it is now, and Blim is derived anew "
+            "unless it is given.",
         ]
     if implementation_sd:
         notes.append(
@@ -239,8 +241,8 @@ def _evaluation(
     errors = error_table(runs, posterior.settings)
     if refits := summary["refits"].sum():
         notes.append(
-            f"{summary['failed_refits'].sum()} of {refits} refits found no mode. In such a year "
-            "the quota stays as it was."
+            f"{summary['failed_refits'].sum()} of {refits} refits found no posterior mode. In "
+            "such a year the quota stays as it was."
         )
     labels: Any = pd.MultiIndex.from_product(
         [rules, range(b_lim.size), years], names=["rule", "replicate", "year"]

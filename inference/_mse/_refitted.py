@@ -1,4 +1,4 @@
-"""What a rule is told in a closed loop, and the rule that needs only a survey."""
+"""The input of a harvest rule in a closed loop, and the rule that needs only a survey."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -17,7 +17,7 @@ from ._choices import check_number
 
 
 class Refitted(Assessed):
-    """What a rule is told in one year of `mse`. Each array holds one value.
+    """The assessment from which a rule sets a year's quota in `mse`. Each array holds one value.
 
     The assessment is refitted only if the rule reads a result of it.
 
@@ -28,8 +28,8 @@ class Refitted(Assessed):
     last_catch
         Last year's quota.
     fit
-        The assessment, as a `Fit` whose one draw is its mode: use ``summary``, ``draws`` and
-        ``stock``, which has this replicate's data.
+        The assessment, as a `Fit` whose one draw is its posterior mode: use ``summary``,
+        ``draws`` and ``stock``, which has this replicate's data.
     indices
         Each index that is still taken, by year up to its latest. Ages are summed by weight.
     """

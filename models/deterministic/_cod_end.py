@@ -1,4 +1,4 @@
-"""A cod end's selection, draw by draw, from the figures stated for it and their errors."""
+"""A cod end's selection, draw by draw, from the parameters stated for it and their errors."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ UNCERTAIN_FIGURES = 5
 
 
 class CodEnd(NamedTuple):
-    """A gear's figures by draw. ``factor`` is the selection factor without a chafer."""
+    """A gear's parameters by draw. ``factor`` is the selection factor without a chafer."""
 
     l50: Floats
     selection_range: Floats
@@ -24,7 +24,7 @@ class CodEnd(NamedTuple):
 
 
 def has_l50(gear: Gear) -> bool:
-    """Whether the gear's figures state or imply its 50% selection length."""
+    """Whether the gear's parameters state or imply its 50% selection length."""
     return bool(gear.l50 or (gear.mesh_size and (gear.selection_factor or gear.twine)))
 
 
@@ -35,7 +35,7 @@ def selection_ogive(lengths: Floats, l50: Floats | float, spread: Floats | float
 
 
 def cod_end(gear: Gear, shocks: Floats) -> CodEnd:
-    """Draw a gear's figures. ``shocks`` are standard normal, a row for each uncertain figure."""
+    """Draw a gear's parameters. ``shocks`` are standard normal, a row for each uncertain figure."""
 
     def uncertain(value: float, sd: float | None, row: int) -> Floats:
         """Lognormal about the stated value; one number if it is certain, to save work."""

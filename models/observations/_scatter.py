@@ -124,7 +124,7 @@ class Scatter:
         crossed = (before[:, None] <= lower) & (lower < ages[:, None])
         for name in dict.fromkeys(steps):
             count = crossed[:, steps == name].sum(axis=1)
-            # Where no pair is crossed the factor is 1, and a power of 0 would have no slope at 0.
+            # Where no pair is crossed the factor is 1, and a power of 0 has no gradient at 0.
             correlation = correlation * (
                 (count > 0) * parameters[name] ** np.maximum(count, 1.0) + (count == 0)
             )

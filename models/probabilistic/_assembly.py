@@ -49,14 +49,14 @@ class Assembly:
     tight
         States whose process equation is not linear and may have a very small sd.
     seen_in_sums
-        Logarithms of amounts that the data show only in sums.
+        Log numbers that the data inform only through their sums over ages.
     tied
         Pairs of states, of which the first keeps a nearly fixed distance from the second.
     levels
-        Parameters that shift many states or observations alike. They are narrow given the other
-        parameters and can follow them along a curve, so the sampler whitens them as states.
+        Parameters that shift many states or observations alike. Their conditional posterior is
+        narrow and moves with the other parameters, so the sampler whitens them as it does states.
     leads
-        Parameters that the rest of the posterior follows along a curve.
+        Parameters along whose values the rest of the posterior forms a curved ridge.
     monitored
         Derived series that must converge, as well as the parameters.
     series, likelihoods

@@ -1,6 +1,6 @@
 """A rough reconstruction of a stock from its catches.
 
-It starts the search for the posterior's mode, and centres the wide default priors of quantities
+It starts the search for the posterior mode, and centres the wide default priors of quantities
 that have a unit. It is never reported.
 """
 

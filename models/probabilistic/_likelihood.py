@@ -117,12 +117,12 @@ class Likelihood(NamedTuple):
         return self.errors.residual(self.values, self.expected)
 
     def score(self) -> Tensor:
-        """The slope of each observation's log density by its expected value."""
+        """The gradient of each observation's log density with respect to its expected value."""
         expected = self.expected.copy()
         return pt.grad(self.logp(expected).sum(), expected)
 
     def working(self) -> Working:
-        """The working residuals. For errors other than lognormal they are Fisher's scoring's."""
+        """The working residuals. For errors that are not lognormal, those of Fisher scoring."""
         if isinstance(self.errors, Lognormal):
             residual = self.errors._working(self._observed, self.expected) * self.seen
             return Working(residual, residual, pt.ones(len(self.labels)))

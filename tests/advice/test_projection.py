@@ -21,7 +21,7 @@ from skrei.models.deterministic import (
     project,
 )
 from skrei.models.deterministic._rules import risks, simulate_rule
-from skrei.models.population._projection import autoregressive
+from skrei.models.processes import AR1
 from skrei.models.processes._recruitment import BevertonHolt, HockeyStick, Ricker
 
 WEIGHTS = np.array([0.1, 0.5, 1.2, 2.0, 3.0, 4.5])
@@ -130,7 +130,7 @@ def test_f_for_a_catch_that_some_draws_cannot_give(recruitment_age, guess):
 
 
 def test_autoregressive_noise_has_its_stated_spread_and_memory():
-    series = autoregressive(np.random.default_rng(3).standard_normal((40, 20_000)), 0.5, 0.7, 1.0)
+    series = AR1(0.5, 0.7)._simulate(1.0, np.random.default_rng(3).standard_normal((40, 20_000)))
     assert series[0].mean() == pytest.approx(0.7, abs=0.01)
     assert series[-1].std() == pytest.approx(0.5, abs=0.01)
     assert np.corrcoef(series[-2:])[0, 1] == pytest.approx(0.7, abs=0.02)

@@ -10,10 +10,9 @@ from support import simulate_production, simulate_stock
 
 from skrei.data import InputError, load_stock
 from skrei.inference import AdviceSettings, advise, checklist, fit, simulate_rules
-from skrei.inference._advice._noise import process_error
 from skrei.inference._advice._posterior import PooledPosterior
 from skrei.models import build_model
-from skrei.models.processes._survival import log_mean_gain, with_year_effects
+from skrei.models.processes._survival import log_mean_gain, with_deviation
 
 pytestmark = pytest.mark.validation
 
@@ -64,7 +63,7 @@ def test_bad_settings_are_refused(stock, given, words):
         build_model(stock, **given)
 
 
-def test_the_year_effects_begin_with_the_survey():
+def test_the_survival_deviations_begin_with_the_survey():
     (survey,) = STOCK.indices
     late = STOCK.replace(indices=[dataclasses.replace(survey, values=survey.values.iloc[4:])])
     varies = quick(late).draws("survival_effect").std(axis=0).all(axis=0)
@@ -93,7 +92,8 @@ def test_a_rise_in_m_is_found_and_is_in_the_headline(dying):
 
 def test_each_draw_carries_its_own_effect_forward_until_it_fades(dying):
     posterior = PooledPosterior.pool([dying], None, AdviceSettings())
-    logs = np.log(process_error(posterior, 150, long_term=True))[..., 3]
+    future = posterior.future(posterior.last_year + 149, long_term=True)
+    logs = np.log([year.factors[:, 3] for year in future])
     young, old = dying.draws("survival_effect")[..., -1].T
     # Fish that reach the fourth of six ages were at the third.
     last, rho = 0.6 * young + 0.4 * old, dying.draws("survival_effect_persistence")
@@ -120,16 +120,19 @@ def test_mean_unfished_ssb_is_the_equilibrium(settings):
 
 
 def test_the_gain_in_mean_survival_is_that_of_simulated_year_classes():
+    fixed = {"survival_effect_sd[young]": 0.1, "survival_effect_sd[old]": 0.2}
+    stock = simulate_stock(years=6, ages=7)[0]
+    draws = quick(stock, priors=fixed | {"survival_effect_persistence": 0.8})._draws
     rng, sd, rho, m = np.random.default_rng(1), np.array([[0.1], [0.2]]), 0.8, np.full(7, 0.2)
     effects, logs = sd * rng.standard_normal((2, 400_000)), []
     for age in range(6):
-        logs.append((m - with_year_effects(m, *effects, 7))[:, age])
+        logs.append(np.array([1 - age / 6, age / 6]) @ effects)
         effects = rho * effects + 0.6 * sd * rng.standard_normal(effects.shape)
     simulated = np.log(np.exp(np.cumsum(logs, axis=0)).mean(axis=1))
-    exact = log_mean_gain(sd, np.full((2, 1), rho), 7).cumsum()[:6]
+    exact = log_mean_gain(draws, m)[0].cumsum()[:6]
     assert_allclose(simulated, exact, atol=0.003)
     assert exact[-1] > 0.1
-    assert with_year_effects(m, np.array(0.0), np.array(50.0), 7)[-1] > 0
+    assert with_deviation(m, np.full(7, 50.0))[-1] > 0
 
 
 def test_a_step_in_catchability_is_dated_and_a_walk_follows_it():

@@ -189,7 +189,7 @@ def test_a_failed_refit_keeps_the_quota_and_is_counted(known, monkeypatch):
     quota = column(found, "quota")[0]
     assert quota[1] == quota[2] != quota[3]
     assert found.summary[["refits", "failed_refits"]].sum().tolist() == [8, 1]
-    assert any("1 of 8 refits found no mode" in note for note in found.notes)
+    assert any("1 of 8 refits found no posterior mode" in note for note in found.notes)
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,9 @@ class Registered:
 
     @classmethod
     def _class_named(cls, name: str) -> type[Self]:
+        if not cls._known:
+            remedy = "Define its class in Python first: a saved fit or a setting holds no code"
+            raise InputError(f"unknown {cls._family} {name!r}", remedy=remedy)
         if name not in cls._known:
             raise unknown_name(cls._family, name, cls._known)
         found: type[Self] = cls._known[name]

@@ -125,7 +125,12 @@ class Process(Form, family="process"):
     def _fitted(self, draws: "Draws") -> Floats:
         """Its values by year and draw, with a last axis of length 1."""
         names = self._names
-        return draws.get(names.variable, *[names.row] * bool(names.dimension)).T[..., None]
+        row = [names.row] if names.dimension else []
+        return draws.get(names.variable, *row).T[..., None]
+
+    def _centre(self, draws: "Draws") -> Floats:
+        last = self._fitted(draws)[-1]
+        return np.zeros_like(last) if self.dynamics(draws.parameters)._is_stationary else last
 
     def _simulate(self, draws: "Draws", years: int, shocks: Shocks) -> Floats:
         """As `_fitted`, for the last year that is estimated and ``years`` more."""
@@ -141,7 +146,7 @@ class Process(Form, family="process"):
         ):
             raise InputError(f"{own} has no dynamics", remedy="Return a RandomWalk or an AR1")
         shape = np.shape(self.effect(np.zeros((1, 1)), stock, parameters))
-        if shape not in [(1, 1), *[(1, len(stock.ages))] * (self.acts_on in _BY_AGE)]:
+        if shape not in ((1, 1), (1, len(stock.ages) if self.acts_on in _BY_AGE else 1)):
             raise InputError(
                 f"the effect of {own} has the shape {shape}, for a value of the shape (1, 1)",
                 remedy="Keep that shape. Only an effect on M or survival may have a column an age",
@@ -153,8 +158,10 @@ def declare_processes(assembly: "Assembly", stock: Stock, rate: Rate) -> dict[Pr
     processes, parameters = assembly.settings._processes(rate), assembly.parameters
     parameters.declare({k: v for process in processes for k, v in process.priors(stock).items()})
     values = {process: process._declare(assembly, stock) for process in processes}
-    for variable, dimension in dict.fromkeys(process._names[2:4] for process in processes):
-        own = [value for process, value in values.items() if process._names.variable == variable]
+    rows: dict[tuple[str, str | None], list[Tensor]] = {}
+    for process, value in values.items():
+        rows.setdefault((process._names.variable, process._names.dimension), []).append(value)
+    for (variable, dimension), own in rows.items():
         if dimension is None:
             assembly.record(variable, own[0], "year")
         else:
@@ -186,10 +193,7 @@ class Effects:
 
     def centre(self) -> Floats:
         """What the future varies about: a random walk's last value, and zero for an AR(1)."""
-        draws = self._draws
-        walks = [not one.dynamics(draws.parameters)._is_stationary for one in self.processes]
-        last = [one._fitted(draws)[-1] for one in self.processes]
-        return self._summed([value * stays for value, stays in zip(last, walks, strict=True)])
+        return self._summed([process._centre(self._draws) for process in self.processes])
 
     def future(self, years: int, shocks: Shocks) -> Floats:
         """In the last year that is estimated and ``years`` more, which are on the first axis."""

@@ -117,7 +117,8 @@ class SurvivalDeviation(Process):
         )
 
     def _declare(self, assembly: "Assembly", stock: Stock) -> Tensor:
-        assembly.leads += [_PERSISTENCE] * (_PERSISTENCE not in assembly.leads)
+        if _PERSISTENCE not in assembly.leads:
+            assembly.leads.append(_PERSISTENCE)
         return super()._declare(assembly, stock)
 
     def _shocks(self, shocks: Shocks, years: int) -> Floats:
@@ -148,8 +149,11 @@ def log_mean_gain(draws: "Draws", m: Floats) -> Floats:
     gains = m - with_deviation(m, centre) if centre.any() else centre
     for process in effects.processes:
         if isinstance(dynamics := process.dynamics(parameters), AR1):
-            at = (process.effect(np.full((1, 1), x), draws.stock, parameters) for x in (0.5, -0.5))
-            shares, earlier = np.broadcast_to(next(at) - next(at), gains.shape), 0.0
+            # The effect of a unit of the series, which is exact if the effect is linear in it.
+            low, high = (
+                process.effect(np.array([x]), draws.stock, parameters) for x in (-0.5, 0.5)
+            )
+            shares, earlier = np.broadcast_to(high - low, gains.shape), 0.0
             for age in range(gains.shape[1] - 1):
                 share = shares[:, [age]]
                 gains[:, [age]] += dynamics.sd**2 * share * (earlier + share / 2)

@@ -140,7 +140,7 @@ def test_the_range_is_capped_and_falls_with_the_stock():
     assert found["f_msy_upper"] == found["f_pa"] <= found["f_p05"]
     share = options["advice_year_ssb"]["zero"] / 4000
     for end in ("lower", "upper"):
-        assert options["fbar"][f"Fmsy {end}"] == pytest.approx(found[f"f_msy_{end}"] * share)
+        assert options["fbar"][f"F msy {end}"] == pytest.approx(found[f"f_msy_{end}"] * share)
     assert options["fbar"]["F msy"] == pytest.approx(found["f_msy"])
 
 

@@ -1,22 +1,21 @@
 import gc
+import json
 import os
+import pickle
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from support import simulate_production, simulate_stock
+from typer.testing import CliRunner
 
+from skrei.cli._app import app
 from skrei.data import load_stock
 from skrei.inference import fit
 from skrei.models import build_model
-
-
-def pytest_collection_modifyitems(config, items):
-    """Run a study only where -m names that marker, whatever other markers the study has."""
-    if "study" not in config.option.markexpr:
-        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("study")])
-        items[:] = [item for item in items if not item.get_closest_marker("study")]
 
 
 def pytest_collection_finish():
@@ -38,19 +37,74 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def small_fit():
+def once(request, tmp_path_factory):
+    """``once(name, write)`` gives a folder that ``write`` has filled, once for all the workers.
+
+    Runs that have the same ``$SKREI_TEST_FITS`` share the folders too.
+    """
+    base = tmp_path_factory.getbasetemp()
+    run = base.parent if hasattr(request.config, "workerinput") else base
+    store = Path(os.environ.get("SKREI_TEST_FITS", run / "fits"))
+    store.mkdir(parents=True, exist_ok=True)
+
+    def folder(name, write):
+        with FileLock(store / f"{name}.lock"):
+            if not (store / name).exists():
+                partial = store / f"{name}.partial"
+                shutil.rmtree(partial, ignore_errors=True)
+                partial.mkdir()
+                write(partial)
+                partial.rename(store / name)
+        return store / name
+
+    return folder
+
+
+def _fit_once(once, name, model):
+    """It is pickled, so that tests of fit.nc start from a fit that has not been through one."""
+
+    def write(folder):
+        (folder / "fit.pickle").write_bytes(pickle.dumps(fit(model, progress=False)))
+
+    result = pickle.loads((once(name, write) / "fit.pickle").read_bytes())
+    result._model = model
+    return result
+
+
+@pytest.fixture(scope="session")
+def small_fit(once):
     """An age-structured fit: 25 years, ages 1-5, one survey, no growth or gear."""
-    return fit(build_model(simulate_stock()[0]), progress=False)
+    return _fit_once(once, "small", build_model(simulate_stock()[0]))
 
 
 @pytest.fixture(scope="session")
-def production_fit():
-    return fit(build_model(simulate_production()[0], production="schaefer"), progress=False)
+def production_fit(once):
+    model = build_model(simulate_production()[0], production="schaefer")
+    return _fit_once(once, "production", model)
 
 
 @pytest.fixture(scope="session")
-def cod_fit():
-    return fit(build_model(load_stock("arctic-cod")), progress=False)
+def cod_fit(once):
+    return _fit_once(once, "arctic-cod", build_model(load_stock("arctic-cod")))
+
+
+@pytest.fixture(scope="session")
+def assessed(once, shared):
+    """``assessed(name, *options)`` gives what ``skrei assess`` wrote for a real stock, to read."""
+
+    def results(name, *options):
+        def write(folder):
+            line = ["assess", str(shared / "stocks" / name), "--out", str(folder), *options]
+            done = CliRunner().invoke(app, line, catch_exceptions=False)
+            assert done.exit_code == 0, done.output
+
+        folder = once("_".join([Path(name).stem, *options]), write)
+        diagnostics = json.loads((folder / "diagnostics.json").read_text())
+        print(name, options, diagnostics)
+        assert diagnostics["converged"]
+        return folder
+
+    return results
 
 
 @pytest.fixture

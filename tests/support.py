@@ -180,8 +180,12 @@ def awkward_stock(number):
 # Options of `simulate_stock` that give a stock the persistent processes of the default model.
 PERSISTENT = {
     "survival_deviation_sd": (0.1, 0.15),
+    "survival_persistence": 0.85,
     "recruitment_autocorrelation": 0.5,
     "age_correlation": 0.5,
 }
 # Settings of `build_model` for a stock that was simulated without them.
 PLAIN = {"survival_year_effect": False, "recruitment_ar1": False, "age_correlation": False}
+
+# Options of `skrei assess` for SAM's default model. The ages of Fbar follow them.
+AS_SAM = ("--natural-mortality", "fixed", "--recruitment", "random-walk", "--no-refits", "--fbar")

@@ -29,6 +29,7 @@ print(run(os.getpid) == parent)
 """
 
 
+@pytest.mark.all_cores
 @pytest.mark.skipif(
     sys.platform != "linux" or cores() < 2, reason="it forks on Linux, with 2 cores"
 )

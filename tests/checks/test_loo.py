@@ -3,8 +3,9 @@ import dataclasses
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scheduling import study
 from scipy import integrate, optimize, special, stats
-from support import PLAIN, simulate_stock
+from support import PERSISTENT, PLAIN, simulate_stock
 
 from skrei.inference import cross_validate, fit, refit
 from skrei.inference._checks._internals import Linearised, error_weights
@@ -171,14 +172,18 @@ def exact_score(full, row, **sampler):
 
 @pytest.mark.validation
 @pytest.mark.parametrize(
-    "settings",
-    [{}, {"age_correlation": True}, {"observation_errors": "student-t"}],
-    ids=["lognormal", "correlated", "student-t"],
+    ("truth", "settings"),
+    [
+        pytest.param(PERSISTENT, {}, id="persistent"),
+        study({}, PLAIN, id="lognormal"),
+        study({}, PLAIN | {"age_correlation": True}, id="correlated"),
+        study({}, PLAIN | {"observation_errors": "student-t"}, id="student-t"),
+    ],
 )
-def test_integrated_loo_agrees_with_exact_refits(settings):
-    stock, _ = simulate_stock(years=12, ages=4)
+def test_integrated_loo_agrees_with_exact_refits(truth, settings):
+    stock, _ = simulate_stock(years=12, ages=4, **truth)
     sampler = {"chains": 2, "draws": 1000, "max_rounds": 1}
-    full = fit(build_model(stock, **PLAIN | settings), progress=False, **sampler)
+    full = fit(build_model(stock, **settings), progress=False, **sampler)
     table = cross_validate(full).tables()["loo"]
     # Catch and survey; mostly in the first and last years, where the leverage is highest.
     rows = table.iloc[[1, 44, 48, 67]]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
-from support import PLAIN, simulate_production, simulate_stock
+from support import PERSISTENT, PLAIN, simulate_production, simulate_stock
 
 from skrei.data import InputError
 from skrei.inference import fit, fit_recruitment
@@ -49,11 +49,73 @@ def test_m_catchability_and_recruitment_are_recovered_together():
     assert np.abs(recovery_scores(1)).max() < 3
 
 
-@pytest.mark.validation
+@pytest.mark.study
 def test_recovery_is_unbiased_over_many_stocks():
     found = np.array([recovery_scores(seed, quick=True) for seed in range(1, 13)])
     assert np.abs(found.mean(axis=0)).max() < 3 / np.sqrt(12)
     assert 0.7 < found.std() < 1.4
+
+
+def persistent_scores(seed, **sampler):
+    """With the default model's persistent processes in both the stock and the model.
+
+    It gives the errors of parameters and of yearly states, in posterior sds, and the correlation
+    of the estimated survival deviations with the true ones.
+    """
+    noise = {"catch_sd": 0.1, "index_sd": 0.15, "survival_sd": 0.05, "recruitment_sd": 0.4}
+    stock, truth = simulate_stock(seed, years=50, ages=6, **noise, **PERSISTENT)
+    result = fit(build_model(stock), progress=False, **sampler)
+    assert result.diagnostics.converged
+
+    def errors(name, value, scale=np.log):
+        draws = scale(result.draws(name))
+        return np.ravel((draws.mean(axis=0) - scale(value)) / draws.std(axis=0))
+
+    sizes = noise | {
+        "m_factor": 1,
+        "index_catchability": 1e-3,
+        "survival_effect_sd": PERSISTENT["survival_deviation_sd"],
+    }
+    correlations = {
+        "survival_effect_persistence": PERSISTENT["survival_persistence"],
+        "recruitment_autocorrelation": PERSISTENT["recruitment_autocorrelation"],
+        "catch_correlation": PERSISTENT["age_correlation"],
+        "index_correlation": PERSISTENT["age_correlation"],
+    }
+    parameters = [errors(*one) for one in sizes.items()]
+    parameters += [errors(*one, np.arctanh) for one in correlations.items()]
+    states = {
+        "ssb": errors("ssb", truth.ssb),
+        "recruits": errors("recruits", truth.numbers[:, 0]),
+        "survival deviations": errors("survival_effect", truth.survival_deviations, np.asarray),
+    }
+    estimated = result.draws("survival_effect").mean(axis=0)
+    followed = np.corrcoef(estimated.ravel(), truth.survival_deviations.ravel())[0, 1]
+    return np.concatenate(parameters), states, followed
+
+
+@pytest.mark.validation
+def test_persistent_processes_are_recovered():
+    parameters, states, followed = persistent_scores(1)
+    print(parameters.round(1), {name: np.mean(z**2) ** 0.5 for name, z in states.items()}, followed)
+    assert np.abs(parameters).max() < 3
+    for name, errors in states.items():
+        assert np.mean(np.abs(errors) < 1.96) > 0.8, name
+    assert followed > 0.5
+
+
+@pytest.mark.study
+def test_persistent_processes_are_recovered_over_many_stocks():
+    """A fixed truth is not a draw from the prior, which may pull an estimate by part of an sd."""
+    parameters, states, followed = zip(*map(persistent_scores, range(1, 9)), strict=True)
+    print(np.mean(parameters, axis=0).round(1), np.std(parameters), np.round(followed, 2))
+    assert np.abs(np.mean(parameters, axis=0)).max() < 0.5 + 3 / np.sqrt(8)
+    assert 0.7 < np.std(parameters) < 1.4
+    for name in states[0]:
+        inside = np.mean([np.abs(one[name]) < 1.96 for one in states])
+        print(name, inside)
+        assert inside > 0.88, name
+    assert np.mean(followed) > 0.5
 
 
 def test_a_production_fit_recovers_the_stock(production_fit):

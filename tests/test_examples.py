@@ -13,19 +13,20 @@ _SAYS = {
     "own_forms": ["spawning_cost", "own forms"],
     "review_arctic_haddock": ["Mohn's rho over 3 peels", "In 4 simulations", "report.html"],
 }
+# These show how little code it takes to extend the model.
+_MOST_LINES = {"own_observations": 40}
 
 
+@pytest.mark.all_cores
 @pytest.mark.validation
 @pytest.mark.parametrize("name", _SAYS)
 def test_the_example_runs(name, tmp_path):
-    command = [sys.executable, Path(__file__).parents[1] / "examples" / f"{name}.py", "--quick"]
+    script = Path(__file__).parents[1] / "examples" / f"{name}.py"
+    if name in _MOST_LINES:
+        assert len(script.read_text().splitlines()) <= _MOST_LINES[name]
+    command = [sys.executable, script, "--quick"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=1800)
     assert done.returncode == 0, done.stderr
     assert "failed" not in done.stderr
     for words in _SAYS[name]:
         assert words in done.stdout
-
-
-def test_a_new_kind_of_observation_takes_at_most_40_lines():
-    script = Path(__file__).parents[1] / "examples" / "own_observations.py"
-    assert len(script.read_text().splitlines()) <= 40

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scheduling import study
 
 from skrei.data import InputError, load_stock, write_stock
 from skrei.data._writing._summary import summarise
@@ -111,7 +112,7 @@ def test_converted(load, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-@pytest.mark.parametrize("count", [15, pytest.param(120, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("count", [15, study(120)])
 def test_a_mutated_file_is_read_or_refused(tmp_path, name, count):
     rng, refused, files = random.Random(count), 0, WRITERS[name](random_stock(5))
     for _ in range(count):
@@ -165,6 +166,7 @@ def test_a_real_asap_file_has_the_totals_under_its_headings(shared, name):
 
 
 @pytest.mark.validation
-def test_a_real_asap_file_converges_with_no_options(shared):
+@pytest.mark.parametrize("quick", [True, study(False)], ids=["quick", "full"])
+def test_a_real_asap_file_converges_with_no_options(shared, quick):
     stock = load_stock(shared / "formats" / REAL[0])
-    assert fit(build_model(stock), progress=False).diagnostics.converged
+    assert fit(build_model(stock), quick=quick, progress=False).diagnostics.converged

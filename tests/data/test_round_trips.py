@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from scheduling import study
 
 from skrei.data import Index, InputError, Stock, load_stock, read_table, write_stock
 from skrei.data._writing._summary import summarise
@@ -124,7 +125,7 @@ FOLDERS = [
 
 
 @pytest.mark.parametrize("files", FOLDERS)
-@pytest.mark.parametrize("count", [60, pytest.param(500, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("count", [60, study(500)])
 def test_mutated_file_loads_or_raises_input_error(tmp_path, files, count):
     rng, refused = random.Random(count), 0
     for _ in range(count):

@@ -14,6 +14,11 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, flags=re.M | re.S)
 
 
+def steps(page):
+    """The commands that a page gives in its running text."""
+    return re.findall(r"`(skrei [^`]+)`", page.read_text(encoding="utf-8"))
+
+
 def run(*command, cwd, **variables):
     """Return what the command prints, with nothing on the path that finds the checkout."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}

@@ -10,7 +10,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from manual.pages import ROOT, blocks, run, run_python
+from manual.pages import ROOT, blocks, run, run_python, steps
 from support import simulate_production
 
 from skrei.data import write_stock
@@ -21,18 +21,19 @@ def install(source, folder):
     copy = folder / "copy"
     unwanted = shutil.ignore_patterns(".*", "build", "results", "site", "__pycache__", "*.egg-info")
     shutil.copytree(ROOT, copy, ignore=unwanted)
-    run(sys.executable, "-m", "venv", "env", cwd=folder)
+    run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
     python = folder / "env" / "bin" / "python"
     site = run(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))", cwd=folder)
+    pip = [sys.executable, "-m", "pip", "--python", python]
     if source == "wheel":
-        run(python, "-m", "pip", "wheel", "--no-deps", "-w", folder, ".", cwd=copy)
+        run(*pip, "wheel", "--no-deps", "-w", folder, ".", cwd=copy)
         target = next(folder.glob("skrei-*.whl"))
     else:
         author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
         for command in (["init"], ["add", "."], [*author, "commit", "-m", "All"]):
             run("git", *command, cwd=copy)
         target = f"git+{copy.as_uri()}"
-    run(python, "-m", "pip", "install", "--no-deps", target, cwd=folder)
+    run(*pip, "install", "--no-deps", target, cwd=folder)
     # The libraries are borrowed. The .pth files among them, which find the checkout, are not read.
     Path(site, "libraries.pth").write_text(sysconfig.get_path("purelib"))
     shutil.rmtree(copy)
@@ -56,6 +57,7 @@ def without_figures(text):
     return " ".join(re.sub(r"[-\u2212+]?\d[\d,.]*\d|[-\u2212+]?\d", "0", text).split())
 
 
+@pytest.mark.all_cores
 @pytest.mark.validation
 def test_the_tutorial_prints_and_draws_what_it_shows(wheel, tmp_path):
     page, programs = ROOT / "docs" / "tutorial.md", wheel[0]
@@ -68,15 +70,21 @@ def test_the_tutorial_prints_and_draws_what_it_shows(wheel, tmp_path):
     assert {path.name for path in tmp_path.glob("*.png")} == figures - {"report.png"}
 
 
-@pytest.mark.validation
+@pytest.mark.study
 def test_the_steps_for_your_own_stock(wheel, tmp_path):
-    page = ROOT / "docs" / "your-stock.md"
-    steps = re.findall(r"`(skrei [^`]+)`", page.read_text())
     write_stock(simulate_production()[0], tmp_path / "my-stock")
     (tmp_path / "my-stock" / "stock.toml").unlink()
-    shell("\n".join(steps), wheel[0], tmp_path)
+    shell("\n".join(steps(ROOT / "docs" / "your-stock.md")), wheel[0], tmp_path)
     reports = {path.parent.name for path in tmp_path.glob("*/report.html")}
     assert reports == {"first", "results", "review", "models", "mse"}
+
+
+@pytest.mark.validation
+def test_the_wheel_has_every_module(wheel):
+    package = wheel[1]
+    folders = ("data", "models", "inference", "reports", "cli")
+    source = {path.relative_to(ROOT) for one in folders for path in (ROOT / one).rglob("*.py")}
+    assert {path.relative_to(package) for path in package.rglob("*.py")} == source
 
 
 @pytest.mark.validation

@@ -1,16 +1,19 @@
 """The manual's commands and snippets run, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 import sys
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from manual.pages import PAGES, ROOT, blocks, run, run_python
+from manual.pages import PAGES, ROOT, blocks, run, run_python, steps
 from papers.simulated import catch_at_length
-from support import simulate_stock
+from scheduling import study
+from support import simulate_production, simulate_stock
 from typer.testing import CliRunner
 
 from skrei.cli._app import app
@@ -21,10 +24,30 @@ from skrei.models import build_model
 # The first two are followed to the letter in test_install.py. The others make environments.
 FOLLOWED = ("tutorial.md", "your-stock.md")
 INSTALLING = ("README.md", "CONTRIBUTING.md")
+SHORT_FIT = "quick=True, draws=25"
+SHORTER_CALLS = {
+    "README.md": {"fit(model)": f"fit(model, {SHORT_FIT})"},
+    "commands.md": {
+        "seed=1": SHORT_FIT,
+        "compare(stock, quick=True": f"compare(stock, {SHORT_FIT}",
+    },
+}
 SHORTER = {
     "assess": ["--quick", "--draws", "25", "--no-refits"],
+    "compare": ["--quick", "--draws", "25", "--forecast-years", "1", "--workers", "1"],
+    "validate": ["--peels", "1", "--self-tests", "1", "--workers", "1"],
     "mse": ["--replicates", "2", "--years", "2", "--workers", "1"],
 }
+
+
+def run_shorter(line, folder):
+    program, first, *rest = shlex.split(line, comments=True)
+    if program == "python":
+        run(sys.executable, ROOT / first, *rest, cwd=folder)
+        return
+    assert program == "skrei"
+    done = CliRunner().invoke(app, [first, *rest, *SHORTER.get(first, [])])
+    assert done.exit_code == 0, (line, done.output, done.exception)
 
 
 def with_blocks(language, *but):
@@ -33,17 +56,19 @@ def with_blocks(language, *but):
 
 
 @pytest.fixture(scope="module")
-def short_fit():
-    """Of Arctic cod, with so few draws that its advice takes no time."""
+def short_fit(tmp_path_factory):
+    """A fit.nc of Arctic cod, with so few draws that its advice takes no time."""
     model = build_model(load_stock("arctic-cod"))
-    return fit(model, quick=True, draws=25, progress=False)
+    path = tmp_path_factory.mktemp("short") / "fit.nc"
+    fit(model, quick=True, draws=25, progress=False).save(path)
+    return path
 
 
 @pytest.fixture
 def folder(short_fit, tmp_path, monkeypatch):
     """What the pages take their reader to have."""
     (tmp_path / "results").mkdir()
-    short_fit.save(tmp_path / "results" / "fit.nc")
+    shutil.copy(short_fit, tmp_path / "results" / "fit.nc")
     stock = simulate_stock(years=15, ages=8)[0]
     for name in ("my-stock", "DATA"):
         write_stock(stock, tmp_path / name)
@@ -63,7 +88,22 @@ def folder(short_fit, tmp_path, monkeypatch):
 @pytest.mark.validation
 @with_blocks("python", *FOLLOWED)
 def test_python_blocks_run(page, folder):
-    run_python(page, sys.executable, folder)
+    code = "".join(blocks(page, "python"))
+    for written, shorter in SHORTER_CALLS.get(page.name, {}).items():
+        assert written in code
+        code = code.replace(written, shorter)
+    (folder / "snippets.py").write_text(code, encoding="utf-8")
+    runpy.run_path(str(folder / "snippets.py"), run_name="__main__")
+    plt.close("all")
+
+
+@pytest.mark.study
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p.name in SHORTER_CALLS], ids=list(SHORTER_CALLS)
+)
+def test_python_blocks_run_as_written(page, tmp_path):
+    run_python(page, sys.executable, tmp_path)
+    assert list(tmp_path.glob("*/report.html"))
 
 
 @pytest.mark.validation
@@ -74,19 +114,28 @@ def test_commands_run_with_shorter_fits(page, folder, request):
         shutil.copytree(shared / "stocks" / name, "cod")
         shutil.copy(shared / "reference" / "configured" / f"{name}.cfg", "model.cfg")
     for line in re.split(r"\n| && ", "".join(blocks(page, "sh")).strip()):
-        program, first, *rest = shlex.split(line, comments=True)
-        if program == "python":
-            run(sys.executable, ROOT / first, *rest, cwd=folder)
-            continue
-        assert program == "skrei"
-        done = CliRunner().invoke(app, [first, *rest, *SHORTER.get(first, [])])
-        assert done.exit_code == 0, (line, done.output, done.exception)
+        run_shorter(line, folder)
 
 
 @pytest.mark.validation
-def test_the_notebook_runs(tmp_path):
+def test_the_steps_for_your_own_stock_run_with_shorter_fits(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_stock(simulate_production()[0], "my-stock")
+    (tmp_path / "my-stock" / "stock.toml").unlink()
+    for line in steps(ROOT / "docs" / "your-stock.md"):
+        run_shorter(line, tmp_path)
+    reports = {path.parent.name for path in tmp_path.glob("*/report.html")}
+    assert reports == {"first", "results", "review", "models", "mse"}
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("sampler", [SHORT_FIT, study("")], ids=["short fits", "as written"])
+def test_the_notebook_runs(sampler, tmp_path):
     client, notebooks = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = notebooks.read(ROOT / "examples" / "tour.ipynb", as_version=4)
+    if sampler:
+        for cell in notebook.cells:
+            cell.source = cell.source.replace("seed=1", f"seed=1, {sampler}")
 
     def figures():
         cells = [cell.get("outputs", []) for cell in notebook.cells]

@@ -6,6 +6,7 @@ import functools
 import numpy as np
 import pytest
 from papers import simulated
+from scheduling import study
 from scipy import stats
 
 from skrei.inference._engine import sample_pymc
@@ -13,8 +14,6 @@ from skrei.inference.classical import draw, draw_composition, draw_slope, interv
 from skrei.models import classical
 
 pytestmark = pytest.mark.validation
-
-SAMPLED, DRAWN = 80, 200
 
 
 def posterior(model, rng):
@@ -134,13 +133,18 @@ def stated_parameters(rng):
     return {name: (found[name], value) for name, value in outcomes(*truth).items()}
 
 
+SAMPLED = (catch_curve, mortality_on_effort, tretyak_fit, maturity_trend, regression)
+DRAWN = (cpue_ratio, vpa, mesh, stated_parameters)
+
+
 @pytest.mark.parametrize(
     ("replicate", "count"),
     [
-        (form, SAMPLED)
-        for form in (catch_curve, mortality_on_effort, tretyak_fit, maturity_trend, regression)
-    ]
-    + [(form, DRAWN) for form in (cpue_ratio, vpa, mesh, stated_parameters)],
+        *((form, 8) for form in SAMPLED),
+        *((form, 40) for form in DRAWN),
+        *(study(form, 80) for form in SAMPLED),
+        *(study(form, 200) for form in DRAWN),
+    ],
     ids=lambda value: getattr(value, "__name__", None),
 )
 def test_90_percent_intervals(replicate, count):

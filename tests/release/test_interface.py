@@ -113,6 +113,11 @@ def test_settings_keys(release, key, inputs, tmp_path):
     assert [key for key in known if "unknown key" in complaint(key)] == []
 
 
+@pytest.fixture(scope="module")
+def outputs():
+    return {}
+
+
 @pytest.mark.usefixtures("among_inputs")
 @pytest.mark.parametrize(
     ("release", "line"),
@@ -123,9 +128,12 @@ def test_settings_keys(release, key, inputs, tmp_path):
     ],
     indirect=["release"],
 )
-def test_files_columns_and_json_keys(release, line, tmp_path):
-    old = released(release, "output")[line]
-    assert interface.lost(old, interface.output(line, tmp_path)) == []
+def test_files_columns_and_json_keys(release, line, outputs, tmp_path):
+    # The releases' inputs differ in their stored fits alone, so other commands are run once.
+    key = line, release if ".nc " in line else None
+    if key not in outputs:
+        outputs[key] = interface.output(line, tmp_path)
+    assert interface.lost(released(release, "output")[line], outputs[key]) == []
 
 
 def test_the_stock_toml_that_init_wrote_opens(release):

@@ -69,7 +69,7 @@ def choose_rates(
         why = f"Even unfished the {danger} is {natural}, so {risks.tolerated:.0%} is tolerated"
     proxy = np.nan if limits.known else median_of_existing(points["f_spr"])
     if np.fmin(proxy, most) == proxy:
-        most, ceiling = proxy, "F SPR"
+        most, ceiling = proxy, "Fspr"
         why = f"It leaves {settings.spr:.0%} of unfished SSB per recruit, as Blim is unknown"
 
     target, note = wanted, f"The target F, {rate_text(wanted)}, is {name}."

@@ -68,3 +68,10 @@ def main() -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except RuntimeError as error:
+        # Imported only here, as the engine loads PyMC.
+        from ..inference._engine import UntraceableError
+
+        if not isinstance(error, UntraceableError):
+            raise
+        sys.exit(f"Error: {error}")

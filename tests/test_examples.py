@@ -10,11 +10,12 @@ _SAYS = {
     "compare_arctic_cod": ["tretyak M, ricker", "mase", "Averaged over the models"],
     "own_observations": ["Mohn's rho over 3 peels", "mean_weight_bias", "report.html"],
     "way_back": ["larger mesh", "catches most over all the years", "report.html"],
+    "own_process": ["m_walk_sd", "Advice for 1965", "95% intervals", "over 4 replicates"],
     "own_forms": ["spawning_cost", "own forms"],
     "review_arctic_haddock": ["Mohn's rho over 3 peels", "In 4 simulations", "report.html"],
 }
 # These show how little code it takes to extend the model.
-_MOST_LINES = {"own_observations": 40}
+_MOST_LINES = {"own_observations": 40, "own_process": 39}
 
 
 @pytest.mark.all_cores

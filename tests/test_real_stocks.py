@@ -148,7 +148,7 @@ def test_arctic_cods_headline_holds_only_what_its_data_decide(cod_fit):
     assert not any(word in " ".join(said.values()) for word in ("destroy", "no catch", "MSY"))
     assert "set by the prior" in checks.prior_sentences["Steepness"]
     assert advice.reference_points.set_index("name")["basis"]["f_crash"] == "extrapolation"
-    assert "below a stand-in" in catch_options(cod_fit, advice)[0].caption
+    assert "below a proxy" in catch_options(cod_fit, advice)[0].caption
 
 
 def risk_and_msy(result):

@@ -17,8 +17,8 @@ from .._engine import TracedModel, draw_prior, labelled
 from .._intervals import elements
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._internals import with_observations
 from ._results import Check, judged
+from ._simulated_data import with_observations
 from ._tables import flagged, stacked
 
 # Ranks are taken among this many evenly spaced draws, which are then nearly independent.

@@ -12,8 +12,8 @@ from .._intervals import interval
 from .._observed import replicates
 from .._result import Fit
 from .._settings import SamplerOptions
-from ._internals import with_observations
 from ._results import Check, judged
+from ._simulated_data import with_observations
 from ._tables import QUANTITIES, stacked
 
 _LEAST_COVERAGE = 0.8

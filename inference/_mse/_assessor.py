@@ -119,7 +119,7 @@ class Assessor:
             raise NoModeError
         assert self._mode is not None
         year = shared.year(step)
-        values = {name: value[None] for name, value in year.model.values(self._mode)[0].items()}
+        values = {name: value[None] for name, value in year.model.values(self._mode).items()}
         return shared.record.draws(year.stock, values, year.coords)
 
     def _move(self) -> None:

@@ -8,8 +8,8 @@ from scipy import integrate, optimize, special, stats
 from support import PERSISTENT, PLAIN, simulate_stock
 
 from skrei.inference import cross_validate, fit, refit
-from skrei.inference._checks._internals import Linearised, error_weights
 from skrei.inference._checks._loo import held_out
+from skrei.inference._engine import Linearised, error_weights
 from skrei.models import build_model
 
 

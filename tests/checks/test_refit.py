@@ -10,7 +10,7 @@ from support import PLAIN, simulate_production, simulate_stock
 from skrei.data import Index, InputError, load_stock
 from skrei.inference import calibrate, fit, leave_out, load_fit, refit, retrospective, self_test
 from skrei.inference._checks._calibration import uniformity
-from skrei.inference._checks._internals import with_observations
+from skrei.inference._checks._simulated_data import with_observations
 from skrei.models import build_model
 from skrei.models.observations import peel
 

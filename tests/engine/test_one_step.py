@@ -11,7 +11,7 @@ from support import simulate_stock
 
 from skrei.inference import checklist, fit, load_fit
 from skrei.inference._checks._calibration import simulate
-from skrei.inference._checks._internals import with_observations
+from skrei.inference._checks._simulated_data import with_observations
 from skrei.inference._engine.linear_algebra._kalman import KalmanFilter
 from skrei.inference._engine.state_space._one_step import _normal_scores
 from skrei.models import build_model

@@ -83,7 +83,7 @@ def test_an_extended_model_is_not_rebuilt_without_its_extension(tmp_path):
 @pytest.mark.parametrize(
     ("attribute", "value", "message"),
     [
-        ("skrei_format", 3, "format 3.*Upgrade skrei"),
+        ("skrei_format", 4, "format 4.*Upgrade skrei"),
         ("skrei_format", None, "not a fit made by skrei"),
         ("record", "{}", "damaged"),
         ("stock", "[1", "damaged"),

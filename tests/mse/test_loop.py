@@ -74,7 +74,7 @@ def test_a_refit_is_a_fresh_fit_of_the_simulated_data_with_a_closure_too(effort)
     assert (stock.catch_numbers.loc[2006] == 0).all()
     assert (stock.catch_numbers.loc[2007] != seen[1].stock.catch_numbers.loc[2007]).all()
     fresh = Reopened(refit(result, stock, quick=True, progress=False).model._assembly)
-    expected = fresh.values(fresh.first_mode())[0]["ssb"]
+    expected = fresh.values(fresh.first_mode())["ssb"]
     np.testing.assert_allclose(seen[0].summary()["ssb"], expected, rtol=0.03 if effort else 0.01)
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ....models import Floats
 from ....models.probabilistic._assembly import Assembly
-from ..._intervals import by_element
 from ..differentiation._tape import forward
 from ..differentiation._tracer import Nodes
 from ..laplace._approximation import Laplace
@@ -50,7 +49,6 @@ class Reopened:
         names = (name for name in density.outputs if name not in assembly.open_cells)
         outputs = traced.function(density.named(names))
         self._shapes, self._outputs = outputs.shapes, outputs.tape
-        self._labels = {name: coords.get(f"{name}_label") for name in assembly.parameters.names}
         self._links: tuple[Reopened, Nodes] | None = None
 
     @property
@@ -92,18 +90,12 @@ class Reopened:
             return Mode(*near)
         return None if laplace.at(start) is None else _optimum(laplace, start)
 
-    def values(self, mode: Mode) -> tuple[dict[str, Floats], dict[str, float]]:
-        """Every variable, and each parameter's elements by their full names."""
+    def values(self, mode: Mode) -> dict[str, Floats]:
+        """Every variable's value at a mode."""
         flat = forward(self._outputs.fork(), mode.point)
         ends = np.cumsum([int(np.prod(shape)) for shape in self._shapes.values()])
         parts = zip(self._shapes.items(), np.split(flat, ends[:-1]), strict=True)
-        values = {name: part.reshape(shape) for (name, shape), part in parts}
-        elements = {
-            key: value.item()
-            for name, labels in self._labels.items()
-            for key, value in by_element(name, values[name][None, None], [labels] if labels else [])
-        }
-        return values, elements
+        return {name: part.reshape(shape) for (name, shape), part in parts}
 
 
 def _optimum(laplace: Laplace, start: Floats) -> Mode | None:

@@ -227,7 +227,7 @@ class TracedModel:
 
 def _is_built_in(assembly: Assembly) -> bool:
     """Whether none of the model's equations is the user's own code."""
-    forms = map(assembly.settings._form, ("recruitment", "natural_mortality"))
+    forms = assembly.settings._forms()
     is_replaced = assembly.extended is not assembly.pymc
     return not is_replaced and all(part._is_built_in() for part in (*forms, *assembly.series))
 

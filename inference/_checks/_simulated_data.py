@@ -5,8 +5,6 @@ import numpy as np
 from ...data import Stock
 from ...models import Floats, Model
 from ...models.observations._kinds import with_values
-from .._engine import Linearised as Linearised
-from .._engine import error_weights as error_weights
 
 
 def with_observations(model: Model, values: Floats) -> Stock:

@@ -58,7 +58,7 @@ def without_figures(text):
 
 
 @pytest.mark.all_cores
-@pytest.mark.validation
+@pytest.mark.study
 def test_the_tutorial_prints_and_draws_what_it_shows(wheel, tmp_path):
     page, programs = ROOT / "docs" / "tutorial.md", wheel[0]
     printed = shell("".join(blocks(page, "sh")), programs, tmp_path)
@@ -80,11 +80,13 @@ def test_the_steps_for_your_own_stock(wheel, tmp_path):
 
 
 @pytest.mark.validation
-def test_the_wheel_has_every_module(wheel):
+def test_the_wheel_has_every_module_and_template(wheel):
     package = wheel[1]
     folders = ("data", "models", "inference", "reports", "cli")
     source = {path.relative_to(ROOT) for one in folders for path in (ROOT / one).rglob("*.py")}
     assert {path.relative_to(package) for path in package.rglob("*.py")} == source
+    templates = {path.name for path in (ROOT / "reports" / "templates").iterdir()}
+    assert {path.name for path in (package / "reports" / "templates").iterdir()} == templates
 
 
 @pytest.mark.validation

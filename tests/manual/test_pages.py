@@ -21,8 +21,7 @@ from skrei.data import load_stock, write_stock
 from skrei.inference import fit
 from skrei.models import build_model
 
-# The first two are followed to the letter in test_install.py. The others make environments.
-FOLLOWED = ("tutorial.md", "your-stock.md")
+# These make environments.
 INSTALLING = ("README.md", "CONTRIBUTING.md")
 SHORT_FIT = "quick=True, draws=25"
 SHORTER_CALLS = {
@@ -86,7 +85,7 @@ def folder(short_fit, tmp_path, monkeypatch):
 
 
 @pytest.mark.validation
-@with_blocks("python", *FOLLOWED)
+@with_blocks("python")
 def test_python_blocks_run(page, folder):
     code = "".join(blocks(page, "python"))
     for written, shorter in SHORTER_CALLS.get(page.name, {}).items():
@@ -107,7 +106,7 @@ def test_python_blocks_run_as_written(page, tmp_path):
 
 
 @pytest.mark.validation
-@with_blocks("sh", *FOLLOWED, *INSTALLING)
+@with_blocks("sh", *INSTALLING)
 def test_commands_run_with_shorter_fits(page, folder, request):
     if page.name == "configured-models.md":
         shared, name = request.getfixturevalue("shared"), "northeast-arctic-cod-2022"

@@ -1,6 +1,6 @@
 """Draws read from a posterior, and their medians and intervals."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -44,15 +44,10 @@ def elements(group: "xr.Dataset", names: Iterable[str]) -> dict[str, Any]:
     for name in names:
         variable = group[name]
         axes = [variable[dim].values for dim in variable.dims[2:]]
-        found.update(by_element(name, variable.values, axes))
+        for cell in np.ndindex(variable.shape[2:]):
+            label = ", ".join(str(axis[i]) for axis, i in zip(axes, cell, strict=True))
+            found[f"{name}[{label}]" if cell else name] = variable.values[(..., *cell)]
     return found
-
-
-def by_element(name: str, values: Any, axes: Collection[Any]) -> Iterator[tuple[str, Any]]:
-    """As `elements`, for one array and the labels of its axes after chain and draw."""
-    for cell in np.ndindex(values.shape[2:]):
-        label = ", ".join(str(axis[i]) for axis, i in zip(axes, cell, strict=True))
-        yield f"{name}[{label}]" if cell else name, values[(..., *cell)]
 
 
 def parameter_table(group: "xr.Dataset", names: Iterable[str]) -> pd.DataFrame:

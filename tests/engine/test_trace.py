@@ -167,7 +167,9 @@ def test_nor_is_a_classical_model(lose):
 def test_the_command_does_not_exit_as_for_bad_input(lose, monkeypatch, tmp_path):
     lose("Exp")
     monkeypatch.setattr(sys, "argv", ["skrei", "assess", "arctic-cod", "--out", str(tmp_path)])
-    assert_blames_the_versions(main, "Exp")
+    # An exit with a message prints it, and has the status 1.
+    with pytest.raises(SystemExit, match=r"cannot trace Exp .* with PyMC \d"):
+        main()
 
 
 def test_a_users_form_that_cannot_be_traced_is_bad_input(monkeypatch):

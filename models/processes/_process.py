@@ -129,7 +129,7 @@ class Process(Form, family="process"):
         return draws.get(names.variable, *row).T[..., None]
 
     def _centre(self, draws: "Draws") -> Floats:
-        last = self._fitted(draws)[-1]
+        last: Floats = self._fitted(draws)[-1]
         return np.zeros_like(last) if self.dynamics(draws.parameters)._is_stationary else last
 
     def _simulate(self, draws: "Draws", years: int, shocks: Shocks) -> Floats:

@@ -14,6 +14,7 @@ LONGEST_FIRST = (
     "tests/manual/test_install.py",
     "tests/test_real_stocks.py",
     "tests/test_examples.py",
+    "tests/engine/test_added_terms.py",
     "tests/reports/",
     "tests/mse/",
     "tests/engine/",

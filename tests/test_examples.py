@@ -1,11 +1,15 @@
 """The example scripts run as a user would run them, with quick fits."""
 
+import ast
+import importlib
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from scheduling import study
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
 _SAYS = {
     "compare_arctic_cod": ["tretyak M, ricker", "mase", "Averaged over the models"],
     "own_observations": ["Mohn's rho over 3 peels", "mean_weight_bias", "report.html"],
@@ -18,11 +22,19 @@ _SAYS = {
 _MOST_LINES = {"own_observations": 40, "own_process": 39}
 
 
-@pytest.mark.all_cores
-@pytest.mark.validation
 @pytest.mark.parametrize("name", _SAYS)
+def test_the_example_imports_only_what_skrei_has(name):
+    tree = ast.parse((EXAMPLES / f"{name}.py").read_text())
+    imports = [one for one in ast.walk(tree) if isinstance(one, ast.ImportFrom)]
+    wanted = [(one.module, x.name) for one in imports for x in one.names if "skrei" in one.module]
+    assert wanted
+    assert [(m, x) for m, x in wanted if x not in importlib.import_module(m).__all__] == []
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", [n if n == "own_process" else study(n) for n in _SAYS])
 def test_the_example_runs(name, tmp_path):
-    script = Path(__file__).parents[1] / "examples" / f"{name}.py"
+    script = EXAMPLES / f"{name}.py"
     if name in _MOST_LINES:
         assert len(script.read_text().splitlines()) <= _MOST_LINES[name]
     command = [sys.executable, script, "--quick"]

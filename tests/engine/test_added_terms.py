@@ -7,6 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import pytest
 from pytensor.compile.mode import Mode
+from scheduling import study
 from scipy import special, stats
 from support import simulate_stock
 
@@ -21,6 +22,9 @@ from skrei.reports import write_report
 from .added_terms import LEFT_TO_PYMC, TRACED
 
 pytestmark = pytest.mark.validation
+
+# PyMC's own gradient of these takes many seconds to compile.
+SLOW_TO_COMPILE = ("LKJCholeskyCov", "ZeroInflatedPoisson", "a latent MvNormal", "NormalMixture")
 
 STOCK, TRUTH = simulate_stock(years=8, ages=3)
 SHORT = {"chains": 2, "draws": 600, "max_rounds": 1, "progress": False}
@@ -73,7 +77,9 @@ def assert_pymcs(model, plain, mode):
 
 
 @pytest.mark.filterwarnings("ignore:Data in x contains missing values")
-@pytest.mark.parametrize("kind", TRACED | LEFT_TO_PYMC)
+@pytest.mark.parametrize(
+    "kind", [study(k) if k in SLOW_TO_COMPILE else k for k in TRACED | LEFT_TO_PYMC]
+)
 def test_density_and_gradient_are_pymcs(kind, plain):
     # Uncompiled, PyTensor itself takes small integers in half precision, and has no far tails.
     mode = None if "small integer" in kind or "far out" in kind else Mode("py", None)

@@ -89,7 +89,7 @@ def test_the_wheel_has_every_module_and_template(wheel):
     assert {path.name for path in (package / "reports" / "templates").iterdir()} == templates
 
 
-@pytest.mark.validation
+@pytest.mark.study
 def test_an_install_from_git_has_the_wheels_files(wheel, tmp_path):
     def files(package):
         found = [path for path in package.rglob("*") if "__pycache__" not in path.parts]

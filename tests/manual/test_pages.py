@@ -10,10 +10,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 from manual.pages import PAGES, ROOT, blocks, run, run_python, steps
 from papers.simulated import catch_at_length
 from scheduling import study
-from support import simulate_production, simulate_stock
+from support import simulate_stock
 from typer.testing import CliRunner
 
 from skrei.cli._app import app
@@ -23,6 +24,7 @@ from skrei.models import build_model
 
 # These make environments.
 INSTALLING = ("README.md", "CONTRIBUTING.md")
+LONG_COMMANDS = ("advice.md", "classical-methods.md", "closed-loop.md", "configured-models.md")
 SHORT_FIT = "quick=True, draws=25"
 SHORTER_CALLS = {
     "README.md": {"fit(model)": f"fit(model, {SHORT_FIT})"},
@@ -49,9 +51,14 @@ def run_shorter(line, folder):
     assert done.exit_code == 0, (line, done.output, done.exception)
 
 
-def with_blocks(language, *but):
+def with_blocks(language, *but, long=()):
     found = [page for page in PAGES if blocks(page, language) and page.name not in but]
-    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+    cases = [study(page) if page.name in long else page for page in found]
+    return pytest.mark.parametrize("page", cases, ids=lambda page: page.name)
+
+
+def commands(page):
+    return re.split(r"\n| && ", "".join(blocks(page, "sh")).strip())
 
 
 @pytest.fixture(scope="module")
@@ -106,35 +113,30 @@ def test_python_blocks_run_as_written(page, tmp_path):
 
 
 @pytest.mark.validation
-@with_blocks("sh", *INSTALLING)
+@with_blocks("sh", *INSTALLING, long=LONG_COMMANDS)
 def test_commands_run_with_shorter_fits(page, folder, request):
     if page.name == "configured-models.md":
         shared, name = request.getfixturevalue("shared"), "northeast-arctic-cod-2022"
         shutil.copytree(shared / "stocks" / name, "cod")
         shutil.copy(shared / "reference" / "configured" / f"{name}.cfg", "model.cfg")
-    for line in re.split(r"\n| && ", "".join(blocks(page, "sh")).strip()):
+    for line in commands(page):
         run_shorter(line, folder)
 
 
-@pytest.mark.validation
-def test_the_steps_for_your_own_stock_run_with_shorter_fits(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_stock(simulate_production()[0], "my-stock")
-    (tmp_path / "my-stock" / "stock.toml").unlink()
-    for line in steps(ROOT / "docs" / "your-stock.md"):
-        run_shorter(line, tmp_path)
-    reports = {path.parent.name for path in tmp_path.glob("*/report.html")}
-    assert reports == {"first", "results", "review", "models", "mse"}
+@pytest.mark.parametrize("name", [*LONG_COMMANDS, "your-stock.md"])
+def test_the_commands_that_only_the_studies_run_are_understood(name):
+    page, known = ROOT / "docs" / name, typer.main.get_command(app).commands
+    lines = steps(page) if name == "your-stock.md" else commands(page)
+    calls = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("skrei ")]
+    assert calls
+    for command, *arguments in calls:
+        assert known[command].make_context(command, arguments).params
 
 
-@pytest.mark.validation
-@pytest.mark.parametrize("sampler", [SHORT_FIT, study("")], ids=["short fits", "as written"])
-def test_the_notebook_runs(sampler, tmp_path):
+@pytest.mark.study
+def test_the_notebook_runs(tmp_path):
     client, notebooks = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = notebooks.read(ROOT / "examples" / "tour.ipynb", as_version=4)
-    if sampler:
-        for cell in notebook.cells:
-            cell.source = cell.source.replace("seed=1", f"seed=1, {sampler}")
 
     def figures():
         cells = [cell.get("outputs", []) for cell in notebook.cells]

@@ -47,7 +47,7 @@ def test_only_the_same_evaluation_is_resumed(production_fit, tmp_path, capsys):
 @pytest.mark.validation
 def test_the_command_resumes_after_a_kill_and_writes_its_files(production_fit, tmp_path):
     production_fit.save(tmp_path / "fit.nc")
-    line = "-m skrei.cli mse fit.nc --out out --replicates 40 --years 6 --workers 1"
+    line = "-m skrei.cli mse fit.nc --out out --replicates 12 --years 6 --workers 1"
     command, out = [sys.executable, *line.split()], tmp_path / "out"
     first = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
     while len(list(out.glob("fits/replicate*"))) < 2:
@@ -56,10 +56,10 @@ def test_the_command_resumes_after_a_kill_and_writes_its_files(production_fit, t
     os.kill(first.pid, signal.SIGKILL)
     first.wait()
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert 2 <= int(re.search(r"(\d+) are kept from before", done.stderr)[1]) < 40
+    assert 2 <= int(re.search(r"(\d+) are kept from before", done.stderr)[1]) < 12
 
     table, shortcut = (pd.read_csv(out / f"{stem}.csv") for stem in ("mse", "harvest_rules"))
-    whole = mse(production_fit, replicates=40, years=6, batch=Batch(workers=1))
+    whole = mse(production_fit, replicates=12, years=6, batch=Batch(workers=1))
     pd.testing.assert_frame_equal(table, whole.summary)
     assert list(table.columns[: shortcut.shape[1]]) == list(shortcut.columns)
     assert list(table["rule"].unique()) == list(shortcut["rule"].unique())

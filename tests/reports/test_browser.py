@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from chromium import chromium
+from scheduling import study
 from support import simulate_production, simulate_stock
 
 from skrei import inference
@@ -139,7 +140,7 @@ def quick_report(stock, folder, **settings):
     return write_report(result, inference.advise(result, **settings), folder)
 
 
-@pytest.mark.validation
+@pytest.mark.study
 @pytest.mark.parametrize("survey_ages", [5, 14])
 def test_the_report_of_a_very_large_stock(browser, brief, tmp_path, survey_ages):
     stock = simulate_stock(years=80, ages=15, index_sd=0)[0]
@@ -152,7 +153,9 @@ def test_the_report_of_a_very_large_stock(browser, brief, tmp_path, survey_ages)
 
 
 @pytest.mark.validation
-@pytest.mark.parametrize("name", ["arctic-cod", "north-sea-cod", "northeast-arctic-haddock"])
+@pytest.mark.parametrize(
+    "name", [study("arctic-cod"), "north-sea-cod", study("northeast-arctic-haddock")]
+)
 def test_the_report_of_a_real_stock(browser, shared, tmp_path, name):
     source = name if name == "arctic-cod" else shared / "stocks" / name
     examine(browser, quick_report(load_stock(source), tmp_path))

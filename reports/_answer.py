@@ -99,11 +99,16 @@ def _state(fit: Fit, advice: Advice, limit_known: bool) -> str:
     else:
         limit = weight_interval(b_lim["median"], b_lim["low"], b_lim["high"])[0]
         value = f" of {limit}" if b_lim["basis"] in (DATA, GIVEN) else ""
-        stock += f", and below its limit (Blim{value}) with probability "
-        stock += f"{chance(below['probability'])}."
+        side, sure = _likelier("below", "above", below["probability"])
+        stock += f", and {side} its limit (Blim{value}) with probability {sure}."
     f, f_low, f_high = map(number, interval(fit.draws("fbar")[:, column]))
     fishing = f"In {year} fishing mortality ({mean_f(fit)}) was {f} (95% interval {f_low} to "
     return f"{fishing}{f_high}). {_against_f_msy(advice, limit_known)} {stock}"
+
+
+def _likelier(side: str, other: str, probability: float) -> tuple[str, str]:
+    """The likelier side and its chance: "above with probability 11%" reads as its opposite."""
+    return (side, chance(probability)) if probability >= 0.5 else (other, chance(1 - probability))
 
 
 def _against_f_msy(advice: Advice, limit_known: bool) -> str:
@@ -117,7 +122,8 @@ def _against_f_msy(advice: Advice, limit_known: bool) -> str:
     if limit_known and point["basis"] == DATA:
         median, low, high = (number(point[name]) for name in ("median", "low", "high"))
         f_msy, opening = "it", f"{f_msy} is {median} ({low} to {high}). F was"
-    text = f"{opening} above {f_msy} with probability {chance(above['probability'])}"
+    side, sure = _likelier("above", "below", above["probability"])
+    text = f"{opening} {side} {f_msy} with probability {sure}"
     if _row(advice.reference_points, "f_over_fmsy")["low"] > _FAR:
         far = chance((advice.draws["f_over_fmsy"].dropna() > _FAR).mean())
         text = f"{opening} far above {f_msy.rstrip(',')}: more than {_FAR} times, with "

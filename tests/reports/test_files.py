@@ -118,6 +118,18 @@ def test_a_converged_fit_opens_with_no_caution(production):
     assert "The sampler converged" in production.html
 
 
+@pytest.mark.parametrize(("bad", "sides"), [(0.11, ("below", "above")), (0.89, ("above", "below"))])
+def test_the_opening_leads_with_the_likelier_side(production, bad, sides):
+    advice = production.advice
+    status = advice.status.assign(probability=bad, basis="data", share_missing=0.0)
+    points = advice.reference_points.assign(low=0.1)
+    changed = replace(advice, status=status, reference_points=points)
+    said = answer(production.fit, changed, checklist(production.fit))["The stock"]
+    assert re.findall(r"(above|below) [^.]*?with probability (\d+%)", said) == [
+        (side, "89%") for side in sides
+    ]
+
+
 def test_the_mesh_sentence_follows_the_scenarios(aged):
     mesh, checks = aged.advice.mesh, checklist(aged.fit)
 

@@ -1,4 +1,4 @@
-"""Score each model's forecasts over all the real stocks, three years ahead.
+"""Score each model's forecasts over all the real stocks, and set them against the baseline.
 
 python benchmarks/hindsight.py [--models default released] [--cuts 9 6 3] [--stocks ...] [--full]
 
@@ -31,7 +31,7 @@ MODELS = {
 
 
 def forecasts(stock: Stock, model: str, cuts: list[int], full: bool) -> pd.DataFrame:
-    """One stock's forecasts three years ahead, made on one core."""
+    """One stock's forecasts, made on one core."""
     sampler = {"quick": not full, "cores": 1}
     whole = fit(build_model(stock, **MODELS[model](stock)), progress=False, **sampler)
     found = hindcast(whole, cuts=cuts, batch=Batch(workers=1, progress=False), **sampler)
@@ -40,8 +40,22 @@ def forecasts(stock: Stock, model: str, cuts: list[int], full: bool) -> pd.DataF
         print(f"{stock.name}, {model}: {whole} {found.finding}", flush=True)
     mature = np.array(stock.ages)[stock.at_age("maturity").max(axis=0) > 0]
     young = [i.name for i in stock.indices if i.ages and not np.isin(i.ages, mature).any()]
-    table = found.forecasts.query("horizon == 3").assign(stock=stock.name)
+    table = found.forecasts.assign(stock=stock.name)
     return table.assign(quantity=table["quantity"].mask(table["series"].isin(young), "immature"))
+
+
+def against_baseline(table: pd.DataFrame) -> str:
+    """The scores and errors by horizon, of the surveys that have both forecasts."""
+    both = table.query("quantity == 'index'").dropna(subset="baseline_log_score")
+    for who in ("", "baseline_"):
+        both[f"{who}error"] = np.log(both[f"{who}median"] / both["observed"]).abs()
+    columns = ["log_score", "baseline_log_score", "error", "baseline_error"]
+    lead = (both["log_score"] - both["baseline_log_score"]).groupby(both["stock"]).mean()
+    return (
+        f"{both.groupby('horizon')[columns].mean().round(2)}\n{len(both)} forecasts. The model "
+        f"wins on {(lead > 0).sum()} of {len(lead)} stocks. Averaged by stock, its log score less "
+        f"the baseline's is {lead.mean():.2f} (standard error {lead.sem():.2f})."
+    )
 
 
 if __name__ == "__main__":
@@ -60,7 +74,7 @@ if __name__ == "__main__":
                 for name in options.stocks or stocks
             ]
             tables.append(pd.concat([run.result() for run in runs]).assign(model=model))
-            scores = summarise(tables[-1]).round(3).to_string(index=False)
-            print(f"{model}\n{scores}\n", flush=True)
+            scores = summarise(tables[-1].query("horizon == 3")).round(3).to_string(index=False)
+            print(model, scores, against_baseline(tables[-1]), sep="\n", end="\n\n", flush=True)
     if options.out:
         pd.concat(tables).to_csv(options.out, index=False)

@@ -115,7 +115,7 @@ def test_the_forecasts_of_two_stocks_hold_in_hindsight(benchmark_script, shared)
     table = pd.concat(
         forecasts(load_stock(shared / "stocks" / name), "default", [9, 6, 3], full=False)
         for name in ("north-sea-cod", "north-sea-whiting")
-    ).query("quantity in ('index', 'ssb')")
+    ).query("quantity in ('index', 'ssb') and horizon == 3")
     print(table[["stock", "series", "last_year", "pit", "log_score"]])
     assert (table["quantity"] == "ssb").sum() == 6
     assert table["observed"].between(table["low"], table["high"]).mean() >= 0.8
@@ -129,6 +129,7 @@ def test_the_stated_risk_holds_in_hindsight(tmp_path):
     command = [sys.executable, script, "--models", "default", "--out", tmp_path / "all.csv"]
     subprocess.run(command, check=True, timeout=1800)
     table = pd.read_csv(tmp_path / "all.csv")
+    table = table[table["horizon"] == 3]
     assert table["stock"].nunique() == 21
     surveys, ssb = (table[table["quantity"] == name] for name in ("index", "ssb"))
     assert 0.93 <= surveys["observed"].between(surveys["low"], surveys["high"]).mean() <= 0.98

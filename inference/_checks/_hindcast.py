@@ -19,6 +19,7 @@ from .._batches._refit import Job
 from .._intervals import interval
 from .._result import Fit
 from .._settings import SamplerOptions
+from ._baseline import LEAST_VALUES
 from ._past_forecasts import Forecast, forecasts
 from ._results import Check, Hindcast, judged
 from ._retrospective import LEAST_YEARS, check_years_left
@@ -26,8 +27,10 @@ from ._study import Study
 
 _USUAL_CUTS, _HORIZON = 9, 3
 _LEAST_COVERAGE = 0.8
+# Mean log scores that differ by less than this are called about the same.
+_TIE = 0.05
 _COLUMNS = ["last_year", "horizon", "quantity", "series", "median", "low", "high"]
-_COLUMNS += ["observed", "pit", "log_score"]
+_COLUMNS += ["observed", "pit", "log_score", "baseline_median", "baseline_log_score"]
 
 
 def hindcast(
@@ -42,7 +45,8 @@ def hindcast(
     Each refit is projected one to three years as the catch options are, and knows nothing from
     after its cut but the weight of the catch. SSB is set against the median of ``fit``, and each
     index against what was observed, with its ages summed by weight and maturity. It passes if at
-    least 80% of each lie inside their 95% intervals.
+    least 80% of each lie inside their 95% intervals. The finding also says whether the model
+    forecast the indices better than a baseline that only smooths them.
 
     Parameters
     ----------
@@ -102,7 +106,7 @@ def hindcast_study(fit: Fit, cuts: int | Iterable[int] | None, sampler: Mapping[
 def _judged(stock: Stock, outcome: Outcome[list[tuple[object, ...]]]) -> Check:
     table = pd.DataFrame([row for rows in outcome.kept.values() for row in rows], columns=_COLUMNS)
     summary = summarise(table)
-    finding = _finding(table) if len(table) else "No forecast could be made."
+    finding = _finding(table) + _skill(table) if len(table) else "No forecast could be made."
     if stock.apparent_mortality is not None:
         finding += " Apparent mortality was computed from later catches, so they were not blind."
     inside = table["observed"].between(table["low"], table["high"]).groupby(table["quantity"])
@@ -137,9 +141,15 @@ def _stated_priors(fit: Fit) -> dict[str, Prior]:
 def _score(forecast: Forecast) -> tuple[float, ...]:
     draws, seen = forecast.draws, forecast.observed
     logs = floored_log(draws)
-    sd = max(logs.std(), 1e-12)
-    log_score = -np.log(sd) - ((floored_log(seen) - logs.mean()) / sd) ** 2 / 2
-    return (*interval(draws), seen, float((draws < seen).mean()), log_score)
+    scores = _log_score(seen, logs.mean(), logs.std()), _log_score(seen, *forecast.baseline)
+    pit, baseline = float((draws < seen).mean()), np.exp(forecast.baseline[0])
+    return (*interval(draws), seen, pit, scores[0], baseline, scores[1])
+
+
+def _log_score(seen: float, mean: float, sd: float) -> float:
+    """Of a forecast whose logarithm is normal with that mean and sd, without the constant."""
+    sd = np.maximum(sd, 1e-12)
+    return float(-np.log(sd) - ((floored_log(seen) - mean) / sd) ** 2 / 2)
 
 
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
@@ -177,4 +187,20 @@ def _finding(table: pd.DataFrame) -> str:
     return (
         f"Of this model's forecasts from data up to {first if first == last else f'{first}-{last}'}"
         f", these held within their 95% intervals: {' and '.join(parts)}."
+    )
+
+
+def _skill(table: pd.DataFrame) -> str:
+    """A sentence on the model against the baseline, with a space before it."""
+    both = table.dropna(subset="baseline_log_score")
+    if both.empty:
+        short = f" No index had the {LEAST_VALUES} values that a baseline forecast needs."
+        return short if (table["quantity"] != "ssb").any() else ""
+    ours, theirs = both["log_score"].mean(), both["baseline_log_score"].mean()
+    verdict = "better than" if ours > theirs else "worse than"
+    if abs(ours - theirs) < _TIE:
+        verdict = "about as well as"
+    return (
+        f" The model forecast the indices {verdict} a baseline that only smooths them: over "
+        f"{len(both)} forecasts its mean log score is {ours:.2f}, and the baseline's {theirs:.2f}."
     )

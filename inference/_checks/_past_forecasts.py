@@ -15,16 +15,21 @@ from ...models.population._year import FishedYear
 from .._advice._posterior import PooledPosterior
 from .._advice._settings import LEAST_RECRUITMENT_YEARS, AdviceSettings
 from .._result import Fit
+from ._baseline import past_totals, smoothed_forecast
 
 
 class Forecast(NamedTuple):
-    """The draws of one quantity in one year, and what it turned out to be."""
+    """The draws of one quantity in one year, and what it turned out to be.
+
+    ``baseline`` is the mean and sd of its logarithm by `smoothed_forecast`, or NaN.
+    """
 
     year: int
     quantity: str
     series: str
     draws: Floats
     observed: float
+    baseline: tuple[float, float] = (np.nan, np.nan)
 
 
 def _under_real_catches(
@@ -76,7 +81,9 @@ def forecasts(
         drawn = np.exp(series._on(table)._simulate_logs(expected, parameters, rng))
         for (one, state), weight in zip(yearly, weights, strict=True):
             total = drawn[:, table["year"] == state.year] @ weight
-            yield Forecast(state.year, one.kind, one.name, total, one.values @ weight)
+            past = past_totals(series, one.ages, weight)
+            baseline = smoothed_forecast(past, state.year - years[0] + 1)
+            yield Forecast(state.year, one.kind, one.name, total, one.values @ weight, baseline)
 
 
 def _settings(early: Fit) -> AdviceSettings:

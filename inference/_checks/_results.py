@@ -83,6 +83,8 @@ class Hindcast(Check):
         ``last_year`` of data, ``horizon`` in years, ``quantity`` (``ssb`` or ``index``),
         ``series``, the ``median`` with its 95% limits ``low`` and ``high``, ``observed``, ``pit``
         (the share of draws below that), and ``log_score``: -log sd - z^2 / 2 on the log scale.
+        ``baseline_median`` and ``baseline_log_score`` are those of the smoothed index alone. They
+        are NaN for SSB, and for an index that had under six values.
         """
         return self.details["hindcast"]
 

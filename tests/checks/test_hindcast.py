@@ -49,6 +49,27 @@ def test_it_is_scored_against_hindsight_and_the_summed_survey(whole, three):
     assert ((first["pit"] > 0.5) == (z > 0)).all()
 
 
+def test_the_baseline_is_the_smoothed_survey_up_to_the_cut(whole, three):
+    stock, rows = whole.stock, three.set_index("quantity")
+    mature = (stock.stock_weights * stock.maturity).iloc[:, :3]
+    first, *later = np.log((stock.indices[0].values * mature).sum(axis=1).loc[:2000])
+    for value in later:
+        first = (first + value) / 2
+    assert_allclose(rows.loc["index", "baseline_median"], np.exp(first))
+    assert rows.loc["ssb", ["baseline_median", "baseline_log_score"]].isna().all(axis=None)
+
+
+def test_a_right_model_beats_the_baseline_and_a_wrong_one_does_not():
+    precise = {"years": 24, "ages": 6, "index_sd": 0.05, "catch_sd": 0.05, "survival_sd": 0.02}
+    stock = simulate_stock(**precise)[0]
+    right, wrong = (
+        hindcast(quick(stock, defaults="0.1", priors=priors), cuts=[6, 3], batch=HERE).finding
+        for priors in ({}, {"m_factor": 4.0, "index_sd": 2.0})
+    )
+    assert "forecast the indices better than a baseline" in right
+    assert "forecast the indices worse than a baseline" in wrong
+
+
 def test_its_projection_is_that_of_the_catch_options(whole, three):
     stock = whole.stock
     early = quick(stock.between(1990, 2000), fbar=(2, 3), catchability_walk=["survey"])
@@ -77,6 +98,7 @@ def test_it_sees_nothing_after_the_cut_but_the_weight_of_the_catch(whole, three)
     changed = refit(quick(other, fbar=(2, 3), catchability_walk=["survey"]), progress=False)
     found = hindcast(changed, cuts=[3], batch=HERE).forecasts
     assert_allclose(found[FORECAST], three[FORECAST], rtol=1e-6)
+    assert_allclose(found["baseline_median"], three["baseline_median"])
     assert (found["observed"] > 1.5 * three["observed"]).all()
 
 

@@ -106,14 +106,14 @@ def hindcast_study(fit: Fit, cuts: int | Iterable[int] | None, sampler: Mapping[
 def _judged(stock: Stock, outcome: Outcome[list[tuple[object, ...]]]) -> Check:
     table = pd.DataFrame([row for rows in outcome.kept.values() for row in rows], columns=_COLUMNS)
     summary = summarise(table)
-    finding = _finding(table) + _skill(table) if len(table) else "No forecast could be made."
+    finding = _finding(table) if len(table) else "No forecast could be made."
     if stock.apparent_mortality is not None:
         finding += " Apparent mortality was computed from later catches, so they were not blind."
     inside = table["observed"].between(table["low"], table["high"]).groupby(table["quantity"])
     return judged(
         "Hindcast",
         bool((inside.mean() >= _LEAST_COVERAGE).all()) and not outcome.trouble,
-        finding + outcome.trouble,
+        finding + _skill(table) + outcome.trouble,
         "The stated risks are too small if under 80% held, or unknown if a refit failed. Let the "
         "processes persist (survival_year_effect, recruitment_ar1, age_correlation), and look for "
         "a change in catchability or in the catch reported. If the forecasts were too high, lower "

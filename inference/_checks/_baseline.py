@@ -18,7 +18,8 @@ def past_totals(series: Series, ages: Floats, weights: Floats) -> "pd.Series[flo
     parts = series.table.pivot(index="year", columns="age", values="value")[list(ages)] * weights
     usual = parts.median()
     lacking = (parts.isna() * usual).sum(axis=1)
-    return parts.sum(axis=1)[lacking <= _MOST_LACKING * usual.sum()]
+    totals: pd.Series[float] = parts.sum(axis=1)[lacking <= _MOST_LACKING * usual.sum()]
+    return totals
 
 
 def smoothed_forecast(totals: "pd.Series[float]", horizon: int) -> tuple[float, float]:

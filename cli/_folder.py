@@ -42,7 +42,7 @@ def as_advised(fit: "Fit", out: Path, *, but: str | None = None) -> "Fit":
     from ..inference._advice._config import settings_of, with_settings
 
     recorded: Mapping[str, Any] | None = ResultsFolder(out).settings_of(fit._identity)
-    own = settings_of(fit, {}, {})
+    own = settings_of(fit.stock, {}, {})
     if recorded is None or not (kept := [n for n in own if n != but and recorded.get(n) != own[n]]):
         return fit
     changes = {

@@ -31,3 +31,17 @@ class Diagnostics:
     draws: int
     problems: tuple[str, ...] = ()
     remedy: str = ""
+
+
+def laplace_diagnostics(*, is_mode: bool, draws: int) -> Diagnostics:
+    """The verdict on a Laplace approximation, which says only whether its mode was found."""
+    return Diagnostics(
+        converged=is_mode,
+        max_rhat=None,
+        min_ess_bulk=None,
+        min_ess_tail=None,
+        divergences=0,
+        draws=draws,
+        problems=() if is_mode else ("The search for the posterior mode did not converge.",),
+        remedy="" if is_mode else "Fit without the quick option: sampling needs no mode.",
+    )

@@ -51,13 +51,12 @@ def apply_config(fit: Fit, config: str | PathLike[str]) -> Fit:
     return Fit(fit.data.copy(), changed, fit._record, fit._model)
 
 
-def settings_of(source: Fit | Stock, advice: Mapping[str, Any], mesh: Mapping[str, Any]) -> Any:
+def settings_of(stock: Stock, advice: Mapping[str, Any], mesh: Mapping[str, Any]) -> Any:
     """All that the advice rests on besides the draws, with these options, as JSON-safe data."""
-    whole = source if isinstance(source, Stock) else source.stock
-    stock, stored = whole.to_dict(), whole.settings
+    parts, stored = stock.to_dict(), stock.settings
     resolved = AdviceSettings._resolve(stored, advice), MeshSettings._resolve(stored, mesh)
     tables = {one._table: one.model_dump(mode="json", exclude_unset=True) for one in resolved}
-    return tables | {name: stock.get(name) for name in _PARTS}
+    return tables | {name: parts.get(name) for name in _PARTS}
 
 
 def with_settings(fit: Fit, settings: Mapping[str, Any]) -> Fit:

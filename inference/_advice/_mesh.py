@@ -37,10 +37,9 @@ def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResul
     most = settings.draws or posterior.settings._preset.mesh_draws or posterior.size
     posterior = posterior.thinned(most)[0] if most < posterior.size else posterior
     start = forecast_start(posterior, 0, long_term=True)
-    population = start.population
-    if not isinstance(population, AgePopulation):
+    population, stock, fleets = start.population, posterior.long_term, posterior.fleets
+    if not (isinstance(population, AgePopulation) and isinstance(stock, AgeStructure)):
         raise InputError("a production model has no ages or sizes, so a mesh cannot be changed")
-    stock, fleets = posterior.age_structure(posterior.biology_years), posterior.fleets
     population = replace(population, structure=stock)
     gears = gear_scenarios(posterior, settings, grouped=posterior.settings._preset.growth_groups)
     # With one fleet, the total is all there is to report.

@@ -1,3 +1,4 @@
+from ._labels import Dimensions as Dimensions
 from ._labels import labelled as labelled
 from .differentiation._tracer import UntraceableError as UntraceableError
 from .samplers._escalation import LEAST_DRAWS as LEAST_DRAWS

@@ -1,14 +1,25 @@
 """Give arrays of draws the dimensions and coordinates of their model."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
 import xarray as xr
 
 
-def labelled(draws: Mapping[str, Any], model: pm.Model) -> xr.Dataset:
+class Dimensions(NamedTuple):
+    """What `labelled` needs of a model, to keep when the model's graph is freed."""
+
+    named_vars_to_dims: Mapping[str, Any]
+    coords: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, model: pm.Model) -> "Dimensions":
+        return cls(dict(model.named_vars_to_dims), dict(model.coords))
+
+
+def labelled(draws: Mapping[str, Any], model: pm.Model | Dimensions) -> xr.Dataset:
     """A dataset from arrays whose first two axes are chain and draw."""
     variables = {}
     coords: dict[str, Any] = {}

@@ -21,10 +21,10 @@ from .._advice._limits import Method, limits_by
 from .._advice._posterior import PooledPosterior
 from .._advice._settings import AdviceSettings
 from .._batches._refit import Job
-from .._engine import Mode, Reopened
+from .._engine import Dimensions, Mode, Reopened, labelled
 from .._record import Record
 from .._result import Fit
-from .._verdict import Diagnostics
+from .._verdict import laplace_diagnostics
 from ._future_data import Cell, FutureData
 
 
@@ -35,8 +35,7 @@ class NoModeError(Exception):
 class _Year(NamedTuple):
     stock: Stock
     model: Reopened
-    dims: dict[str, Any]
-    coords: dict[str, Any]
+    dimensions: Dimensions
     tables: dict[Any, Floats]
 
 
@@ -75,8 +74,7 @@ class Assessments:
                 stock, opened = self.future.at(step), self.future.first if step else None
                 model = model_from(stock, self.job.settings, inherited=True, open_from=opened)
                 traced = Reopened(model._assembly, None if step else self.job.warm)
-                dims, coords = dict(model.pymc.named_vars_to_dims), dict(model.pymc.coords)
-                self._years[step] = _Year(stock, traced, dims, coords, {})
+                self._years[step] = _Year(stock, traced, Dimensions.of(model.pymc), {})
             return self._years[step]
 
     def first_mode(self) -> Mode:
@@ -120,7 +118,7 @@ class Assessor:
         assert self._mode is not None
         year = shared.year(step)
         values = {name: value[None] for name, value in year.model.values(self._mode).items()}
-        return shared.record.draws(year.stock, values, year.coords)
+        return shared.record.draws(year.stock, values, year.dimensions.coords)
 
     def _move(self) -> None:
         shared, step = self._shared, self._step
@@ -145,23 +143,11 @@ class Assessor:
     def fit(self, step: int) -> Fit:
         """The same assessment as a quick fit of one draw, with the simulated data in its stock."""
         shared, mode, year = self._shared, self.refit(step), self._shared.year(step)
-        variables = {}
-        for name, values in mode.variables.items():
-            own = year.dims.get(name) or [f"{name}_dim_{axis}" for axis in range(values.ndim - 1)]
-            variables[name] = ("chain", "draw", *own), values[None]
-        posterior = xr.Dataset(variables, {"chain": [0], "draw": [0]})
-        labels = {dim: list(own) for dim, own in year.coords.items() if dim in posterior.dims}
-        verdict = Diagnostics(
-            converged=True,
-            max_rhat=None,
-            min_ess_bulk=None,
-            min_ess_tail=None,
-            divergences=0,
-            draws=1,
-        )
+        chain = {name: values[None] for name, values in mode.variables.items()}
+        verdict = laplace_diagnostics(is_mode=True, draws=1)
         sampler = shared.record.sampler.model_copy(update={"quick": True})
         record = shared.record.model_copy(update={"diagnostics": verdict, "sampler": sampler})
-        data = xr.DataTree.from_dict({"posterior": posterior.assign_coords(labels)})
+        data = xr.DataTree.from_dict({"posterior": labelled(chain, year.dimensions)})
         return Fit(data, shared.future.with_data(step, self._seen), record)
 
     def assessed(self, step: int, quota: Floats) -> tuple[Assessed, float]:

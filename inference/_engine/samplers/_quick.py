@@ -5,7 +5,7 @@ import numpy as np
 from ....data import InputError
 from ....models import Floats
 from ..._settings import SamplerSettings
-from ..._verdict import Diagnostics
+from ..._verdict import Diagnostics, laplace_diagnostics
 from ..laplace._whitening import Preconditioner
 from ..state_space._traced_model import TracedModel
 from ._adaptation import points_of, with_best_corrections
@@ -30,17 +30,7 @@ def approximate(
         )
     if not _follows_added_terms(traced, precond, points.reshape(-1, precond.centre.size)):
         return None
-    diagnostics = Diagnostics(
-        converged=is_mode,
-        max_rhat=None,
-        min_ess_bulk=None,
-        min_ess_tail=None,
-        divergences=0,
-        draws=noise[..., 0].size,
-        problems=() if is_mode else ("The search for the posterior mode did not converge.",),
-        remedy="" if is_mode else "Fit without the quick option: sampling needs no mode.",
-    )
-    return Chains(points, {}), diagnostics
+    return Chains(points, {}), laplace_diagnostics(is_mode=is_mode, draws=noise[..., 0].size)
 
 
 def _follows_added_terms(traced: TracedModel, precond: Preconditioner, draws: Floats) -> bool:

@@ -23,7 +23,7 @@ def check(
     config: ConfigOption = None,
     years: YearsOption = None,
 ) -> None:
-    """Say what was read from a stock's files, what was assumed, and what looks wrong."""
+    """Say what was read of a stock, what was assumed or not used, and what looks wrong."""
     loaded = read_stock(stock, config, years)
     summary = inference.check_stock(loaded)
     if as_json:
@@ -47,7 +47,10 @@ def check(
             f"\nTags: {tags['rows']} rows of {_span(tags, 'years')}, with "
             f"{tags['recaptured']:,.0f} recaptures, of type {', '.join(tags['types'])}"
         )
-    for heading, notes in (("Assumptions", loaded.assumptions), ("Warnings", loaded.warnings)):
+    idle = [str(one) for one in loaded.not_used if not one.matters]
+    sections = {"Assumptions": [note for note in summary["assumptions"] if note not in idle]}
+    sections |= {"Not used, with no effect on the result": idle} if idle else {}
+    for heading, notes in (sections | {"Warnings": summary["warnings"]}).items():
         console.print(f"\n{heading}:" if notes else f"\n{heading}: none")
         for note in notes:
             console.print(f"- {note}")

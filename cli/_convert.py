@@ -25,4 +25,6 @@ def convert(
         console.print(f"Assumed: {note}")
     for note in loaded.reading_warnings:
         console.print(f"Warning: {note}")
+    for one in loaded.reading_not_used:
+        console.print(f"{'Warning' if one.matters else 'Left out'}: {one}")
     console.print(f"Wrote {loaded.name} to {folder}")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ._checking import _review
 from ._checking._validation import fleet_table, plain_settings, validate
-from ._common import InputError, unknown_name
+from ._common import InputError, NotUsed, unknown_name
 from ._parts._biology import filled
 from ._parts._contents import AGE_TABLES, BIOLOGY, FLEET_TABLES, PRECISION, TABLES, Contents
 from ._parts._fleets_and_indices import Fleet, Gear, Units, index_from_dict, index_to_dict
@@ -87,8 +87,8 @@ class Stock(Contents):
         The tables ``model``, ``priors``, ``sampler``, ``advice``, ``mesh`` and ``compare``.
     sources
         Where the data come from.
-    reading_assumptions, reading_warnings
-        What was noted in reading the files. They are part of `assumptions` and `warnings`.
+    reading_assumptions, reading_warnings, reading_not_used
+        What was noted in reading the files: part of `assumptions`, `warnings` and `not_used`.
     """
 
     def __post_init__(self) -> None:
@@ -112,6 +112,7 @@ class Stock(Contents):
             settings=MappingProxyType(read_only(plain_settings(self.settings))),
             reading_assumptions=tuple(self.reading_assumptions),
             reading_warnings=tuple(self.reading_warnings),
+            reading_not_used=tuple(self.reading_not_used),
         )
         fields["plus_group"] = bool(self.plus_group) and self.has_ages
         fields["fleets"] = MappingProxyType(self._all_fleets())
@@ -122,12 +123,23 @@ class Stock(Contents):
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Everything that was assumed in place of data, a sentence each."""
-        return tuple(dict.fromkeys((*self.reading_assumptions, *_review.assumptions(self))))
+        idle = (str(one) for one in self.not_used if not one.matters)
+        return tuple(dict.fromkeys((*self.reading_assumptions, *_review.assumptions(self), *idle)))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Everything in the data that may be a mistake, a sentence each."""
-        return tuple(dict.fromkeys((*self.reading_warnings, *_review.warnings(self))))
+        lost = (str(one) for one in self.not_used if one.matters)
+        return tuple(dict.fromkeys((*self.reading_warnings, *lost, *_review.warnings(self))))
+
+    @cached_property
+    def not_used(self) -> tuple[NotUsed, ...]:
+        """Everything that was given and does not reach the model.
+
+        Each has a ``source``, an ``item`` and a ``reason``, and ``matters`` if leaving it out could
+        change the result. It is then among the `warnings`, and otherwise among the `assumptions`.
+        """
+        return self.reading_not_used
 
     def at_age(self, table: str, fleet: str | None = None) -> Floats:
         """A biological table over `assessment_years` by `ages`, with no gaps.
@@ -242,6 +254,7 @@ class Stock(Contents):
             }
         indices = [index_to_dict(index) for index in self.indices]
         later = {*self.tables, *(key for index in indices for key in index)} & _LATER
+        left = [dataclasses.asdict(one) for one in self.reading_not_used]
         return {
             "format": _FORMAT if rows or later else 1,
             "name": self.name,
@@ -258,6 +271,7 @@ class Stock(Contents):
             "sources": self.sources,
             "reading_assumptions": list(self.reading_assumptions),
             "reading_warnings": list(self.reading_warnings),
+            **({"reading_not_used": left} if left else {}),
         }
 
     @classmethod
@@ -286,6 +300,7 @@ class Stock(Contents):
                 Observations(**{**own, "table": pd.DataFrame(own["table"])})
                 for own in fields.get("observations", ())
             ]
+            fields["reading_not_used"] = [NotUsed(**o) for o in fields.get("reading_not_used", ())]
             return cls(**fields)
         except InputError:
             raise
@@ -293,7 +308,7 @@ class Stock(Contents):
             raise InputError(f"the stored stock is damaged ({error!r})") from None
 
     def __eq__(self, other: object) -> bool:
-        unread = {"reading_assumptions": None, "reading_warnings": None}
+        unread = dict.fromkeys(("reading_assumptions", "reading_warnings", "reading_not_used"))
         return isinstance(other, Stock) and self.to_dict() | unread == other.to_dict() | unread
 
     def __reduce__(self) -> tuple[Callable[..., "Stock"], tuple[dict[str, Any]]]:

@@ -32,7 +32,8 @@ def check_stock(stock: Stock) -> dict[str, Any]:
     -------
     dict
         What ``skrei check --json`` prints: ``name``, ``years``, ``ages``, ``plus_group``,
-        ``catch_total``, ``fleets``, ``tables``, ``indices``, ``assumptions`` and ``warnings``.
+        ``catch_total``, ``fleets``, ``tables``, ``indices``, ``not_used``, ``assumptions`` and
+        ``warnings``.
 
     Raises
     ------

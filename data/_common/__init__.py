@@ -2,6 +2,7 @@
 
 from ._collector import uncollected
 from ._errors import InputError, nearest, unknown_name, validated
+from ._ledger import Ledger, NotUsed
 from ._limits import check_limit
 from ._output import atomic_path, csv_text, prepare_output, write_text
 from ._settings import Settings, overlaid
@@ -9,6 +10,8 @@ from ._validated import Validated
 
 __all__ = [
     "InputError",
+    "Ledger",
+    "NotUsed",
     "Settings",
     "Validated",
     "atomic_path",

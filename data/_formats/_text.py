@@ -5,7 +5,7 @@ import dataclasses
 import re
 from pathlib import Path
 
-from .._common import InputError, check_limit
+from .._common import InputError, Ledger, check_limit
 from .._common._limits import MAX_FILE_BYTES, MAX_ROWS
 from .._common._output import CLOSE_IT
 
@@ -29,6 +29,7 @@ class Reading:
     encoding: str | None = None
     assumptions: list[str] = dataclasses.field(default_factory=list)
     warnings: list[str] = dataclasses.field(default_factory=list)
+    ledger: Ledger = dataclasses.field(default_factory=Ledger)
 
 
 def read_bytes(path: Path) -> bytes:

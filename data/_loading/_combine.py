@@ -117,6 +117,7 @@ def _assemble(
         units=units,
         reading_assumptions=tuple(sources.reading.assumptions),
         reading_warnings=tuple(sources.reading.warnings),
+        reading_not_used=sources.reading.ledger.not_used,
         **_constants(stock, sources, config),
     )
     if config.ages is None or (stock.has_ages and config.ages == (stock.ages[0], stock.ages[-1])):

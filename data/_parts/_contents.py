@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._common import NotUsed
 from ._fleets_and_indices import Fleet, Gear, Index, Units
 from ._frames import TOTAL, age_labels, span, years_with
 from ._growth import Growth
@@ -59,6 +60,7 @@ class Contents:
     sources: str = ""
     reading_assumptions: tuple[str, ...] = ()
     reading_warnings: tuple[str, ...] = ()
+    reading_not_used: tuple[NotUsed, ...] = ()
 
     @cached_property
     def ages(self) -> tuple[int, ...]:

@@ -1,5 +1,6 @@
 """What was read, in figures that can be checked against the files."""
 
+import dataclasses
 from typing import Any
 
 import pandas as pd
@@ -44,6 +45,7 @@ def summarise(stock: Stock) -> dict[str, Any]:
         },
         "indices": indices,
         **({} if stock.tags is None else {"tags": _tags(stock.tags)}),
+        "not_used": [dataclasses.asdict(one) for one in stock.not_used],
         "assumptions": list(stock.assumptions),
         "warnings": list(stock.warnings),
     }

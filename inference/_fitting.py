@@ -14,7 +14,7 @@ from ._engine import LEAST_DRAWS, NOT_QUICK, Plan, TracedModel, WarmStart
 from ._groups import Reads, lean_groups, sample_groups
 from ._record import Record
 from ._result import Fit
-from ._settings import SamplerOptions, SamplerSettings
+from ._settings import SamplerOptions, SamplerSettings, check_size
 
 _LIBRARIES = ("skrei", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")
 
@@ -35,6 +35,7 @@ def fit(model: Model, *, progress: bool = True, **settings: Unpack[SamplerOption
         in the ``[sampler]`` table of the stock's ``stock.toml``.
     """
     sampler = SamplerSettings._resolve(model.stock.settings, settings)
+    check_size(model.stock, sampler)
     return fitted(model, sampler, progress=progress)
 
 

@@ -1,11 +1,18 @@
 """How a model is sampled."""
 
+import os
 from typing import Self, TypedDict
 
 from pydantic import Field
 
+from ..data import InputError, Stock
 from ..data._common import Settings
 from ..models._presets import Preset
+
+# Far above real use. They are not limits of the fields, as a stored fit must always open.
+_MOST_DRAWS, _MOST_TUNE = 1_000_000, 100_000
+# A draw holds at least its states and its tables of numbers and F, each by year and age.
+_BYTES_A_CELL = 32
 
 
 class SamplerSettings(Settings):
@@ -52,3 +59,28 @@ class SamplerOptions(TypedDict, total=False):
     target_accept: float | None
     max_rounds: int
     cores: int | None
+
+
+def check_size(stock: Stock, sampler: SamplerSettings) -> None:
+    """Refuse at once a number of draws that would run for days, or could not be held."""
+    remedy = "Look for a mistyped number. The default is enough for most stocks"
+    for name, most in (("draws", _MOST_DRAWS), ("tune", _MOST_TUNE)):
+        if (count := getattr(sampler, name)) > most:
+            cause = f"{name} is {count:,}, which is more than the limit of {most:,}"
+            raise InputError(cause, remedy=remedy)
+    cells = len(stock.years) * max(len(stock.ages), 1)
+    needed = sampler.chains * sampler.draws * cells * _BYTES_A_CELL
+    if needed > (memory := _memory()):
+        raise InputError(
+            f"{sampler.chains} chains of {sampler.draws:,} draws of this stock need at least "
+            f"{needed / 1e9:,.0f} GB of memory, and this computer has {memory / 1e9:,.0f}",
+            remedy=remedy,
+        )
+
+
+def _memory() -> float:
+    """In bytes. Windows does not say, and is taken to have much."""
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, OSError, ValueError):
+        return 256e9

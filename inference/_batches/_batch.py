@@ -15,11 +15,15 @@ import pandas as pd
 
 from ...data import InputError
 from ...data._common import prepare_output
+from .._parallel import cores
 from .._result import Fit, load_fit
 from . import _workers
+from ._fingerprint import fingerprint
 from ._refit import Job
 
 Kept = TypeVar("Kept")
+# Far above real use, so that a mistyped number is refused at once.
+_MOST_COUNTED, _MOST_WORKERS = 20_000, 256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,17 +54,19 @@ class Batch:
         if sum(place is not None for place in (self.workers, self.scheduler, self.executor)) > 1:
             raise InputError("give only one of workers, scheduler and executor")
         if self.workers is not None:
-            at_least("workers", self.workers, 1)
+            at_least("workers", self.workers, 1, most=max(_MOST_WORKERS, 2 * cores()))
 
     def _say(self, text: str) -> None:
         if self.progress:
             print(text, file=sys.stderr, flush=True)
 
 
-def at_least(name: str, count: int, least: int) -> None:
-    """Refuse a count that is too small, or is not a whole number."""
+def at_least(name: str, count: int, least: int, *, most: int = _MOST_COUNTED) -> None:
+    """Refuse a count that is too small or absurdly large, or is not a whole number."""
     if not pd.api.types.is_integer(count) or count < least:
         raise InputError(f"{name} is {count!r}; it must be a whole number, at least {least}")
+    if count > most:
+        raise InputError(f"{name} is {count:,}, which is more than the limit of {most:,}")
 
 
 @dataclass(frozen=True)
@@ -104,6 +110,9 @@ def run_all(
     batch = batch or Batch()
     folder = None if batch.folder is None else prepare_output(batch.folder)
     paths = {name: folder / _file_name(name, job) for name, job in jobs.items()} if folder else {}
+    forms = dict.fromkeys(form for job in jobs.values() for form in job.forms)
+    if folder and (code := fingerprint(*forms)).doubt:
+        batch._say(code.notice)
     kept: dict[str, Kept] = {}
     rows: dict[str, tuple[str, str, str]] = {}
 

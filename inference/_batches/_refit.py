@@ -1,9 +1,7 @@
 """The one refit: a model's settings and priors, carried over to other data."""
 
 import hashlib
-import inspect
 import json
-import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import metadata
@@ -20,7 +18,8 @@ from .._engine import WarmStart
 from .._fitting import fitted
 from .._groups import Reads
 from .._result import Fit
-from .._settings import SamplerOptions, SamplerSettings
+from .._settings import SamplerOptions, SamplerSettings, check_size
+from ._fingerprint import fingerprint
 
 
 @dataclass(frozen=True)
@@ -70,6 +69,7 @@ class Job:
         forms = [type(form) for form in given._forms()]
         own = (*(form for form in forms if not form._is_built_in()), *own_kinds(source.stock))
         chosen = SamplerSettings._resolve({"sampler": earlier}, sampler)._completed(given._preset)
+        check_size(source.stock, chosen)
         return cls(source.stock, settings, chosen, own)
 
     def on(self, stock: Stock, *, run: int = 0) -> "Job":
@@ -120,19 +120,11 @@ class Job:
             self.stock.to_dict(),
             self.settings.model_dump(),
             self.sampler.model_dump(exclude={"cores"}),
-            [_source(form) for form in self.forms],
+            fingerprint(*self.forms).code,
             self.withheld_from,
             self.reads,
         ]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
-
-
-def _source(form: type[Registered]) -> str:
-    try:
-        return inspect.getsource(inspect.getmodule(form) or form)
-    except (OSError, TypeError):
-        # Code typed at a prompt may have changed unseen, so no earlier fit is taken for it.
-        return uuid.uuid4().hex
 
 
 def applicable_priors(stock: Stock, settings: ModelSettings) -> dict[str, Prior]:

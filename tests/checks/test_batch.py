@@ -10,8 +10,8 @@ from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 from support import simulate_stock
 
-from skrei.data import InputError
-from skrei.inference import Batch, fit, retrospective
+from skrei.data import InputError, load_stock
+from skrei.inference import Batch, fit, retrospective, validate
 from skrei.inference._batches._batch import run_all
 from skrei.inference._batches._refit import Job
 from skrei.models import NaturalMortality, build_model
@@ -30,23 +30,26 @@ def fit_with_hook(name, hook):
     return fit(model, quick=True, draws=50, progress=False)
 
 
-def test_a_batch_resumes_and_reports_a_failed_fit(tmp_path, capsys):
-    built, faults = [], {9: None, 8: ZeroDivisionError("a slip"), 7: KeyboardInterrupt()}
+def test_a_batch_resumes_and_reports_a_failed_fit(tiny_fit, tmp_path, capsys, monkeypatch):
+    built, faults = [], {11: None, 10: ZeroDivisionError("a slip"), 9: KeyboardInterrupt()}
+    run = Job.run
 
-    def hook(stock):
-        built.append(len(stock.years))
-        if fault := faults.get(len(stock.years)):
+    def faulty(job, **options):
+        built.append(len(job.stock.years))
+        if fault := faults.get(len(job.stock.years)):
             raise fault
+        return run(job, **options)
 
-    result, batch = fit_with_hook("resumed", hook), Batch(folder=tmp_path, workers=1)
+    monkeypatch.setattr(Job, "run", faulty)
+    result, batch = tiny_fit, Batch(folder=tmp_path, workers=1)
     with pytest.raises(KeyboardInterrupt):
         retrospective(result, peels=3, batch=batch)
     assert len(list(tmp_path.iterdir())) == 1
 
-    del faults[7]
+    del faults[9]
     built.clear()
     found = retrospective(result, peels=3, batch=batch)
-    assert built == [8, 7]
+    assert built == [10, 9]
     assert "[1/3] peel 1: converged, kept from an earlier run" in capsys.readouterr().err
     runs = found.tables()["retrospective_runs"]
     assert runs["status"].tolist() == ["converged", "failed", "converged"]
@@ -60,7 +63,7 @@ def test_a_batch_resumes_and_reports_a_failed_fit(tmp_path, capsys):
     built.clear()
     retrospective(result, peels=1, batch=batch)
     retrospective(result, peels=1, batch=batch, seed=2)
-    assert built == [9, 9]
+    assert built == [11, 11]
 
 
 def test_other_data_or_priors_never_take_an_earlier_fit(tiny_fit):
@@ -73,6 +76,41 @@ def test_other_data_or_priors_never_take_an_earlier_fit(tiny_fit):
     ]
     assert len({one.digest() for one in [job, *others]}) == 5
     assert Job.of(tiny_fit, {"cores": 1}).digest() == job.digest()
+
+
+def test_a_form_whose_constant_has_changed_takes_no_earlier_fit():
+    level = [0.2]
+
+    class Level(NaturalMortality):
+        name = "level"
+
+        def priors(self, stock):
+            return {}
+
+        def rate(self, stock, parameters):
+            return level[0]
+
+    job = Job.of(build_model(simulate_stock(years=10, ages=3)[0], natural_mortality=Level), {})
+    first, again = job.digest(), job.digest()
+    level[0] = 0.3
+    assert first == again != job.digest()
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda f: fit(f.model, draws=10**8), "draws is 100,000,000"),
+        (lambda f: fit(f.model, tune=10**8), "tune is 100,000,000"),
+        (lambda f: fit(build_model(load_stock("arctic-cod")), chains=64, draws=10**6), "GB of"),
+        (lambda f: retrospective(f, draws=10**8), "draws is"),
+        (lambda f: validate(f, self_tests=10**8), "self_tests is"),
+        (lambda f: validate(f, calibration=10**8), "calibration is"),
+        (lambda f: Batch(workers=10**6), "workers is"),
+    ],
+)
+def test_an_absurd_size_is_refused(tiny_fit, call, cause):
+    with pytest.raises(InputError, match=cause):
+        call(tiny_fit)
 
 
 def test_any_executor_will_do_and_is_left_running(tiny_fit):

@@ -1,6 +1,5 @@
 """`mse`: set up the replicates, run them, and gather what they give."""
 
-import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -23,6 +22,7 @@ from .._advice._rule import AdviceRule
 from .._advice._settings import AdviceOptions
 from .._advice._target import choose_rates
 from .._batches._batch import Batch, at_least
+from .._batches._fingerprint import fingerprint
 from .._batches._refit import Job
 from .._result import Fit
 from ._assessor import Assessments, forget
@@ -31,7 +31,7 @@ from ._future_data import FutureData
 from ._loop import COLUMNS, Replicate, Study
 from ._procedures import Procedures, as_procedures, mesh_factors, planned
 from ._result import Evaluation, error_table, headline, path_table, shortcut_settings, summary_rows
-from ._running import fingerprint, run_replicates
+from ._running import run_replicates
 
 _MOST_YEARS, _MOST_REPLICATES = 100, 20_000
 
@@ -89,8 +89,7 @@ def mse(
         ("replicates", replicates, _MOST_REPLICATES),
         ("years", years, _MOST_YEARS),
     ):
-        at_least(name, count, 2)
-        check_number(name, count, 2, most)
+        at_least(name, count, 2, most=most)
     check_number("implementation_sd", implementation_sd, 0, 2)
     truth, chosen = Truth() if truth is None else truth, as_procedures(procedures)
     if not isinstance(fit, Fit) or not isinstance(truth, Truth):
@@ -102,7 +101,8 @@ def mse(
     span = range(posterior.intermediate_year + 1, posterior.intermediate_year + 1 + years)
     plans, named = planned(chosen, advised, span)
 
-    key = _digest(job.digest(), fit._identity, posterior.settings.model_dump(mode="json"), years)
+    settings = posterior.settings.model_dump(mode="json")
+    key = fingerprint(job.digest(), fit._identity, settings, years).code
     future = FutureData.of(fit, posterior, years - 1)
     assessments = Assessments(
         key,
@@ -122,7 +122,12 @@ def mse(
     tasks = list(_replicates(study, fits, few, own, named, implementation_sd))
     truths = [(one._identity, p.chosen.tolist()) for one, p in zip(fits, few.parts, strict=True)]
     meshes = [dict(one.mesh or {}) for one in named.values()]
-    digest = _digest(key, truths, plain, implementation_sd, perfect, fingerprint(plans), meshes)
+    forms = [Job.of(one, {}).forms for one in (fit, *fits)]
+    # The gear and growth, on which a new mesh's effect rests, can be changed without a refit.
+    stocks = [json.dumps(one.stock.to_dict(), sort_keys=True) for one in fits]
+    digest = fingerprint(
+        key, truths, stocks, forms, plain, implementation_sd, perfect, plans, meshes
+    )
     try:
         results = run_replicates(batch or Batch(), tasks, digest)
     finally:
@@ -134,10 +139,6 @@ def mse(
         *_loop_notes(study, fit, implementation_sd, any(meshes)),
     ]
     return _evaluation(list(plans), results, before, own.b_lim, span, posterior, notes)
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, default=repr).encode()).hexdigest()[:16]
 
 
 def _operating_models(

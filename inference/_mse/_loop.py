@@ -187,10 +187,9 @@ class _Run:
             refitted()
             return self._assessor.fit(step)
 
-        reported = true.last_catch / (1 + study.truth.unreported * (step > 0))
         given = Refitted(
             year,
-            reported if study.perfect else self._quota.copy(),
+            self._quota.copy(),
             (lambda: true) if study.perfect else refitted,
             fit,
             lambda: index_totals(self._shared.future, step, self._seen),

@@ -125,11 +125,20 @@ def headline(summary: pd.DataFrame, errors: pd.DataFrame, risk: float, replicate
     first, end = last.iloc[0][["first_year", "last_year"]]
     safe = last[(last["prob3"] <= risk) & (last["catch"] > 0)]
     text = f"In {runs(range(first, end + 1))}, over {replicates} replicates, "
-    if safe.empty:
-        fishing = last[last["catch"] > 0] if last["catch"].any() else last
-        best = fishing.sort_values(["prob3", "catch"], ascending=[True, False]).iloc[0]
-        text += f"no procedure that fishes keeps the risk below Blim within {risk:.0%}. The least "
-        text += f'is that of "{best["rule"]}"'
+    if not last["catch"].any():
+        best = last.sort_values("prob3").iloc[0]
+        text += f'no procedure catches anything. The risk below Blim is that of "{best["rule"]}"'
+    elif safe.empty:
+        fishing = last[last["catch"] > 0]
+        tied = fishing[fishing["prob3"] == fishing["prob3"].min()]
+        best, names = tied.iloc[0], " and ".join(f'"{name}"' for name in tied["rule"])
+        text += f"no procedure that fishes keeps the risk below Blim within {risk:.0%}. "
+        if len(tied) == len(fishing) > 1:
+            text += "It is the same for all of them"
+        elif len(tied) > 1:
+            text += f"The least is shared by {names}"
+        else:
+            text += f"The {'least' if len(fishing) > 1 else 'risk'} is that of {names}"
     else:
         best = safe.sort_values("catch").iloc[-1]
         text += f'"{best["rule"]}" catches most of those whose risk below Blim is within {risk:.0%}'

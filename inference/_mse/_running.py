@@ -1,46 +1,31 @@
 """Run the replicates on a batch, and keep each as it finishes."""
 
-import hashlib
-import inspect
 import time
-import uuid
-from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 
-import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 import numpy as np
 
 from ...data import InputError
 from ...data._common import atomic_path, prepare_output
 from ...models import Floats
 from .._batches._batch import Batch, dispatched, duration
-from ._loop import COLUMNS, Plan, Replicate
+from .._batches._fingerprint import Fingerprint
+from ._loop import COLUMNS, Replicate
 
 # Seconds between lines of progress.
 _QUIET = 10.0
 
 
-def fingerprint(plans: Mapping[str, Plan]) -> str:
-    """A code that changes with the rules: with their values, and with the text of their modules."""
-    try:
-        packed = bytes(cloudpickle.dumps(dict(plans)))
-        for plan in (plan for plan in plans.values() if plan.rule is not None):
-            module = inspect.getmodule(plan.rule)
-            # The code of a script or a notebook is in the pickle itself.
-            if module is not None and module.__name__ != "__main__":
-                packed += inspect.getsource(module).encode()
-    except Exception:  # Whatever cannot be told again is never taken from an earlier run.
-        return uuid.uuid4().hex
-    return hashlib.sha256(packed).hexdigest()
-
-
-def run_replicates(batch: Batch, tasks: list[Replicate], digest: str) -> Floats:
+def run_replicates(batch: Batch, tasks: list[Replicate], study: Fingerprint) -> Floats:
     """Their results, by replicate, procedure, column and year. None is ever left out."""
     shape = len(tasks[0].study.plans), len(COLUMNS), len(tasks[0].implementation)
     results = np.empty((len(tasks), *shape))
     folder = None if batch.folder is None else prepare_output(batch.folder)
-    paths = [folder / f"replicate-{task.number}-{digest}.npz" for task in tasks] if folder else []
+    if folder and study.doubt:
+        batch._say(study.notice)
+        folder = None
+    paths = [folder / f"replicate-{one.number}-{study.code}.npz" for one in tasks] if folder else []
     waiting = {str(task.number): task for task in tasks}
     for number, path in enumerate(paths):
         if (earlier := _earlier(path, shape)) is not None:

@@ -200,7 +200,7 @@ def test_a_failed_refit_keeps_the_quota_and_is_counted(known, monkeypatch):
         (lambda f: run(f, {"a": lambda assessed: -1}), "set a catch of -1"),
         (lambda f: run(f, {"a": lambda assessed: 1 / 0}), "ZeroDivisionError"),
         (lambda f: run(f, ["zero"], years=1), "years is 1"),
-        (lambda f: run(f, ["zero"], replicates=10**9), "from 2 to 20000"),
+        (lambda f: run(f, ["zero"], replicates=10**9), "limit of 20,000"),
         (lambda f: run(f, [Procedure("zero", mesh={"age_shift": 1}, mesh_year=1999)]), "2011-2014"),
         (lambda f: run(f, [Procedure("zero", mesh={"age_shift": [1, 2]})]), "one new mesh"),
         (lambda f: Procedure("zero", effort=1), "not both"),

@@ -1,17 +1,21 @@
 """The result is the same wherever the replicates run, and after an interruption."""
 
+import importlib
 import os
 import re
 import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from skrei.inference import Batch, advise, apply_config, mse
-from skrei.models.deterministic import constant_f
+from skrei.inference import Batch, Truth, advise, apply_config, mse
+from skrei.inference._mse._result import headline
+from skrei.models.deterministic import capped_change, constant_f
 
 SMALL = {"replicates": 4, "years": 3, "f_target": 0.2, "implementation_sd": 0.1}
 RULES = {"standard": "advice", "mine": lambda assessed: assessed.catch_at(0.1), "trend": "survey"}
@@ -66,3 +70,55 @@ def test_the_command_resumes_after_a_kill_and_writes_its_files(production_fit, t
     assert "Catch and risk" in (out / "report.html").read_text("utf-8")
     notes = advise(apply_config(production_fit, out / "assessment_error.toml")).notes
     assert any(f"log-scale sd of {whole.shortcut['assessment_sd']:g} " in note for note in notes)
+
+
+@pytest.mark.parametrize("wrap", [lambda rule: capped_change(rule, 0.9), partial])
+def test_an_edited_rule_is_run_again_though_wrapped(production_fit, tmp_path, monkeypatch, wrap):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def quotas(share, folder):
+        (tmp_path / "my_rules.py").write_text(f"def share(a):\n    return {share} * a.ssb\n")
+        importlib.invalidate_caches()
+        rule = wrap(importlib.import_module("my_rules").share)
+        batch = Batch(folder=folder, workers=1)
+        found = mse(production_fit, {"mine": rule}, batch=batch, perfect=True, **SMALL)
+        del sys.modules["my_rules"]
+        return found.replicates["quota"].tolist()
+
+    assert quotas(0.1, tmp_path) != quotas(0.15, tmp_path) == quotas(0.15, None)
+
+
+def test_a_rule_that_reads_a_file_is_not_resumed(production_fit, tmp_path, capsys):
+    file, batch = str(tmp_path / "quota.txt"), Batch(folder=tmp_path, workers=1)
+    for quota in (1, 2):
+        np.savetxt(file, [quota])
+        found = mse(production_fit, {"a": lambda _: np.loadtxt(file)}, batch=batch, **SMALL)
+        assert set(found.replicates["quota"]) == {quota}
+    assert "may have changed unseen: it uses loadtxt" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("truth", [Truth(), Truth(unreported=0.3)])
+def test_perfect_knowledge_is_nothing_to_a_rule_that_reads_no_assessment(production_fit, truth):
+    rules = {"survey": "survey", "steps": lambda assessed: 1.5 * assessed.last_catch}
+    options = SMALL | {"implementation_sd": 0.3, "years": 6, "truth": truth}
+    plain, perfect = (
+        mse(production_fit, rules, perfect=one, batch=Batch(workers=1), **options).replicates
+        for one in (False, True)
+    )
+    pd.testing.assert_frame_equal(plain, perfect, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("risks", "said"),
+    [
+        ([1, 1, 1], "It is the same for all of them: Prob 3 is 100%"),
+        ([0.4, 0.4, 0.9], 'The least is shared by "a" and "b": Prob 3 is 40%'),
+        ([0.5, 0.4, 0.9], 'The least is that of "b": Prob 3 is 40%'),
+        ([0.01, 0.04, 0.9], '"b" catches most of those'),
+    ],
+)
+def test_the_headline_names_no_winner_of_a_tie(risks, said):
+    summary = pd.DataFrame({"rule": list("abc"), "catch": [1, 2, 3], "prob3": risks})
+    summary = summary.assign(first_year=2030, last_year=2040, prob3_se=0.0)
+    assert said in headline(summary, pd.DataFrame(columns=["quantity"]), 0.05, 10)

@@ -25,9 +25,10 @@ from ..inference._advice._settings import check_settings
 from ..inference._check_stock import try_advice
 from ..inference._checks._hindsight import hindsight
 from ..inference._parallel import can_fork, meanwhile
-from ..inference._settings import SamplerOptions
+from ..inference._settings import SamplerOptions, check_size
 from ..models import Model, build_model
 from ._answer import answer, caution
+from ._earlier_checks import with_earlier_checks
 from ._folder import DIAGNOSTICS, check_free, save_fit
 from ._page import FitFigures
 from ._timing import timed
@@ -111,7 +112,9 @@ def assess(
         with timed(taken, "build"):
             model = build_model(model) if isinstance(model, Stock) else model
             check_settings(model.stock)
-            if not SamplerSettings._resolve(model.stock.settings, sampler).quick:
+            chosen = SamplerSettings._resolve(model.stock.settings, sampler)
+            check_size(model.stock, chosen)
+            if not chosen.quick:
                 try_advice(model)
         result = fit(model, progress=progress, **sampler)
         return _finish(result, folder, taken | dict(result.seconds), refits, progress, command)
@@ -140,7 +143,7 @@ def _finish(
                 with timed(taken, "refit"):
                     past = hindsight(result, Batch(workers=_workers(result), progress=False))
             with timed(taken, "check"):
-                checks = checklist(result, **past)
+                checks = with_earlier_checks(checklist(result, **past), result, folder)
             with timed(taken, "advise"):
                 advice = advice_made()
             with timed(taken, "report"):

@@ -47,6 +47,11 @@ class ResultsFolder:
         """Those that do not belong with the latest."""
         return [name for name in self.files if self._is_stale(self._files[name])]
 
+    def files_of(self, fit: str) -> list[str]:
+        """Those that are known to be of this fit."""
+        entries = ((name, self._files[name]) for name in self.files)
+        return [n for n, entry in entries if entry.get("fit") == fit and "unfinished" not in entry]
+
     def _is_stale(self, entry: Mapping[str, Any]) -> bool:
         differs = (entry.get(key) not in (None, self._latest.get(key)) for key in self._latest)
         return bool(entry.get("unfinished")) or any(differs)

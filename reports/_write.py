@@ -15,6 +15,7 @@ from ..data._common._output import remove
 from ..inference import Advice, Checks, Comparison, Evaluation, Fit, advise, checklist
 from ..inference._parallel import meanwhile
 from ._answer import caution
+from ._earlier_checks import with_earlier_checks
 from ._evaluation_section import SHORTCUT, shortcut_config
 from ._folder import AVERAGED, DIAGNOSTICS, REPORT, check_free, results_in, save_fit
 from ._page import FitFigures, page
@@ -44,7 +45,8 @@ def write_report(
     comparison
         From `skrei.inference.compare`. It adds a section, and its tables.
     checks
-        From `skrei.inference.checklist`, which is run here if they are not given.
+        From `skrei.inference.checklist`, which is run here if they are not given. Those that were
+        not run are taken from the folder, if an earlier run left them there for this fit.
     command
         The command line to show as the one that reproduces the report.
     evaluation
@@ -71,7 +73,7 @@ def write_drawn(
     """As `write_report`, when the figures of the fit are already being ``drawn``."""
     with locked(out) as folder:
         check_free(folder, with_fit=False)
-        checks = checks or checklist(fit)
+        checks = with_earlier_checks(checks or checklist(fit), fit, folder)
         tables = {"summary": fit.summary(), "parameters": fit.parameters()} | checks.tables()
         tables |= comparison.tables() if comparison else {}
         of_the_fit = {DIAGNOSTICS, *(f"{stem}.csv" for stem in tables)} - {"comparison_advice.csv"}

@@ -9,12 +9,14 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
 
 from skrei.data import load_stock
 from skrei.inference import load_fit
+from skrei.reports import write_report
 
 pytestmark = pytest.mark.validation
 
@@ -123,6 +125,36 @@ def test_checks_keep_the_advice_that_was_asked_for(skrei, results):
     assert saved["settings"][saved["files"]["report.html"]["settings"]]["advice"]["b_lim"] == 123
     skrei("advise results/fit.nc --out results")
     assert b_lim(results) != 123
+
+
+def test_a_report_keeps_the_earlier_checks_of_its_fit_and_of_no_other(skrei, results, aged):
+    def run(folder):
+        listed = pd.read_csv(f"{folder}/checklist.csv", index_col="check").fillna("")
+        return listed.query("status != 'not run'").to_dict("index")
+
+    skrei("hindcast results/fit.nc --out results --cuts 1 --workers 1")
+    hindcast = run(results)["Hindcast"]
+    skrei("retro results/fit.nc --out results --quick --peels 1 --workers 1")
+    before, files = run(results), contents_of_checks(results)
+    assert before["Hindcast"] == hindcast
+    assert skrei("advise results/fit.nc --out results --b-lim 123").status == 0
+    assert (run(results), contents_of_checks(results), marked(results)) == (before, files, set())
+    page = (results / "report.html").read_text("utf-8")
+    assert "Fits without the last years" in page
+    assert "Each fan is the 95% interval" in page
+
+    damaged = shutil.copytree(results, "damaged")
+    Path(damaged, "mohn.csv").write_text("quantity,rho,peels\nssb,mine,1\n")
+    with patch("skrei.reports._write.page", return_value=page):
+        skrei("advise results/fit.nc --out damaged")
+        write_report(aged.fit, aged.advice, results)
+    assert {"Hindcast", "Retrospective"} & run(damaged).keys() == {"Hindcast"}
+    assert not {"Hindcast", "Retrospective"} & run(results).keys()
+    assert {"mohn.csv", "hindcast.csv"} <= marked(results)
+
+
+def contents_of_checks(folder):
+    return {p.name: p.read_bytes() for p in folder.glob("*.csv") if p.name[:4] in "mohn hind retr"}
 
 
 def test_averaged_advice_is_marked_when_it_is_left_behind(skrei):

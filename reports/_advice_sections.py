@@ -5,6 +5,7 @@ import pandas as pd
 from ..inference import Advice, Fit, MeshScenarios
 from ..inference._advice import _basis
 from ..inference._advice._summaries import weight_text
+from . import _forecast_sections
 from ._answer import limit_is_known
 from ._blocks import Block, Column, download, picture, table, weight_column
 from ._figures import _advice, _history, _mesh
@@ -145,8 +146,9 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         table("catch_options", options, caption, columns, marked=advised),
         "An option that fixes F gives the risk if exactly that F is applied. A TAC fixes the catch "
         "whatever the true stock, so its risk differs. The summary quotes the risk of the TAC.",
+        *_forecast_sections.rebuilding(fit, advice),
         *_limit_methods(fit, advice),
-        *_catch_paths(fit, advice),
+        *_forecast_sections.catch_paths(fit, advice),
         pictures,
         "Prob 1 is the mean yearly risk of falling below Blim in a period, Prob 2 the risk of "
         "doing so at least once, and Prob 3 the largest yearly risk.",
@@ -186,22 +188,6 @@ def _limit_methods(fit: Fit, advice: Advice) -> list[Block]:
     }
     caption = "The advice under each way of setting Blim. The shaded row is in force"
     return [table("limit_methods", advice.limit_methods, caption, columns, marked=0)]
-
-
-def _catch_paths(fit: Fit, advice: Advice) -> list[Block]:
-    if advice.catch_paths is None:
-        return []
-    columns: dict[str, Column] = {
-        "option": ("Option", standard_terms),
-        "year": ("Year", str),
-        "fbar": (mean_f(fit), number),
-        "catch": weight_column(fit, "Catch"),
-        "ssb": weight_column(fit, f"{stock_size(fit)} next year"),
-        "p_below_blim": ("P(below Blim)", chance),
-        "p_below_btrigger": ("P(below Btrigger)", chance),
-    }
-    caption = f"Options projected to {advice.catch_paths['year'].max()}"
-    return [table("catch_paths", advice.catch_paths, caption, columns, folded=True)]
 
 
 def long_term_yield(fit: Fit, advice: Advice) -> list[Block]:

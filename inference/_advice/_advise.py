@@ -24,6 +24,7 @@ from ._limits import biomass_limits
 from ._mesh import mesh_tables
 from ._notes import posterior_notes
 from ._posterior import PooledPosterior
+from ._rebuilding import rebuilding
 from ._result import Advice, MeshScenarios
 from ._rule import ADVISED, AdviceRule
 from ._settings import AdviceOptions, AdviceSettings, MeshOptions, MeshSettings
@@ -97,6 +98,7 @@ def advise(
             shares.append(variance_shares(gear.posterior, {"mesh_gain": gear.gain}, gear.gear))
     basis, events = Basis(posterior, limits, points), status_events(posterior, relative, limits)
     unlowered = rates.target in (rates.msy, rates.simulated)
+    rebuilt = rebuilding(advised)
     return Advice(
         status_year=posterior.status_year,
         advice_year=start.year,
@@ -114,6 +116,9 @@ def advise(
         simulated_yield=run.table(limits, rates.risks),
         catch_options=catch_options(advised, start, rates),
         catch_paths=catch_paths(advised, start),
+        rebuilding=rebuilt.path,
+        rebuilding_goals=rebuilt.goals,
+        rebuilding_sentence=rebuilt.sentence,
         limit_methods=limit_methods(advised, start, run, points),
         harvest_rules=decision_table(
             posterior, limits, standard_rules(posterior, rule) if rules is None else rules

@@ -1,6 +1,7 @@
 """Catch options that are followed for several years, and paths that rebuild the stock."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ from scipy.optimize import brentq
 from ...models import Floats
 from ...models.population._projector import Decision, Manager, Population, next_ssb, projected
 from ...models.population._quota import Quota
+from ...models.population._year import FishedYear, Transition
 from ._catch_options import QUOTA, Advised, outcome_columns
 from ._intermediate_year import ForecastStart
-from ._rule import ADVISED
+from ._limits import Limits
+from ._rule import ADVISED, AdviceRule
 
 
 def catch_paths(advised: Advised, start: ForecastStart) -> pd.DataFrame:
@@ -23,7 +26,7 @@ def catch_paths(advised: Advised, start: ForecastStart) -> pd.DataFrame:
         return lambda year, *_: Quota(catches[min(year, len(catches) - 1)], settings.max_f)
 
     def by_rule(year: int, population: Population, _: object) -> float:
-        return rule.lowered(population, rule.full_f(population, start.future[year]))
+        return rule_f(rule, population, start.future[year])
 
     options: dict[str, Manager | Decision] = {ADVISED: by_rule, QUOTA: at_catches([advised.catch])}
     options |= {"zero": 0.0, "status quo": posterior.status_quo_f}
@@ -37,12 +40,24 @@ def catch_paths(advised: Advised, start: ForecastStart) -> pd.DataFrame:
     if settings.catch_path:
         options["catch path"] = at_catches(settings.catch_path)
 
-    points = {"p_below_blim": limits.b_lim, "p_below_btrigger": limits.b_trigger}
     return pd.DataFrame(
-        {"option": name, "year": start.year + one.year} | outcome_columns(one, points)
+        {"option": name} | row
         for name, option in options.items()
-        for one in projected(start.population, option, start.future)
+        for row in followed(projected(start.population, option, start.future), start, limits)
     )
+
+
+def rule_f(rule: AdviceRule, population: Population, noise: Transition) -> float:
+    """The F that the rule advises for a year."""
+    return rule.lowered(population, rule.full_f(population, noise))
+
+
+def followed(
+    years: Iterable[FishedYear], start: ForecastStart, limits: Limits
+) -> Iterator[dict[str, Any]]:
+    """The rows of a path, whose ``years`` are counted from the advice year."""
+    points = {"p_below_blim": limits.b_lim, "p_below_btrigger": limits.b_trigger}
+    return ({"year": start.year + one.year} | outcome_columns(one, points) for one in years)
 
 
 def _rebuilding_f(start: ForecastStart, point: Floats, risk: float, max_f: float) -> float | None:

@@ -33,6 +33,7 @@ from ...models.processes._recruitment_process import parent_years
 from ...models.processes._shocks import Shocks, generator
 from ...models.processes._survival import log_mean_gain
 from .._result import Fit
+from ._selectivity import like_the_last, mean_pattern
 from ._settings import AdviceSettings, years_within
 
 
@@ -164,10 +165,11 @@ class PooledPosterior:
         return self.in_year("fbar", self.status_year)
 
     @cached_property
-    def selectivity_years(self) -> range:
-        """The recent years; or if the fishery was closed in all of them, those before."""
+    def selectivity_years(self) -> tuple[int, ...]:
+        """The recent years of the present fleets; or if all were closed in them, those before."""
         recent = self.recent(self.status_year)
-        return self.recent(self.fished_year) if self.fished_year < recent[0] else recent
+        years = self.recent(self.fished_year) if self.fished_year < recent[0] else recent
+        return like_the_last(self.parts[0], years, self.fished_year)
 
     @cached_property
     def fished_year(self) -> int:
@@ -178,15 +180,12 @@ class PooledPosterior:
     @cached_property
     def fleet_selectivity(self) -> Floats:
         """Recent F by fleet, draw and age when Fbar is 1."""
-        rows = self._rows(self.selectivity_years)
-        f = self.draws("fishing_mortality", slice(None), rows).mean(axis=2)
-        fbar = self.draws("fbar", rows).mean(axis=1)
-        if not (fbar > 0).all():
-            raise InputError(
-                "no year has fishing at the ages of Fbar, so none gives a selectivity",
-                remedy="Choose fbar among the ages that are caught",
-            )
-        return np.ascontiguousarray(np.moveaxis(f / fbar[:, None, None], 1, 0))
+        return self.selectivity_in(self.selectivity_years)
+
+    def selectivity_in(self, years: Sequence[int]) -> Floats:
+        """As `fleet_selectivity`, from other years."""
+        pattern = self.gather(lambda part: mean_pattern(part, years, self.fished_year))
+        return np.ascontiguousarray(np.moveaxis(pattern, 1, 0))
 
     def caught(self, years: range, *names: str) -> Floats:
         """As `table`, for the catch of all fleets: by draw, if they have weights of their own."""

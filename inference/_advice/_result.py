@@ -117,6 +117,16 @@ class Advice:
         Options that are followed for some years: ``option``, ``year``, its ``fbar``*, ``catch``*
         and ``landings``*; the next year's ``ssb``*, ``p_below_blim`` and ``p_below_btrigger``;
         and ``p_shortfall``.
+    rebuilding
+        Beside a cut of over half of the last year's catch, and otherwise None: ``path``
+        (``at once`` or ``in steps``), with the other columns of ``catch_paths``.
+    rebuilding_goals
+        For each ``path``: the years from which SSB is likely above Blim (``year_above_blim``), is
+        so with the tolerated risk (``year_within_risk``), and is likely above Btrigger
+        (``year_above_btrigger``), each empty if that is not within the path; ``mean_catch``; and
+        ``most_p_below_blim``.
+    rebuilding_sentence
+        What those two tables show, or None.
     limit_methods
         The advice under each way of setting Blim, the one in force first: ``method``,
         ``b_lim``*, ``b_trigger``, ``p_below_blim_now`` (in ``status_year``), ``f_target``, and
@@ -160,6 +170,9 @@ class Advice:
     cautions: tuple[str, ...] = ()
     risk_year: int | None = None
     recruitment_years: tuple[int, int] | None = None
+    rebuilding: pd.DataFrame | None = None
+    rebuilding_goals: pd.DataFrame | None = None
+    rebuilding_sentence: str | None = None
     _settings: Any = field(default=None, repr=False)
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -72,6 +72,8 @@ class AdviceSettings(Settings):
         The number of years for which the options are followed.
     catch_path
         One more option to follow: catches from the advice year on, of which the last is held.
+    rebuilding_steps, rebuilding_years
+        Beside a cut of over half: the years over which it is spread, and that the paths cover.
     assessment_sd, assessment_autocorrelation
         Of the log assessment error in the simulations.
     change_limit
@@ -104,6 +106,8 @@ class AdviceSettings(Settings):
     fbars: Annotated[tuple[NotNegative, ...], OneOrMore] = ()
     option_years: Annotated[int, Field(ge=1, le=50)] = 5
     catch_path: Annotated[tuple[NotNegative, ...], OneOrMore, Field(max_length=50)] = ()
+    rebuilding_steps: Annotated[int, Field(ge=2, le=50)] = 3
+    rebuilding_years: Annotated[int, Field(ge=2, le=50)] = 10
     assessment_sd: Annotated[float, Field(ge=0, le=2)] = 0.2
     assessment_autocorrelation: Annotated[float, Field(ge=0, lt=1)] = 0.4
     change_limit: Share = 0.2
@@ -217,6 +221,8 @@ class AdviceOptions(TypedDict, total=False):
     fbars: float | Iterable[float]
     option_years: int
     catch_path: float | Iterable[float]
+    rebuilding_steps: int
+    rebuilding_years: int
     assessment_sd: float
     assessment_autocorrelation: float
     change_limit: float

@@ -11,7 +11,7 @@ import pandas as pd
 from ._checking import _review
 from ._checking._validation import fleet_table, plain_settings, validate
 from ._common import InputError, NotUsed, unknown_name
-from ._parts._biology import filled
+from ._parts._biology import biology_years, completed, filled
 from ._parts._contents import AGE_TABLES, BIOLOGY, FLEET_TABLES, PRECISION, TABLES, Contents
 from ._parts._fleets_and_indices import Fleet, Gear, Units, index_from_dict, index_to_dict
 from ._parts._frames import (
@@ -26,6 +26,7 @@ from ._parts._frames import (
     span,
 )
 from ._parts._growth import Floats, Growth
+from ._parts._measured import measured
 from ._parts._read_only import read_only
 from ._parts._rows import Observations, rows_to_dict, tag_table
 
@@ -144,9 +145,10 @@ class Stock(Contents):
     def at_age(self, table: str, fleet: str | None = None) -> Floats:
         """A biological table over `assessment_years` by `ages`, with no gaps.
 
-        A gap takes the value of the nearest year, and an absent table its default; both are
-        listed in `assumptions`. `InputError` is raised where there is no sensible default. With
-        a ``fleet``, the weights of the catch are that fleet's own, if it has any.
+        A gap, or a zero that cannot be a measurement, takes the value of the nearest year, and an
+        absent table its default; all are listed in `assumptions`. `InputError` is raised where
+        there is no sensible default. With a ``fleet``, the weights of the catch are that fleet's
+        own, if it has any.
 
         Parameters
         ----------
@@ -161,11 +163,41 @@ class Stock(Contents):
         >>> load_stock("arctic-cod").at_age("maturity").shape
         (18, 13)
         """
+        self._check_biology(table)
+        return filled(self, table, fleet)
+
+    def given_at_age(self, table: str, fleet: str | None = None) -> pd.DataFrame:
+        """The values of `at_age` that are data of their own year, and those of any later years.
+
+        The years run from the first of the assessment to the last for which any biology is given,
+        as for a forecast. A value is NaN where `at_age` copies another year's or takes a default,
+        so an age may have none. A table that stands in for another is given where that one is.
+
+        Parameters
+        ----------
+        table
+            Its name, such as ``"maturity"`` or ``"catch_weights"``.
+        fleet
+            The fleet whose catch is weighed; by default all together.
+
+        Examples
+        --------
+        >>> from skrei.data import load_stock
+        >>> cod = load_stock("arctic-cod")
+        >>> bool(cod.given_at_age("f_before_spawning").isna().all(axis=None))
+        True
+        """
+        self._check_biology(table)
+        years = biology_years(self)
+        values, given = completed(self, table, years, fleet)
+        labels = pd.Index(years, name="year"), pd.Index(self.ages, name="age")
+        return pd.DataFrame(values, *labels).where(given)
+
+    def _check_biology(self, table: str) -> None:
         if table not in BIOLOGY:
             raise unknown_name("biological table", table, BIOLOGY)
         if not self.has_ages:
             raise InputError(f"{self.name} has no ages, so it has no {table} at age")
-        return filled(self, table, fleet)
 
     def between(self, first: int, last: int) -> "Stock":
         """The stock with all its data cut to the years from ``first`` to ``last``.
@@ -188,9 +220,8 @@ class Stock(Contents):
         fields: dict[str, Any] = {}
         for name, table in self.tables.items():
             fields[name] = cut(table)
-            if name in BIOLOGY and (fields[name] is None or fields[name].isna().all().any()):
-                # Its nearest years lie outside the cut, and are still better than a default.
-                fields[name] = table
+            if name in BIOLOGY:
+                fields[name] = self._biology_between(name, first, last) if self.has_ages else table
         if self.catch_numbers is not None and fields["catch_numbers"] is None:
             # Even an empty table says what the ages are.
             fields["catch_numbers"] = self.catch_numbers.reindex([max(first, self.years[0])])
@@ -214,6 +245,20 @@ class Stock(Contents):
             if len(rows := own.table[own.table["year"].between(first, last)])
         ]
         return self.replace(**fields)
+
+    def _biology_between(self, name: str, first: int, last: int) -> pd.DataFrame:
+        """An age with no value in these years takes the nearest, which is better than a default."""
+        known, table = measured(self, name), self.tables[name]
+        kept = table.loc[first:last]
+        lacking = known.columns[known.loc[first:last].isna().all() & known.notna().any()]
+        if not len(lacking) and len(kept):
+            return kept
+        # It is put in the first year, so that no later year remains to be taken for a forecast's.
+        start = max(first, self.years[0])
+        kept = kept.reindex(sorted({start, *kept.index}))
+        nearest = pd.DataFrame(completed(self, name, [start]).values, [start], known.columns)
+        kept.loc[start, lacking] = nearest.loc[start, lacking]
+        return kept
 
     def replace(self, **fields: Any) -> "Stock":
         """A stock with these fields changed, validated afresh.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._common import InputError
-from .._parts._biology import complete, filled
+from .._parts._biology import assumed, filled
 from .._parts._closures import closures
 from .._parts._contents import BIOLOGY, Contents
 from .._parts._frames import TOTAL, runs, years_with
@@ -25,8 +25,8 @@ def assumptions(stock: Contents) -> Iterator[str]:
     for name in BIOLOGY if stock.has_ages else ():
         # A table with no default is reported among the warnings.
         with contextlib.suppress(InputError):
-            if assumed := complete(stock, name)[1]:
-                yield assumed
+            if note := assumed(stock, name):
+                yield note
     catches = dict(stock.fleet_catch_numbers)
     if not catches and stock.catch_numbers is not None:
         catches = {TOTAL: stock.catch_numbers}
@@ -174,10 +174,16 @@ def _weights(stock: Contents) -> Iterator[str]:
         factor = np.exp(np.median(np.log(catch[both]) - np.log(in_stock[both])))
         if not 1 / _UNIT_FACTOR < factor < _UNIT_FACTOR:
             yield f"catch_weights are {factor:.3g} times stock_weights. Check their units."
-    if stock.catch_numbers is not None:
-        numbers = stock.catch_numbers.reindex(stock.assessment_years)
-        if years := years_with((numbers > 0) & (catch == 0)):
-            yield f"catch_weights is zero where fish were caught in {runs(years)}."
+    if stock.catch_numbers is not None and stock.catch_weights is not None:
+        written = stock.catch_weights.reindex_like(stock.catch_numbers)
+        if years := years_with((stock.catch_numbers > 0) & (written == 0)):
+            yield (
+                f"catch_weights is zero where fish were caught in {runs(years)}: taken as missing."
+            )
+    if stock.maturity is not None:
+        weightless = ((filled(stock, "maturity") > 0) & (in_stock == 0)).any(axis=0)
+        if ages := np.array(stock.ages)[weightless].tolist():
+            yield f"Fish of age {runs(ages)} are mature but have no weight, so add nothing to SSB."
 
 
 def _sum_of_products(stock: Contents) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._common import InputError
-from ._biology import filled
+from ._biology import biology_years, completed
 from ._contents import BIOLOGY, Contents
 from ._fleets_and_indices import Fleet
 from ._frames import runs, summed_log_sd
@@ -26,7 +26,10 @@ def with_ages(stock: Contents, first: int, last: int) -> tuple[dict[str, Any], s
         has = f"the catch has ages {runs(ages)}" if ages else "the stock has no catch at age"
         raise InputError(f"ages is {first}-{last}, but {has}", remedy="Give two or more of them")
     pools, old = stock.plus_group and last < ages[-1], slice(last - ages[0], None)
-    years = list(stock.assessment_years)
+    years = list(biology_years(stock))
+
+    def filled(name: str) -> Floats:
+        return completed(stock, name, years).values
 
     def narrowed(table: pd.DataFrame, pooled: Any = None) -> pd.DataFrame:
         kept = table.loc[:, first:last].copy()
@@ -41,10 +44,14 @@ def with_ages(stock: Contents, first: int, last: int) -> tuple[dict[str, Any], s
             catch, tail.sum(axis=1).where(tail.iloc[:, 0].notna()) if tail.size else None
         )
 
-    def mean(values: Floats, weights: Floats) -> pd.DataFrame:
+    def mean(name: str, weights: Floats, fleet: str | None = None) -> pd.DataFrame:
+        values, given = completed(stock, name, years, fleet)
         shares = weights[:, old] + 1e-300
         pooled = (values[:, old] * shares).sum(axis=1) / shares.sum(axis=1)
-        return narrowed(pd.DataFrame(values, years, list(ages)), pooled)
+        table = narrowed(pd.DataFrame(values, years, list(ages)), pooled)
+        # After the last catch a copied year stays empty, or a forecast would take it for data.
+        table.loc[(table.index > stock.years[-1]) & ~given.any(axis=1)] = np.nan
+        return table
 
     def errors(catch: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         found = {name: narrowed(tables[name]) for name in {"catch_weighting"} & tables.keys()}
@@ -53,7 +60,7 @@ def with_ages(stock: Contents, first: int, last: int) -> tuple[dict[str, Any], s
         return found
 
     numbers = _composition(stock, stock.catch_numbers, old)
-    landed = numbers * filled(stock, "landed_fraction")
+    landed = numbers * filled("landed_fraction")
     fields: dict[str, Any] = errors(stock.catch_numbers, stock.tables)
     for name in BIOLOGY:
         # Weights from the growth curve must be pooled too; other defaults follow by themselves.
@@ -64,8 +71,8 @@ def with_ages(stock: Contents, first: int, last: int) -> tuple[dict[str, Any], s
             )
             # By weight, so that the pooled ages keep their spawning biomass.
             if name == "maturity" and pools:
-                weights = weights * filled(stock, "stock_weights")
-            fields[name] = mean(filled(stock, name), weights)
+                weights = weights * filled("stock_weights")
+            fields[name] = mean(name, weights)
     fields["catch_numbers"] = summed(stock.catch_numbers)
     fields["fleet_catch_numbers"] = {n: summed(t) for n, t in stock.fleet_catch_numbers.items()}
     fields["fleet_tables"] = {}
@@ -73,9 +80,7 @@ def with_ages(stock: Contents, first: int, last: int) -> tuple[dict[str, Any], s
         catch = stock.fleet_catch_numbers.get(fleet, stock.catch_numbers)
         fields["fleet_tables"][fleet] = own = errors(catch, tables)
         if "catch_weights" in tables:
-            own["catch_weights"] = mean(
-                filled(stock, "catch_weights", fleet), _composition(stock, catch, old)
-            )
+            own["catch_weights"] = mean("catch_weights", _composition(stock, catch, old), fleet)
     fields["fleets"] = {
         name: Fleet(
             ages=fleet.ages and tuple(np.clip(fleet.ages, first, last).tolist()), gear=fleet.gear
@@ -103,7 +108,7 @@ def _only_curve(stock: Contents) -> bool:
 
 def _composition(stock: Contents, catch: pd.DataFrame, old: slice) -> Floats:
     """The catch by year and age; in a year with none of the ``old``, its usual composition."""
-    numbers = catch.reindex(index=stock.assessment_years, columns=stock.ages).fillna(0).to_numpy()
+    numbers = catch.reindex(index=biology_years(stock), columns=stock.ages).fillna(0).to_numpy()
     totals = numbers[:, old].sum(axis=1, keepdims=True)
     usual = (numbers / np.where(totals > 0, totals, np.inf)).sum(axis=0)
     return np.where(totals > 0, numbers, usual)

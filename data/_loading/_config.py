@@ -64,6 +64,7 @@ class Config(Validated):
     ages: tuple[int, int] | None = None
     first_age: int = Field(default=1, ge=0, le=OLDEST_AGE)
     ignore: list[str] = Field(default_factory=list)
+    index_order: list[str] = Field(default_factory=list)
     landings_columns: list[str] | None = Field(default=None, min_length=1)
     landings_scale: Positive = 1.0
     decimal: Literal[".", ","] | None = None

@@ -125,6 +125,7 @@ def _read(
                 for one in nearby_configs(location.data)
             ]
     sources.sort_out_spreads()
+    sources.put_in_order(settings.index_order)
     tables: dict[str, Any] = {}
     if sam is not None:
         settings = settings.model_copy(update={"ages": None})

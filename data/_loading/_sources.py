@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._common import InputError
+from .._common import InputError, unknown_name
 from .._common._limits import LAST_YEAR
 from .._formats._cells import word
 from .._formats._grid import Grid
@@ -237,6 +237,18 @@ class Sources:
                 if parts and not parts[1] and owner and name not in self.timings:
                     self.spreads.append(Spread(INDEX, owner, parts[0], self.indices.pop(name)))
                     break
+
+    def put_in_order(self, names: list[str]) -> None:
+        """Put the indices in the order of ``index_order``, which names all of them or none."""
+        spelt = {name.casefold(): name for name in self.indices}
+        for name in (name for name in names if name.casefold() not in spelt):
+            error = unknown_name("index", name, self.indices)
+            raise InputError(f"{error.cause} in index_order", remedy=error.remedy)
+        ordered = [spelt[name.casefold()] for name in names]
+        if ordered and sorted(ordered) != sorted(self.indices):
+            cause = "index_order does not name each index once"
+            raise InputError(cause, remedy=f"The indices are {', '.join(self.indices)}")
+        self.indices = {name: self.indices[name] for name in ordered or self.indices}
 
     def _unused(self, grid: Grid, table: SourceTable, used: list[str]) -> None:
         if unused := [repr(column) for column in table.frame.columns if column not in used]:

@@ -1,195 +1,202 @@
 """The input file of ASAP 3, which WHAM reads too: numbers in a fixed order, between comments."""
 
-import dataclasses
+import contextlib
+import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._common import InputError, check_limit
+from .._common import InputError
 from .._common._limits import LAST_YEAR, MAX_CELLS, MAX_FLEETS, MAX_INDICES, MAX_YEARS, OLDEST_AGE
 from .._parts._growth import Floats
-from ._cells import decimal_mark, number
-from ._text import Reading, read_lines
+from ._asap_fields import (
+    BY_AGE,
+    DOUBLE_LOGISTIC,
+    LAST_WEIGHT,
+    LOGISTIC,
+    AsapCatch,
+    AsapFile,
+    AsapFleet,
+    AsapIndex,
+    AsapSelectivity,
+    control_shapes,
+)
+from ._asap_values import Values, asap_lines, cells_of
+from ._text import Reading
 
 # A selectivity has a row for each age, then two of a logistic and four of a double logistic.
 _CURVE_ROWS = 6
-_BY_AGE = 1
-_ENDS = ("first", "last")
-
-
-class AsapCatch(NamedTuple):
-    """A fleet's landings or dead discards, by year: numbers at age, their weights, the total."""
-
-    numbers: Floats
-    weights: Floats
-    total: Floats
-
-
-class AsapIndex(NamedTuple):
-    """An index. ``selected`` marks the ages that it counts; ``fleet`` is a position or None."""
-
-    name: str
-    used: bool
-    total: Floats
-    cv: Floats
-    total_is_biomass: bool
-    composition: Floats | None
-    composition_is_biomass: bool
-    weights: Floats
-    month: float
-    fleet: int | None
-    selected: NDArray[np.bool_]
-
-
-@dataclasses.dataclass(frozen=True)
-class AsapFile:
-    """The data of the file. Its negative values are NaN, and its ages count from 1."""
-
-    years: range
-    natural_mortality: Floats
-    maturity: Floats
-    holds_fecundity: bool
-    spawning_time: float
-    spawning_weights: Floats
-    fbar: tuple[int, int]
-    fleets: list[str]
-    fleet_ages: list[tuple[int, int]]
-    landed: list[AsapCatch]
-    discarded: list[AsapCatch]
-    indices: list[AsapIndex]
-
-
-class _Numbers:
-    """Each value is known only by its place, so a row must end where its line does."""
-
-    def __init__(self, path: Path, reading: Reading) -> None:
-        self.path, self.line = path, 0
-        lines = [line.strip(' \t"') for line in read_lines(path, reading)]
-        self.names = [line[2:].strip(' \t,;"') for line in lines if line.startswith("#$")]
-        self._rows = [(n, cells) for n, line in enumerate(lines, 1) if (cells := _cells(line))]
-        check_limit(sum(len(cells) for _, cells in self._rows), MAX_CELLS, "values", path=path)
-        self._mark = reading.decimal or decimal_mark(
-            ((n, cell) for n, cells in self._rows for cell in cells if "," in cell),
-            path,
-            point_is_usual=True,
-        )
-        self._comments = {n for n, line in enumerate(lines, 1) if line.startswith("#")}
-        self._at = 0
-
-    def row(self, count: int, what: str, *, whole: bool = False) -> Floats:
-        """It may run over several lines; and past a comment, unless it must be ``whole``."""
-        values: list[float] = []
-        while len(values) < count:
-            if self._at == len(self._rows):
-                raise self.error(f"ends before {what}", "Is the file cut short?")
-            line, cells = self._rows[self._at]
-            parted = whole and values and not self._comments.isdisjoint(range(self.line, line))
-            if parted or (whole and values and len(values) + len(cells) > count):
-                raise self._misfit(len(values), count, what)
-            self._at, self.line = self._at + 1, line
-            values += [number(cell, self._mark, self.path, line) for cell in cells]
-        if len(values) > count:
-            raise self._misfit(len(values), count, what)
-        return np.array(values)
-
-    def table(self, rows: int, columns: int, what: str) -> Floats:
-        return np.array([self.row(columns, f"a row of {what}", whole=True) for _ in range(rows)])
-
-    def counts(self, count: int, what: str, least: int, most: int) -> list[int]:
-        values = self.row(count, what)
-        for value in values[~((least <= values) & (values <= most) & (values // 1 == values))]:
-            cause = f"has {value:g} for {what}, which must be a whole number from {least} to {most}"
-            raise self.error(cause, "Look for a mistyped number")
-        return [int(value) for value in values]
-
-    def error(self, cause: str, remedy: str) -> InputError:
-        return InputError(cause, path=self.path, line=self.line or None, remedy=remedy)
-
-    def _misfit(self, found: int, count: int, what: str) -> InputError:
-        remedy = "Look for a missing or a surplus value, here or above"
-        return self.error(f"has {found} values for {what}, where {count} are needed", remedy)
-
-
-def _cells(line: str) -> list[str]:
-    text = line.partition("#")[0].strip(" \t,;")
-    # Commas part the values only where nothing else does.
-    return re.split(r"[\s;]+" if re.search(r"[\s;]", text) else ",", text) if text else []
+_INDEX_OPTIONS = ["unit", "unit of ages", "weight pointer", "month", "fleet", "selectivity option"]
+_INDEX_OPTIONS += ["first age", "last age", "flag for ages", "use flag"]
 
 
 def is_asap(path: Path) -> bool:
     """Whether the file says so, or opens with comments and ASAP's six sizes, one to a line."""
     try:
-        lines = [line.strip(' \t"') for line in read_lines(path, Reading())[:200]]
+        lines = asap_lines(path, Reading())[:200]
     except InputError:
         return False
-    opening = next(line for line in [*lines, "."] if line)
-    if re.match(r"#\s*ASAP VERSION", opening, re.IGNORECASE):
+    if _version(lines) is not None:
         return True
-    sizes = [cells for line in lines if (cells := _cells(line))][:6]
+    sizes = [cells for line in lines if (cells := cells_of(line))][:6]
     single = len(sizes) == 6 and all(len(s) == 1 and re.fullmatch("[0-9]+", s[0]) for s in sizes)
     return single and len(sizes[1][0]) == 4 and any(line.startswith("#") for line in lines)
 
 
+def _version(lines: list[str]) -> int | None:
+    """The one that the opening comments state."""
+    for line in lines:
+        if stated := re.match(r"#\s*ASAP VERSION\s*([0-9]?)", line, re.IGNORECASE):
+            return int(stated[1] or 3)
+        if cells_of(line):
+            break
+    return None
+
+
 def read_asap(path: Path, reading: Reading) -> AsapFile:
-    """Read as far as the data go. What follows them only steers ASAP's own search."""
-    if re.search(r"(?i)ASAP VERSION [12]", "".join(read_lines(path, Reading())[:3])):
-        raise InputError("is from before ASAP 3", path=path, remedy="Save it again from ASAP 3")
-    file = _Numbers(path, reading)
+    """Read every field. The file may end anywhere after its data."""
+    if (version := _version(asap_lines(path, Reading())) or 3) != 3:
+        tables = "Copy its catch at age, weights, maturity, M and indices into CSV tables"
+        remedy = "Save it again from ASAP 3" if version < 3 else f"{tables}, or into ASAP 3"
+        cause = f"is a file of ASAP {version}, and skrei reads only those of ASAP 3"
+        raise InputError(cause, path=path, remedy=remedy)
+    values, file = Values(path, reading), None
+    try:
+        file, slip = _fields(values)
+    except InputError as error:
+        slip = error
+    if slip is not None and (whole := _as_asap_reads(values)) is not None:
+        reading.warnings.append(
+            f"{path.name}: line {slip.line} {slip.cause}. The values are right in number, so they "
+            "are read in order, as by ASAP. Check that none is out of place."
+        )
+        file, slip = whole, None
+    if file is None:
+        assert slip is not None
+        raise slip
+    if slip is not None:
+        weighed = LAST_WEIGHT in file.controls
+        item = "what follows " + ("the sample sizes" if weighed else "the indices")
+        remedy = "" if weighed else "Data with a lambda, CV or sample size of 0 may be fitted."
+        reason = f"line {slip.line} {slip.cause}"
+        reading.ledger.leave_out(path.name, item, reason, matters=True, remedy=remedy)
+    elif LAST_WEIGHT not in file.controls:
+        reading.assumptions.append(
+            f"{path.name} ends before the sample sizes of the catch: none is taken to be 0."
+        )
+    if values.names and not _is_named(values, len(file.fleets) + _count(file)):
+        reason = "it needs a #$ line for each fleet and then each index"
+        reading.ledger.leave_out(path.name, "the list of names", reason, matters=False)
+    return file
+
+
+def _count(file: AsapFile) -> int:
+    return len(file.indices) + len(file.switched_off)
+
+
+def _is_named(values: Values, count: int) -> bool:
+    return len(values.names) == count and all(values.names)
+
+
+def _as_asap_reads(values: Values) -> AsapFile | None:
+    """The file without regard to its lines, if its test value then comes in the right place."""
+    with contextlib.suppress(InputError):
+        if values.has_test_value:
+            file, slip = _fields(values.regardless_of_lines())
+            return file if slip is None and "write_r_file" in file.controls else None
+    return None
+
+
+def _fields(file: Values) -> tuple[AsapFile, InputError | None]:
+    """The file, and any fault after its data, which need not stop them being read."""
     (length,) = file.counts(1, "the number of years", 1, MAX_YEARS)
     (first,) = file.counts(1, "the first year", 0, LAST_YEAR + 1 - length)
     (ages,) = file.counts(1, "the number of ages", 1, OLDEST_AGE)
     (fleets,) = file.counts(1, "the number of fleets", 1, MAX_FLEETS)
     (blocks,) = file.counts(1, "the number of selectivity blocks", 1, MAX_FLEETS * MAX_YEARS)
-    (indices,) = file.counts(1, "the number of indices", 0, MAX_INDICES)
+    (count,) = file.counts(1, "the number of indices", 0, MAX_INDICES)
     years = range(first, first + length)
     mortality = file.table(length, ages, "natural mortality")
     (fecundity,) = file.counts(1, "the fecundity option", 0, 1)
     (spawning,) = file.row(1, "the time of spawning")
     maturity = file.table(length, ages, "maturity")
-    (count,) = file.counts(1, "the number of weight matrices", 1, MAX_CELLS)
-    matrices = [_known(file.table(length, ages, "weights")) for _ in range(count)]
-    # Two for each fleet and for all together, catch and discards; then spawning and 1 January.
-    weights = [matrices[i - 1] for i in file.counts(2 * fleets + 4, "a weight pointer", 1, count)]
-    file.counts(fleets * length, "a selectivity block", 1, blocks)
-    file.row(blocks, "the selectivity options")
-    file.table(blocks * (ages + _CURVE_ROWS), 4, "a fleet's selectivity")
-    youngest, oldest = (file.counts(fleets, f"a fleet's {end} age", 1, ages) for end in _ENDS)
-    low, high = file.counts(2, "an age of mean F", 1, ages)
-    file.row(2, "the options for mean F and the likelihood")
-    file.row(fleets, "release mortality")
-    landed, discarded = (
-        [_catch(file.table(length, ages + 1, what), weights[2 * i + side]) for i in range(fleets)]
-        for side, what in enumerate(("catch", "discards"))
+    (held,) = file.counts(1, "the number of weight matrices", 1, MAX_CELLS)
+    matrices = [_known(file.table(length, ages, "weights")) for _ in range(held)]
+    pointers = [i - 1 for i in file.counts(2 * fleets + 4, "a weight pointer", 1, held)]
+    block = [i - 1 for i in file.counts(fleets * length, "a selectivity block", 1, blocks)]
+    forms = file.row(blocks, "the selectivity options")
+    selectivities = [_selectivity(file, form, ages, "a fleet's") for form in forms]
+    youngest, oldest = (
+        file.counts(fleets, f"a fleet's {end} age", 1, ages) for end in ("first", "last")
     )
-    file.table(fleets * length, ages, "release proportions")
-    named = len(file.names) == fleets + indices and all(file.names)
-    fleet_names = file.names[:fleets] if named else [f"fleet {i + 1}" for i in range(fleets)]
-    index_names = file.names[fleets:] if named else [f"index {i + 1}" for i in range(indices)]
+    low, high = file.counts(2, "an age of mean F", 1, ages)
+    average, constants = file.row(2, "the options for mean F and the likelihood")
+    average = file.within(average, "the option for mean F", 1, 3)
+    release_mortality = file.row(fleets, "release mortality")
+    landed, discarded, released = (
+        [_known(file.table(length, ages + more, what)) for _ in range(fleets)]
+        for what, more in (("catch", 1), ("discards", 1), ("release proportions", 0))
+    )
+    names = file.names
+    if not _is_named(file, fleets + count):
+        names = [f"fleet {i + 1}" for i in range(fleets)] + [f"index {i + 1}" for i in range(count)]
+    indices, off = _indices(file, _distinct(names[fleets:]), years, matrices, fleets)
+    controls, slip = _controls(file, control_shapes(length, ages, fleets, count), years)
+    emphasis = controls.get("index_lambda", np.ones(count))
     return AsapFile(
         years=years,
         natural_mortality=_known(mortality),
         maturity=_known(maturity),
         holds_fecundity=bool(fecundity),
         spawning_time=spawning,
-        spawning_weights=weights[2 * fleets + 2],
+        matrices=matrices,
+        pointers=pointers,
+        selectivities=selectivities,
         fbar=(low, high),
-        fleets=_distinct(fleet_names),
-        fleet_ages=list(zip(youngest, oldest, strict=True)),
-        landed=landed,
-        discarded=discarded,
-        indices=_indices(file, _distinct(index_names), years, matrices, fleets),
-    )
+        f_average=average,
+        likelihood_constants=bool(constants == 1),
+        fleets=[
+            AsapFleet(
+                name=name,
+                ages=(youngest[i], oldest[i]),
+                blocks=block[i * length : (i + 1) * length],
+                release_mortality=release_mortality[i],
+                released=released[i],
+                landed=_catch(landed[i], matrices[pointers[2 * i]], controls, "catch", i),
+                discarded=_catch(
+                    discarded[i], matrices[pointers[2 * i + 1]], controls, "discard", i
+                ),
+            )
+            for i, name in enumerate(_distinct(names[:fleets]))
+        ],
+        indices=[index._replace(emphasis=emphasis[index.position]) for index in indices],
+        switched_off=off,
+        controls=controls,
+    ), slip
 
 
 def _known(values: Floats) -> Floats:
     return np.where(values < 0, np.nan, values)
 
 
-def _catch(table: Floats, weights: Floats) -> AsapCatch:
-    return AsapCatch(_known(table[:, :-1]), weights, _known(table[:, -1]))
+def _selectivity(file: Values, form: float, ages: int, whose: str) -> AsapSelectivity:
+    table = file.table(ages + _CURVE_ROWS, 4, f"{whose} selectivity")
+    rows = {BY_AGE: table[:ages], LOGISTIC: table[ages:-4], DOUBLE_LOGISTIC: table[-4:]}
+    known = int(form) if form in rows else 0
+    return AsapSelectivity(known, *rows.get(known, table[:0]).T)
+
+
+def _catch(
+    table: Floats, weights: Floats, controls: Mapping[str, Floats], part: str, fleet: int
+) -> AsapCatch:
+    emphasis, cv, size = (
+        controls[name][..., fleet] if (name := f"{part}_{field}") in controls else None
+        for field in ("lambda", "cv", "sample_size")
+    )
+    factor = 1.0 if emphasis is None else float(emphasis)
+    return AsapCatch(table[:, :-1], weights, table[:, -1], factor, cv, size)
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -201,47 +208,79 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def _indices(
-    file: _Numbers, names: list[str], years: range, matrices: list[Floats], fleets: int
-) -> list[AsapIndex]:
-    count, ages = len(names), matrices[0].shape[1]
-    total_units = file.counts(count, "the unit of an index", 1, 2)
-    units = file.counts(count, "the unit of an index's ages", 0, 2)
-    pointers = file.counts(count, "a weight pointer", 1, len(matrices))
-    months = file.row(count, "the months of the indices")
-    for month in months[~((months == -1) | ((months >= 0) & (months <= 13)))]:
-        raise file.error(f"has {month:g} for a month", "Give 1 to 12, or -1 for the year's mean")
-    links = file.counts(count, "the fleet of an index", -1, fleets)
-    options = file.row(count, "the selectivity options")
-    first, last = (file.counts(count, f"an index's {end} age", 1, ages) for end in _ENDS)
-    aged = file.counts(count, "whether an index has ages", 0, 1)
-    used = file.counts(count, "whether an index is used", 0, 1)
-    curves = [file.table(ages + _CURVE_ROWS, 4, "an index's selectivity") for _ in names]
+    file: Values, names: list[str], years: range, matrices: list[Floats], fleets: int
+) -> tuple[list[AsapIndex], list[str]]:
+    """Those that are on, and the names of the others, whose values ASAP never looks at."""
+    ages, rows = matrices[0].shape[1], {}
+    for what in _INDEX_OPTIONS:
+        rows[what] = file.row(len(names), f"each index's {what}"), file.line
+
+    def option(what: str, i: int, least: int, most: int) -> int:
+        file.line = rows[what][1]
+        return file.within(rows[what][0][i], f"the {what} of {names[i]!r}", least, most)
+
+    used = [option("use flag", i, 0, 1) for i in range(len(names))]
+    curves = [_selectivity(file, f, ages, "an index's") for f in rows["selectivity option"][0]]
     found = []
     for i, name in enumerate(names):
-        rows = []
-        for year in years:
-            rows.append(file.row(ages + 4, f"a row of {name!r}", whole=True))
-            if rows[-1][0] != year:
-                cause = f"has {rows[-1][0]:g} where {name!r} should have the year {year}"
-                raise file.error(cause, "Give every index a row for every year")
-        table = _known(np.array(rows))
-        selected = (first[i] <= np.arange(1, ages + 1)) & (np.arange(1, ages + 1) <= last[i])
-        if options[i] == _BY_AGE and links[i] < 1:
-            # A negative phase holds a selectivity at its first value.
-            selected &= (curves[i][:ages, 0] > 0) | (curves[i][:ages, 1] > 0)
+        table = np.array([_index_row(file, name, ages, y if used[i] else None) for y in years])
+        if not used[i]:
+            continue
+        month, file.line = rows["month"][0][i], rows["month"][1]
+        if not (month == -1 or 0 <= month <= 13):
+            raise file.error(
+                f"has {month:g} for a month", "Give 1 to 12, or -1 for the year's mean"
+            )
+        matrix = option("weight pointer", i, 1, len(matrices)) - 1
+        is_linked = not rows["fleet"][0][i] <= 0
         found.append(
             AsapIndex(
                 name=name,
-                used=bool(used[i]),
+                position=i,
                 total=table[:, 1],
                 cv=table[:, 2],
-                total_is_biomass=total_units[i] == 1,
-                composition=table[:, 3:-1] if aged[i] else None,
-                composition_is_biomass=units[i] == 1,
-                weights=matrices[pointers[i] - 1],
-                month=months[i],
-                fleet=links[i] - 1 if links[i] > 0 else None,
-                selected=selected,
+                emphasis=1.0,
+                total_is_biomass=option("unit", i, 1, 2) == 1,
+                has_ages=bool(option("flag for ages", i, 0, 1)),
+                composition=table[:, 3:-1],
+                sample_size=table[:, -1],
+                composition_is_biomass=rows["unit of ages"][0][i] == 1,
+                matrix=matrix,
+                weights=matrices[matrix],
+                month=month,
+                fleet=option("fleet", i, 1, fleets) - 1 if is_linked else None,
+                ages=(option("first age", i, 1, ages), option("last age", i, 1, ages)),
+                selectivity=curves[i],
             )
         )
-    return found
+    return found, [name for name, is_on in zip(names, used, strict=True) if not is_on]
+
+
+def _index_row(file: Values, name: str, ages: int, year: int | None) -> Floats:
+    row = file.row(ages + 4, f"a row of {name!r}", whole=True)
+    if year is not None and row[0] != year and row[1] > 0:
+        cause = f"has {row[0]:g} where {name!r} should have the year {year}"
+        raise file.error(cause, "Give every index a row for every year")
+    return _known(row)
+
+
+def _controls(
+    file: Values, shapes: Mapping[str, tuple[int, ...]], years: range
+) -> tuple[dict[str, Floats], InputError | None]:
+    found: dict[str, Floats] = {}
+    try:
+        for name, shape in shapes.items():
+            if file.next_line is None:
+                return found, None
+            what = name.replace("_", " ")
+            if name == "projection":
+                end = file.within(found["projection_end"][0], "the final year", 0, LAST_YEAR)
+                shape = (max(end - years[-1], 0), shape[1])
+            found[name] = file.row(math.prod(shape), what, whole=name != "phases").reshape(shape)
+        if file.next_line is not None:
+            file.line = file.next_line
+            raise file.error("has more values than ASAP 3 reads", "Look for a surplus value")
+    except InputError as slip:
+        # A slip may come to light only some fields later, so the weights are kept all or none.
+        return found if LAST_WEIGHT in found else {}, slip
+    return found, None

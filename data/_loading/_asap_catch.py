@@ -1,0 +1,223 @@
+"""Catch at age from the totals, compositions and release proportions of an ASAP file."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._common import InputError
+from .._formats._asap_fields import AsapCatch, AsapFleet
+from .._formats._table import SourceTable
+from .._parts._frames import TOTAL, runs
+from .._parts._growth import Floats
+from ._asap_source import AsapSource, Marks
+
+# Rows whose weight is further than this from the total are proportions, or in another unit.
+_NUMBERS_WITHIN = 2.0
+# A total below this share of a fleet's largest, with no ages, stands for a year without fishing.
+_TOKEN = 1e-4
+# Skrei fits a total about as closely as a CV of 0.1 does, which is far from this.
+_VAGUE_CV = 0.5
+
+
+class _Part(NamedTuple):
+    """Numbers and weights whose product is the total. Numbers are NaN in a year without ages."""
+
+    numbers: Floats
+    weights: Floats
+    total: Floats
+
+
+def catch_tables(source: AsapSource) -> dict[str, SourceTable]:
+    """The tables of the whole catch. Those of several fleets are added to the sources."""
+    file, sources, table = source.file, source.sources, source.table
+    landed, discarded, tables = [], [], {}
+    is_given = sources.has_catch_at_age
+    for i, fleet in enumerate(file.fleets):
+        landed.append(_landings(source, fleet))
+        parts = landed[-1:]
+        source.used_matrices.add(file.pointers[2 * i])
+        if (thrown := _discards(source, fleet, landed[-1])) is not None:
+            discarded.append(thrown)
+            parts.append(thrown)
+            source.used_matrices.add(file.pointers[2 * i + 1])
+        numbers, weights, _ = _together(parts)
+        if len(file.fleets) == 1:
+            tables = {"catch_numbers": table(numbers), "catch_weights": table(weights)}
+        elif not is_given:
+            sources.add("catch_numbers", table(numbers), fleet.name)
+            sources.add("catch_weights", table(weights), fleet.name)
+    if is_given:
+        source.leave_out("the catch at age", "stock.toml names another", matters=False)
+    if discarded:
+        kept, thrown = _together(landed), _together(discarded)
+        caught = kept.numbers + thrown.numbers
+        tables["landed_fraction"] = table(np.where(caught == 0, 1.0, kept.numbers / caught))
+        tables["landing_weights"] = table(kept.weights)
+        tables["discard_weights"] = table(thrown.weights)
+    names = [fleet.name for fleet in file.fleets] if len(file.fleets) > 1 else [TOTAL]
+    totals = {name: part.total for name, part in zip(names, landed, strict=True)}
+    sources.named_fleets += names if len(file.fleets) > 1 else []
+    return tables | {"landings": SourceTable(pd.DataFrame(totals, file.years), source.path)}
+
+
+def _landings(source: AsapSource, fleet: AsapFleet) -> _Part:
+    catch, label = fleet.landed, f"catch of {fleet.name!r}"
+    total = catch.total
+    if len(source.file.fleets) > 1 and (idle := _idle_years(catch)).any():
+        source.assume(
+            f"Fleet {fleet.name!r} has no ages and next to no total in {source.in_years(idle)}: "
+            "taken as not fishing."
+        )
+        total = np.where(idle, 0.0, total)
+    weightless = (total > 0) & ~_has_weight(catch)
+    why = "its lambda or CV is 0, so ASAP gives its total no weight"
+    if weightless.any() and (weightless == (total > 0)).all():
+        remedy = "Give it a lambda and CVs above 0"
+        raise InputError(f"the {label} cannot be used: {why}", path=source.path, remedy=remedy)
+    source.leave_years(f"the {label}", weightless, why, matters=True)
+    total = np.where(weightless, np.nan, total)
+    if catch.cv is not None:
+        vague = (total > 0) & (catch.cv / np.sqrt(catch.emphasis) > _VAGUE_CV)
+        why = "skrei fits that catch as closely as any other"
+        source.leave_years(f"the large CV of the {label}", vague, why, matters=True)
+    numbers = _composition(source, catch, fleet, label)
+    bare = (numbers > 0).any(axis=1) & ~(catch.total > 0)
+    source.leave_years(f"the composition of the {label}", bare, "it has no total", matters=True)
+    return _matched(source, _Part(numbers, catch.weights, total), label)
+
+
+def _idle_years(catch: AsapCatch) -> Marks:
+    """Before a fleet's first catch and after its last, those with a token or a missing total."""
+    fished = (catch.numbers > 0).any(axis=1) & (catch.total > 0)
+    fished |= catch.total > _TOKEN * np.nan_to_num(catch.total).max()
+    begun, unfinished = (np.logical_or.accumulate(one) for one in (fished, fished[::-1]))
+    # A total that is missing at the end may be one that is not in yet.
+    return np.asarray((~begun & (catch.total != 0)) | (~unfinished[::-1] & (catch.total > 0)))
+
+
+def _has_weight(catch: AsapCatch) -> Marks:
+    """By year, of the total. ASAP puts a CV of 100 in place of one that is not positive."""
+    cv = np.ones_like(catch.total) if catch.cv is None else catch.cv
+    return (cv > 0) & (catch.emphasis > 0)
+
+
+def _composition(source: AsapSource, catch: AsapCatch, fleet: AsapFleet, label: str) -> Floats:
+    """The numbers that ASAP fits, and zeros in place of the others."""
+    numbers, inside = catch.numbers, _inside(fleet)
+    if (outside := ~inside & (numbers > 0).any(axis=0)).any():
+        item = f"the {label} at age {runs(source.ages[outside].tolist())}"
+        source.leave_out(item, "it is outside the fleet's ages, as in ASAP", matters=False)
+    numbers = np.where(inside, numbers, 0.0)
+    if catch.sample_size is None:
+        return numbers
+    unsampled = (numbers > 0).any(axis=1) & ~(catch.sample_size > 0)
+    why = "its sample size is 0, as in ASAP"
+    source.leave_years(f"the composition of the {label}", unsampled, why, matters=False)
+    return np.where(unsampled[:, None], 0.0, numbers)
+
+
+def _inside(fleet: AsapFleet) -> Marks:
+    ages = np.arange(1, fleet.released.shape[1] + 1)
+    return (fleet.ages[0] <= ages) & (ages <= fleet.ages[1])
+
+
+def _weight(numbers: Floats, weights: Floats) -> Floats:
+    return np.asarray(np.nansum(numbers * weights, axis=1))
+
+
+def _matched(source: AsapSource, part: _Part, label: str) -> _Part:
+    factor = part.total / _weight(part.numbers, part.weights)
+    aged = np.isfinite(factor) & (factor > 0)
+    within = aged & (np.abs(np.log(factor)) < np.log(_NUMBERS_WITHIN))
+    counted = within & (within.sum() > aged.sum() / 2)
+    for rows, what in (
+        (counted, "numbers are kept, and their weights"),
+        (aged & ~counted, "rows are taken as proportions, and"),
+    ):
+        if (np.abs(factor[rows] - 1) > 0.005).any():
+            source.assume(
+                f"The {label}: the {what} multiplied by {factor[rows].min():.3g} to "
+                f"{factor[rows].max():.3g} to give the total weight."
+            )
+    unsampled = np.where(part.total == 0, 0.0, np.nan)[:, None]
+    numbers = part.numbers * np.where(counted, 1, factor)[:, None]
+    weights = part.weights * np.where(counted, factor, 1)[:, None]
+    return _Part(np.where(aged[:, None], numbers, unsampled), weights, part.total)
+
+
+def _discards(source: AsapSource, fleet: AsapFleet, landed: _Part) -> _Part | None:
+    """The dead discards: as given, or else as ASAP's model has them by the release proportions."""
+    given, label = fleet.discarded, f"discard of {fleet.name!r}"
+    counts = _has_weight(given)
+    why = "its lambda or CV is 0, as in ASAP"
+    source.leave_years(f"the {label}", (given.total > 0) & ~counts, why, matters=True)
+    stated = counts & (given.total > 0)
+    numbers = _composition(source, given._replace(total=given.total * stated), fleet, label)
+    bare = (given.numbers > 0).any(axis=1) & ~(given.total > 0)
+    source.leave_years(f"the composition of the {label}", bare, "it has no total", matters=True)
+    part = _matched(source, _Part(numbers, given.weights, np.where(stated, given.total, 0)), label)
+    numbers, weights = part.numbers.copy(), part.weights
+    unaged, has_ages = stated & np.isnan(numbers).all(axis=1), (landed.numbers > 0).any(axis=1)
+
+    dying = np.nan_to_num(fleet.released * fleet.release_mortality) * _inside(fleet)
+    # Where all are released the landings cannot show how many were caught.
+    implied = np.where(fleet.released < 1, landed.numbers * dying / (1 - fleet.released), np.nan)
+    implied = np.where(dying > 0, implied, 0.0)
+    inferred = ~(counts & (given.total >= 0)) & dying.any(axis=1) & has_ages
+    numbers[inferred] = implied[inferred]
+    if inferred.any():
+        source.assume(
+            f"The {label} in {source.in_years(inferred)} is what its landings imply, by the "
+            "release proportions and release mortality, as in ASAP."
+        )
+    sampled = (numbers > 0).any(axis=1) & stated
+    usual = np.nansum(numbers[sampled] / np.nansum(numbers[sampled], 1, keepdims=True), axis=0)
+    shapes = {
+        "that the release proportions imply": implied * ~np.isnan(implied).any(1, keepdims=True),
+        "of its other years": np.broadcast_to(usual, numbers.shape),
+        "of the landings": landed.numbers,
+    }
+    by_release = inferred.copy()
+    for whose, shape in shapes.items():
+        if (rows := unaged & has_ages & (_weight(shape, weights) > 0)).any():
+            numbers[rows] = (shape * (given.total / _weight(shape, weights))[:, None])[rows]
+            unaged &= ~rows
+            by_release |= rows & (shape is shapes["that the release proportions imply"])
+            source.assume(
+                f"The {label} has a total but no ages in {source.in_years(rows)}: it is given "
+                f"the ages {whose}."
+            )
+    why = "the landings have no ages then, so the share that is landed is the nearest year's"
+    source.leave_years(f"the {label}", stated & ~has_ages & (landed.total != 0), why, matters=True)
+    why = "it has no ages, and nothing was landed"
+    source.leave_years(f"the {label}", unaged & (landed.total == 0), why, matters=True)
+    _release(source, fleet, by_release, stated)
+    if not (numbers > 0).any():
+        return None
+    return _Part(numbers, weights, np.where(inferred, _weight(numbers, weights), part.total))
+
+
+def _release(source: AsapSource, fleet: AsapFleet, used: Marks, stated: Marks) -> None:
+    """Account for the release proportions and mortality, in the years that did not need them."""
+    item = f"the release of fish by {fleet.name!r}"
+    releases = (fleet.released > 0).any(axis=1) & ~used
+    if not (fleet.release_mortality > 0 and (fleet.released > 0).any()):
+        if fleet.release_mortality > 0 or releases.any():
+            why = "its release mortality or its release proportions are 0"
+            source.leave_out(item, why, matters=False)
+        return
+    why = "the dead discards are given, so release proportions and mortality are not needed"
+    source.leave_years(item, releases & stated, why, matters=False)
+    why = "its discards are given as 0, or its landings have no ages to work them out from"
+    source.leave_years(item, releases & ~stated & (fleet.landed.total > 0), why, matters=True)
+
+
+def _together(parts: list[_Part]) -> _Part:
+    if len(parts) == 1:
+        return parts[0]
+    numbers, weights, totals = (np.array(values) for values in zip(*parts, strict=True))
+    # Where none was caught, the weights count alike.
+    shares = (np.nan_to_num(numbers) + 1e-30) * (weights > 0)
+    mean = np.nansum(shares * weights, axis=0) / shares.sum(axis=0)
+    return _Part(numbers.sum(axis=0), mean, totals.sum(axis=0))

@@ -31,7 +31,7 @@ class _Part(NamedTuple):
 def catch_tables(source: AsapSource) -> dict[str, SourceTable]:
     """The tables of the whole catch. Those of several fleets are added to the sources."""
     file, sources, table = source.file, source.sources, source.table
-    landed, discarded, tables = [], [], {}
+    landed, discarded, caught, tables = [], [], [], {}
     is_given = sources.has_catch_at_age
     for i, fleet in enumerate(file.fleets):
         landed.append(_landings(source, fleet))
@@ -42,6 +42,7 @@ def catch_tables(source: AsapSource) -> dict[str, SourceTable]:
             parts.append(thrown)
             source.used_matrices.add(file.pointers[2 * i + 1])
         numbers, weights, _ = _together(parts)
+        caught.append(numbers)
         if len(file.fleets) == 1:
             tables = {"catch_numbers": table(numbers), "catch_weights": table(weights)}
         elif not is_given:
@@ -51,14 +52,24 @@ def catch_tables(source: AsapSource) -> dict[str, SourceTable]:
         source.leave_out("the catch at age", "stock.toml names another", matters=False)
     if discarded:
         kept, thrown = _together(landed), _together(discarded)
-        caught = kept.numbers + thrown.numbers
-        tables["landed_fraction"] = table(np.where(caught == 0, 1.0, kept.numbers / caught))
+        tables["landed_fraction"] = table(_landed_fraction(landed, np.array(caught)))
         tables["landing_weights"] = table(kept.weights)
         tables["discard_weights"] = table(thrown.weights)
     names = [fleet.name for fleet in file.fleets] if len(file.fleets) > 1 else [TOTAL]
     totals = {name: part.total for name, part in zip(names, landed, strict=True)}
     sources.named_fleets += names if len(file.fleets) > 1 else []
     return tables | {"landings": SourceTable(pd.DataFrame(totals, file.years), source.path)}
+
+
+def _landed_fraction(landed: list[_Part], caught: Floats) -> Floats:
+    """NaN where a fleet lacks ages. At an age at which one always does, that of the others."""
+    kept = np.array([part.numbers for part in landed])
+    whole = np.where(caught.sum(axis=0) == 0, 1.0, kept.sum(axis=0) / caught.sum(axis=0))
+    partial = np.where(np.isnan(caught), 0, kept).sum(axis=0) / np.nansum(caught, axis=0)
+    # With no catch to go by, an age that is known not to be landed is one that is all released.
+    unseen = np.where((kept == 0).all(axis=(0, 1)), 0.0, 1.0)
+    partial = np.where(np.isnan(partial).all(axis=0), unseen, partial)
+    return np.where(np.isnan(whole).all(axis=0), partial, whole)
 
 
 def _landings(source: AsapSource, fleet: AsapFleet) -> _Part:

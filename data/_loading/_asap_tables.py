@@ -85,7 +85,7 @@ def _leave_out_the_model(source: AsapSource) -> None:
         matters=False,
     )
     leave_out(
-        "the size of the sample sizes, and of the catch's CVs and lambdas,",
+        "the stated precision (sample sizes, and the catch's CVs and lambdas)",
         "skrei estimates those errors, and heeds only a 0",
         matters=False,
     )

@@ -1,129 +1,62 @@
 """Turn a SAM configuration into the ``stock.toml`` that states the same model."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._common import InputError
-from .._formats._sam import NONE, read_sam_config
-from .._parts._frames import TOTAL, runs
+from .._formats._sam import NONE
+from .._formats._text import Reading
+from .._parts._frames import runs
 from .._stock import Stock
-
-Keys = dict[int, int]
+from ._combine import assemble
+from ._config import CONFIG_NAME, Config, applied
+from ._sam_keys import Keys, SamKeys
+from ._sources import Sources
 
 _F_CORRELATIONS = {0: "none", 1: "equal", 2: "ar1", 3: "separable"}
 _CORRELATIONS = {"ID": "none", "AR": "ar1", "US": "unstructured"}
-_AR1 = 62
+_BY_PERIOD, _AR1 = 3, 62
 _RECRUITMENT = {0: "random-walk", 1: "ricker", 2: "beverton-holt", 61: "hockey-stick"}
-_RECRUITMENT |= {3: "mean", _AR1: "mean"}
+_RECRUITMENT |= {_BY_PERIOD: "mean", _AR1: "mean"}
 _BIOMASS = {0: "spawning_biomass", 2: "exploitable_biomass", 5: "total_biomass"}
-# Fields of what skrei does not have, with the values that leave it off.
-_OFF: dict[str, tuple[object, ...]] = {
-    "obsLikelihoodFlag": ("LN", NONE),
-    **dict.fromkeys(
-        ("fracMixF", "fracMixN", "fracMixObs", "logNMeanAssumption", "initState"), (0,)
-    ),
-    **dict.fromkeys(
-        ("stockWeightModel", "catchWeightModel", "matureModel", "mortalityModel"), (0,)
-    ),
-    **dict.fromkeys(("constRecBreaks", "keyXtraSd", "keyVarLogP"), ()),
-}
-# These act only through a field above, or on SAM's own simulations and output.
-_IDLE = {"keyMatureMean", "keyMatureObsVar", "keyMortalityMean", "keyMortalityObsVar", "simFlag"}
-_IDLE |= {f"key{w}Weight{part}" for w in ("Stock", "Catch") for part in ("Mean", "ObsVar")}
-_IDLE |= {"resFlag"}
+
+
+def apply_sam(
+    path: Path, sources: Sources, config: Config, name: str
+) -> tuple[Config, dict[str, Any]]:
+    """``config`` with the model of a SAM configuration in place of its own; and those tables."""
+    config = config.model_copy(update={"ages": None})
+    plain = assemble(copy.deepcopy(sources), config, name)
+    translation = _Translation(path, plain, list(sources.indices), sources.reading)
+    tables = translation.settings()
+    translation.tell_rows(is_ordered=sources.indices.keys() <= sources.timings.keys())
+    # The release's defaults govern the advice too, of which a configuration says nothing.
+    kept = {key: value for key, value in config.model.items() if key == "defaults"}
+    for key, value in config.model.items():
+        if key not in kept and value != tables["model"].get(key):
+            reason = f"{path.name} replaces the whole model"
+            sources.reading.ledger.leave_out(CONFIG_NAME, f"model.{key}", reason, matters=False)
+    if config.priors:
+        sources.reading.assumptions.append(f"The priors of {CONFIG_NAME} apply to that model.")
+    spelt = {key.casefold(): key for key in config.indices}
+    indices = {spelt.get(key.casefold(), key): own for key, own in tables["indices"].items()}
+    return applied(config.model_copy(update={"model": kept}), tables | {"indices": indices}), tables
 
 
 def sam_settings(
     path: Path, stock: Stock, surveys: Sequence[str]
 ) -> tuple[dict[str, Any], list[str]]:
-    """The tables of ``stock.toml``, and assumptions.
+    """The tables of ``stock.toml``, and all that was noted, as sentences."""
+    translation = _Translation(path, stock, surveys, reading := Reading())
+    tables = translation.settings()
+    translation.tell_rows(is_ordered=True)
+    return tables, [*reading.assumptions, *reading.warnings, *map(str, reading.ledger.not_used)]
 
-    ``surveys`` are the indices of the stock's files in their order, those left out too.
-    """
-    translation = _Translation(path, stock, surveys)
-    return translation.settings(), translation.notes
 
-
-class _Translation:
-    """SAM's fleets are the rows of its key matrices: the catches, the surveys and then any tags."""
-
-    def __init__(self, path: Path, stock: Stock, surveys: Sequence[str]) -> None:
-        self.path, self.stock, self.fields = path, stock, read_sam_config(path)
-        self.unread = dict.fromkeys(self.fields)
-        self.notes = [f"The model is that of the SAM configuration {path.name}."]
-        if stock.catch_numbers is None:
-            cause = f"is a SAM configuration, which needs catch at age; {stock.name} has none"
-            raise InputError(cause, path=path)
-        self.catches = list(stock.fleet_catch_numbers)
-        self.catches = self.catches if len(self.catches) > 1 else [TOTAL]
-        self.names = [*self.catches, *surveys]
-        self.fleets = len(self.names) + (stock.tags is not None)
-        self.indices = {index.name: index for index in stock.indices}
-        first, last = self.one("minAge", stock.ages[0]), self.one("maxAge", stock.ages[-1])
-        if not stock.ages[0] <= first < last <= stock.ages[-1]:
-            name = "minAge" if first < stock.ages[0] else "maxAge"
-            raise self.refuse(
-                name, f"gives ages {first}-{last}, but the catch has {runs(stock.ages)}"
-            )
-        self.ages = range(first, last + 1)
-
-    def refuse(self, name: str, why: str, remedy: str | None = None) -> InputError:
-        line = self.fields[name].line if name in self.fields else None
-        return InputError(f"{name} {why}", path=self.path, line=line, remedy=remedy)
-
-    def unsupported(self, name: str, what: str) -> InputError:
-        remedy = "Change that field in a copy, if the model may differ from SAM's there"
-        return self.refuse(name, f"asks for {what}, which skrei does not have", remedy)
-
-    def values(self, name: str) -> list[Any]:
-        self.unread.pop(name, None)
-        rows = self.fields[name].rows if name in self.fields else []
-        return [value for row in rows for value in row]
-
-    def whole(self, name: str) -> list[int]:
-        for value in (values := self.values(name)):
-            if isinstance(value, str) or not abs(value) < 1e6 or value % 1:
-                raise self.refuse(name, f"holds {value!r}, which is not a whole number")
-        return [int(value) for value in values]
-
-    def one(self, name: str, default: int) -> int:
-        if len(values := self.whole(name) or [default]) > 1:
-            raise self.refuse(name, f"has {len(values)} values, and needs one")
-        return values[0]
-
-    def by_fleet(self, name: str, values: list[Any], default: Any) -> list[Any]:
-        """One value stands for all the fleets."""
-        if len(values) not in (0, 1, self.fleets):
-            raise self.misfit(name, f"{len(values)} values")
-        return values if len(values) > 1 else (values or [default]) * self.fleets
-
-    def misfit(self, name: str, has: str) -> InputError:
-        tags = ["tags"] * (self.stock.tags is not None)
-        fleets = ", ".join(["the catch" if n == TOTAL else n for n in (*self.names, *tags)])
-        why = f"has {has}, for {len(self.ages)} ages and {self.fleets} fleets ({fleets})"
-        return self.refuse(name, why, "Check that the configuration is that of these files")
-
-    def matrix(
-        self, name: str, rows: int, *, needed: bool = False, pairs: bool = False
-    ) -> list[Keys]:
-        """For each row, the key of each age that has one; with ``pairs``, by the younger age."""
-        values, ages = self.whole(name), self.ages[: len(self.ages) - pairs]
-        if not values and not needed:
-            return [{} for _ in range(rows)]
-        if name not in self.fields:
-            raise self.refuse(name, "is missing", "Save the whole configuration with saveConf")
-        if len(values) != rows * len(ages):
-            raise self.misfit(name, f"{len(self.fields[name].rows)} rows with {len(values)} values")
-        return [
-            {
-                age: key
-                for age, key in zip(ages, values[row * len(ages) :], strict=False)
-                if key >= 0
-            }
-            for row in range(rows)
-        ]
+class _Translation(SamKeys):
+    """The settings that the keys stand for."""
 
     def settings(self) -> dict[str, Any]:
         """All the tables. Every field is honoured, known to have no effect, or refused."""
@@ -140,36 +73,8 @@ class _Translation:
             if own and name in self.indices
         }
         config = self.data() | {"model": model}
-        for name, off in _OFF.items():
-            for value in (value for value in self.values(name) if value not in off):
-                raise self.unsupported(name, f"{value:g}" if isinstance(value, float) else value)
-        for name in list(self.unread):
-            if name not in _IDLE and any(value != NONE for value in self.values(name)):
-                raise self.refuse(name, "is not a field that skrei knows", "Remove it if it is off")
+        self.account_for_the_rest()
         return config
-
-    def observed(self, row: int) -> list[int]:
-        """The ages at which a fleet has data. SAM keeps a biomass index at the first age."""
-        if row < len(self.catches):
-            catch = self.stock.fleet_catch_numbers.get(self.names[row], self.stock.catch_numbers)
-        elif (index := self.indices.get(self.names[row])) is None or not index.ages:
-            return [] if index is None else [self.ages[0]]
-        else:
-            catch = index.values
-        assert catch is not None
-        seen = {min(int(age), self.ages[-1]) for age in catch.columns[(catch > 0).any()]}
-        return [age for age in self.ages if age in seen]
-
-    def keyed(self, name: str, *, needed_from: int | None = None) -> list[Keys]:
-        """A matrix by fleet, at the ages with data. From a row on, all of those need a key."""
-        rows = self.matrix(name, self.fleets, needed=needed_from is not None)[: len(self.names)]
-        for row in range(len(rows) if needed_from is None else needed_from, len(rows)):
-            if lacking := set(self.observed(row)) - rows[row].keys():
-                why = f"has no parameter for the data of {self.names[row]} at age {runs(lacking)}"
-                raise self.refuse(name, why, "Check that the surveys are in the same order")
-        return [
-            {a: keys[a] for a in self.observed(row) if a in keys} for row, keys in enumerate(rows)
-        ]
 
     def groups(self, rows: Sequence[Keys], *, pairs: bool = False) -> list[list[Any]]:
         """For each row, its groups of ages. One that rows share has the name of the first."""
@@ -185,9 +90,6 @@ class _Translation:
                 span = self.span(row, members, pairs)
                 found[row].append({"ages": span, "name": first} if len(users) > 1 else span)
         return found
-
-    def title(self, row: int) -> str:
-        return "catch" if self.names[row] == TOTAL else self.names[row]
 
     def span(self, row: int, ages: list[int], pairs: bool) -> str:
         index = self.indices.get(self.names[row]) if row >= len(self.catches) else None
@@ -213,9 +115,15 @@ class _Translation:
     def errors(self) -> list[dict[str, Any]]:
         """Each series' sds and correlations."""
         sds, links = self.keyed("keyVarObs", needed_from=0), self.keyed("predVarObsLink")
+        for row in range(len(links)):
+            if self.is_biomass(row):
+                self.drop("predVarObsLink", links, row, "SAM has no such link for a biomass index")
+            elif self.is_weighted(row):
+                self.drop("predVarObsLink", links, row, "SAM has no link where weights are given")
         self.within("predVarObsLink", links, sds, "keyVarObs")
         structures = self.by_fleet("obsCorStruct", self.values("obsCorStruct"), "ID")
-        steps = self.matrix("keyCorObs", self.fleets, pairs=True)[: len(self.names)]
+        given = self.matrix("keyCorObs", self.fleets, pairs=True)
+        steps = given[: len(self.names)]
         series: list[dict[str, Any]] = [{} for _ in self.names]
         for row, own in enumerate(series):
             seen = self.observed(row)
@@ -228,6 +136,13 @@ class _Translation:
             steps[row] = {age: steps[row][age] for age in pairs}
             if len(seen) > 1 and structures[row] in ("AR", "US"):
                 own["correlation"] = _CORRELATIONS[structures[row]]
+        lone = [
+            row
+            for row, structure in enumerate(structures)
+            if structure not in ("ID", NONE) and len(self.observed(row)) < 2
+        ]
+        self.idle_rows("obsCorStruct", lone, "a correlation needs data at two ages")
+        self.idle_keys("keyCorObs", given, steps, 'it needs "AR", and data at both ages')
         _add(series, "sd", self.groups(sds), unless_one=True)
         _add(series, "sd_by_size", self.groups(links))
         _add(series, "correlation_groups", self.groups(steps, pairs=True), unless_one=True)
@@ -235,32 +150,34 @@ class _Translation:
         return series
 
     def weights(self, series: list[dict[str, Any]]) -> None:
-        """SAM's weights are not in its files. Given sds stand for them."""
+        """What the sds or weights that come with the data are taken for."""
+        lacking = []
         for row, fixed in enumerate(
             self.by_fleet("fixVarToWeight", self.whole("fixVarToWeight"), 0)
         ):
-            if row == len(series) or not self.observed(row):
-                continue
             if fixed not in (0, 1):
                 raise self.unsupported("fixVarToWeight", str(fixed))
-            if row < len(self.catches):
-                tables = {**self.stock.tables, **self.stock.fleet_tables.get(self.names[row], {})}
-                sds, weights = tables.get("catch_log_sd"), tables.get("catch_weighting")
-            else:
-                index = self.indices[self.names[row]]
-                sds, weights = index.log_sd, index.weighting
+            if not self.observed(row):
+                continue
+            sds, weights = self.precision(row)
             if fixed and weights is not None:
                 why = f"takes the weights of {self.title(row)} as variances"
                 raise self.refuse("fixVarToWeight", why, "Give their square roots as log_sd")
             if sds is not None:
                 series[row]["given_sd"] = "alone" if fixed else "relative"
-                for key in ("sd", "sd_by_size") if fixed else ():
-                    series[row].pop(key, None)
+                if fixed and series[row].pop("sd", None):
+                    self.idle_rows("keyVarObs", [row], "fixVarToWeight fixes its variances")
+                if fixed:
+                    series[row].pop("sd_by_size", None)
             elif fixed:
-                self.notes.append(
-                    f"fixVarToWeight is 1 for {self.title(row)}, but it has no variances. "
-                    "Its sd is estimated, as SAM's would be. Give a table of log_sd to fix it."
-                )
+                lacking.append(self.title(row))
+        if lacking:
+            self.leave_out(
+                f"fixVarToWeight for {', '.join(lacking)}",
+                "no variances are given, so the sd is estimated, as SAM's would be",
+                matters=True,
+                remedy="If your R script sets them, give a table of log_sd.",
+            )
 
     def catchability(self, series: list[dict[str, Any]]) -> None:
         """The surveys' catchabilities, and their powers."""
@@ -269,6 +186,12 @@ class _Translation:
         for name, rows in (("keyLogFpar", levels), ("keyQpow", powers)):
             if any(rows[:count]):
                 raise self.unsupported(name, "a catchability of the catch")
+        treatments = self.treatments()
+        for row in range(count, len(powers)):
+            if self.is_biomass(row) and treatments[row] != 0:
+                self.drop(
+                    "keyQpow", powers, row, "of biomass indices SAM gives a power to SSB alone"
+                )
         self.within("keyQpow", powers, levels, "keyLogFpar")
         groups = self.groups(levels)
         _add(series, "catchability", [[] if own == ["all"] else own for own in groups])
@@ -280,7 +203,7 @@ class _Translation:
         states, sds = (
             self.matrix(name, self.fleets, needed=True) for name in ("keyLogFsta", "keyVarF")
         )
-        flags = self.whole("corFlag") or [2]
+        flags, given = self.whole("corFlag") or [2], list(sds)
         if len(flags) not in (1, count, self.fleets):
             raise self.misfit("corFlag", f"{len(flags)} values")
         for row, own in enumerate(series[:count]):
@@ -288,19 +211,25 @@ class _Translation:
             if not keys or keys != sorted(keys) or fished[-1] - fished[0] >= len(fished):
                 raise self.unsupported("keyLogFsta", "states of F that are not in the order of age")
             if unfished := set(self.observed(row)) - set(fished):
-                raise self.refuse(
-                    "keyLogFsta", f"has no F at age {runs(unfished)}, which is caught"
-                )
+                why = f"has no F at age {runs(unfished)}, which is caught"
+                remedy = "SAM drops that catch. To do the same, write NA in its place"
+                raise self.refuse("keyLogFsta", why, remedy)
             if (flag := flags[row % len(flags)]) not in _F_CORRELATIONS:
                 raise self.unsupported("corFlag", str(flag))
             if len(fished) < len(self.ages):
                 own["fished_ages"] = [fished[0], fished[-1]]
             own["f_correlation"] = _F_CORRELATIONS[flag] if len(set(keys)) > 1 else "ar1"
+            if len(set(keys)) == 1 and flag != 2:
+                self.idle_rows("corFlag", [row], "it has only one state of F")
             # A state has the sd of its first age.
             firsts = {key: age for age, key in reversed(states[row].items())}
             if not all(age in sds[row] for age in firsts.values()) and flag != 3:
                 raise self.refuse("keyVarF", "has no parameter for some state of F")
             sds[row] = {} if flag == 3 else {a: sds[row][firsts[k]] for a, k in states[row].items()}
+        why = "a state of F has the sd of its first age, and a separable F has sds of its own"
+        self.idle_keys("keyVarF", given, sds[:count], why)
+        if flags[count:]:
+            self.idle_rows("corFlag", range(count, self.fleets), "only a catch has an F")
         for name, rows in (("keyLogFsta", states), ("keyVarF", sds)):
             if any(isinstance(one, dict) for own in self.groups(rows[:count]) for one in own):
                 raise self.unsupported(name, "a parameter that fleets share")
@@ -314,7 +243,8 @@ class _Translation:
     def scaling(self) -> list[Any]:
         count, years = self.one("noScaledYears", 0), self.whole("keyScaledYears")
         if not count:
-            self.values("keyParScaledYA")
+            for name in ("keyScaledYears", "keyParScaledYA"):
+                self.idle_field(name, "noScaledYears is 0")
             return []
         if len(set(years)) != count or not set(years) <= set(self.stock.years):
             raise self.refuse("keyScaledYears", f"needs {count} different years of the catch")
@@ -337,8 +267,16 @@ class _Translation:
         """Recruitment, survival and the ages of mean F."""
         if (code := self.one("stockRecruitmentModelCode", 0)) not in _RECRUITMENT:
             raise self.unsupported("stockRecruitmentModelCode", f"the curve {code}")
-        model: dict[str, Any] = {"recruitment": _RECRUITMENT[code], "recruitment_ar1": code == _AR1}
-        fbar = self.whole("fbarRange")
+        if code != _BY_PERIOD:
+            self.idle_field("constRecBreaks", f"the recruitment code is not {_BY_PERIOD}")
+        elif self.values("constRecBreaks"):
+            raise self.unsupported("constRecBreaks", "a mean recruitment for each period")
+        order = self.one("recruitmentAutocorrelation", 0)
+        if order not in ((0,) if code in (0, _AR1) else (0, 1)):
+            raise self.unsupported("recruitmentAutocorrelation", f"{order} with the curve {code}")
+        model: dict[str, Any] = {"recruitment": _RECRUITMENT[code]}
+        model["recruitment_ar1"] = code == _AR1 or order == 1
+        fbar = self.fbar()
         if len(fbar) != 2 or not self.ages[0] <= fbar[0] <= fbar[1] <= self.ages[-1]:
             raise self.refuse("fbarRange", f"needs two ages within {runs(self.ages)}")
         (keys,) = self.matrix("keyVarLogN", 1, needed=True)
@@ -352,18 +290,26 @@ class _Translation:
     def data(self) -> dict[str, Any]:
         """The ages, the plus groups and what each biomass index measures."""
         given = self.whole("maxAgePlusGroup")
-        plus = self.by_fleet("maxAgePlusGroup", given, 1)
+        if set(given) - {0, 1, NONE}:
+            raise self.refuse("maxAgePlusGroup", "must be 0 or 1 for each fleet")
+        plus = [one == 1 for one in self.by_fleet("maxAgePlusGroup", given, 1)]
+        ageless = [row for row in range(len(given)) if plus[row] and not self.has_ages(row)]
+        self.idle_rows("maxAgePlusGroup", ageless, "it has no ages")
         if len(set(plus[: len(self.catches)])) > 1:
             raise self.unsupported("maxAgePlusGroup", "a plus group in only some of the catches")
-        config: dict[str, Any] = {"plus_group": bool(plus[0]), "indices": {}}
+        config: dict[str, Any] = {"plus_group": plus[0], "indices": {}}
         if tuple(self.ages) != self.stock.ages:
             config["ages"] = [self.ages[0], self.ages[-1]]
-        treatments = self.by_fleet("keyBiomassTreat", self.whole("keyBiomassTreat"), NONE)
+        treatments = self.treatments()
+        others = [
+            row for row, one in enumerate(treatments) if one >= 0 and not self.is_biomass(row)
+        ]
+        self.idle_rows("keyBiomassTreat", others, "it is no biomass index")
         for row, name in list(enumerate(self.names))[len(self.catches) :]:
             if (index := self.indices.get(name)) is None:
                 continue
             if index.ages and len(given) > 1:
-                config["indices"][name] = {"plus_group": bool(plus[row])}
+                config["indices"][name] = {"plus_group": plus[row]}
             elif not index.ages:
                 if treatments[row] not in _BIOMASS:
                     raise self.unsupported("keyBiomassTreat", f"{treatments[row]} for {name}")

@@ -233,6 +233,12 @@ def test_a_total_of_discards_is_shared_among_the_ages(read, parts, released, yea
     assert mentions(stock.assumptions, "no ages in 2001-", whose)
 
 
+def test_a_fleet_that_never_has_ages_leaves_the_landed_fraction_to_the_other(read, parts):
+    parts["catch size"][:, 1] = 0
+    landed, dead = parts["catch Trawl"][:, :-1], parts["discards Trawl"][:, :-1]
+    assert_allclose(read(parts).at_age("landed_fraction"), landed / (landed + dead))
+
+
 def test_totals_without_ages_are_fitted():
     stock = case("index-years-without-ages/toy")
     aged, totals = stock.indices
@@ -323,7 +329,7 @@ def is_void(name, column, parts):
 @pytest.mark.parametrize("count", [60, study(900)])
 def test_any_change_reaches_the_stock_or_is_named_or_refused(read, parts, count):
     rng, before, fates = np.random.default_rng(count), read(parts), set()
-    for name in rng.permutation(np.resize(rng.permutation(list(parts)), count)):
+    for name in rng.permutation(np.resize(rng.permutation(list(parts)), count)).tolist():
         changed = copy.deepcopy(parts)
         row, column = map(rng.integers, parts[name].shape)
         old = parts[name][row, column]

@@ -132,9 +132,10 @@ def _add_totals(
     biology: dict[str, Floats],
 ) -> None:
     """An index of the biomass of the ``counted`` ages, or of their numbers."""
-    own, options = index.selectivity, {}
+    own = index.selectivity
+    options: dict[str, Any] = {}
     is_fixed = own.form == BY_AGE and index.fleet is None and not (own.phase[counted] > 0).any()
-    pattern = counted * (own.initial if is_fixed else 1.0)
+    pattern = np.where(counted, own.initial if is_fixed else 1.0, 0.0)
     if index.total_is_biomass:
         weighed = counted & (index.weights > 0).any(axis=0)
         counted = weighed if weighed.any() else counted

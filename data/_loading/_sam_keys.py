@@ -284,4 +284,6 @@ class SamKeys:
         if is_ordered or len(self.names) - len(self.catches) < 2:
             self.reading.assumptions.append(sentence)
         else:
-            self.reading.warnings.append(f"{sentence} ORDER")
+            self.reading.warnings.append(
+                f"{sentence} The surveys are in separate files, so check their order."
+            )

@@ -12,6 +12,7 @@ from .._formats._sam import NONE, read_sam_config
 from .._formats._text import Reading
 from .._parts._frames import TOTAL, runs
 from .._stock import Stock
+from ._config import settling
 
 Keys = dict[int, int]
 
@@ -281,9 +282,11 @@ class SamKeys:
         """Say which row went to which series; ``is_ordered`` if the user's files set that order."""
         rows = ", ".join(f"{row + 1} {self.title(row)}" for row in range(self.fleets))
         sentence = f"The rows of {self.path.name} are taken as: {rows}."
-        if is_ordered or len(self.names) - len(self.catches) < 2:
+        surveys = self.names[len(self.catches) :]
+        if is_ordered or len(surveys) < 2:
             self.reading.assumptions.append(sentence)
         else:
             self.reading.warnings.append(
-                f"{sentence} The surveys are in separate files, so check their order."
+                f"{sentence} No tuning file gives the surveys that order, so confirm or change it"
+                + settling({"index_order": surveys})
             )

@@ -31,7 +31,8 @@ def apply_sam(
     plain = assemble(copy.deepcopy(sources), config, name)
     translation = _Translation(path, plain, list(sources.indices), sources.reading)
     tables = translation.settings()
-    translation.tell_rows(is_ordered=sources.indices.keys() <= sources.timings.keys())
+    is_tuning_file = sources.indices.keys() <= sources.timings.keys()
+    translation.tell_rows(is_ordered=is_tuning_file or bool(config.index_order))
     # The release's defaults govern the advice too, of which a configuration says nothing.
     kept = {key: value for key, value in config.model.items() if key == "defaults"}
     for key, value in config.model.items():

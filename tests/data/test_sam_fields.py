@@ -162,6 +162,16 @@ def test_the_survey_of_each_row_is_told():
     assert mentions(case("sam-idle-keys").assumptions, "1 catch, 2 Spring, 3 Autumn")
 
 
+def test_the_order_of_the_surveys_can_be_set(tmp_path):
+    shutil.copytree(CASES / "sam-survey-order", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "stock.toml").write_text('index_order = ["spring", "autumn"]')
+    stock = load_stock(tmp_path, config=tmp_path / "model.cfg")
+    groups = {k: list(v["catchability"]) for k, v in stock.settings["model"]["indices"].items()}
+    assert groups == {"spring": ["1", "2", "3", "4"], "autumn": ["1-4"]}
+    assert mentions(stock.assumptions, "2 spring, 3 autumn")
+    assert not stock.warnings
+
+
 # The same, with every kind of key in use.
 RICH = {
     "keyQpow": f"{BLANK}\n0 -1 -1 -1\n1 -1 -1 -1",

@@ -11,6 +11,7 @@ import typer
 from ..data import InputError
 from ._advise import advise
 from ._assess import assess
+from ._bridge import bridge
 from ._check import check
 from ._compare import compare
 from ._console import tolerate_encoding
@@ -52,7 +53,7 @@ def _options(
 
 for _command in (
     *(assess, check, init, convert),
-    *(advise, mesh, compare, retro, hindcast, validate, mse),
+    *(advise, mesh, bridge, compare, retro, hindcast, validate, mse),
     *(vpa, mortality, yield_, reproduce),
 ):
     app.command(_command.__name__.rstrip("_"))(_command)

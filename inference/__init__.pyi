@@ -12,6 +12,8 @@ from ._advice import simulate_rules as simulate_rules
 from ._batches._batch import Batch as Batch
 from ._batches._refit import refit as refit
 from ._check_stock import check_stock as check_stock
+from ._checks._bridge import bridge as bridge
+from ._checks._bridge_result import Bridge as Bridge
 from ._checks._calibration import calibrate as calibrate
 from ._checks._checklist import checklist as checklist
 from ._checks._compare import compare as compare

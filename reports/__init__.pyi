@@ -1,5 +1,6 @@
 from ._assess import Assessment as Assessment
 from ._assess import assess as assess
+from ._bridge import write_bridge as write_bridge
 from ._config import write_config as write_config
 from ._figures._advice import plot_catch_options as plot_catch_options
 from ._figures._advice import plot_harvest_rules as plot_harvest_rules
@@ -8,6 +9,8 @@ from ._figures._advice import plot_simulated_yield as plot_simulated_yield
 from ._figures._advice import plot_variance_shares as plot_variance_shares
 from ._figures._advice import plot_yield as plot_yield
 from ._figures._advice import plot_yield_per_recruit as plot_yield_per_recruit
+from ._figures._bridge import plot_bridge as plot_bridge
+from ._figures._bridge import plot_bridge_history as plot_bridge_history
 from ._figures._checks import plot_calibration as plot_calibration
 from ._figures._checks import plot_comparison as plot_comparison
 from ._figures._checks import plot_comparison_history as plot_comparison_history

@@ -55,6 +55,11 @@ def check_free(folder: Path, *, with_fit: bool) -> None:
     results_in(folder).check(dict.fromkeys([*names, *[FIT] * with_fit]))
 
 
+def bridge_report(folder: Path) -> str:
+    """The name of a bridge's report, which does not take the place of an assessment's."""
+    return "bridge.html" if _has_diagnostics(folder) else REPORT
+
+
 def save_fit(fit: "Fit", folder: Path, command: str | None) -> Path:
     """Write ``fit.nc``, having first noted that any results beside it are not its own."""
     results_in(folder).write({FIT: fit.save}, fit=fit._identity, command=command)

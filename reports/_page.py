@@ -27,12 +27,12 @@ class FitFigures(NamedTuple):
 
     @classmethod
     def of(cls, fit: Fit) -> "FitFigures":
-        with _styled():
+        with styled():
             return cls(_model_sections.parameter_pictures(fit), _model_sections.data_fit(fit))
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     """The report looks the same whatever style the user has set, and is the same every time."""
     style: dict[Any, Any] = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
     style |= {"svg.fonttype": "none", "svg.hashsalt": "skrei"}
@@ -63,7 +63,7 @@ def page(
             "Yield": _advice_sections.long_term_yield(fit, advice),
         }
 
-    with _styled(), meanwhile(opening) as opened:
+    with styled(), meanwhile(opening) as opened:
         mesh = _advice_sections.mesh_change(fit, advice.mesh) if advice.mesh else []
         checked, figures = _check_sections.diagnostics(fit, checks), drawn()
         rest = {
@@ -75,6 +75,20 @@ def page(
             "Data and assumptions": _model_sections.basis(fit, advice, command),
         }
         sections = opened() | rest
+    years = span(fit.stock.years[0], fit.stock.years[-1])
+    return rendered(
+        name=fit.stock.name,
+        kind="stock assessment",
+        subject=f"Stock assessment, {years}. Model: {fit.settings.describe()}.",
+        converged=fit.diagnostics.converged,
+        caution=caution(fit),
+        answer=answer(fit, advice, checks, comparison, evaluation),
+        sections={title: blocks for title, blocks in sections.items() if blocks},
+    )
+
+
+def rendered(**parts: Any) -> str:
+    """The page of a report, from the parts that its template names."""
     templates = resources.files(__package__) / "templates"
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (templates / name).read_text(encoding="utf-8")),
@@ -85,12 +99,4 @@ def page(
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["standard_terms"] = standard_terms
-    return environment.get_template("report.html").render(
-        name=fit.stock.name,
-        years=span(fit.stock.years[0], fit.stock.years[-1]),
-        model=fit.settings.describe(),
-        converged=fit.diagnostics.converged,
-        caution=caution(fit),
-        answer=answer(fit, advice, checks, comparison, evaluation),
-        sections={title: blocks for title, blocks in sections.items() if blocks},
-    )
+    return environment.get_template("report.html").render(parts)

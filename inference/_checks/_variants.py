@@ -9,6 +9,7 @@ from ...models._settings import resolve_settings
 from ...models.probabilistic._model import model_from
 from .._batches._refit import applicable_priors
 from .._result import Fit
+from ._bridge_steps import differing_data
 
 Variant = Model | Fit | Mapping[str, Any]
 
@@ -64,9 +65,7 @@ def _candidate(stock: Stock, variant: Variant) -> Model | Fit:
         return model_from(stock, settings.model_copy(update={"priors": priors}))
     if not isinstance(variant, Model | Fit):
         raise InputError("it is not a model, a fit or a table of settings")
-    ours, theirs = stock.to_dict(), variant.stock.to_dict()
-    labels = {"name", "settings", "sources", "reading_assumptions", "reading_warnings", "units"}
-    if differ := sorted(k for k in {*ours, *theirs} - labels if ours.get(k) != theirs.get(k)):
+    if differ := differing_data(stock, variant.stock):
         raise InputError(
             f"it has different data ({', '.join(differ)}), so its scores cannot be ranked",
             remedy="Build every model from the same stock; leave_out shows what a series adds",

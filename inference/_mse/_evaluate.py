@@ -10,17 +10,15 @@ import pandas as pd
 
 from ...data import InputError
 from ...models import Floats
-from ...models.deterministic import reference_points
 from ...models.observations import Series
 from ...models.processes._shocks import DRAWS
 from .._advice._advise import as_fits, pooled
-from .._advice._eqsim import LongRun, cuts_below_limit
+from .._advice._eqsim import cuts_below_limit
 from .._advice._intermediate_year import forecast_start
 from .._advice._limits import Limits, biomass_limits
 from .._advice._posterior import PooledPosterior
-from .._advice._rule import AdviceRule
 from .._advice._settings import AdviceOptions
-from .._advice._target import choose_rates
+from .._advice._target_rule import target_rule
 from .._batches._batch import Batch, at_least
 from .._batches._fingerprint import fingerprint
 from .._batches._refit import Job
@@ -97,7 +95,7 @@ def mse(
     job, posterior = Job.of(fit, {}).starting_at(fit), pooled(fit, None, advice)
     fits, true = _operating_models(fit, posterior, truth)
     limits = biomass_limits(posterior)
-    advised = _advice_rule(posterior, limits)
+    advised = target_rule(posterior, limits)
     span = range(posterior.intermediate_year + 1, posterior.intermediate_year + 1 + years)
     plans, named = planned(chosen, advised, span)
 
@@ -153,14 +151,6 @@ def _operating_models(
     # Pooling checks that they have the years, ages and fleets of the assessment.
     PooledPosterior.pool([fit, *fits], None, posterior.settings)
     return fits, PooledPosterior.pool(fits, truth.weights, posterior.settings)
-
-
-def _advice_rule(posterior: PooledPosterior, limits: Limits) -> AdviceRule:
-    settings = posterior.settings
-    if (target := settings.f_target) is None:
-        points = reference_points(posterior.long_term, spr=settings.spr, max_f=settings.max_f)
-        target = choose_rates(LongRun.of(posterior), limits, points, target_only=True).target
-    return AdviceRule.of(posterior, forecast_start(posterior, 1, long_term=False), limits, target)
 
 
 def _replicates(

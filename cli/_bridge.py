@@ -60,5 +60,6 @@ def bridge(
     shown = found.steps[list(_SHOWN)].round({"fbar": 3, "f_target": 3, "log_score": 2})
     print_table(shown.dropna(axis="columns", how="all").rename(columns=_SHOWN))
     lines = [f"Warning: {warning}" for warning in both[0].warnings]
-    console.print("\n".join([*lines, "", found.headline, *(f"- {note}" for note in found.notes)]))
+    lines += ["", found.headline, "", f"Skrei's reference points. {found.basis}", ""]
+    console.print("\n".join([*lines, *(f"- {note}" for note in found.notes)]))
     conclude(next(iter(found.fits.values())), {"runs": found.runs}, report)

@@ -13,6 +13,7 @@ from ._options import (
     StockArgument,
     YearsOption,
     console,
+    given,
     print_table,
     read_stock,
     this_command,
@@ -40,6 +41,9 @@ def compare(
     full_forecasts: Annotated[
         bool, typer.Option("--full-forecasts", help="Use MCMC for those refits, not quick fits.")
     ] = False,
+    steps: Annotated[
+        bool, typer.Option("--steps", help="Rank the models on the steps of skrei bridge.")
+    ] = False,
     seed: SeedOption = None,
     quick: QuickOption = False,
     draws: DrawsOption = None,
@@ -50,6 +54,7 @@ def compare(
     loaded = read_stock(stock, config, years)
     with holding(out, with_fit=True):
         options = batch_options(out, workers, scheduler, seed, quick, draws)
+        options |= given(steps=steps or None)
         found = inference.compare(
             loaded, forecast_years=forecast_years, full_forecasts=full_forecasts or None, **options
         )

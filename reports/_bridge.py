@@ -53,6 +53,8 @@ def _page(bridge: Bridge, command: str | None) -> str:
         "Do not rely on their steps. The notes and bridge_runs.csv name them.",
     ]
     answer = {"The bridge": bridge.headline, "The stock": _stock_sentence(bridge)}
+    if bridge.basis:
+        answer["Skrei's reference points"] = bridge.basis
     if steps["log_score"].notna().sum() > 1:
         answer["Past forecasts"] = _hindcast_sentence(bridge)
     changes: dict[str, Column] = {name: (name.capitalize(), str) for name in bridge.changes}

@@ -6,13 +6,20 @@ from ._intermediate_year import forecast_start
 from ._limits import Limits
 from ._posterior import PooledPosterior
 from ._rule import AdviceRule
-from ._target import choose_rates
+from ._target import Rates, choose_rates
 
 
-def target_rule(posterior: PooledPosterior, limits: Limits) -> AdviceRule:
-    """The rule of `advise`. The long simulations are run only if no target F is given."""
+def rates_of(posterior: PooledPosterior, limits: Limits, *, target_only: bool = False) -> Rates:
+    """Those of `advise`, from the long simulations."""
     settings = posterior.settings
-    if (target := settings.f_target) is None:
-        points = reference_points(posterior.long_term, spr=settings.spr, max_f=settings.max_f)
-        target = choose_rates(LongRun.of(posterior), limits, points, target_only=True).target
+    points = reference_points(posterior.long_term, spr=settings.spr, max_f=settings.max_f)
+    return choose_rates(LongRun.of(posterior), limits, points, target_only=target_only)
+
+
+def target_rule(
+    posterior: PooledPosterior, limits: Limits, rates: Rates | None = None
+) -> AdviceRule:
+    """The rule of `advise`. The long simulations are run only if its target is not yet known."""
+    if (target := posterior.settings.f_target) is None:
+        target = (rates or rates_of(posterior, limits, target_only=True)).target
     return AdviceRule.of(posterior, forecast_start(posterior, 1, long_term=False), limits, target)

@@ -15,7 +15,7 @@ from .._advice._intermediate_year import forecast_start
 from .._advice._limits import biomass_limits
 from .._advice._settings import AdviceOptions
 from .._advice._summaries import interval_columns
-from .._advice._target_rule import target_rule
+from .._advice._target_rule import rates_of, target_rule
 from .._batches._batch import Batch, Outcome, run_all
 from .._batches._refit import Job
 from .._result import Fit
@@ -96,8 +96,12 @@ def bridge(
     jobs, resting = _jobs(path, Job.of(first, given | {"quick": True}))
     batch._say(f"From {name} to skrei's default, by: {'; '.join(one.name for one in path[1:])}")
 
+    # Skrei's reference points are explained at the group's Fbar ages, which they can compare.
+    explained = path[-2] if path[-1].name == FBAR else path[-1]
+
     def advised(run: str, fit: Fit) -> _Fitted:
-        return _Fitted(fit, {step.name: _attempt(fit, step) for step in resting[run]})
+        own = {step.name: _attempt(fit, step, step is explained) for step in resting[run]}
+        return _Fitted(fit, own)
 
     outcome = run_all(batch, jobs, advised)
     table = _table(resting, outcome)
@@ -113,7 +117,8 @@ def bridge(
     every = pd.concat([outcome.runs, *runs], ignore_index=True)
     return Bridge(
         headline=headline(table, last.stock),
-        steps=table[[*table.columns.drop("problem"), "problem"]],
+        basis="".join(table["basis"]),
+        steps=table[[*table.columns.drop(["basis", "problem"]), "problem"]],
         changes=change_table(path),
         history=stacked({run: fit.summary() for run, fit in fits.items()}, "step"),
         runs=every,
@@ -139,20 +144,22 @@ def _jobs(path: list[Step], first: Job) -> tuple[dict[str, Job], dict[str, list[
     return jobs, resting
 
 
-def _attempt(fit: Fit, step: Step) -> dict[str, Any] | str:
+def _attempt(fit: Fit, step: Step, explains: bool) -> dict[str, Any] | str:
     try:
-        return _figures(Fit(fit.data.copy(), step.stock, fit._record))
+        return _figures(Fit(fit.data.copy(), step.stock, fit._record), explains)
     except InputError as error:
         return str(error)
 
 
-def _figures(fit: Fit) -> dict[str, Any]:
+def _figures(fit: Fit, explains: bool) -> dict[str, Any]:
     """The part of `advise` that leads to the advised catch."""
     posterior = pooled(fit, None, {})
     limits, year = biomass_limits(posterior), posterior.status_year
     start = forecast_start(posterior, 1, long_term=False)
-    advised = apply_rule(target_rule(posterior, limits), start)
+    rates = rates_of(posterior, limits) if explains else None
+    advised = apply_rule(target_rule(posterior, limits, rates), start)
     return {
+        "basis": f"{rates.note} {limits.note}" if rates else "",
         "year": year,
         **interval_columns("ssb", posterior.in_year("ssb", year)),
         **interval_columns("fbar", posterior.in_year("fbar", year)),
@@ -173,7 +180,7 @@ def _table(resting: Mapping[str, list[Step]], outcome: Outcome[_Fitted]) -> pd.D
         for step in resting[run]:
             found = outcome.kept[run].figures[step.name] if run in outcome.kept else problem
             if isinstance(found, str):
-                found = {"catch": np.nan, "problem": found}
+                found = {"basis": "", "catch": np.nan, "problem": found}
             own = {"refitted": step.name == run, "converged": status == "converged"}
             rows.append({"step": step.name, "problem": problem} | found | own)
     table = pd.DataFrame(rows)

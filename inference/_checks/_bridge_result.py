@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...data import Stock
@@ -29,6 +30,8 @@ class Bridge:
     ----------
     headline
         The two ends, and the step that changes the advised catch most.
+    basis
+        How skrei's default comes to its target F and Blim, with F at the group's ages.
     steps
         ``bridge.csv``, a row a ``step``. The last catch ``year`` with its ``ssb``* and ``fbar``*.
         ``b_lim``, ``b_lim_method``, ``b_trigger`` and ``f_target``. The ``advice_year`` with its
@@ -50,6 +53,7 @@ class Bridge:
     """
 
     headline: str
+    basis: str
     steps: pd.DataFrame
     changes: pd.DataFrame = field(repr=False)
     history: pd.DataFrame = field(repr=False)
@@ -154,6 +158,19 @@ def notes(path: Sequence[Step], table: pd.DataFrame, hindcast: bool) -> tuple[st
     )
     if same := [topic for topic in _EXPECTED if topic not in named]:
         found.append(f"These have the same settings at both ends, and no step: {', '.join(same)}.")
+    figures = table[["ssb", "fbar", "b_lim", "b_trigger", "f_target", "catch"]]
+    if idle := list(table["step"][np.isclose(figures, figures.shift(), rtol=1e-4).all(axis=1)]):
+        found.append(f"These differ in their settings, but give the same: {', '.join(idle)}.")
+    if read := [one for step in path for one in step.changes if one.setting.startswith("data.")]:
+        listed = "; ".join(
+            f"{one.setting.removeprefix('data.')} from {_written(one.before)} to "
+            f"{_written(one.after)}"
+            for one in read
+        )
+        found.append(
+            f"Without the configuration, skrei reads the data differently: {listed}. If the "
+            "configuration is right about them, state that in stock.toml, and this step will go."
+        )
     given = path[0].stock.settings["advice"]
     points = {"b_lim": "Blim", "f_target": "the target F"}
     if derived := [name for key, name in points.items() if given.get(key) is None]:
@@ -169,8 +186,6 @@ def notes(path: Sequence[Step], table: pd.DataFrame, hindcast: bool) -> tuple[st
     if FBAR in named:
         ages = ("-".join(map(str, step.model.fbar or ())) for step in (path[0], path[-1]))
         found.append("F is the mean of ages {}, but in the last step of ages {}.".format(*ages))
-    if table["b_lim_method"].iloc[-1] == "unknown":
-        found.append("Skrei finds no Blim in this stock's history, and the table has its proxy.")
     return (*found, *_hindcast_notes(table, DATA in named) * hindcast)
 
 

@@ -39,7 +39,7 @@ TOPICS: dict[str, tuple[str, ...]] = {
         *("model.*processes*", "model.index_anomalies"),
     ),
     "total catch": ("model.total_catch",),
-    "release": ("*.defaults",),
+    "release's defaults": ("*.defaults",),
     PRIORS: ("model.priors.*",),
     _OTHER_MODEL: (),
     _OTHER_ADVICE: (),

@@ -25,7 +25,7 @@ from ._loo import HIGH_K, MOST_HIGH_K, pointwise
 from ._results import Comparison
 from ._retrospective import check_years_left
 from ._tables import stacked
-from ._variants import Variant, candidates, standard
+from ._variants import Variant, candidates, standard, stepwise
 
 # A smaller difference in elpd is too small to matter, whatever its standard error.
 _LEAST_DIFFERENCE = 4.0
@@ -40,6 +40,7 @@ def compare(
     *,
     forecast_years: int | None = None,
     full_forecasts: bool | None = None,
+    steps: bool | None = None,
     advice: bool = True,
     batch: Batch | None = None,
     **sampler: Unpack[SamplerOptions],
@@ -58,6 +59,9 @@ def compare(
         of ``[compare]``, or 3.
     full_forecasts
         Sample those refits. By default they are quick, unless ``[compare]`` says otherwise.
+    steps
+        Rank the models of `bridge` in place of those: the group's, or SAM's default, and each step
+        from it to skrei's default.
     advice
         Give each model's advice, and the advice averaged with the stacking weights.
     batch
@@ -65,14 +69,20 @@ def compare(
     **sampler
         Fields of `SamplerSettings`, such as ``seed`` and ``quick``.
     """
-    given = {"forecast_years": forecast_years, "full_forecasts": full_forecasts}
+    given = {"forecast_years": forecast_years, "full_forecasts": full_forecasts, "steps": steps}
     stated = {name: value for name, value in given.items() if value is not None}
     settings, batch = CompareSettings._resolve(stock.settings, stated), batch or Batch()
     if settings.forecast_years:
         check_years_left(stock, "forecast_years", settings.forecast_years)
     if advice:
         check_settings(stock)
-    if models is None and not settings.models:
+    if steps and models is not None:
+        raise InputError("give models or steps, not both")
+    notes: list[str]
+    if models is None and settings.steps:
+        found, notes = stepwise(stock), ["A model marked + has that change and all before it."]
+        notes[0] += f" Their order is: {'; '.join(found)}."
+    elif models is None and not settings.models:
         found, notes = standard(stock)
     else:
         found, notes = candidates(stock, settings.models if models is None else models), []

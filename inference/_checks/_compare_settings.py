@@ -13,5 +13,6 @@ class CompareSettings(Settings):
     _table = "compare"
 
     models: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    steps: bool = False
     forecast_years: int = Field(default=3, ge=0)
     full_forecasts: bool = False

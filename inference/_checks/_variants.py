@@ -9,7 +9,7 @@ from ...models._settings import resolve_settings
 from ...models.probabilistic._model import model_from
 from .._batches._refit import applicable_priors
 from .._result import Fit
-from ._bridge_steps import differing_data
+from ._bridge_steps import FBAR, differing_data, ends, steps
 
 Variant = Model | Fit | Mapping[str, Any]
 
@@ -54,6 +54,21 @@ def standard(stock: Stock) -> tuple[dict[str, Model | Fit], list[str]]:
             except InputError as error:
                 notes.append(f"{name} was left out: {error}")
     return found, notes
+
+
+def stepwise(stock: Stock) -> dict[str, Model | Fit]:
+    """The models of `bridge`, each with the data, Fbar ages and advice settings of ``stock``."""
+    name, first, last = ends(stock, None, {})
+    start, *later = (
+        one for one in steps(name, first, last) if one.is_refitted and one.name != FBAR
+    )
+    if not later or first.kind != last.kind:
+        raise InputError(
+            "there are no steps between two models of the same observations to compare",
+            remedy="Give the group's model as a configuration, or compare the standard forms",
+        )
+    named = {name: start} | {f"+ {one.name}": one for one in later}
+    return {name: model_from(stock, one.model, inherited=True) for name, one in named.items()}
 
 
 def _candidate(stock: Stock, variant: Variant) -> Model | Fit:

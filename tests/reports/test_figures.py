@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from skrei import reports
 from skrei.data import InputError
-from skrei.inference import Batch, checklist, compare, mse, validate
+from skrei.inference import Batch, bridge, checklist, compare, mse, validate
 
 
 def line(figure, label):
@@ -126,6 +126,7 @@ def arguments(aged):
     """What any plot may ask for, by the name of its parameter."""
     batch = Batch(workers=1, progress=False)
     checks = validate(aged.fit, peels=1, self_tests=1, calibration=2, batch=batch, draws=20)
+    brief = {"simulation_draws": 10, "simulation_years": 10}
     models = {"a": aged.fit, "b": aged.fit}
     return {
         "fit": aged.fit,
@@ -134,6 +135,7 @@ def arguments(aged):
         "checks": checks,
         "comparison": compare(aged.fit.stock, models, forecast_years=0, advice=False, batch=batch),
         "evaluation": mse(aged.fit, ["advice", "zero"], replicates=3, years=3, batch=batch),
+        "bridge": bridge(aged.fit.stock, hindcast=False, draws=20, batch=batch, **brief),
         "quantity": "m_factor",
         "name": "index_catchability",
         "kind": "catch_at_age",
@@ -152,7 +154,11 @@ def drawn(axes):
 def test_a_plot_draws_on_the_users_axes_and_leaves_the_rest(name, arguments):
     plot = getattr(reports, name)
     wanted = inspect.signature(plot).parameters
-    given = {k: v for k, v in arguments.items() if k in wanted and wanted[k].default != "ssb"}
+    given = {
+        k: v
+        for k, v in arguments.items()
+        if k in wanted and wanted[k].default not in ("ssb", "catch")
+    }
     figure = Figure(figsize=(9, 7))
     heading, grid = figure.suptitle("Mine"), figure.subplots(2, 2)
 

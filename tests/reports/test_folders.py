@@ -16,6 +16,7 @@ import pytest
 
 from skrei.data import load_stock
 from skrei.inference import load_fit
+from skrei.inference._advice._config import settings_of, with_settings
 from skrei.reports import write_report
 
 pytestmark = pytest.mark.validation
@@ -127,14 +128,21 @@ def test_checks_keep_the_advice_that_was_asked_for(skrei, results):
     assert b_lim(results) != 123
 
 
-def test_a_report_keeps_the_earlier_checks_of_its_fit_and_of_no_other(skrei, results, aged):
+def test_a_report_keeps_the_earlier_checks_of_its_fit_and_of_no_other(
+    skrei, results, aged, production, brief
+):
     def run(folder):
         listed = pd.read_csv(f"{folder}/checklist.csv", index_col="check").fillna("")
         return listed.query("status != 'not run'").to_dict("index")
 
-    skrei("hindcast results/fit.nc --out results --cuts 1 --workers 1")
-    hindcast = run(results)["Hindcast"]
-    skrei("retro results/fit.nc --out results --quick --peels 1 --workers 1")
+    with_settings(production.fit, settings_of(production.fit.stock, brief, {})).save(
+        "results/fit.nc"
+    )
+    undrawn = patch("skrei.reports._write.page", return_value="<!DOCTYPE html>\n")
+    with undrawn:
+        skrei("hindcast results/fit.nc --out results --cuts 1 --workers 1")
+        hindcast = run(results)["Hindcast"]
+        skrei("retro results/fit.nc --out results --quick --peels 1 --workers 1")
     before, files = run(results), contents_of_checks(results)
     assert before["Hindcast"] == hindcast
     assert skrei("advise results/fit.nc --out results --b-lim 123").status == 0
@@ -145,7 +153,7 @@ def test_a_report_keeps_the_earlier_checks_of_its_fit_and_of_no_other(skrei, res
 
     damaged = shutil.copytree(results, "damaged")
     Path(damaged, "mohn.csv").write_text("quantity,rho,peels\nssb,mine,1\n")
-    with patch("skrei.reports._write.page", return_value=page):
+    with undrawn:
         skrei("advise results/fit.nc --out damaged")
         write_report(aged.fit, aged.advice, results)
     assert {"Hindcast", "Retrospective"} & run(damaged).keys() == {"Hindcast"}

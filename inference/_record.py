@@ -24,7 +24,11 @@ FORMAT_1_MODEL: dict[str, Any] = {
     "catches": {},
     "indices": {},
     "processes": (),
+    "longevity": None,
+    "total_catch": False,
 }
+# Of those, the settings that format 2 lacks; and the defaults that it knows.
+_SINCE_FORMAT_3, _FORMAT_2_DEFAULTS = {"processes", "longevity", "total_catch"}, ("0.1", "0.2")
 
 
 class Record(BaseModel):
@@ -87,3 +91,10 @@ class Record(BaseModel):
     def later_settings(self) -> set[str]:
         """The settings by which the model is not one that format 1 can describe."""
         return {name for name, was in FORMAT_1_MODEL.items() if getattr(self.model, name) != was}
+
+    @property
+    def format(self) -> int:
+        """The earliest format of ``fit.nc`` that can describe the model."""
+        if self.later_settings & _SINCE_FORMAT_3 or self.model.defaults not in _FORMAT_2_DEFAULTS:
+            return 3
+        return 2 if self.later_settings else 1

@@ -21,9 +21,8 @@ FORMAT = 3
 def attributes(stock: Stock, record: Record) -> dict[str, int | str]:
     """The attributes of a fit's root group. It has the earliest format that can hold the fit."""
     stored = stock.to_dict()
-    needed = 2 if record.later_settings or stored["format"] > 1 else 1
     return {
-        "skrei_format": 3 if record.model.processes else needed,
+        "skrei_format": max(record.format, stored["format"]),
         "seed": record.sampler.seed,
         "converged": int(record.diagnostics.converged),
         "quick": int(record.sampler.quick),

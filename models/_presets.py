@@ -6,8 +6,8 @@ and give the released rows the value that they had.
 
 from typing import Literal, NamedTuple
 
-Release = Literal["0.1", "0.2"]
-LATEST: Release = "0.2"
+Release = Literal["0.1", "0.2", "0.3"]
+LATEST: Release = "0.3"
 
 
 class Preset(NamedTuple):
@@ -18,6 +18,9 @@ class Preset(NamedTuple):
     uses_given_sds: bool  # the CVs that come with the data
     zero_catch_is_closure: bool  # or else it is missing
     unbiased_survival: bool  # future survival errors have a mean of 1, and not a median of 1
+    centres_survival: bool  # each series of survival deviations sums to zero over the fitted years
+    catchability_sd: float  # of the log of an index's catchability, in its prior
+    fits_total_catch: bool  # apart from its composition by age
     # The sampler.
     split_hmc: bool  # tried before NUTS
     stop_early: bool
@@ -30,7 +33,10 @@ class Preset(NamedTuple):
     simulated_f_msy: bool  # Fmsy is that of the long simulations, and not the median equilibrium's
     precautionary_f: bool  # Fpa caps the target and the Fmsy range, where Fp05 capped the target
     extrapolate_recruitment: bool
+    typical_equilibrium: bool  # survival is that of a typical year, and not its long-term mean
+    own_assessment_error: bool  # its sd is the posterior's, unless one is given
     # The advice rule.
+    judges_production_by_ratios: bool  # B / Bmsy and F / Fmsy say whether it is undetermined
     simulates_cut: bool  # the simulated rule cuts F below Blim, as the advice itself does
     judges_late_spawners: bool  # by the spawning of the advice year itself
     caps_undetermined: bool  # at the recent catch, if the stock's scale is undetermined
@@ -46,6 +52,9 @@ PRESETS: dict[Release, Preset] = {
         uses_given_sds=False,
         zero_catch_is_closure=False,
         unbiased_survival=False,
+        centres_survival=False,
+        catchability_sd=4.0,
+        fits_total_catch=False,
         split_hmc=False,
         stop_early=False,
         b_lim_method="lowest",
@@ -55,6 +64,9 @@ PRESETS: dict[Release, Preset] = {
         simulated_f_msy=True,
         precautionary_f=False,
         extrapolate_recruitment=True,
+        typical_equilibrium=False,
+        own_assessment_error=False,
+        judges_production_by_ratios=False,
         simulates_cut=False,
         judges_late_spawners=False,
         caps_undetermined=False,
@@ -67,6 +79,9 @@ PRESETS: dict[Release, Preset] = {
         uses_given_sds=True,
         zero_catch_is_closure=True,
         unbiased_survival=True,
+        centres_survival=False,
+        catchability_sd=4.0,
+        fits_total_catch=False,
         split_hmc=True,
         stop_early=True,
         b_lim_method="good-recruitment",
@@ -76,6 +91,9 @@ PRESETS: dict[Release, Preset] = {
         simulated_f_msy=False,
         precautionary_f=True,
         extrapolate_recruitment=False,
+        typical_equilibrium=False,
+        own_assessment_error=False,
+        judges_production_by_ratios=False,
         simulates_cut=True,
         judges_late_spawners=True,
         caps_undetermined=True,
@@ -84,3 +102,11 @@ PRESETS: dict[Release, Preset] = {
         mesh_draws=1000,
     ),
 }
+PRESETS["0.3"] = PRESETS["0.2"]._replace(
+    centres_survival=True,
+    catchability_sd=16.0,
+    fits_total_catch=True,
+    typical_equilibrium=True,
+    own_assessment_error=True,
+    judges_production_by_ratios=True,
+)

@@ -32,6 +32,7 @@ class ModelOptions(TypedDict, total=False):
     """The keywords of `build_model`; see `ModelSettings`."""
 
     defaults: Release
+    longevity: float | None
     natural_mortality: str | NaturalMortality | type[NaturalMortality]
     m_trend: bool
     m_covariates: Sequence[str]
@@ -51,6 +52,7 @@ class ModelOptions(TypedDict, total=False):
     density_dependence: Sequence[str]
     observation_errors: Literal["lognormal", "student-t"]
     age_correlation: bool | None
+    total_catch: bool | None
     tag_recaptures: Literal["abundance", "mortality", "unused"]
     production: Literal["schaefer", "fox", "pella-tomlinson"] | None
     priors: Mapping[str, Prior | float | Mapping[str, Any]] | None
@@ -67,6 +69,9 @@ class ModelSettings(Settings):
     )
     natural_mortality: str = Field(
         default="estimated", description="fixed, estimated, constant, lorenzen or tretyak"
+    )
+    longevity: float | None = Field(
+        default=None, ge=1, le=300, description="the greatest age seen, which gives M its prior"
     )
     m_trend: bool = Field(default=False, description="let log M follow a straight line over time")
     m_covariates: tuple[str, ...] = Field(
@@ -123,6 +128,11 @@ class ModelSettings(Settings):
     age_correlation: bool | None = Field(
         default=None, description=f"correlate the errors of neighbouring ages in a year; {_USUAL}"
     )
+    total_catch: bool | None = Field(
+        default=None,
+        description="fit catch at age as a precise total weight and a composition; true with "
+        "survival deviations and lognormal errors",
+    )
     tag_recaptures: Literal["abundance", "mortality", "unused"] = Field(
         default="abundance",
         description="abundance (tags measure numbers at release, as in SAM), mortality (tagged "
@@ -177,6 +187,10 @@ class ModelSettings(Settings):
             "recruitment_ar1": usual and not walks,
             "survival_year_effect": usual,
             "age_correlation": usual,
+            "total_catch": usual
+            and self._preset.fits_total_catch
+            and self.survival_year_effect is not False
+            and self.observation_errors == "lognormal",
         }
         return self.model_copy(update={k: v for k, v in chosen.items() if getattr(self, k) is None})
 
@@ -191,6 +205,8 @@ class ModelSettings(Settings):
 
     def _check_series(self, stock: Stock) -> None:
         """Refuse settings for series, ages or years that the stock does not have."""
+        if self.total_catch and self.observation_errors != "lognormal":
+            raise InputError(f"total_catch cannot have {self.observation_errors} errors")
         plateau = () if self.f_plateau_age is None else (self.f_plateau_age,)
         for name, given in (("fbar", self.fbar or ()), ("f_plateau_age", plateau)):
             if (

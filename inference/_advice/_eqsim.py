@@ -6,14 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ...models import Floats
-from ...models._arrays import Indices
+from ...models._arrays import Indices, floored_log
 from ...models.deterministic._eqsim import EqSim, Risks
 from ...models.processes._dynamics import AR1
+from ...models.processes._production import msy_points
 from ...models.processes._shocks import DRAWS
 from ._intermediate_year import forecast_start
 from ._limits import Limits
 from ._posterior import PooledPosterior
 from ._summaries import interval_columns
+
+# Beyond this sd a stock is undetermined, and its advice is capped in another way.
+_MOST_ERROR = 0.6
 
 
 def cuts_below_limit(posterior: PooledPosterior, limits: Limits) -> bool:
@@ -21,11 +25,31 @@ def cuts_below_limit(posterior: PooledPosterior, limits: Limits) -> bool:
     return limits.known and posterior.settings._preset.simulates_cut
 
 
-def assessment_error(posterior: PooledPosterior, years: int) -> Floats:
+def assessment_sd(posterior: PooledPosterior) -> float:
+    """The sd of the log assessment error: as given, or else as the posterior has it.
+
+    That is the sd of the advice year's log catch at a known F, which is also about how far the F
+    that a quota brings is from the one intended.
+    """
+    settings = posterior.settings
+    if "assessment_sd" in settings.model_fields_set or not settings._preset.own_assessment_error:
+        return settings.assessment_sd
+    population = forecast_start(posterior, 0, long_term=True).population
+    f = posterior.in_year("fbar", posterior.fished_year)
+    if posterior.has_ages:
+        f = np.median(f)
+    else:
+        # A production model's rule is relative to its own Fmsy, so its scale is no error.
+        f_msy = msy_points(*map(posterior.draws, ("growth_rate", "carrying_capacity", "shape")))[0]
+        f = f_msy * np.median(f / f_msy)
+    return min(float(floored_log(population.catch(f)).std()), _MOST_ERROR)
+
+
+def assessment_error(posterior: PooledPosterior, years: int, sd: float) -> Floats:
     """Assessed over true stock size, by year and draw. Its median is 1."""
-    shocks, settings = posterior.shocks.normal("assessment", years + 1, DRAWS), posterior.settings
-    error = AR1(settings.assessment_sd, settings.assessment_autocorrelation)
-    return np.exp(error._simulate(error.sd * shocks[0], shocks[1:]))
+    shocks = posterior.shocks.normal("assessment", years + 1, DRAWS)
+    error = AR1(sd, posterior.settings.assessment_autocorrelation)
+    return np.exp(error._simulate(sd * shocks[0], shocks[1:]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +65,7 @@ class LongRun:
         settings = posterior.settings
         few, keep = posterior.thinned(settings.simulation_draws)
         start = forecast_start(few, settings.simulation_years, long_term=True)
-        error = assessment_error(few, settings.simulation_years)
+        error = assessment_error(few, settings.simulation_years, assessment_sd(posterior))
         eqsim = EqSim(start=start.population, noise=start.future, error=error, max_f=settings.max_f)
         return cls(posterior, keep, eqsim)
 

@@ -10,7 +10,7 @@ from ...data import InputError
 from ...models import Floats
 from ...models.deterministic import HarvestRule, capped_change, constant_catch, constant_f
 from ...models.deterministic._rules import RuleSimulation, risks, simulate_rule
-from ._eqsim import assessment_error, cuts_below_limit
+from ._eqsim import assessment_error, assessment_sd, cuts_below_limit
 from ._intermediate_year import forecast_start
 from ._limits import Limits
 from ._posterior import PooledPosterior
@@ -55,7 +55,8 @@ def decision_table(
     settings = posterior.settings
     few, keep = posterior.thinned(settings.rule_draws)
     start = forecast_start(few, settings.rule_years, long_term=True)
-    error, b_lim = assessment_error(few, settings.rule_years), limits.b_lim[keep]
+    error = assessment_error(few, settings.rule_years, assessment_sd(posterior))
+    b_lim = limits.b_lim[keep]
     rows = []
     for name, rule in rules.items():
         simulated = simulate_rule(

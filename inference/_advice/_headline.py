@@ -3,9 +3,10 @@
 import numpy as np
 
 from ._catch_options import Advised
-from ._history import catch_history, scale_is_known, spans
+from ._history import catch_history, is_determined, scale_is_known, spans
 from ._intermediate_year import ForecastStart
 from ._limits import was_low
+from ._posterior import PooledPosterior
 from ._summaries import chance, ices_figures, rate_text, weight_text
 from ._target import Rates
 
@@ -13,6 +14,10 @@ from ._target import Rates
 _FAR = 1.25
 # And a leap from this multiple of the last.
 _LEAP = 2.0
+# An unfished SSB is beyond any test from this multiple of the largest seen.
+_UNTESTED = 10.0
+# A given weight that is this many times outside those seen may be in another unit.
+_SLIP = 30.0
 UNKNOWN_LIMIT = (
     "The stock has never been seen low, so Blim is unknown. The advice is precautionary, and the "
     "risks in the tables are against a proxy."
@@ -23,14 +28,15 @@ def headline(advised: Advised, start: ForecastStart) -> str:
     """The catch, and the risk of taking it."""
     rule = advised.rule
     posterior, limits, year = rule.posterior, rule.limits, rule.judged_year(start)
-    determined = scale_is_known(posterior)
+    determined = is_determined(posterior)
     catch, taken = "no catch", "Without fishing"
     if advised.catch > 0:
         weight = weight_text(advised.catch, ices_figures(advised.catch))
         capped = posterior.settings._preset.caps_undetermined and not determined
         careful = capped or not limits.known
         catch = f"a {'precautionary ' * careful}catch of at most {weight} "
-        catch += posterior.stock.units.biomass + f" (F = {rate_text(advised.f)})" * determined
+        catch += posterior.stock.units.biomass
+        catch += f" (F = {rate_text(advised.f)})" * scale_is_known(posterior)
         taken = "If just that is taken"
     risk = f"{taken}, the probability that SSB is below Blim in {year} is {chance(advised.risk)}."
     if not determined:
@@ -55,9 +61,9 @@ def _times_largest(advised: Advised) -> float | None:
 
 def cautions(advised: Advised, start: ForecastStart, rates: Rates) -> tuple[str, ...]:
     """Reasons not to take the advice as it stands, the gravest first."""
-    rule, found = advised.rule, []
-    posterior, limits = rule.posterior, rule.limits
-    if not scale_is_known(posterior):
+    rule = advised.rule
+    posterior, limits, found = rule.posterior, rule.limits, _wrong_units(rule.posterior)
+    if not is_determined(posterior):
         name, span = max(spans(posterior).items(), key=lambda item: item[1])
         text = f"The stock's scale is undetermined: the 95% interval of {name} spans a factor of "
         text += f"{span:.0f}, so no weight or F can be relied on."
@@ -88,4 +94,26 @@ def cautions(advised: Advised, start: ForecastStart, rates: Rates) -> tuple[str,
             f"Even unfished, the stock is below Blim in {natural:.0%} of years in the long run. "
             "That holds the target F low: check that Blim suits the stock."
         )
+    unfished = posterior.long_term.equilibrium(0.0).ssb / posterior.draws("ssb").max(axis=1)
+    if (times := float(np.median(unfished))) > _UNTESTED:
+        found.append(
+            f"The unfished stock would be {times:.0f} times the largest seen. The model has no "
+            "limit from food or space, so do not rely on Bmsy or on the long-term gains."
+        )
     return tuple(found)
+
+
+def _wrong_units(posterior: PooledPosterior) -> list[str]:
+    """A sentence for each weight that is given, and is out of all proportion to the stock's."""
+    ssb, catches = np.median(posterior.draws("ssb"), axis=0), catch_history(posterior).to_numpy()
+    seen = dict.fromkeys(("b_lim", "b_pa", "b_trigger"), ("SSB", ssb))
+    seen |= dict.fromkeys(("intermediate_catch", "max_catch"), ("catch", catches[catches > 0]))
+    found = []
+    for name, (what, values) in seen.items():
+        given, low, high = getattr(posterior.settings, name), values.min(), values.max()
+        if isinstance(given, float) and given and not low / _SLIP < given < high * _SLIP:
+            found.append(
+                f"{name} is {weight_text(given)}, where the {what} has been {weight_text(low)} to "
+                f"{weight_text(high)}. Check that its unit is {posterior.stock.units.biomass}."
+            )
+    return found

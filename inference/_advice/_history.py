@@ -1,10 +1,14 @@
 """What the stock's past says of an advised catch: the catches seen, and how sure its scale is."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from ...data import TOTAL, Stock
+from ...models import Floats
 from ...models._tables import on_years, stock_total
+from ...models.processes._production import msy_points
 from .._intervals import interval
 from ._posterior import PooledPosterior
 
@@ -32,13 +36,37 @@ def catch_history(posterior: PooledPosterior) -> "pd.Series[float]":
     return reported.fillna(pd.Series(fitted, years))
 
 
-def spans(posterior: PooledPosterior) -> dict[str, float]:
-    """The upper over the lower 95% limit of stock size and of F, in the last catch year."""
-    names = {"SSB" if posterior.has_ages else "biomass": "ssb", "F": "fbar"}
-    limits = {k: interval(posterior.in_year(v, posterior.status_year)) for k, v in names.items()}
+def _spans(draws: Mapping[str, Floats]) -> dict[str, float]:
+    limits = {name: interval(values) for name, values in draws.items()}
     return {name: high / low for name, (_, low, high) in limits.items() if low > 0}
+
+
+def _last_state(posterior: PooledPosterior) -> list[Floats]:
+    return [posterior.in_year(name, posterior.status_year) for name in ("ssb", "fbar")]
+
+
+def _absolute_spans(posterior: PooledPosterior) -> dict[str, float]:
+    size, f = _last_state(posterior)
+    return _spans({"SSB" if posterior.has_ages else "biomass": size, "F": f})
+
+
+def spans(posterior: PooledPosterior) -> dict[str, float]:
+    """The upper over the lower 95% limit of stock size and of F, in the last catch year.
+
+    As in ICES's guidelines, those of a production model are relative to Bmsy and Fmsy.
+    """
+    if posterior.has_ages or not posterior.settings._preset.judges_production_by_ratios:
+        return _absolute_spans(posterior)
+    (size, f), names = _last_state(posterior), ("growth_rate", "carrying_capacity", "shape")
+    f_msy, b_msy = msy_points(*map(posterior.draws, names))[:2]
+    return _spans({"B / Bmsy": size / b_msy, "F / Fmsy": f / f_msy})
+
+
+def is_determined(posterior: PooledPosterior) -> bool:
+    """Whether the data say enough of the stock's state to advise on it."""
+    return bool(max(spans(posterior).values()) < WIDEST_SPAN)
 
 
 def scale_is_known(posterior: PooledPosterior) -> bool:
     """Whether the data say how large the stock is, and how hard it is fished."""
-    return bool(max(spans(posterior).values()) < WIDEST_SPAN)
+    return bool(max(_absolute_spans(posterior).values()) < WIDEST_SPAN)

@@ -10,7 +10,7 @@ from ...models.deterministic import HarvestRule, f_for_catch, ices_rule
 from ...models.deterministic._rules import cut_f, sloping_f
 from ...models.population._projector import Population, fished, next_ssb
 from ...models.population._year import Transition
-from ._history import catch_history, scale_is_known
+from ._history import catch_history, is_determined
 from ._intermediate_year import ForecastStart
 from ._limits import Limits
 from ._posterior import PooledPosterior
@@ -41,7 +41,7 @@ class AdviceRule:
         median, chosen = np.quantile(catch, [0.5, settings.fractile])
         most = settings.max_catch or np.inf
         caps = settings._preset.caps_undetermined and not settings.max_catch
-        if caps and not scale_is_known(posterior):
+        if caps and not is_determined(posterior):
             most = float(catch_history(posterior).iloc[-_RECENT_CATCHES:].mean())
         return replace(rule, share=float(chosen / median) if median > 0 else 1.0, max_catch=most)
 

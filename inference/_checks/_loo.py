@@ -9,7 +9,7 @@ parameters left to correct.
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
-from scipy import special, stats
+from scipy import sparse, special, stats
 
 from ...models import Floats
 from .._advice._posterior import evenly
@@ -96,8 +96,8 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
     Shifting the observation by d moves the pair along a line, so the observation's predictive
     distribution is that of d, which is evaluated at d = 0.
     """
-    if len(at.carry) > 1:
-        return _held_out_autoregressive(at)
+    if at.moves is not None:
+        return _held_out_jointly(at)
     (carry,), (both,) = at.carry, at.next_leverage
     linked = np.roll(carry, -1) != 0
     score, scale = at.error, np.sqrt(at.weight)
@@ -139,19 +139,15 @@ def held_out(at: Linearised) -> tuple[Floats, Floats]:
     return special.logsumexp(log_density, axis=(0, 1)), below
 
 
-def _held_out_autoregressive(at: Linearised) -> tuple[Floats, Floats]:
-    """As `held_out`, for normal errors that each enter any number of later ones.
+def _held_out_jointly(at: Linearised) -> tuple[Floats, Floats]:
+    """As `held_out`, for normal errors of which an observation may enter any number.
 
     A shift of an observation moves the errors along b. Its precision is then b'(I - H) b.
     """
-    moves = [1 / at.sd, *(-np.roll(own / at.sd, -lag) for lag, own in enumerate(at.carry, 1))]
     bands = [1 - at.leverage, *(-2 * at.next_leverage)]
-    precision = sum(
-        moves[first] * moves[second] * np.roll(bands[second - first], -first)
-        for second in range(len(moves))
-        for first in range(second + 1)
-    )
-    z = sum(move * np.roll(at.error, -lag) for lag, move in enumerate(moves)) / np.sqrt(precision)
+    form = sparse.dia_array((bands, -np.arange(len(bands))), at.moves.shape)
+    precision = at.moves.multiply(form @ at.moves).sum(axis=0)
+    z = at.error @ at.moves / np.sqrt(precision)
     return (np.log(precision / (2 * np.pi)) - z**2) / 2, special.ndtr(z)
 
 

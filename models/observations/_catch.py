@@ -1,6 +1,7 @@
 """Observations of the catch: numbers at age, and landings in weight."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,13 +11,16 @@ from ...data import TOTAL, InputError, Stock
 from ...data._parts._frames import summed_log_sd
 from .._arrays import Floats, Tensor, Values, floored_log, pick
 from .._priors import Prior
-from .._sharing import SeriesSettings
+from .._sharing import AgeGroup, SeriesSettings
 from .._tables import catch_tables, on_years, stock_total
 from ..population._state import AgeState, PopulationState
+from ._errors import Lognormal
 from ._scatter import Scatter, ScatteredSeries, with_given
 from ._series import Context, positive_cells, with_cells
+from ._totals import Totals
 
 SCALING = "catch_scaling"
+_TOTAL_SD = Prior.fixed(0.05)
 
 
 class _Reported(ScatteredSeries):
@@ -61,7 +65,35 @@ class CatchAtAge(_Reported):
 
     def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
         super().__init__(name, table, context)
-        self._scatter = Scatter("catch", name, table, context.settings._catch(name), context)
+        stock, own, ages = context.stock, context.settings._catch(name), np.unique(self.ages)
+        self._total_sd = f"total_catch_sd[{name}]" if context.settings.total_catch else None
+        if self._total_sd and not own.sd and ages.size > 2:
+            # The youngest fish are few in the samples and often discarded. Their scatter would
+            # otherwise make every age look imprecise.
+            own = own.model_copy(update={"sd": (AgeGroup(ages=str(ages[0])),)})
+        self._scatter = Scatter("catch", name, table, own, context)
+        self._weights = pd.DataFrame(
+            stock.at_age("catch_weights", name), stock.assessment_years, stock.ages
+        )
+
+    def priors(self, guess: PopulationState) -> dict[str, Prior]:
+        total = {self._total_sd: _TOTAL_SD} if self._total_sd and self._totals() else {}
+        return super().priors(guess) | total
+
+    def _totals(self) -> Totals | None:
+        """The years that have half of the ages, of which the weight is all or most of the catch."""
+        table = self._weights
+        rows = np.minimum(self.years, table.index[-1]) - table.index[0]
+        weights = table.to_numpy()[rows, self.ages - table.columns[0]]
+        counts = pd.Series(weights > 0).groupby(self.years).transform("sum").to_numpy()
+        whole = counts >= max(table.columns.size / 2, 2)
+        return Totals(np.where(whole, self.years, -1), weights) if whole.any() else None
+
+    def _errors_at(self, parameters: Values, expected: Tensor) -> Lognormal:
+        errors = super()._errors_at(parameters, expected)
+        if self._total_sd not in parameters or (totals := self._totals()) is None:
+            return errors
+        return replace(errors, _totals=totals, _total_sd=parameters[self._total_sd])
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
         assert isinstance(state, AgeState)

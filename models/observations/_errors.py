@@ -2,13 +2,14 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self, final
 
 import numpy as np
 
 from ...data import InputError
 from .._arrays import FLOOR, Floats, Tensor, log_gamma, namespace
+from ._totals import Totals
 
 _LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
 # NumPy's Poisson generator refuses a larger mean; only a draw from a vague prior gives one.
@@ -157,6 +158,9 @@ class Lognormal(ErrorModel):
     _chain: Tensor | None = field(default=None, repr=False)
     _left: Tensor | None = field(default=None, repr=False)
     _reach: int = field(default=0, repr=False)
+    # Where some observations are a total and its composition; and the log sd of each one's total.
+    _totals: Totals | None = field(default=None, repr=False)
+    _total_sd: Tensor = field(default=0.0, repr=False)
 
     def __init_subclass__(cls) -> None:
         raise InputError("Lognormal cannot be subclassed", remedy="Subclass ErrorModel")
@@ -174,17 +178,35 @@ class Lognormal(ErrorModel):
             errors = rng.standard_normal(expected.shape, dtype=expected.dtype)
         else:
             errors = rng.standard_t(self._freedom, expected.shape).astype(expected.dtype)
-        errors *= self.spread(expected)
+        errors *= self._innovation_sd()
         carries = [np.broadcast_to(carry, errors.shape) for carry in self._carries()]
         for i in range(1, errors.shape[-1] if carries else 0):
             for lag, carry in enumerate(carries[:i], 1):
                 errors[..., i] += carry[..., i] * errors[..., i - lag]
         errors += expected
+        if (totals := self._totals) is not None:
+            members = totals.groups >= 0
+            own = rng.standard_normal(errors.shape)[..., np.flatnonzero(totals.first)]
+            wanted = self._total_sd * members * own[..., np.cumsum(totals.first) - 1]
+            errors += wanted - totals.error(errors.astype(float), expected.astype(float))
         return np.asarray(errors)
 
     def spread(self, expected: Tensor) -> Tensor:
         """The scale of the part of each error that is not inherited from those before."""
+        sd = self._innovation_sd()
+        if (totals := self._totals) is None:
+            return sd
+        added = totals.common_level(0.0, self._loads(), sd)[1]
+        first = totals.first.astype(float)
+        return first * self._total_sd + (1 - first) * np.sqrt(sd**2 + added)
+
+    def _innovation_sd(self) -> Tensor:
         return self.sd if not self._slopes() else self.sd * self._own_share()
+
+    def _loads(self) -> Tensor:
+        """How much of a shift in all the errors is left in each innovation."""
+        assert self._totals is not None
+        return np.ones(self._totals.groups.size) - sum(self._carries())
 
     def _own_share(self) -> Tensor:
         if self._left is not None:
@@ -211,7 +233,11 @@ class Lognormal(ErrorModel):
         mean = expected
         for lag, carry in enumerate(self._carries(), 1):
             mean = mean + carry * _previous(observed - expected, lag)
-        return mean
+        if (totals := self._totals) is None:
+            return mean
+        mean = mean + totals.common_level(observed - mean, self._loads(), self._innovation_sd())[0]
+        first = totals.first.astype(float)
+        return first * (observed - totals.error(observed, expected)) + (1 - first) * mean
 
     def _working(self, observed: Tensor, expected: Tensor) -> Tensor:
         """Residuals of which minus half the sum of squares is the log density, bar a constant."""
@@ -228,6 +254,17 @@ class Lognormal(ErrorModel):
     @classmethod
     def _joined(cls, models: Sequence[Self], sizes: Sequence[int], freedom: Tensor | None) -> Self:
         """One model for several series, end to end."""
+        import pytensor.tensor as pt
+
+        joined = cls._chained(models, sizes, freedom)
+        if all(model._totals is None for model in models):
+            return joined
+        sds = [model._total_sd * pt.ones(size) for model, size in zip(models, sizes, strict=True)]
+        totals = Totals.joined([model._totals for model in models], list(sizes))
+        return replace(joined, _totals=totals, _total_sd=pt.concatenate(sds))
+
+    @classmethod
+    def _chained(cls, models: Sequence[Self], sizes: Sequence[int], freedom: Tensor | None) -> Self:
         import pytensor.tensor as pt
 
         pairs = list(zip(models, sizes, strict=True))

@@ -35,7 +35,7 @@ class AbundanceIndex(ScatteredSeries):
             if not self.years.min() < start <= self.years.max():
                 context.note(f"The period from {start} is idle: it does not divide {index.name}.")
         # Dozens of catchabilities, each around the same first guess, together say much of scale.
-        width = 4.0 * context.settings._vagueness
+        width = max(4.0 * context.settings._vagueness, context.settings._preset.catchability_sd)
         rough = np.asarray(self._pick(context.guess, _rough_log_size(index, context.guess)), float)
         self._selectivity: Selectivity = CatchabilityByAge(
             index.name, settings, table[["year", "age"]], np.log(self.values) - rough, width

@@ -8,6 +8,9 @@ from .._priors import Prior
 from ._forms import Form
 from ._tretyak import mean_mortality
 
+# Hamel and Cope (2022): M times the greatest age has this median, and this log sd.
+_TIMES_LONGEVITY = 5.4, 0.31
+
 
 class NaturalMortality(Form, family="natural mortality form"):
     """A model of M. Subclass it, with a ``name``, to add one.
@@ -128,6 +131,13 @@ class TretyakMortality(NaturalMortality):
             a1=parameters["m_depth"],
             minimum=parameters["m"],
         )
+
+
+def longevity_priors(stock: Stock, longevity: float) -> dict[str, Prior]:
+    """The priors of the level of M, in whichever of the two ways a form states it."""
+    product, sd = _TIMES_LONGEVITY
+    m, given = product / longevity, _adult_prior(stock)._centre
+    return {"m": Prior.lognormal(m, sd), "m_factor": Prior.lognormal(m / given, sd)}
 
 
 def _older(table: Tensor) -> Tensor:

@@ -7,7 +7,7 @@ import numpy as np
 from ...data import InputError, Stock
 from .._arrays import Floats, Tensor, Values, namespace
 from .._priors import Prior
-from ._dynamics import Dynamics
+from ._dynamics import Bridge, Dynamics
 from ._forms import Form
 from ._shocks import DRAWS, Shocks
 
@@ -132,10 +132,14 @@ class Process(Form, family="process"):
         last: Floats = self._fitted(draws)[-1]
         return np.zeros_like(last) if self.dynamics(draws.parameters)._is_stationary else last
 
+    def _onward(self, draws: "Draws") -> Dynamics | Bridge:
+        """How it moves in the future."""
+        return self.dynamics(draws.parameters)
+
     def _simulate(self, draws: "Draws", years: int, shocks: Shocks) -> Floats:
         """As `_fitted`, for the last year that is estimated and ``years`` more."""
-        last, dynamics = self._fitted(draws)[-1], self.dynamics(draws.parameters)
-        coming = dynamics._simulate(last, self._shocks(shocks, years)[..., None])
+        last = self._fitted(draws)[-1]
+        coming = self._onward(draws)._simulate(last, self._shocks(shocks, years)[..., None])
         return np.concatenate([[last], coming])
 
     def _check(self, stock: Stock, parameters: Values) -> None:

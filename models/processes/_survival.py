@@ -11,7 +11,7 @@ from .._arrays import Floats, Tensor, Values, floored_log, namespace, pick
 from .._priors import Prior
 from .._sharing import Groups, group_of
 from .._tables import catch_tables, first_seen
-from ._dynamics import AR1
+from ._dynamics import AR1, Bridge, Dynamics
 from ._per_recruit import survivorship
 from ._process import Effects, Names, Process, declare_processes
 from ._shocks import DRAWS, Shocks
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _INITIAL_SD = 1.2
 # The two ends of the ages, and the prior for the sd of each one's deviations.
 ENDS = {"young": Prior.lognormal(0.1, 0.6), "old": Prior.lognormal(0.15, 0.6)}
+# A short survey does not show that no spell can last longer than it has.
+_LEAST_SPAN = 20
 _PERSISTENCE = "survival_effect_persistence"
 
 
@@ -119,7 +121,30 @@ class SurvivalDeviation(Process):
     def _declare(self, assembly: "Assembly", stock: Stock) -> Tensor:
         if _PERSISTENCE not in assembly.leads:
             assembly.leads.append(_PERSISTENCE)
-        return super()._declare(assembly, stock)
+        years, start = np.array(stock.assessment_years), self._first_year(stock)
+        # The last year's deviation acts only on the future. A closed loop adds years after it.
+        count = int(min(years[-1], assembly.open_from or years[-1]) - years[0]) - start
+        if not assembly.settings._preset.centres_survival or count < 2:
+            return super()._declare(assembly, stock)
+        # The states are the running sums, so that each depends on no more than two before it.
+        dynamics, names = self.dynamics(assembly.parameters.values), self._names
+        times = np.delete(years[start:], count - 1) + 0.75
+        states = assembly.state(names.states, np.zeros(times.size), times)
+        pt, zero = namespace(states), np.zeros(1)
+        sums = pt.concatenate([zero, states[: count - 1], zero])
+        values = pt.concatenate([zero, pt.diff(sums), states[count - 1 :]])
+        mean, sd = Bridge(dynamics, count, afresh=True)._step(values[: count - 1], sums[:-2])
+        assembly.process(states[: count - 1], sums[:-2] + mean, sd, names.residuals)
+        assembly.process(states[count - 1 :], *dynamics._step(values[count:-1]), names.residuals)
+        return pt.concatenate([np.zeros(start), values[1:]])
+
+    def _onward(self, draws: "Draws") -> Dynamics | Bridge:
+        """An offset that lasts as long as the fitted years is M's, in the future as in the fit."""
+        dynamics, stock = self.dynamics(draws.parameters), draws.stock
+        if not draws.settings._preset.centres_survival:
+            return dynamics
+        fitted = len(stock.assessment_years) - 1 - self._first_year(stock)
+        return Bridge(dynamics, max(fitted, _LEAST_SPAN))
 
     def _shocks(self, shocks: Shocks, years: int) -> Floats:
         return shocks.normal("survival", years, len(ENDS), DRAWS)[:, self._row]
@@ -138,16 +163,16 @@ def with_deviation(m: Tensor, deviation: Tensor) -> Tensor:
 
 
 def log_mean_gain(draws: "Draws", m: Floats) -> Floats:
-    """What the deviations add to the logarithm of mean survival in the long run, by draw and age.
+    """What the deviations add to log survival at equilibrium, by draw and age.
 
-    A random walk adds its last effect. An AR(1) adds half of what each age adds to the variance of
-    a year class's summed deviations. The oldest age has none of that, as the bound on its good
-    years about makes up for it.
+    A random walk adds its last effect, and an AR(1) nothing in a typical year. To mean survival
+    it adds half of what each age adds to the variance of a year class's summed deviations. The
+    oldest age has none of that, as the bound on its good years about makes up for it.
     """
     effects, parameters = Effects(draws, "survival"), draws.parameters
     centre = effects.centre()
     gains = m - with_deviation(m, centre) if centre.any() else centre
-    for process in effects.processes:
+    for process in () if draws.settings._preset.typical_equilibrium else effects.processes:
         if isinstance(dynamics := process.dynamics(parameters), AR1):
             # The effect of a unit of the series, which is exact if the effect is linear in it.
             low, high = (

@@ -45,7 +45,7 @@ def test_arviz_opens_it(saved, small_fit):
         assert opened[group].data_vars
     mean = arviz.summary(opened, var_names=["m_factor"], round_to=4)["mean"].iloc[0]
     assert float(mean) == pytest.approx(small_fit.draws("m_factor").mean(), abs=1e-3)
-    assert (opened.attrs["skrei_format"], opened.attrs["seed"]) == (2, 1)
+    assert (opened.attrs["skrei_format"], opened.attrs["seed"]) == (3, 1)
     assert json.loads(opened.attrs["record"])["versions"]["pymc"] == pm.__version__
 
 

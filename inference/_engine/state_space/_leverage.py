@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
+from scipy import sparse
 
 from ....data import InputError
 from ....models import Floats
@@ -37,7 +38,9 @@ class Linearised(NamedTuple):
         The precision that each error has in the states' normal approximation, J'J.
     leverage, next_leverage
         The diagonal of the hat matrix J (J'J)^-1 J'; and by lag, its entry for each observation
-        and the later one whose error is regressed on it.
+        and the later one whose error depends on the same observation.
+    moves
+        The gradient of the errors with respect to the observations, if any enters over two errors.
     """
 
     error: Floats
@@ -47,6 +50,7 @@ class Linearised(NamedTuple):
     weight: Floats
     leverage: Floats
     next_leverage: Floats
+    moves: Any = None
 
 
 class Independent(NamedTuple):
@@ -93,7 +97,10 @@ def linearise(
     nodes = traced.density.trace(
         parts | {"freedom": 0 if errors._freedom is None else errors._freedom}
     )
-    function, hat = traced.function(nodes), _HatMatrix(traced, nodes["carry"] != ZERO)
+    linked, moves = nodes["carry"] != ZERO, None
+    if len(linked) > 1 or errors._totals is not None:
+        linked, moves = _moves(traced, logs)
+    function, hat = traced.function(nodes), _HatMatrix(traced, linked)
     shifted = [_shifted(traced, one) for one in others]
     ends = np.cumsum([len(one.labels) for one in assembly.likelihoods])
 
@@ -112,9 +119,29 @@ def linearise(
         leverage, following = hat.at(point, weight)
         own, *rest, _ = np.split(leverage, ends)
         yield (
-            Linearised(error, sd, carry, freedom, weight, own, following),
+            Linearised(error, sd, carry, freedom, weight, own, following, moves and moves(point)),
             [at(point, leverages) for at, leverages in zip(shifted, rest, strict=True)],
         )
+
+
+def _moves(traced: TracedModel, logs: Likelihood) -> tuple[Any, Callable[[Floats], Any]]:
+    """By lag, the errors that share an observation with an earlier one; and their ``moves``."""
+    density, size = traced.density, len(logs.labels)
+    observed, inputs = density.placeholder(size)
+    (errors,) = density.nodes([logs.errors.residual(observed, logs.expected)])
+    gradients = density.graph.jacobian(errors.tolist(), inputs)
+    cells = [(k, *entry) for k, row in enumerate(gradients) for entry in row.items()]
+    rows, columns, entries = np.transpose(cells)
+    tape = density.graph.tape(traced.inputs + inputs, entries.tolist())
+
+    def matrix(values: Floats) -> Any:
+        return sparse.csr_array((values, (rows, columns)), (size, size))
+
+    pattern = matrix(np.ones(rows.size))
+    later, earlier = sparse.tril(pattern @ pattern.T, -1).nonzero()
+    linked = np.zeros(((later - earlier).max(initial=1), size), dtype=bool)
+    linked[later - earlier - 1, later] = True
+    return linked, lambda point: matrix(forward(tape, np.append(point, logs.values)))
 
 
 def _shifted(
@@ -145,7 +172,7 @@ class _HatMatrix:
     """Entries of J (J'J)^-1 J', from J (J'J)^-1, the gradient of log det L with respect to J.
 
     That gradient is computed only where J has entries. So where ``linked[lag - 1, k]`` says that
-    error k is regressed on error k - lag, row k - lag gets explicit zeros in the columns of row k.
+    error k is linked to error k - lag, row k - lag gets explicit zeros in the columns of row k.
     """
 
     def __init__(self, traced: TracedModel, linked: Any) -> None:

@@ -81,8 +81,7 @@ def one_step(traced: TracedModel, near: Floats, seed: int) -> OneStep:
     years = logs.labels.groupby(["kind", "series", "year"])
     design = np.zeros((total, 1 + years.ngroups))
     design[:, 0] = values[:total]
-    unit_change = (1 - sum(errors._carries())) / errors.spread(expected)
-    design[np.arange(count), 1 + years.ngroup()] = unit_change
+    design[np.arange(count), 1 + years.ngroup()] = errors.residual(expected + 1, expected)
     columns = {node: column for column, node in enumerate(traced.inputs)}
     processes = {columns[node]: (values[k], rows[k]) for k, node in enumerate(states, total)}
     kalman = KalmanFilter(processes, rows[:total], design.shape[1])

@@ -93,8 +93,11 @@ class TracedModel:
 
         rows = [sorted(row.items()) for row in self._jacobian.entries(self._rows)]
         times = times[self.order]
-        for k in range(len(observed), len(observed) + len(prior)):
-            rows[k] = _recent(rows[k], times)
+        recruits = density.nodes([s for name, s in assembly.named if name == "recruitment"])
+        spawned = {node for nodes in recruits for node in nodes.ravel().tolist()}
+        for k, (state, _, _) in enumerate(self.equations, len(observed)):
+            if state in spawned:
+                rows[k] = _recent(rows[k], times)
         pattern, length = pattern_of([[column for column, _ in row] for row in rows], self.states)
         linearised = [row.residual for row in self._rows] + [n for row in rows for _, n in row]
         reparameterised, tight_rows = (

@@ -1,6 +1,6 @@
 """Score each model's forecasts over all the real stocks, and set them against the baseline.
 
-python benchmarks/hindsight.py [--models default released] [--cuts 9 6 3] [--stocks ...] [--full]
+python benchmarks/hindsight.py [--models default 0.2] [--cuts 9 6 3] [--accepted] [--full]
 
 Surveys of fish that are all immature have no value when summed by weight and maturity. The
 hindcast sums them by weight alone, and they have a row of their own here.
@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
-from measuring import real_stocks
+from measuring import ACCEPTED, STOCKS, real_stocks
 
 from skrei.data import Stock
 from skrei.inference import Batch, fit, hindcast
@@ -21,7 +21,9 @@ from skrei.models import build_model
 
 MODELS = {
     "default": lambda _: {},
-    "released": lambda _: {"defaults": "0.1"},
+    "0.2": lambda _: {"defaults": "0.2"},
+    "0.1": lambda _: {"defaults": "0.1"},
+    "no-total-catch": lambda _: {"total_catch": False},
     "no-year-effect": lambda _: {"survival_year_effect": False},
     "no-age-correlation": lambda _: {"age_correlation": False},
     "m-fixed": lambda _: {"natural_mortality": "fixed"},
@@ -53,8 +55,10 @@ def against_baseline(table: pd.DataFrame) -> str:
     lead = (both["log_score"] - both["baseline_log_score"]).groupby(both["stock"]).mean()
     return (
         f"{both.groupby('horizon')[columns].mean().round(2)}\n{len(both)} forecasts. The model "
-        f"wins on {(lead > 0).sum()} of {len(lead)} stocks. Averaged by stock, its log score less "
-        f"the baseline's is {lead.mean():.2f} (standard error {lead.sem():.2f})."
+        f"wins on {(lead > 0).sum()} of {len(lead)} stocks. Its log score less the baseline's is "
+        f"{(both['log_score'] - both['baseline_log_score']).mean():.3f}, and averaged by stock "
+        f"{lead.mean():.3f} (standard error {lead.sem():.2f}). Inside 95%: "
+        f"{both['observed'].between(both['low'], both['high']).mean():.1%}."
     )
 
 
@@ -63,10 +67,11 @@ if __name__ == "__main__":
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--cuts", nargs="+", type=int, default=[9, 6, 3])
     parser.add_argument("--stocks", nargs="+", help="folders' names; by default all")
+    parser.add_argument("--accepted", action="store_true", help="the ten further stocks")
     parser.add_argument("--full", action="store_true", help="sample every fit")
     parser.add_argument("--out", help="a CSV file for the forecasts")
     options = parser.parse_args()
-    stocks, tables = real_stocks(), []
+    stocks, tables = real_stocks(ACCEPTED if options.accepted else STOCKS), []
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for model in options.models:
             runs = [

@@ -78,7 +78,10 @@ class CatchAtAge(_Reported):
 
     def priors(self, guess: PopulationState) -> dict[str, Prior]:
         total = {self._total_sd: _TOTAL_SD} if self._total_sd and self._totals() else {}
-        return super().priors(guess) | total
+        own, usual = super().priors(guess), f"catch_sd[{self.name}]"
+        # The sd of most ages is stored first, as it is when there is no other.
+        first = {usual: own[usual]} if total and usual in own else {}
+        return first | own | total
 
     def _totals(self) -> Totals | None:
         """The years that have half of the ages, of which the weight is all or most of the catch."""

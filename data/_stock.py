@@ -9,10 +9,13 @@ from typing import Any
 import pandas as pd
 
 from ._checking import _review
+from ._checking._not_used import not_used
 from ._checking._validation import fleet_table, plain_settings, validate
 from ._common import InputError, NotUsed, unknown_name
 from ._parts._biology import biology_years, completed, filled
+from ._parts._closures import idle_years
 from ._parts._contents import AGE_TABLES, BIOLOGY, FLEET_TABLES, PRECISION, TABLES, Contents
+from ._parts._cutting import between
 from ._parts._fleets_and_indices import Fleet, Gear, Units, index_from_dict, index_to_dict
 from ._parts._frames import (
     TOTAL,
@@ -26,7 +29,6 @@ from ._parts._frames import (
     span,
 )
 from ._parts._growth import Floats, Growth
-from ._parts._measured import measured
 from ._parts._read_only import read_only
 from ._parts._rows import Observations, rows_to_dict, tag_table
 
@@ -103,6 +105,10 @@ class Stock(Contents):
             clean_name(fleet, "a fleet"): by_age(table, fleet_table(fleet))
             for fleet, table in self.fleet_catch_numbers.items()
         }
+        if len(catches) > 1:
+            # A fleet's absent years are stated as missing, since in files they mean no fishing.
+            years = span(year for table in catches.values() for year in table.index)
+            catches = {f: by_age(t.reindex(years), fleet_table(f)) for f, t in catches.items()}
         fields.update(
             name=clean_name(self.name, "a stock"),
             fleet_catch_numbers=MappingProxyType(catches),
@@ -140,7 +146,7 @@ class Stock(Contents):
         Each has a ``source``, an ``item`` and a ``reason``, and ``matters`` if leaving it out could
         change the result. It is then among the `warnings`, and otherwise among the `assumptions`.
         """
-        return self.reading_not_used
+        return (*self.reading_not_used, *not_used(self))
 
     def at_age(self, table: str, fleet: str | None = None) -> Floats:
         """A biological table over `assessment_years` by `ages`, with no gaps.
@@ -209,56 +215,7 @@ class Stock(Contents):
         last
             The last year to keep.
         """
-
-        def cut(table: pd.DataFrame) -> pd.DataFrame | None:
-            kept = table.loc[first:last]
-            return kept if kept.notna().any(axis=None) else None
-
-        if not any(first <= year <= last for year in self.years):
-            cause = f"there is no catch in {first}-{last}"
-            raise InputError(cause, remedy=f"Choose years within {runs(self.years)}")
-        fields: dict[str, Any] = {}
-        for name, table in self.tables.items():
-            fields[name] = cut(table)
-            if name in BIOLOGY:
-                fields[name] = self._biology_between(name, first, last) if self.has_ages else table
-        if self.catch_numbers is not None and fields["catch_numbers"] is None:
-            # Even an empty table says what the ages are.
-            fields["catch_numbers"] = self.catch_numbers.reindex([max(first, self.years[0])])
-        catches = {name: cut(table) for name, table in self.fleet_catch_numbers.items()}
-        fields["fleet_catch_numbers"] = {name: t for name, t in catches.items() if t is not None}
-        fields["fleet_tables"] = {
-            fleet: {name: kept for name, t in tables.items() if (kept := cut(t)) is not None}
-            for fleet, tables in self.fleet_tables.items()
-        }
-        fields["indices"] = [
-            dataclasses.replace(index, values=values)
-            for index in self.indices
-            if (values := cut(index.values)) is not None
-        ]
-        if self.tags is not None:
-            tags = self.tags.query("@first <= release_year and recapture_year <= @last")
-            fields["tags"] = tags if len(tags) else None
-        fields["observations"] = [
-            dataclasses.replace(own, table=rows)
-            for own in self.observations
-            if len(rows := own.table[own.table["year"].between(first, last)])
-        ]
-        return self.replace(**fields)
-
-    def _biology_between(self, name: str, first: int, last: int) -> pd.DataFrame:
-        """An age with no value in these years takes the nearest, which is better than a default."""
-        known, table = measured(self, name), self.tables[name]
-        kept = table.loc[first:last]
-        lacking = known.columns[known.loc[first:last].isna().all() & known.notna().any()]
-        if not len(lacking) and len(kept):
-            return kept
-        # It is put in the first year, so that no later year remains to be taken for a forecast's.
-        start = max(first, self.years[0])
-        kept = kept.reindex(sorted({start, *kept.index}))
-        nearest = pd.DataFrame(completed(self, name, [start]).values, [start], known.columns)
-        kept.loc[start, lacking] = nearest.loc[start, lacking]
-        return kept
+        return self.replace(**between(self, first, last))
 
     def replace(self, **fields: Any) -> "Stock":
         """A stock with these fields changed, validated afresh.
@@ -384,7 +341,9 @@ class Stock(Contents):
         for name, table in self.fleet_catch_numbers.items():
             first, last = self.fleets[name].ages or (self.ages[0], self.ages[-1])
             fished = [age for age in self.ages if first <= age <= last]
-            total[fished] += table.reindex(index=years, columns=fished)
+            own = table.reindex(index=years, columns=fished)
+            own.loc[idle_years(self, name)] = 0.0
+            total[fished] += own
         return by_age(total, "catch_numbers")
 
 

@@ -11,6 +11,8 @@ from .._parts._biology import assumed, filled
 from .._parts._closures import closures
 from .._parts._contents import BIOLOGY, Contents
 from .._parts._frames import TOTAL, runs, years_with
+from .._parts._measured import MOSTLY_MATURE
+from ._discards import discards, unequal_weights
 from ._validation import fleet_table
 
 # Sums of products in working groups' data are seldom a tenth away from the landings.
@@ -27,6 +29,8 @@ def assumptions(stock: Contents) -> Iterator[str]:
         with contextlib.suppress(InputError):
             if note := assumed(stock, name):
                 yield note
+    with contextlib.suppress(InputError):
+        yield from unequal_weights(stock, recent=False)
     catches = dict(stock.fleet_catch_numbers)
     if not catches and stock.catch_numbers is not None:
         catches = {TOTAL: stock.catch_numbers}
@@ -65,8 +69,8 @@ def warnings(stock: Contents) -> Iterator[str]:
         with contextlib.suppress(InputError):
             yield from _weights(stock)
             yield from _sum_of_products(stock)
-    elif unused := [name for name in BIOLOGY if getattr(stock, name) is not None]:
-        yield f"The stock has no catch at age, so these are not used: {', '.join(unused)}."
+        with contextlib.suppress(InputError):
+            yield from discards(stock)
 
 
 def _years(stock: Contents) -> Iterator[str]:
@@ -101,22 +105,8 @@ def _indices(stock: Contents) -> Iterator[str]:
     for index in stock.indices:
         name, years = f"Index {index.name!r}", set(years_with(index.values > 0))
         used = years & set(stock.assessment_years)
-        if not years:
-            yield f"{name} has no positive value, and is not used."
-        elif not used:
-            yield (
-                f"{name} covers {runs(years)}, which has no overlap with the catch, "
-                f"{runs(stock.years)}: it is not used."
-            )
-        elif len(used) == 1:
+        if len(used) == 1:
             yield f"{name} has one year only, so it says nothing of the trend."
-        if used and years - used:
-            yield f"{name} starts before the catch: {runs(years - used)} is not used."
-        pooled = stock.plus_group and stock.ages[-1] in index.ages
-        if outside := {
-            a for a in index.ages if a < stock.ages[0] or (a > stock.ages[-1] and not pooled)
-        }:
-            yield f"{name} has age {runs(outside)}, outside the stock's ages: not used."
         if stock.plus_group and not index.plus_group and index.ages[-1:] == stock.ages[-1:] != ():
             yield f"{name} ends at the stock's plus group, and is compared with all of that group."
 
@@ -142,8 +132,6 @@ def _fleets(stock: Contents) -> Iterator[str]:
 def _tags(stock: Contents) -> Iterator[str]:
     if stock.tags is None:
         return
-    if not stock.has_ages:
-        yield "The stock has no catch at age, so its tags are not used."
     if repeats := int(stock.tags.duplicated().sum()):
         yield f"{repeats} rows of tags repeat an earlier row. Each is fitted as an experiment."
 
@@ -155,9 +143,6 @@ def _biology(stock: Contents) -> Iterator[str]:
         except InputError as error:
             yield f"An assessment cannot run, as {error}"
             continue
-        table: pd.DataFrame | None = getattr(stock, name)
-        if table is not None and (extra := set(map(int, table.columns)) - set(stock.ages)):
-            yield f"{name} has age {runs(extra)}, which the catch has not: not used."
         if (
             name == "natural_mortality"
             and not 0 < values.min() <= values.max() < _GREATEST_LIKELY_M
@@ -166,6 +151,10 @@ def _biology(stock: Contents) -> Iterator[str]:
         if name == "maturity" and not values.any(axis=1).all():
             years = np.array(stock.assessment_years)[~values.any(axis=1)]
             yield f"No fish is mature in {runs(years.tolist())}."
+        if name == "maturity":
+            past = np.logical_or.accumulate(values >= MOSTLY_MATURE, axis=1) & (values == 0)
+            if ages := np.array(stock.ages)[past.any(axis=0)].tolist():
+                yield f"maturity is zero at age {runs(ages)}, though younger fish are mature."
 
 
 def _weights(stock: Contents) -> Iterator[str]:

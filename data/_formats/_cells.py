@@ -26,7 +26,7 @@ _NUMBER = {
     for mark, other in _OTHER.items()
 }
 _AGE = re.compile(
-    r"(?:ages?|alder|a|x)?[ ._-]{0,2}(?P<before>\+|>=|\N{GREATER-THAN OR EQUAL TO})? ?"
+    r"(?:(?:ages?|alder|a|x)[ ._-]{0,2}|_)?(?P<before>\+|>=|\N{GREATER-THAN OR EQUAL TO})? ?"
     r"(?P<age>[0-9]{1,3})(?:[ _]?(?:yrs?|years?|wr))?[ _]?(?P<after>\+|plus|\+ ?gp)?"
 )
 _YEAR = re.compile(r"[xy]?([0-9]{1,12}|[12][,\s][0-9]{3})(?:,00?)?")
@@ -67,9 +67,14 @@ def as_year(cell: Cell) -> int | None:
     return int(re.sub(r"\D", "", match[1])) if match else None
 
 
+def is_biomass_mark(cell: Cell) -> bool:
+    """Whether it is the age -1, by which SAM marks a biomass index. R's read.csv makes it X.1."""
+    return bool(re.fullmatch(r"(age )?[-\N{MINUS SIGN}]1([.,]0*)?|x\.1", _label(cell)))
+
+
 def as_age(cell: Cell) -> tuple[int, bool] | None:
     """The age in a label such as ``3``, ``Age 3``, ``a3`` or ``15+``, and if it is a plus group."""
-    match = _AGE.fullmatch(_label(cell))
+    match = None if is_biomass_mark(cell) else _AGE.fullmatch(_label(cell))
     if match is None:
         # R's read.csv turns the heading 10+ into "X10.".
         match = re.fullmatch(r"x([0-9]{1,3})\.", _label(cell))

@@ -4,13 +4,14 @@ import dataclasses
 
 from .._common import check_limit
 from .._common._limits import MAX_INDICES
-from ._cells import is_missing, text, word
+from ._cells import is_biomass_mark, is_missing, text, word
 from ._grid import Grid, Row
-from ._table import SourceTable
+from ._table import BIOMASS, SourceTable
 from ._tabular import year_table
 
 _SLOT, _OWNER = ("slot", "qname"), "cname"
 _DIMENSIONS = ("unit", "season", "area", "iter")
+_KNOWN = ("year", "data", _OWNER, *_DIMENSIONS)
 _HEADER_SEARCH = 20
 
 
@@ -51,12 +52,19 @@ def read_flr(grid: Grid) -> dict[tuple[str, str], SourceTable]:
             groups.setdefault((owner, word(row.at(slot))), []).append(row)
     check_limit(len(groups), 20 * MAX_INDICES, "slots", path=grid.place)
     mark = grid.decimal([(row.line, row.at(at["data"])) for row in rows])
+    if others := [repr(name) for name in at if at[name] not in (slot, age) and name not in _KNOWN]:
+        reason = "it is not one of FLR's dimensions"
+        grid.reading.ledger.leave_out(
+            grid.label, f"column {', '.join(others)}", reason, matters=False
+        )
     tables, reading = {}, dataclasses.replace(grid.reading, decimal=mark)
     for key, own in groups.items():
         _check_dimensions(grid, own, at)
         by_age = age is not None and any(word(row.at(age)) != "all" for row in own)
+        is_marked = age is not None and all(is_biomass_mark(row.at(age)) for row in own)
+        by_age = by_age and not is_marked
         columns = [at["year"], *([age] if age is not None and by_age else []), at["data"]]
-        heading = Row(header.line, ["year", *["age"] * by_age, "value"])
+        heading = Row(header.line, ["year", *["age"] * by_age, BIOMASS if is_marked else "value"])
         cut = [Row(row.line, [row.at(column) for column in columns]) for row in own]
         part = dataclasses.replace(grid, rows=[heading, *cut], reading=reading)
         table = year_table(part, "ages" if by_age else "names")

@@ -85,6 +85,7 @@ def read_grid(path: Path, reading: Reading) -> Grid:
 def read_workbook(path: Path, reading: Reading) -> dict[str, Grid]:
     """The sheets of a workbook that hold anything, by name."""
     raw = read_bytes(path)
+    reading.opened.add(path.resolve())
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())

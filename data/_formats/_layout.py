@@ -4,7 +4,8 @@ import dataclasses
 import re
 from collections.abc import Callable
 
-from ._cells import Cell, as_age, as_year, is_missing, is_number, text, word
+from .._parts._frames import runs
+from ._cells import Cell, as_age, as_year, is_biomass_mark, is_missing, is_number, text, word
 from ._grid import Grid, Row
 
 YEAR_WORDS = {"year", "years", "yr", "år", "aar", "jahr", "année", "annee", "año", "ano", "год"}
@@ -29,12 +30,21 @@ def find_layout(grid: Grid) -> Layout:
     for find in (_years_down_named, _years_down_unnamed, _years_across, _ages_alone):
         for start in range(min(len(grid.rows) - 1, _HEADER_SEARCH)):
             if layout := find(grid, start):
+                _above(grid, start)
                 return layout
     raise grid.error(
         "holds no table with a header and values by year",
         grid.rows[0].line if grid.rows else None,
         "Start with a header such as year,1,2,3+ or year,age,value, and give the rows below it",
     )
+
+
+def _above(grid: Grid, start: int) -> None:
+    """Titles may stand above the header, but rows of numbers there are another table's."""
+    lines = [row.line for row in grid.rows[:start] if sum(map(is_number, row.cells)) > 1]
+    if lines:
+        reason = f"the table is taken to start at line {grid.rows[start].line}"
+        grid.reading.ledger.leave_out(grid.label, f"line {runs(lines)}", reason, matters=True)
 
 
 def data_rows(
@@ -63,7 +73,8 @@ def data_rows(
         raise grid.error("has a header but no rows of values", header.line)
     if skipped:
         lines = ", ".join(map(str, skipped[:10])) + (" and more" if skipped[10:] else "")
-        grid.reading.assumptions.append(f"{grid.label}: line {lines} taken as a note or a total.")
+        reason = "it is taken as a note or a total"
+        grid.reading.ledger.leave_out(grid.label, f"line {lines}", reason, matters=False)
     return kept
 
 
@@ -98,6 +109,8 @@ def _is_calendar_year(cell: Cell) -> bool:
 
 def _lists_ages(cells: list[Cell]) -> bool:
     """Whether most of the cells are ages, and these count up in ones."""
+    if [is_biomass_mark(cell) for cell in cells if cell != ""] == [True]:
+        return True
     ages = [age[0] for cell in cells if (age := as_age(cell))]
     counting = sorted(ages) == list(range(min(ages, default=0), max(ages, default=0) + 1))
     return counting and len(ages) > sum(cell != "" for cell in cells) / 2

@@ -11,13 +11,16 @@ import pandas as pd
 
 from .._common import InputError, check_limit
 from .._common._limits import LAST_YEAR, MAX_CELLS, MAX_INDICES, MAX_YEARS, OLDEST_AGE
+from .._parts._frames import runs
 from .._parts._growth import Floats
+from ._attributes import attributes_in
 from ._cells import decimal_mark, is_missing, is_number, number
 from ._grid import TABULAR
 from ._table import SourceTable
 from ._text import Reading, read_lines
 
 _LAYOUTS = {1: "a row a year", 2: "one row", 3: "one number", 5: "one number a year"}
+_EARLIEST_YEAR = 1800
 _GROUPED = re.compile(r"\d{1,3}( \d{3})+([.,]\d*)?")
 
 
@@ -49,12 +52,20 @@ class LowestoftFile:
         self._commas = any(years.match(line.text) for line in self._lines[:8])
         while self._at < len(self._lines) and not self._leading(self._lines[self._at]):
             self._at += 1
+        # SAM skips line 2 unread, so it may be blank or words, and the years then come first.
+        first = self._lines[self._at : self._at + 1]
+        self._has_codes = not any(
+            line.number > 2 and len(n := self._leading(line)) == 2 and min(n) >= _EARLIEST_YEAR
+            for line in first
+        )
 
     @property
     def codes(self) -> list[float]:
         """The numbers on the line after the title; empty unless a header follows."""
         lines = [line for line in self._lines[self._at : self._at + 20] if not _is_comment(line)]
         shape = [len(self._leading(line)) for line in lines[:5]]
+        if not self._has_codes:
+            return [] if len(shape) < 4 or self._at > 3 else [100] if shape[1] >= 4 else [0, 0]
         is_data = len(shape) == 5 and min(shape[:3]) >= 2 and shape[3] >= 1
         is_tuning = len(shape) == 5 and shape[0] == 1 and shape[3] >= 4
         if not (is_data or is_tuning) or self._at > 3:
@@ -65,13 +76,21 @@ class LowestoftFile:
     def has_ages(self) -> bool:
         """Whether the header of a data file gives several ages, with a value for each."""
         lines = [line for line in self._lines[self._at :] if not _is_comment(line)]
-        (first, last, *_), (layout, *_) = map(self._leading, lines[2:4])
+        (first, last, *_), (layout, *_) = map(self._leading, lines[1 + self._has_codes :][:2])
         return first < last and layout in (1, 2)
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether a data file's header can be one. Other programs' files open with numbers too."""
+        lines = [line for line in self._lines[self._at :] if not _is_comment(line)]
+        years, _, layout = map(self._leading, lines[self._has_codes :][:3])
+        return layout[0] in _LAYOUTS and years[0] <= years[1] and not years[0] % 1
 
     def type_code(self) -> int | None:
         """What a data file says that it holds; None for a tuning file."""
         codes = self._leading(self._lines[self._at]) if self._at < len(self._lines) else []
-        if codes and codes[0] > 100:
+        codes = codes if self._has_codes else self.codes
+        if codes and codes[0] >= 100:
             return None
         if len(codes) < 2:
             raise self._error("should have the sex code and the type code", 2)
@@ -79,26 +98,44 @@ class LowestoftFile:
 
     def table(self, *, by_age: bool = True) -> SourceTable:
         """The content of a data file: years by ages, or one total for each year."""
-        self._header(1, "the sex code and the type code")
+        if self._has_codes:
+            self._header(1, "the sex code and the type code")
         years = self._range("year")
         if by_age:
             ages: Sequence[int | str] = self._range("age")
         else:
-            self._header(2, "the first and last age")
+            _, (youngest, oldest) = self._header(2, "the first and last age")
             ages = ["total"]
         line, (layout,) = self._header(1, "the layout code")
         if layout not in _LAYOUTS:
             choices = "; ".join(f"{code} is {meaning}" for code, meaning in _LAYOUTS.items())
             raise self._error(f"{layout:g} is not a layout code", line, f"Of the codes, {choices}")
         rows, width = years if layout in (1, 5) else years[:1], len(ages) if layout < 3 else 1
+        upcoming = None if by_age or layout > 2 else self._upcoming()
+        if upcoming and len(self._leading(upcoming)) == oldest - youngest + 1 > 2:
+            cause = "has a value for each age, where one total a year is wanted"
+            raise self._error(cause, upcoming.number, "Check its name and its type code")
         values, lines = self._rows(rows, width, f"years {years[0]}-{years[-1]}")
         self._surplus(self._lines[self._at :], "the header's years")
         frame = pd.DataFrame(np.broadcast_to(values, (len(years), len(ages))), years, list(ages))
-        return SourceTable(frame, self.path, lines, plus_group=None)
+        attributes = attributes_in(line.text for line in self._lines)
+        for name in attributes:
+            reason = "SAM has no use for it either"
+            self._reading.ledger.leave_out(self.path.name, f"@{name}", reason, matters=False)
+        return SourceTable(frame, self.path, lines, plus_group=None, attributes=attributes)
 
     def surveys(self) -> list[Survey]:
         """The fleets of a tuning file. Their stated number is often wrong."""
-        _, (code,) = self._header(1, "100 plus the number of fleets")
+        if self._has_codes:
+            _, (code,) = self._header(1, "100 plus the number of fleets")
+        else:
+            self._at, code = int(self._lines[0].number == 2 and self._at > 1), 100
+        for attribute in attributes_in(line.text for line in self._lines):
+            self._leave_out(
+                f"@{attribute}",
+                "SAM reads no attribute of a tuning file either",
+                remedy="A survey's weights go in a table named index_NAME_weighting.",
+            )
         surveys: list[Survey] = []
         while (name := self._next_name(surveys)) is not None:
             check_limit(len(surveys) + 1, MAX_INDICES, "fleets", path=self.path)
@@ -109,15 +146,23 @@ class LowestoftFile:
             self._warn(
                 f"announces {code - 100:g} fleets but holds {len(surveys)}. Is it cut short?"
             )
+        elif code not in (100, 100 + len(surveys)):
+            reason = f"all {len(surveys)} fleets are read, whatever it says"
+            self._reading.ledger.leave_out(self.path.name, "line 2", reason, matters=False)
         return surveys
 
     def _survey(self, name: str) -> Survey:
         years = self._range("year")
-        line, (*_, start, end) = self._header(4, "two flags and the start and end of the survey")
+        line, (*flags, start, end) = self._header(
+            4, "two flags and the start and end of the survey"
+        )
+        if flags != [1, 1]:
+            item, reason = f"the pair of flags on line {line}", "SAM has no use for them either"
+            self._reading.ledger.leave_out(self.path.name, item, reason, matters=False)
         if not 0 <= start <= end <= 1:
             cause = f"fleet {name!r} runs from {start:g} to {end:g}"
             raise self._error(cause, line, "Give the start and end as shares of the year, 0 to 1")
-        upcoming = next((line for line in self._lines[self._at :] if not _is_comment(line)), None)
+        upcoming = self._upcoming()
         ages: Sequence[int | str] = ["index"]
         if upcoming is not None and self._leading(upcoming)[:1] == [-1]:
             self._header(2, "the first and last age")
@@ -125,6 +170,9 @@ class LowestoftFile:
             ages = self._range("age")
         values, lines = self._rows(years, len(ages) + 1, f"{name!r}, {years[0]}-{years[-1]}")
         effort = np.where(values[:, :1] > 0, values[:, :1], np.nan)
+        has_no_effort = np.isnan(effort[:, 0]) & (values[:, 1:] > 0).any(axis=1)
+        if lost := np.array(years)[has_no_effort].tolist():
+            self._leave_out(f"{name!r} in {runs(lost)}", "it has no effort to be divided by")
         with np.errstate(all="ignore"):
             frame = pd.DataFrame(values[:, 1:] / effort, years, list(ages))
         return Survey(
@@ -161,6 +209,9 @@ class LowestoftFile:
             if is_header or (counts[i] >= 2 and i > 0 and counts[i - 1] < 2 and not is_name):
                 return position
         return len(lines)
+
+    def _upcoming(self) -> _Line | None:
+        return next((line for line in self._lines[self._at :] if not _is_comment(line)), None)
 
     def _take(self, wanted: str) -> _Line:
         while self._at < len(self._lines):
@@ -202,10 +253,16 @@ class LowestoftFile:
             self._reading.assumptions.append(f"{self.path.name}: the first column is the year.")
             rows = [row[1:] for row in rows]
         elif min(counts) > width:
-            self._reading.assumptions.append(f"{self.path.name}: surplus columns are not used.")
+            item, reason = (
+                f"each value after the first {width} of a row",
+                "the header has no age for it",
+            )
+            self._reading.ledger.leave_out(
+                self.path.name, f"{item} ({what})", reason, matters=False
+            )
         elif max(counts) > width:
             odd = lines[counts.index(max(counts))].number
-            self._warn(f"has more values on line {odd} than on others. The last are not used.")
+            self._leave_out(f"the end of line {odd}", "it has more values than the other lines")
         for position, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
             if len(row) < width or not _is_value(row[0]):
                 raise self._error(
@@ -248,8 +305,11 @@ class LowestoftFile:
     def _surplus(self, lines: list[_Line], beyond: str) -> None:
         for line in lines:
             if self._leading(line):
-                self._warn(f"has numbers from line {line.number} on, beyond {beyond}: not used.")
+                self._leave_out(f"each row from line {line.number}", f"it is beyond {beyond}")
                 return
+
+    def _leave_out(self, item: str, reason: str, remedy: str = "") -> None:
+        self._reading.ledger.leave_out(self.path.name, item, reason, matters=True, remedy=remedy)
 
     def _warn(self, what: str) -> None:
         self._reading.warnings.append(f"{self.path.name} {what}")
@@ -266,6 +326,12 @@ def lowestoft_codes(path: Path) -> list[float]:
         return LowestoftFile(path, Reading()).codes
     except InputError:
         return []
+
+
+def is_sound_lowestoft(path: Path) -> bool:
+    """Whether this is a Lowestoft file with nothing absurd in its header."""
+    codes = lowestoft_codes(path)
+    return len(codes) == 1 or (bool(codes) and LowestoftFile(path, Reading()).is_sound)
 
 
 def _is_comment(line: _Line) -> bool:

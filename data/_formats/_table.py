@@ -7,6 +7,9 @@ import pandas as pd
 
 from ._cells import Place
 
+# The one column of a table whose only age is -1.
+BIOMASS = "biomass (age -1)"
+
 
 @dataclasses.dataclass(frozen=True)
 class SourceTable:
@@ -22,6 +25,8 @@ class SourceTable:
         Whether the last age is marked as one; None if the format has no such mark.
     timing
         The time of year, if the years have decimals.
+    attributes
+        The R source of those that a SAM file has in its comments.
     """
 
     frame: pd.DataFrame
@@ -30,6 +35,7 @@ class SourceTable:
     plus_group: bool | None = False
     constant: bool = False
     timing: float | None = None
+    attributes: dict[str, str] = dataclasses.field(default_factory=dict)
 
     @property
     def label(self) -> str:

@@ -13,10 +13,21 @@ import pandas as pd
 from .._common import check_limit
 from .._common._limits import LAST_YEAR, MAX_YEARS, OLDEST_AGE
 from .._parts._frames import repeated
-from ._cells import Cell, as_age, as_year, is_missing, is_number, number, text, word
+from ._cells import (
+    Cell,
+    as_age,
+    as_year,
+    is_biomass_mark,
+    is_missing,
+    is_number,
+    number,
+    text,
+    word,
+)
 from ._grid import Grid, Row, read_grid
 from ._layout import AGE_WORDS, SUMMARY_WORDS, Layout, data_rows, find_layout
-from ._table import SourceTable
+from ._series import season_columns
+from ._table import BIOMASS, SourceTable
 from ._text import Reading
 from ._times import whole_years
 
@@ -52,6 +63,8 @@ def year_table(
         raise grid.error("has no column of numbers", layout.header.line)
     labels = list(dict.fromkeys(entry.label for entry in entries))
     check_limit(len(labels), OLDEST_AGE + 1, "columns", path=grid.place, line=layout.header.line)
+    if columns == "either" and len(labels) == 1 and is_biomass_mark(labels[0]):
+        by_age, entries = False, [entry._replace(label=BIOMASS) for entry in entries]
     ages, plus_group = _ages(grid, labels, entries) if by_age else ({}, False)
     _check_years(grid, entries)
 
@@ -146,7 +159,8 @@ def plain_table(
         else:
             values[name] = [number(row.at(column), mark, grid.place, row.line) for row in body]
     frame = pd.DataFrame(values)
-    frame.attrs.update(lines=[row.line for row in body], assumptions=grid.reading.assumptions)
+    notes = [*grid.reading.assumptions, *map(str, grid.reading.ledger.not_used)]
+    frame.attrs.update(lines=[row.line for row in body], assumptions=notes)
     return frame
 
 
@@ -206,7 +220,8 @@ def _entries(
 ) -> tuple[bool, list[_Entry]]:
     """Whether the table is by age, and its cells."""
     header, body = layout.header, layout.body
-    columns = _named_columns(grid, header, body, [layout.year])
+    seasons = season_columns(grid, layout)
+    columns = _named_columns(grid, header, body, [layout.year, *seasons])
     worded = [column for column in columns if _is_text(body, column)]
     keys = [c for c in columns if word(header.cells[c]) in AGE_WORDS and wanted != "names"]
     by_age = bool(keys)
@@ -235,6 +250,10 @@ def _entries(
             raise grid.error(f"two columns are named {name!r}", header.line, "Rename or remove one")
         pairs = [(header.cells[column], row, column) for row in body for column in used]
     _leave_out(grid, layout, [column for column in columns if column not in used])
+    for column in seasons:
+        reason, item = "skrei's model is yearly", f"column {text(header.cells[column])!r}"
+        remedy = "For a survey, give its timing in stock.toml."
+        grid.reading.ledger.leave_out(grid.label, item, reason, matters=True, remedy=remedy)
 
     def year(row: Row) -> int:
         return 0 if layout.year is None else as_year(row.cells[layout.year]) or 0
@@ -253,9 +272,21 @@ def _leave_out(grid: Grid, layout: Layout, columns: list[int]) -> None:
         if word(heading) in _NAME_WORDS and len({row.at(column) for row in layout.body}) > 1:
             cause = f"holds several series, told apart by {heading!r}"
             raise grid.error(cause, layout.header.line, "Give each a file or sheet of its own")
-    if headings:
-        listed = ", ".join(map(repr, headings))
-        grid.reading.assumptions.append(f"{grid.label}: column {listed} is not used.")
+    # A column that never changes, such as a year of assessment, is a label.
+    idle = [
+        heading
+        for column, heading in zip(columns, headings, strict=True)
+        if word(heading) in SUMMARY_WORDS
+        or _is_text(layout.body, column)
+        or len({row.at(column) for row in layout.body}) == 1
+    ]
+    for names, reason, matters in (
+        (idle, "it is a total, a label or a note", False),
+        ([one for one in headings if one not in idle], "another column has the values", True),
+    ):
+        if names:
+            item = f"column {', '.join(map(repr, names))}"
+            grid.reading.ledger.leave_out(grid.label, item, reason, matters=matters)
 
 
 def _is_text(body: list[Row], column: int) -> bool:
@@ -281,7 +312,9 @@ def _value_column(grid: Grid, layout: Layout, columns: list[int]) -> int:
 
 def _check_age(grid: Grid, label: Cell, line: int) -> None:
     if not as_age(label) and text(label).casefold() not in _PLUS_WORDS:
-        raise grid.error(f"{text(label)!r} is not an age", line, "Write ages as 3, Age 3 or 15+")
+        remedy = "Write ages as 3, Age 3 or 15+"
+        remedy += ". The age -1 marks a biomass index, and stands alone" * is_biomass_mark(label)
+        raise grid.error(f"{text(label)!r} is not an age", line, remedy)
 
 
 def _ages(grid: Grid, labels: list[Cell], entries: list[_Entry]) -> tuple[dict[Cell, int], bool]:

@@ -38,7 +38,8 @@ def read_tags(grid: Grid) -> SourceTable:
     """The checked table. A fault is traced to its line."""
     frame = plain_table(grid, _column, labels=(TAG_TYPE,))
     if unused := [repr(name) for name in frame.columns if name not in SAM_HEADINGS]:
-        grid.reading.assumptions.append(f"{grid.label}: column {', '.join(unused)} is not used.")
+        item, reason = f"column {', '.join(unused)}", "the model of tags has no use for it"
+        grid.reading.ledger.leave_out(grid.label, item, reason, matters=False)
     try:
         return SourceTable(tag_table(frame.filter(list(SAM_HEADINGS))), grid.place)
     except RowError as error:

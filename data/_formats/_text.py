@@ -30,6 +30,11 @@ class Reading:
     assumptions: list[str] = dataclasses.field(default_factory=list)
     warnings: list[str] = dataclasses.field(default_factory=list)
     ledger: Ledger = dataclasses.field(default_factory=Ledger)
+    opened: set[Path] = dataclasses.field(default_factory=set)
+
+    def aside(self) -> "Reading":
+        """For a look at a file, which leaves no notes and does not count as reading it."""
+        return Reading(self.decimal, self.encoding)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -59,6 +64,7 @@ def files_in(folder: Path) -> list[Path]:
 def read_lines(path: Path, reading: Reading) -> list[str]:
     """The lines of a text file, whatever its encoding and line ends."""
     text = _INVISIBLE.sub("", _decode(read_bytes(path), path, reading)).rstrip("\0")
+    reading.opened.add(path.resolve())
     if "\0" in text:
         raise InputError("is not a text file", path=path, remedy="Save it as CSV or .xlsx")
     if not text.strip() and path.suffix.lower() != ".toml":

@@ -32,16 +32,29 @@ def catch_tables(found: Mapping[str, SourceTable], reading: Reading) -> dict[str
     if (first := total or landed) is None:
         assert discarded is not None
         raise InputError("has discards, but no file has landings or catch", path=discarded.place)
+    if total is None and discarded is not None and (young := _younger(discarded, first)):
+        # The youngest fish are often all discarded, and so have no column among the landings.
+        frame = first.frame.reindex(columns=[*young, *first.frame.columns], fill_value=0.0)
+        first = dataclasses.replace(first, frame=frame)
     ages = first.frame.columns
     kept, thrown = (table and _on_ages(table, first, reading) for table in (landed, discarded))
     if total is None:
         assert isinstance(kept, pd.DataFrame)
         assert isinstance(thrown, pd.DataFrame)
+        if lost := years_with((thrown > 0) & kept.reindex(thrown.index).isna()):
+            item, reason = f"what was discarded in {runs(lost)}", "the numbers landed are missing"
+            reading.ledger.leave_out((discarded or first).label, item, reason, matters=True)
         thrown = thrown.reindex(kept.index)
         if (thrown.isna() & kept.notna()).any(axis=None):
             reading.assumptions.append("Where discards are missing, the catch is the landings.")
         total = tables["catch_numbers"] = dataclasses.replace(first, frame=kept + thrown.fillna(0))
-    if "landed_fraction" not in tables:
+    elif isinstance(kept, pd.DataFrame) and isinstance(thrown, pd.DataFrame):
+        check_parts(total.frame, kept, thrown, "numbers", reading)
+    if "landed_fraction" in tables:
+        for given in (one for one in (landed, discarded) if one and "catch_numbers" in found):
+            reason = f"{tables['landed_fraction'].label} gives the share landed"
+            reading.ledger.leave_out(given.label, "the table", reason, matters=False)
+    else:
         part = kept if isinstance(kept, pd.DataFrame) else total.frame - thrown
         share = _share(part[ages], total.frame, reading)
         tables["landed_fraction"] = dataclasses.replace(landed or total, frame=share)
@@ -52,11 +65,44 @@ def catch_tables(found: Mapping[str, SourceTable], reading: Reading) -> dict[str
     return tables
 
 
+def _younger(one: SourceTable, other: SourceTable) -> list[int]:
+    caught = one.frame.columns[(one.frame > 0).any()]
+    return list(range(int(caught[0]), int(other.frame.columns[0]))) if len(caught) else []
+
+
+def check_parts(
+    catch: pd.DataFrame, landed: pd.DataFrame, discarded: pd.DataFrame, of: str, reading: Reading
+) -> None:
+    """Warn of the years in which landings and discards are not the catch."""
+    parts = landed.reindex_like(catch) + discarded.reindex_like(catch).fillna(0)
+    whole = catch.where(parts.notna()).sum(axis=1)
+    # Tables that are rounded to whole numbers may be out by one.
+    slack = 1.0 if (catch.fillna(0) % 1 == 0).all(axis=None) else 0.0
+    excess = ((parts - catch).abs() - slack).clip(lower=0).sum(axis=1)
+    if (off := excess > 2 * _ROUNDING * whole).any():
+        ratio = parts.where(catch.notna())[off].sum().sum() / max(whole[off].sum(), 1e-30)
+        reading.warnings.append(
+            f"In {of}, landings and discards do not add up to the catch in "
+            f"{runs(years_with(off.to_frame()))}: they are {ratio:.3g} times it. Check which is "
+            "out of date."
+        )
+
+
 def _on_ages(part: SourceTable, whole: SourceTable, reading: Reading) -> pd.DataFrame:
     """Discards often stop at the oldest age that is discarded, and landings start late."""
-    ages = whole.frame.columns
-    if not set(part.frame.columns) <= set(ages) or (
-        part.plus_group and part.frame.columns[-1] != ages[-1]
+    ages, own = whole.frame.columns, part.frame
+    # Ages with no fish are as good as absent, and those past a plus group belong to it.
+    own = own.loc[:, own.columns.isin(ages) | (own > 0).any()]
+    if len(own.columns) and own.columns[-1] > ages[-1] and whole.plus_group is not False:
+        pooled = own.loc[:, ages[-1] :].sum(axis=1, min_count=1)
+        own = own.loc[:, : ages[-1]].copy()
+        own[ages[-1]] = pooled
+        reading.assumptions.append(f"{part.label}: its ages from {ages[-1]} are summed.")
+    part = dataclasses.replace(part, frame=own)
+    if (
+        own.empty
+        or not set(part.frame.columns) <= set(ages)
+        or (part.plus_group and part.frame.columns[-1] != ages[-1])
     ):
         raise InputError(f"has other ages than {whole.place}", path=part.place)
     if absent := set(ages) - set(part.frame.columns):

@@ -45,7 +45,7 @@ def assemble(sources: Sources, config: Config, name: str) -> Stock:
 def _assemble(
     sources: Sources, config: Config, name: str, origins: dict[str, SourceTable]
 ) -> Stock:
-    assume = sources.reading.assumptions.append
+    leave_out = sources.reading.ledger.leave_out
     fleets = list(config.fleets)
     for fleet in sources.named_fleets:
         _spelling(fleet, fleets)
@@ -81,11 +81,17 @@ def _assemble(
         if key.casefold() not in map(str.casefold, sources.indices):
             error = unknown_name("index", key, sources.indices)
             raise InputError(f"{error.cause} in {CONFIG_NAME}", remedy=error.remedy)
+    for spread in (one for one in sources.spreads if one.role == INDEX):
+        if (spread.name or "").casefold() not in map(str.casefold, sources.indices):
+            reason = f"there is no index {spread.name!r}"
+            leave_out(spread.table.label, f"the {spread.measure}", reason, matters=True)
     indices = []
     for label, table in sources.indices.items():
         chosen = options.get(label.casefold(), IndexConfig())
         if not chosen.use:
-            assume(f"Index {label!r} is left out, as {CONFIG_NAME} asks.")
+            leave_out(
+                f"Index {label!r}", "", f"it is left out, as {CONFIG_NAME} asks", matters=False
+            )
             continue
         origins[f"index {label!r}"] = table
         stated = chosen.model_dump(exclude_unset=True)
@@ -110,7 +116,8 @@ def _assemble(
     )
     units = config.units or (_units(sources) if stock.has_ages else Units(biomass="catch units"))
     for role in config.biology.keys() & sources.tables.keys():
-        assume(f"{role} is taken from [biology] in {CONFIG_NAME}, and not from its table.")
+        reason = f"it is taken from [biology] in {CONFIG_NAME}"
+        leave_out(sources.tables[role].label, role, reason, matters=False)
         del origins[role]
     stock = dataclasses.replace(
         stock,
@@ -190,7 +197,8 @@ def _set(tables: dict[str, Any], name: str, table: pd.DataFrame, spread: Spread)
     if name in tables:
         cause = f"gives the precision of {spread.name or spread.role}, which is given already"
         raise InputError(cause, path=spread.table.place, remedy="Keep one")
-    tables[name] = table
+    if table.notna().any(axis=None):
+        tables[name] = table
 
 
 def _spelling(name: str, known: list[str]) -> str:
@@ -209,7 +217,8 @@ def _by_fleet(role: str, frame: pd.DataFrame, fleets: list[str], sources: Source
     totals = [name for name in frame.columns if word(name) in (TOTAL, "sum") and name not in fleets]
     for column in totals[: len(others)]:
         total, frame = frame[column], frame.drop(columns=column)
-        sources.reading.assumptions.append(f"{role}: the fleets are used, and not their {column}.")
+        reason = "the fleets are used"
+        sources.reading.ledger.leave_out(role, f"column {column!r}", reason, matters=False)
         check_sum(role, frame, total, sources.reading)
     return frame.set_axis([_spelling(name, fleets) for name in frame.columns], axis=1)
 
@@ -262,7 +271,11 @@ def _index(
         if spread.role == INDEX and (spread.name or "").casefold() == name.casefold():
             _set(precision, *converted(spread, table.frame, sources.reading), spread)
     for spread in (one for one in sources.own_spreads if one.name == name):
-        precision.setdefault(*converted(spread, table.frame, sources.reading))
+        measure, given = converted(spread, table.frame, sources.reading)
+        if measure in precision:
+            item, reason = f"the {spread.measure} of {name!r}", "another table or key gives it"
+            sources.reading.ledger.leave_out(spread.table.label, item, reason, matters=False)
+        precision.setdefault(measure, given)
     return Index(
         name,
         table.frame,

@@ -22,6 +22,8 @@ from .._parts._rows import TAGS
 CONFIG_NAME = "stock.toml"
 FORMAT = 1
 TUNING = "tuning"
+# Keys of [model] of which a SAM configuration says nothing.
+_NO_MODEL = ("defaults", "longevity")
 MEASURES = ("cv", "se", "log_sd", "weighting")
 
 
@@ -65,6 +67,7 @@ class Config(Validated):
     first_age: int = Field(default=1, ge=0, le=OLDEST_AGE)
     ignore: list[str] = Field(default_factory=list)
     index_order: list[str] = Field(default_factory=list)
+    replace_model: bool = False
     landings_columns: list[str] | None = Field(default=None, min_length=1)
     landings_scale: Positive = 1.0
     decimal: Literal[".", ","] | None = None
@@ -99,6 +102,7 @@ def read_config(paths: Iterable[Path]) -> Config:
         lines = read_lines(path, Reading())
         try:
             table = _parse(lines)
+            config = without_model(config) if table.get("replace_model") is True else config
             config = validated(Config, _merged(config.model_dump(exclude_unset=True), table), "")
             _check(config)
         except InputError as error:
@@ -106,6 +110,21 @@ def read_config(paths: Iterable[Path]) -> Config:
             raise
         config = applied(config, _paths(table, path.parent))
     return config
+
+
+def without_model(config: Config) -> Config:
+    """Settings without what an earlier SAM configuration left in them, for another to replace."""
+    table = without_fishable_timing(config).model_dump(exclude_unset=True, exclude={"ages"})
+    return Config(**table | {"model": {k: v for k, v in config.model.items() if k in _NO_MODEL}})
+
+
+def without_fishable_timing(config: Config) -> Config:
+    """A SAM configuration moves an index of fishable biomass to mid-year. This undoes that."""
+    table = config.model_dump(exclude_unset=True)
+    for index in table.get("indices", {}).values() if "catches" in config.model else ():
+        if (index.get("kind"), index.get("timing")) == ("exploitable_biomass", 0.5):
+            del index["timing"]
+    return Config(**table)
 
 
 def applied(config: Config, table: Mapping[str, Any]) -> Config:

@@ -8,6 +8,7 @@ from .._common import InputError
 from .._formats._asap import is_asap
 from .._formats._cells import is_number
 from .._formats._flr import is_flr
+from .._formats._foreign import foreign
 from .._formats._grid import OLD_WORKBOOKS, TABULAR, WORKBOOKS, Grid, read_grid, read_workbook
 from .._formats._lowestoft import LowestoftFile, lowestoft_codes
 from .._formats._tags import SAM_HEADINGS, holds_tags
@@ -19,13 +20,15 @@ from ._flr_tables import add_flr
 from ._index_file import listed, listed_paths, read_index_file
 from ._names import INDEX, LOWESTOFT, RESULT, table_role, usual_role
 from ._recognition import recognise
-from ._result_files import recorded_results
+from ._result_files import RECORD, recorded_results
 from ._sources import Sources
+from ._strays import account_for_rest, refuse_foreign
 from ._unnamed import Unnamed
 
 _TEXT = (".dat", ".txt", ".tab", ".prn", ".vpa", ".low", ".idx", ".ind", ".ndx", "")
 # The type codes of numbers discarded, and of all numbers caught.
 _BEYOND_LANDINGS = ([22], [25])
+_WHOLE = ("catch_numbers", "landings")
 
 
 class _Named(NamedTuple):
@@ -66,6 +69,8 @@ def read_path(sources: Sources, path: Path, taken: Collection[Path] = ()) -> Non
     that they fill are not looked for.
     """
     named, codes = None if path.is_dir() else _by_name(path), lowestoft_codes(path)
+    if not path.is_dir():
+        refuse_foreign([path])
     if path.is_dir():
         _read_folder(sources, path, taken)
     elif path.suffix.lower() in (*WORKBOOKS, *OLD_WORKBOOKS):
@@ -75,7 +80,7 @@ def read_path(sources: Sources, path: Path, taken: Collection[Path] = ()) -> Non
     elif listed(path):
         read_index_file(sources, path, _is_data)
         _read_tuning_beside(sources, path, taken)
-    elif named and _is_sure(named) and named.role not in ("catch_numbers", "landings"):
+    elif named and _is_sure(named) and named.role not in _WHOLE and not _is_lone(sources, named):
         raise InputError(
             f"is a table of {named.role}, not a stock", path=path, remedy="Give its folder"
         )
@@ -89,12 +94,15 @@ def read_path(sources: Sources, path: Path, taken: Collection[Path] = ()) -> Non
 
 def read_sheets(sources: Sources, sheets: dict[str, Grid]) -> None:
     """Read tables by their names; if none has a known name, one may be the whole stock."""
+    ledger = sources.reading.ledger
+    for name in filter(sources.ignores, sheets):
+        ledger.leave_out(sheets[name].label, "", "stock.toml ignores it", matters=False)
     sheets = {name: grid for name, grid in sheets.items() if not sources.ignores(name)}
     roles = {name: table_role(name) for name in sheets}
     numeric = [name for name, grid in sheets.items() if _has_numbers(grid)]
     given, others = set(sources.tables), []
     for name, grid in sheets.items():
-        if numeric == [name] and not any(roles.values()):
+        if numeric == [name] and (not any(roles.values()) or sources.is_lone(grid)):
             read_alone(sources, grid)
         elif (role := roles[name]) is None:
             others.append(Unnamed(name, grid, sources.reading))
@@ -102,6 +110,8 @@ def read_sheets(sources: Sources, sheets: dict[str, Grid]) -> None:
             _not_tags(sources, grid.label)
         elif role[1] is not None or role[0] not in given:
             _add_grid(sources, role[0], grid, role[1])
+        else:
+            ledger.leave_out(grid.label, "", f"stock.toml gives {role[0]}", matters=False)
     recognise(sources, others)
 
 
@@ -120,18 +130,49 @@ def _unnamed(path: Path, reading: Reading) -> Unnamed:
     return Unnamed(path.name, path, reading)
 
 
+def _given(folder: Path) -> list[Path]:
+    """A folder's files, but for skrei's own results."""
+    results = (*recorded_results(folder), RECORD)
+    return [path for path in files_in(folder) if path.name not in results]
+
+
 def _inputs(sources: Sources, folder: Path, taken: Collection[Path]) -> list[Path]:
-    results = recorded_results(folder)
-    return [
-        path
-        for path in files_in(folder)
-        if path.resolve() not in taken and path.name not in results
-        if not sources.ignores(path.name)
-    ]
+    return [p for p in _given(folder) if p.resolve() not in taken and not sources.ignores(p.name)]
+
+
+def _is_lone(sources: Sources, found: _Named) -> bool:
+    """Whether a table that is named as an index or as landings holds both."""
+    if found.role not in (INDEX, "landings") or lowestoft_codes(found.path):
+        return False
+    try:
+        return sources.is_lone(read_grid(found.path, sources.reading.aside()))
+    except InputError:
+        return False
 
 
 def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> None:
     files = _inputs(sources, folder, taken)
+    try:
+        whole = _read_files(sources, folder, files, taken)
+    except InputError:
+        # Another program's files may have names like ours, but then they are the true cause.
+        if not sources.has_catch and not any(_is_table(path, sources) for path in files):
+            refuse_foreign(path for path in files if path.suffix.lower() not in (".pdf", ".docx"))
+        raise
+    account_for_rest(sources, _given(folder), whole)
+
+
+def _is_table(path: Path, sources: Sources) -> bool:
+    """Whether it is a table that is named as the catch."""
+    one, named = _unnamed(path, sources.reading), _by_name(path)
+    role = named.role if named else one.guess and one.guess.role
+    return one.is_table and (role in _WHOLE or one.is_flr)
+
+
+def _read_files(
+    sources: Sources, folder: Path, files: list[Path], taken: Collection[Path]
+) -> Path | None:
+    """Returns the file that gives or lists the whole stock, if one does."""
     named = [found for path in files if (found := _by_name(path))]
     # A two-letter ending is easily an accident, as in demo.txt.
     prefixes = {
@@ -144,12 +185,12 @@ def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> Non
     if not sources.fleet_catches and not roles & {"catch_numbers", "apparent_mortality"}:
         if (only := _whole_stock(folder, files, indexes, "landings" in roles)) is not None:
             read_path(sources, only, taken)
-            for found in named:
-                if found.path != only and (found.prefix is None or not indexes):
-                    sources.reading.warnings.append(
-                        f"{found.path.name} is not read: {only.name} is."
-                    )
-            return
+            return only
+        series = [found for found in named if found.role in (INDEX, "landings", "effort")]
+        if len(series) == 1 and not sources.tables and _is_lone(sources, series[0]):
+            sources.add_lone(read_grid(series[0].path, sources.reading))
+            named, files = [one for one in named if one not in series], files.copy()
+            files.remove(series[0].path)
     elif len(indexes) == 1 and not given and _adds_discards(indexes[0], named):
         read_index_file(sources, indexes[0], _is_data)
         sources.reading.assumptions.append(f"The files are read as {indexes[0].name} lists them.")
@@ -157,13 +198,18 @@ def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> Non
         named = [one for one in named if one.path in files and one.role not in sources.tables]
     for path, role, name, prefix in named:
         if name is None and role in given:
-            sources.reading.assumptions.append(f"{path.name} is not read: stock.toml gives {role}.")
+            sources.reading.ledger.leave_out(
+                path.name, "", f"stock.toml gives {role}", matters=False
+            )
         elif role == TAGS and not _holds_tags(path, sources.reading):
             _not_tags(sources, path.name)
         elif prefix is not None and path.suffix.lower() not in TABULAR:
             sources.add_lowestoft(role, LowestoftFile(path, sources.reading))
         else:
             read_file(sources, role, path, name)
+    if odd := [one.path.name for one in named if _has_other_codes(one)]:
+        reason = "it has unusual codes, but the name says what a file holds"
+        sources.reading.ledger.leave_out(", ".join(odd), "line 2", reason, matters=False)
     others = [path for path in files if path not in {*indexes, *(one.path for one in named)}]
     codes = [code for found in named for code in lowestoft_codes(found.path)[1:]]
     recognise(sources, [_unnamed(path, sources.reading) for path in others], codes)
@@ -175,6 +221,13 @@ def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> Non
             remedy="Add it, give the path of one stock's file, or name the file of catches"
             + settling({"files": {"landings": "FILE"}}),
         )
+    return None
+
+
+def _has_other_codes(found: _Named) -> bool:
+    """Whether a Lowestoft data file's codes are not those of both sexes and of its role."""
+    codes, usual = lowestoft_codes(found.path), LOWESTOFT.get(found.role, ((), 0))[1]
+    return len(codes) == 2 and any(codes) and codes != [1, usual]
 
 
 def _whole_stock(folder: Path, files: list[Path], indexes: list[Path], landed: bool) -> Path | None:
@@ -212,10 +265,9 @@ def _read_tuning_beside(sources: Sources, index: Path, taken: Collection[Path]) 
         sources.reading.assumptions.append(f"{tuning[0].name} is read as the tuning file.")
         return
     for path in tuning:
-        sources.reading.warnings.append(
-            f"{path.name} is not listed in {index.name}. Add it there, or name it"
-            + settling({"files": {"tuning": path.name}})
-        )
+        reason = f"it is not listed in {index.name}"
+        remedy = f"Add it there, or name it{settling({'files': {'tuning': path.name}})}"
+        sources.reading.ledger.leave_out(path.name, "", reason, matters=True, remedy=remedy)
 
 
 def _is_asap(path: Path) -> bool:
@@ -228,6 +280,8 @@ def _is_data(path: Path) -> bool:
 
 
 def _by_name(path: Path) -> _Named | None:
+    if foreign(path):
+        return None
     role = table_role(path.stem) if path.suffix.lower() in (*TABULAR, *_TEXT) else None
     if role is not None and not (role[0] == INDEX and listed(path)):
         return _Named(path, *role)
@@ -262,7 +316,7 @@ def _is_sure(found: _Named) -> bool:
 def _holds_tags(path: Path, reading: Reading) -> bool:
     """Notes and lists of single fish are often named tags too."""
     try:
-        return holds_tags(read_grid(path, Reading(reading.decimal, reading.encoding)))
+        return holds_tags(read_grid(path, reading.aside()))
     except InputError:
         # Reading it again gives the error, which a table must not be dropped for.
         return path.suffix.lower() in (*TABULAR, ".dat")
@@ -270,4 +324,4 @@ def _holds_tags(path: Path, reading: Reading) -> bool:
 
 def _not_tags(sources: Sources, label: str) -> None:
     headings = ", ".join(SAM_HEADINGS)
-    sources.reading.warnings.append(f"{label} is not read: tags need the columns {headings}.")
+    sources.reading.ledger.leave_out(label, "", f"tags need the columns {headings}", matters=True)

@@ -13,6 +13,9 @@ from ._catch_parts import catch_tables
 from ._names import INDEX, TYPE_CODES
 from ._sources import Sources
 
+# A VPA's starting values and results, and the total weights of discards and catch.
+_IDLE_CODES = (9, 10, 11, 12, 13, 21, 24)
+
 
 def listed(path: Path) -> list[tuple[int, str, Path | None]]:
     """The line, name and path (None if it is absent) of each file, if this is an index file."""
@@ -52,15 +55,21 @@ def read_index_file(sources: Sources, index: Path, is_data: Callable[[Path], boo
             cause = f"lists {name!r}, but there is no such file"
             raise InputError(cause, path=index, line=line, remedy="Add the file or remove the line")
         if path is None:
-            sources.reading.warnings.append(
-                f"{index.name} lists {name!r}, but there is no such file, so it is not read."
-            )
+            reason = f"{index.name} lists it, but there is no such file"
+            sources.reading.ledger.leave_out(repr(name), "", reason, matters=True)
             continue
         file = LowestoftFile(path, sources.reading)
         if (code := file.type_code()) is None:
             sources.add_lowestoft(INDEX, file)
-        elif (role := TYPE_CODES.get(code)) is None or (code < 9 and role in sources.tables):
-            sources.reading.assumptions.append(f"{path.name} (type code {code}) is not used.")
+        elif (role := TYPE_CODES.get(code)) is None:
+            # A wrong code would lose a table that has one of the usual names.
+            matters = code not in _IDLE_CODES or (is_data(path) and code not in (21, 24))
+            reason = f"type code {code} is not that of a table that skrei needs"
+            sources.reading.ledger.leave_out(path.name, "", reason, matters=matters)
+        elif code < 9 and role in sources.tables:
+            sources.reading.ledger.leave_out(
+                path.name, "", f"stock.toml gives {role}", matters=False
+            )
         elif role in tables:
             cause = f"has type code {code}, and so has {tables[role].place}"
             raise InputError(cause, path=path, line=2, remedy="Correct one of them")

@@ -5,12 +5,13 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from .._checking._discards import partway
 from .._common import InputError, unknown_name
 from .._formats._cells import word
 from .._formats._table import SourceTable
 from .._formats._text import Reading
-from .._parts._frames import runs, years_with
-from ._catch_parts import agree, total_among
+from .._parts._frames import TOTAL, runs, years_with
+from ._catch_parts import agree, check_parts, total_among
 from ._config import settling
 
 _UNIT = r"( (in )?(t|mt|kt|kg|tons?|tonnes?|000 ?t|weight|wt))?"
@@ -27,6 +28,7 @@ _NO_CATCH = re.compile(
     r".*\b(tac|quota|advice|advised|effort|cpue|lpue|index|ssb|tsb|biomass|fbar|recruit\w*|rate|"
     r"ratio|percent\w*|pct|proportion)\b.*"
 )
+_DATA = re.compile(r".*\b(effort|cpue|lpue|index)\b.*")
 
 
 def catch_columns(
@@ -47,7 +49,11 @@ def catch_columns(
         for name in (name for name in chosen if name.casefold() not in spelt):
             error = unknown_name("column", name, frame.columns)
             raise InputError(f"{error.cause} in landings_columns", remedy=error.remedy)
-        return frame[list(dict.fromkeys(spelt[name.casefold()] for name in chosen))]
+        parts = list(dict.fromkeys(spelt[name.casefold()] for name in chosen))
+        if unused := [repr(column) for column in frame.columns if column not in parts]:
+            item, reason = f"column {', '.join(unused)}", "landings_columns leaves it out"
+            reading.ledger.leave_out(table.label, item, reason, matters=False)
+        return frame[parts]
     known = {fleet.casefold() for fleet in fleets}
     free = [column for column in frame.columns if column.casefold() not in known]
     if frame.shape[1] == 1 or not free:
@@ -72,10 +78,27 @@ def catch_columns(
             check_sum("landings", frame[parts], frame[total], reading)
     if has_ages:
         parts = [column for column in parts if column not in discards] or parts
-    if unused := [column for column in frame.columns if column not in parts]:
-        reading.assumptions.append(
-            f"landings: {' + '.join(parts)} is used, and not {', '.join(unused)}. "
-            "landings_columns chooses others."
+    if catch and landed and discards:
+        besides = frame[like(_BESIDES)].sum(axis=1)
+        three = (frame[catch], frame[landed], besides)
+        check_parts(*(one.to_frame(TOTAL) for one in three), "weight", reading)
+    if discards and not has_ages:
+        whole = frame[parts].sum(axis=1)
+        reading.warnings.extend(partway((frame[discards].sum(axis=1) / whole)[whole > 0]))
+    data = [c for c in frame.columns if c not in parts and _DATA.fullmatch(word(c))]
+    for column in data:
+        remedy = "Give it in a table named effort, or index_NAME."
+        reason = "it is no part of the landings"
+        reading.ledger.leave_out(
+            table.label, f"column {column!r}", reason, matters=True, remedy=remedy
+        )
+    if unused := [column for column in frame.columns if column not in (*parts, *data)]:
+        reading.ledger.leave_out(
+            table.label,
+            f"column {', '.join(map(repr, unused))}",
+            f"{' + '.join(parts)} is used, and not {', '.join(unused)}",
+            matters=False,
+            remedy="landings_columns chooses others.",
         )
     return frame[parts]
 

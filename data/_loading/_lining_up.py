@@ -2,17 +2,15 @@
 
 import dataclasses
 
-import numpy as np
 import pandas as pd
 
 from .._common import InputError
 from .._formats._cells import as_age, word
-from .._formats._table import SourceTable
-from .._parts._contents import BIOLOGY
-from .._parts._frames import age_labels, runs, span
+from .._parts._frames import age_labels, runs, span, years_with
 from ._catch_parts import landed_share, total_among
-from ._config import Config, settling
+from ._config import CONFIG_NAME, Config, settling
 from ._landings import catch_columns
+from ._other_ages import line_up_ages
 from ._sources import Sources
 
 
@@ -32,11 +30,40 @@ def line_up(sources: Sources, config: Config) -> None:
                 f"Fleet {name!r} ends at {own}+, but is taken to catch no older fish. To pool "
                 f"the others there too, say so{settling({'ages': [ages[0], own]})}"
             )
+    _late_and_closed_fleets(sources)
+    catch = pd.concat(table.frame for table in catches).groupby(level=0).sum(min_count=1)
     if (shares := sources.tables.get("landed_fraction")) is not None:
-        catch = pd.concat(table.frame for table in catches).groupby(level=0).sum(min_count=1)
         sources.tables["landed_fraction"] = landed_share(shares, catch, sources.reading)
-    for role in (role for role in BIOLOGY if role in sources.tables and role not in config.biology):
-        sources.tables[role] = _over(ages, role, sources, config)
+    line_up_ages(sources, config, catch.sort_index(axis=1))
+
+
+def _late_and_closed_fleets(sources: Sources) -> None:
+    """A fleet did not fish before its table starts or after it ends, unless other tables say so."""
+    catches = dict(sources.fleet_catches)
+    if len(catches) < 2:
+        return
+    fished = pd.concat(table.frame for table in catches.values()).groupby(level=0).sum().sum(axis=1)
+    if (total := sources.tables.get("catch_numbers")) is not None:
+        fished = fished.mask(total.frame.sum(axis=1).reindex(fished.index) > 1.02 * fished)
+    for name, table in catches.items():
+        years = set(fished.index[fished > 0])
+        for other in filter(None, map(sources.tables.get, ("landings", "effort"))):
+            own = [column for column in other.frame if str(column).casefold() == name.casefold()]
+            years -= set(years_with(other.frame[own] > 0))
+        before = [year for year in years if year < table.frame.index.min()]
+        after = [year for year in years if year > table.frame.index.max()]
+        # Late data look like a closure, and the last years set the advice.
+        for absent, notes in (
+            (before, sources.reading.assumptions),
+            (after, sources.reading.warnings),
+        ):
+            if absent:
+                notes.append(
+                    f"Fleet {name!r} has no rows for {runs(absent)}: taken as not fishing then. "
+                    "Add rows of NA if it fished, and was not sampled."
+                )
+        frame = table.frame.reindex(sorted({*table.frame.index, *before, *after}), fill_value=0.0)
+        sources.fleet_catches[name] = dataclasses.replace(table, frame=frame)
 
 
 def _without_total(sources: Sources, config: Config) -> None:
@@ -53,6 +80,11 @@ def _without_total(sources: Sources, config: Config) -> None:
 
 def _landings(sources: Sources, config: Config) -> None:
     if (table := sources.tables.get("landings")) is None:
+        for key in {"landings_columns", "landings_scale"} & config.model_fields_set:
+            matters = getattr(config, key) != 1
+            sources.reading.ledger.leave_out(
+                CONFIG_NAME, key, "there are no landings", matters=matters
+            )
         return
     fleets = sources.known_fleets(config.fleets) | set(map(str.casefold, sources.fleet_catches))
     has_ages = sources.has_catch_at_age or "apparent_mortality" in sources.tables
@@ -71,27 +103,3 @@ def _landings(sources: Sources, config: Config) -> None:
     sources.tables["landings"] = dataclasses.replace(table, frame=frame)
     unused = set(columns) - set(frame.columns)
     sources.spreads = [s for s in sources.spreads if s.role != "landings" or s.name not in unused]
-
-
-def _over(ages: tuple[int, ...], role: str, sources: Sources, config: Config) -> SourceTable:
-    """A plus group holds for all older ages. Ages that ``config`` leaves out need no value."""
-    table = sources.tables[role]
-    own = age_labels(table.frame)
-    first, last = own[0], own[-1]
-    if ages[0] < first <= (config.ages or ages)[0]:
-        first = ages[0]
-    elif ages[0] < first <= ages[-1]:
-        raise InputError(
-            f"{role} has ages {runs(own)}, but the stock has ages {runs(ages)}",
-            path=table.place,
-            remedy="Make the tables line up, or leave out the youngest fish"
-            + settling({"ages": [first, ages[-1]]}),
-        )
-    if ages[0] <= last < ages[-1] and table.plus_group is not False:
-        sources.reading.assumptions.append(f"{role} at age {last}+ holds for all older ages.")
-        last = ages[-1]
-    if (first, last) == (own[0], own[-1]):
-        return table
-    wanted = np.arange(first, last + 1)
-    frame = table.frame.reindex(columns=np.clip(wanted, own[0], own[-1]))
-    return dataclasses.replace(table, frame=frame.set_axis(wanted.tolist(), axis=1))

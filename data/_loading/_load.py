@@ -1,6 +1,6 @@
 """`load_stock`: from whatever names a stock to a `Stock`."""
 
-import copy
+import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,15 +10,16 @@ import pandas as pd
 
 from .._common import InputError, nearest, unknown_name
 from .._examples import EXAMPLES, example_config
+from .._formats._asap import is_asap
 from .._formats._grid import frame_grid
-from .._formats._sam import is_sam_config, nearby_configs
+from .._formats._sam import is_sam_config, nearby_configs, read_sam_config
 from .._formats._text import Reading
 from .._stock import Stock
 from ._combine import assemble
-from ._config import CONFIG_NAME, MEASURES, TUNING, Config, applied, read_config
+from ._config import CONFIG_NAME, MEASURES, TUNING, Config, read_config, without_fishable_timing
 from ._files import holds_data, read_alone, read_file, read_path, read_sheets
 from ._names import FILE_ROLES, INDEX, OF, table_role, usual_role
-from ._sam_model import sam_settings
+from ._sam_model import apply_sam
 from ._sources import Sources
 from ._spreads import constant
 
@@ -77,6 +78,7 @@ def read_stock(
     def fresh(*, guesses: bool) -> Sources:
         return Sources(
             Reading(settings.decimal, settings.encoding),
+            chosen=tuple(settings.files),
             settled=tuple(settings.biology),
             ignored=tuple(settings.ignore),
             first_age=settings.first_age,
@@ -124,18 +126,29 @@ def _read(
                 f"{one} is a SAM configuration. It is not applied unless it is given as --config."
                 for one in nearby_configs(location.data)
             ]
+    if "first_age" in settings.model_fields_set and not any(map(is_asap, sources.reading.opened)):
+        reason = "it renumbers only the ages of an ASAP file"
+        sources.reading.ledger.leave_out(CONFIG_NAME, "first_age", reason, matters=True)
     sources.sort_out_spreads()
     sources.put_in_order(settings.index_order)
     tables: dict[str, Any] = {}
     if sam is not None:
-        settings = settings.model_copy(update={"ages": None})
-        plain = assemble(copy.deepcopy(sources), settings, name)
-        tables, notes = sam_settings(sam, plain, list(sources.indices))
-        spelt = {key.casefold(): key for key in settings.indices}
-        indices = {spelt.get(k.casefold(), k): own for k, own in tables["indices"].items()}
-        settings = applied(settings, tables | {"indices": indices})
-        sources.reading.assumptions += notes
+        _weights_as_variances(sources, sam)
+        settings, tables = apply_sam(sam, sources, without_fishable_timing(settings), name)
     return assemble(sources, settings, name), tables
+
+
+def _weights_as_variances(sources: Sources, sam: Path) -> None:
+    """Under fixVarToWeight, SAM takes a catch file's ``@weight`` as the variances of its logs."""
+    field = read_sam_config(sam).get("fixVarToWeight")
+    fixed = [value for row in field.rows for value in row] if field else []
+    fleets = [*sources.fleet_catches] or [None]
+    for at, spread in enumerate(sources.spreads):
+        if spread.measure == "weighting" and spread.table.attributes and spread.name in fleets:
+            row = fleets.index(spread.name) if len(fixed) > 1 else 0
+            if fixed[row : row + 1] == [1]:
+                sds = dataclasses.replace(spread.table, frame=spread.table.frame**0.5)
+                sources.spreads[at] = spread._replace(measure="log_sd", table=sds)
 
 
 def locate(source: StockPath) -> Location:

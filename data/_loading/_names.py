@@ -114,7 +114,9 @@ def table_role(label: str) -> tuple[str, str | None] | None:
 
 def usual_role(stem: str) -> Guess | None:
     """What a name holds whose words, all or some, are a usual name of a table."""
-    words = re.findall(r"[^\W_]+", stem)[:12]
+    # SAM's users number their fleets' files, as in cn2.dat.
+    parted = re.sub(r"(?i)(?<![a-z])(c[nw]|[sld]w|lf|mo|nm|p[fm]|dn)(?=\d)", r"\1 ", stem)
+    words = re.findall(r"[^\W_]+", parted)[:12]
     spans = [(i, j) for i in range(len(words)) for j in range(i + 1, len(words) + 1)]
     for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
         name, label = " ".join(words[start:end]), " ".join(words[:start] + words[end:])

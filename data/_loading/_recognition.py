@@ -20,7 +20,7 @@ from ._catch_parts import (
 )
 from ._config import TUNING, settling
 from ._flr_tables import add_flr
-from ._names import ERRORS, FILE_ROLES, INDEX, RESULT, TYPE_CODES, Guess
+from ._names import ERRORS, FILE_ROLES, INDEX, TYPE_CODES, Guess
 from ._sources import Sources
 from ._spreads import GREATEST_CV, Spread, column_of
 from ._unnamed import Unnamed
@@ -58,10 +58,16 @@ class _Recognition:
         for one in (one for one in others if one.codes and not one.guess):
             # Codes are often copied from file to file, so only one that is alone is believed.
             if counts[code := one.codes[-1]] == 1 and code in TYPE_CODES:
-                self._guesses[one] = Guess(TYPE_CODES[int(code)], one.stem)
+                role = TYPE_CODES[int(code)]
+                # 1 is the code that is left in most, and real landings differ from year to year.
+                if role != "landings" or one.is_a_series:
+                    self._guesses[one] = Guess(role, one.stem)
 
     def read(self) -> None:
         sources, had_indices = self._sources, bool(self._sources.indices)
+        stocks = [] if sources.has_catch else [one for one in self._others if one.holds_flr_stock]
+        if len(stocks) > 1:
+            raise self._unclear(stocks[::-1], "each hold an FLStock", "stock")
         for one in (one for one in self._others if one.is_flr):
             if not (sources.has_catch and had_indices):
                 add_flr(sources, one.grid(), others_too=not sources.has_catch)
@@ -165,7 +171,8 @@ class _Recognition:
         return mean_by(list(tables.values()), [numbers[name] for name in tables])
 
     def _indices(self) -> None:
-        sources, labels = self._sources, self._candidates(INDEX)
+        sources = self._sources
+        labels = {one: name for one, name in self._candidates(INDEX).items() if one.has_years}
         tuning = [one for one in labels if one.codes]
         fleets = [s.name.casefold() for one in tuning for s in one.lowestoft().surveys()]
         if len(set(fleets)) < len(fleets):
@@ -252,20 +259,21 @@ class _Recognition:
                 remedy=f"If it is, name it catch_numbers, or say so{named}\n"
                 f"If it is not, leave it out{settling({'ignore': [one.name]})}",
             )
-        close = nearest(one.stem, FILE_ROLES, cutoff=0.7)
-        if guess and guess.role == RESULT and one.is_table:
-            sources.reading.assumptions.append(f"{one.label} is not read: it is a model's result.")
+        if one.is_result and one.is_table:
+            sources.reading.ledger.leave_out(one.label, "", "it is a model's result", matters=False)
         elif one.is_table or guess or nearest(one.stem, FILE_ROLES):
-            hint = f" Should it be named {close}?" if close else ""
-            if guess and guess.role in (*FILE_ROLES, INDEX) and one.label == one.name:
+            close = nearest(one.stem, FILE_ROLES, cutoff=0.7)
+            reason = "its name is not that of a table"
+            hint = f"Should it be named {close}?" if close else ""
+            if one.is_flr:
+                reason, hint = "it is an FLR table, and other files give the stock", ""
+            elif guess and guess.role in (*FILE_ROLES, INDEX) and one.label == one.name:
                 key = TUNING if one.codes else INDEX
                 table: dict[str, object] = {"files": {guess.role.replace(INDEX, key): one.name}}
                 if guess.role == key:
                     table = {"indices": {one.stem: {"file": one.name}}}
-                hint = f" To read it as the {guess.role}, say so{settling(table)}"
-            sources.reading.warnings.append(
-                f"{one.label} is not read: its name is not that of a table.{hint}"
-            )
+                hint = f"To read it as the {guess.role}, say so{settling(table)}"
+            sources.reading.ledger.leave_out(one.label, "", reason, matters=True, remedy=hint)
 
 
 def _without(label: str, words: Collection[str]) -> str:

@@ -10,10 +10,12 @@ import pandas as pd
 
 from .._common import InputError, unknown_name
 from .._common._limits import LAST_YEAR
+from .._formats._attributes import catch_precision
 from .._formats._cells import word
 from .._formats._grid import Grid
 from .._formats._lowestoft import LowestoftFile
-from .._formats._table import SourceTable
+from .._formats._series import split_series
+from .._formats._table import BIOMASS, SourceTable
 from .._formats._tabular import long_columns, per_effort, year_table
 from .._formats._tags import read_tags
 from .._formats._text import Reading
@@ -42,8 +44,8 @@ class Sources:
         Of the indices of tuning files.
     index_options, model, named_fleets, own_spreads
         What a file says that ``stock.toml`` could, and that gives way to it.
-    settled, ignored, first_age
-        From ``stock.toml``: the tables in ``[biology]``, and its keys ``ignore`` and ``first_age``.
+    chosen, settled, ignored, first_age
+        From ``stock.toml``: the tables in ``[files]`` and ``[biology]``, and two of its keys.
     guesses, may_do_without
         Whether to read files that have none of skrei's names; and if the stock had a catch before.
     """
@@ -59,6 +61,7 @@ class Sources:
     model: dict[str, Any] = dataclasses.field(default_factory=dict)
     named_fleets: list[str] = dataclasses.field(default_factory=list)
     own_spreads: list[Spread] = dataclasses.field(default_factory=list)
+    chosen: tuple[str, ...] = ()
     settled: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()
     first_age: int = 1
@@ -88,6 +91,11 @@ class Sources:
         for role, table in tables.items():
             if role not in self.tables:
                 self.add(role, table)
+            else:
+                reason = f"{self.tables[role].label} gives that"
+                self.reading.ledger.leave_out(
+                    table.label, role, reason, matters=role not in self.chosen
+                )
 
     def add(self, role: str, table: SourceTable, name: str | None = None) -> None:
         """Keep a table; ``name`` is that of an index, or of the fleet whose table it is."""
@@ -104,7 +112,19 @@ class Sources:
                 raise InputError(cause, path=table.place, remedy="Remove or rename one")
         if table.constant and role not in BIOLOGY:
             raise InputError(f"has no years, which {role} needs", path=table.place)
+        if role == INDEX and BIOMASS in table.frame:
+            table = _part(table, {INDEX: BIOMASS})
+            self.index_options.setdefault(key, {})["kind"] = "spawning_biomass"
+            self.reading.assumptions.append(
+                f"Index {key!r} has the age -1, SAM's mark of a biomass index: taken as spawning "
+                "biomass, unless its kind is set."
+            )
         group[key] = table
+        if role == "catch_numbers":
+            found = catch_precision(table.attributes, table.frame, table.label, self.reading.ledger)
+            for measure, frame in found.items():
+                given = dataclasses.replace(table, frame=frame)
+                self.spreads.append(Spread(role, name, measure, given))
 
     def add_grid(self, role: str, grid: Grid, name: str | None = None) -> None:
         """Read a CSV file, a sheet or a DataFrame in the role it has."""
@@ -115,6 +135,11 @@ class Sources:
             self.add(
                 role, year_table(grid, "names" if role.startswith("landings") else "either"), name
             )
+            return
+        is_by_fleet = role in ("catch_numbers", "catch_weights") and name is None
+        if is_by_fleet and (fleets := split_series(grid)):
+            for fleet, own in fleets.items():
+                self.add_grid(role, own, fleet)
             return
         if role != INDEX:
             columns: Any = "ages" if role in AGE_TABLES else "names"
@@ -131,11 +156,16 @@ class Sources:
         self, grid: Grid, name: str | None, usual: str = INDEX, *, marks_plus: bool = True
     ) -> None:
         """Read an index by age, which is called ``usual`` if it has no name; or one a column."""
+        if several := split_series(grid):
+            for label, own in several.items():
+                self.add_index(own, label, marks_plus=marks_plus)
+            return
         table = per_effort(grid) or year_table(grid, "either")
-        if table.has_ages:
+        if table.has_ages or BIOMASS in table.frame:
             table = table if marks_plus or table.plus_group else _unmarked(table)
             self.add(INDEX, table, name or usual)
-            self._add_long_spreads(grid, INDEX, name or usual)
+            if table.has_ages:
+                self._add_long_spreads(grid, INDEX, name or usual)
             return
         series = [c for c in table.frame.columns if not _SPREAD.fullmatch(word(c))] or list(
             table.frame.columns
@@ -189,7 +219,11 @@ class Sources:
 
     def is_lone(self, grid: Grid) -> bool:
         """Whether a table of plain columns is a whole production stock."""
-        catch, effort, indices = _kinds(year_table(grid, "names"))
+        try:
+            table = year_table(dataclasses.replace(grid, reading=self.reading.aside()), "names")
+        except InputError:
+            return False
+        catch, effort, indices = _kinds(table)
         return bool(catch and (effort or indices))
 
     def add_lone(self, grid: Grid) -> None:
@@ -252,7 +286,11 @@ class Sources:
 
     def _unused(self, grid: Grid, table: SourceTable, used: list[str]) -> None:
         if unused := [repr(column) for column in table.frame.columns if column not in used]:
-            self.reading.warnings.append(f"{grid.label}: column {', '.join(unused)} is not used.")
+            item, reason = (
+                f"column {', '.join(unused)}",
+                "it is no catch, effort, index or precision",
+            )
+            self.reading.ledger.leave_out(grid.label, item, reason, matters=True)
 
 
 def _kinds(table: SourceTable) -> tuple[list[str], list[str], list[str]]:

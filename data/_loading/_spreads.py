@@ -11,6 +11,7 @@ from .._common import InputError
 from .._formats._cells import word
 from .._formats._table import SourceTable
 from .._formats._text import Reading
+from .._parts._frames import runs, years_with
 
 _MEASURE = r"cv|log ?s[de]|s[de] ?log|s[de]|weighting"
 # Yearly CVs in fisheries data lie in this range.
@@ -65,14 +66,24 @@ def converted(spread: Spread, values: pd.DataFrame, reading: Reading) -> tuple[s
         )
     if given.shape[1] == 1 and not table.has_ages:
         given = pd.concat(dict.fromkeys(values.columns, given.iloc[:, 0]), axis=1)
+    whose = f"{spread.measure} of {spread.name or spread.role}"
+    if not table.constant and (beyond := set(years_with(given > 0)) - set(values.index)):
+        item, reason = f"the {whose} in {runs(beyond)}", "it has no value to go with"
+        reading.ledger.leave_out(table.label, item, reason, matters=False)
     given = given.reindex(index=values.index, columns=values.columns)
     seen = given.where(values > 0)
+    if spread.measure != "weighting" and (zeros := years_with(seen == 0)):
+        # No observation is exact, and one that was taken to be would outweigh all the others.
+        reading.assumptions.append(f"The {whose} is zero in {runs(zeros)}: taken as missing.")
+        given, seen = given.mask(seen == 0), seen.mask(seen == 0)
+        if seen.isna().all(axis=None):
+            return "log_sd", given * np.nan
     if seen.isna().all(axis=None):
         cause = f"has no {spread.measure} for any year or age of the values that it is for"
         raise InputError(cause, path=table.place, remedy="Make the tables line up")
     if spread.measure in ("log_sd", "weighting"):
         return spread.measure, given
-    what, typical = f"The {spread.measure} of {spread.name or spread.role}", np.nanmedian(seen)
+    what, typical = f"The {whose}", np.nanmedian(seen)
     if spread.measure == "se" and not _is_natural(seen, values):
         reading.assumptions.append(f"{what} is taken to be that of its logarithm.")
         return "log_sd", given

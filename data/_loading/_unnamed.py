@@ -6,14 +6,17 @@ from functools import cached_property
 from pathlib import Path
 
 from .._common import InputError
+from .._formats._cells import text
 from .._formats._flr import is_flr
+from .._formats._foreign import foreign
 from .._formats._grid import TABULAR, WORKBOOKS, Grid, read_grid, read_workbook
-from .._formats._lowestoft import LowestoftFile, lowestoft_codes
+from .._formats._lowestoft import LowestoftFile, is_sound_lowestoft, lowestoft_codes
 from .._formats._table import SourceTable
 from .._formats._tabular import year_table
 from .._formats._text import Reading, read_lines
 from ._catch_parts import LANDED
-from ._names import ERRORS, INDEX, Guess, usual_role
+from ._flr_tables import holds_stock
+from ._names import ERRORS, INDEX, RESULT, Guess, usual_role
 
 _TEXT = (".dat", ".txt", ".tab", ".prn")
 
@@ -37,7 +40,15 @@ class Unnamed:
     @cached_property
     def codes(self) -> list[float]:
         """Two of a Lowestoft data file, one of a tuning file, and none of any other."""
-        return [] if isinstance(self.source, Grid) else lowestoft_codes(self.source)
+        if isinstance(self.source, Grid):
+            return []
+        # With a table's name, a faulty header is the user's to hear of.
+        is_ours = usual_role(self.stem) or is_sound_lowestoft(self.source)
+        return lowestoft_codes(self.source) if is_ours else []
+
+    @property
+    def is_result(self) -> bool:
+        return self.guess is not None and self.guess.role == RESULT
 
     @property
     def is_table(self) -> bool:
@@ -65,9 +76,29 @@ class Unnamed:
     @cached_property
     def is_by_age(self) -> bool:
         """Whether it holds a table by several ages."""
-        if self.codes:
-            return len(self.codes) == 2 and self.lowestoft().has_ages
+        if self.codes and isinstance(self.source, Path):
+            return len(self.codes) == 2 and LowestoftFile(self.source, Reading()).has_ages
         return any(map(_is_by_age, self._sheets))
+
+    @property
+    def has_years(self) -> bool:
+        """Whether it has a column or row of years, however faulty its values may be."""
+        cells = (cell for sheet in self._sheets for row in sheet.rows for cell in row.cells)
+        return not self._sheets or any(re.match(r"[xX]?(19|20)\d\d\b", text(c)) for c in cells)
+
+    @property
+    def is_a_series(self) -> bool:
+        """Whether a Lowestoft file has one value a year, and not always the same."""
+        assert isinstance(self.source, Path)
+        try:
+            values = LowestoftFile(self.source, self.reading.aside()).table(by_age=False).frame
+        except InputError:
+            return not self.is_by_age
+        return len(values) == 1 or bool(values.nunique().max() > 1)
+
+    @property
+    def holds_flr_stock(self) -> bool:
+        return self.is_flr and holds_stock(self._grid(self.reading.aside()))
 
     @property
     def mentions_catch_at_age(self) -> bool:
@@ -86,6 +117,8 @@ class Unnamed:
         guess = usual_role(self.stem)
         if len(self.codes) == 1:
             return Guess(INDEX, guess.label if guess else self.stem)
+        if isinstance(self.source, Path) and foreign(self.source):
+            return None
         if guess is None or self.is_flr or not (self.is_table or self._has_suffix(_TEXT)):
             return None
         if self.codes and guess.role in (INDEX, ERRORS, "effort"):
@@ -104,7 +137,7 @@ class Unnamed:
     @cached_property
     def _sheets(self) -> list[Grid]:
         """For a look at the content, which leaves no notes."""
-        aside = Reading(self.reading.decimal, self.reading.encoding)
+        aside = self.reading.aside()
         try:
             if isinstance(self.source, Path) and self._has_suffix(WORKBOOKS):
                 return list(read_workbook(self.source, aside).values())

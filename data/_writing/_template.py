@@ -32,6 +32,7 @@ _GENERAL = """\
 ## Values for every year, in place of a table: one number, or a list with one for each age.
 # [biology]
 # natural_mortality = 0.2
+## Also, longevity in [model] is the greatest age seen, from which M's prior is derived.
 """
 _MEANINGS = {
     "ages": "The ages of the model; older fish join the plus group (minAge, maxAge).",
@@ -91,7 +92,11 @@ def config_template(stock: Stock | None, data: str | None, model: type[pydantic.
     lines.append(f"format = {FORMAT}")
     if data is not None:
         lines.append(_setting("data", data))
-    lines += [f"# {_setting('name', stock.name if stock else 'My stock')}", _GENERAL]
+    lines.append(f"# {_setting('name', stock.name if stock else 'My stock')}")
+    if stock is not None and len(stock.indices) > 1:
+        order = _setting("index_order", [index.name for index in stock.indices])
+        lines.append(f"# {order}  # that of the rows of a SAM configuration")
+    lines.append(_GENERAL)
     lines += _table("units", stock.units if stock else Units(), "Labels: they convert nothing.")
     growth, gear = (stock and stock.growth) or _GROWTH, (stock and stock.gear) or _GEAR
     note = "Replace these figures with the stock's own."
@@ -108,12 +113,14 @@ def sam_template(tables: Mapping[str, Any], data: str | None, source: str) -> st
     """The settings that a SAM configuration stands for, each with what it means."""
     lines = [f"## The model of the SAM configuration {source}.", f"format = {FORMAT}"]
     lines += [] if data is None else [_setting("data", data)]
+    lines += ["## No [model] of another file applies beneath this one.", "replace_model = true"]
 
     def write(path: tuple[str, ...], table: Mapping[str, Any]) -> None:
         if own := {key: value for key, value in table.items() if not isinstance(value, dict)}:
             lines.extend(["", f"[{'.'.join(map(_key, path))}]"] if path else [])
         for key, value in own.items():
-            lines.extend([f"## {_MEANINGS[key]}", _setting(key, value)])
+            lines.extend([f"## {_MEANINGS[key]}"] if key in _MEANINGS else [])
+            lines.append(_setting(key, value))
         for key in (key for key in table if key not in own):
             write((*path, key), table[key])
 

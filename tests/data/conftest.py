@@ -1,5 +1,8 @@
+import sys
+
 import pytest
 
+from skrei.cli import main
 from skrei.data import InputError, load_stock
 
 from .stock_files import write
@@ -21,3 +24,15 @@ def refusal(load):
         return str(caught.value)
 
     return refuse
+
+
+@pytest.fixture
+def skrei(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["skrei", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        printed = capsys.readouterr()
+        return stop.value.code, printed.out + printed.err
+
+    return run

@@ -8,24 +8,11 @@ import tracemalloc
 
 import pytest
 
-from skrei.cli import main
 from skrei.data import load_stock
 
 from .stock_files import CATCH, fleet, lowestoft, tuning, write
 
 FILES = {"cn.dat": lowestoft(), "survey.dat": tuning(fleet("[red]Q1", "1 0 20\n1 -1 21\n0 12 22"))}
-
-
-@pytest.fixture
-def skrei(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["skrei", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        printed = capsys.readouterr()
-        return stop.value.code, printed.out + printed.err
-
-    return run
 
 
 def test_check(skrei, tmp_path):

@@ -31,7 +31,10 @@ def between(stock: Contents, first: int, last: int) -> dict[str, Any]:
         # Even an empty table says what the ages are.
         fields["catch_numbers"] = stock.catch_numbers.reindex([max(first, stock.years[0])])
     catches = {name: cut(table) for name, table in stock.fleet_catch_numbers.items()}
-    fields["fleet_catch_numbers"] = {name: t for name, t in catches.items() if t is not None}
+    caught = {name: t for name, t in catches.items() if t is not None}
+    # A fleet that has not started yet has only zeros, and is no part of these years.
+    fished = {name: t for name, t in caught.items() if (t > 0).any(axis=None)}
+    fields["fleet_catch_numbers"] = fished or caught
     fields["fleet_tables"] = {
         fleet: {name: kept for name, t in tables.items() if (kept := cut(t)) is not None}
         for fleet, tables in stock.fleet_tables.items()

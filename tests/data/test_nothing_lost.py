@@ -65,6 +65,7 @@ def test_a_fleet_that_starts_late_or_stops_adds_zero(load, tmp_path):
     assert_table(stock.fleet_catch_numbers["b"], [[0, 0, 0], [1, 2, 3], [0, 0, 0]])
     assert mentions(stock.assumptions, "'b' has no rows for 2001")
     assert mentions(stock.warnings, "'b' has no rows for 2003")
+    assert list(stock.between(2001, 2001).fleets) == ["a"]
     # Its landings show that it fished in 2003, when its catch at age is then unknown.
     unsampled = load({"landings.csv": by_year("a,b", "9,NA", "9,1", "9,1")})
     assert_table(unsampled.catch_numbers, [*whole[:2], [np.nan] * 3])

@@ -8,6 +8,7 @@ import typer
 from .. import inference, reports
 from ..data import InputError
 from ..reports._terms import standard_terms
+from . import _forecast_options as flags
 from ._folder import as_advised, opened
 from ._options import (
     ConfigOption,
@@ -57,6 +58,28 @@ def advise(
     defaults: Annotated[
         str | None, typer.Option(help="0.1 or 0.2: that release's advice. Default: the model's.")
     ] = None,
+    b_pa: Annotated[float | None, typer.Option(help="Bpa, as a weight.")] = None,
+    intermediate_year: flags.IntermediateYear = None,
+    intermediate_landings: flags.IntermediateLandings = None,
+    intermediate_fleets: flags.IntermediateFleets = None,
+    average_years: flags.AverageYears = None,
+    at_age: flags.AtAge = None,
+    forecast_recruitment: flags.Recruitment = None,
+    forecast_recruitment_years: flags.RecruitmentYears = None,
+    recruits: flags.Recruits = None,
+    survival_bias_correction: flags.BiasCorrection = None,
+    landings: flags.Landings = None,
+    last_quota: flags.LastQuota = None,
+    last_advice: flags.LastAdvice = None,
+    quota_change: flags.QuotaChange = None,
+    advice_change: flags.AdviceChange = None,
+    ssb_target: flags.SsbTarget = None,
+    ssb_probability: flags.SsbProbability = None,
+    f_cap: flags.FCap = None,
+    fleet_option: flags.FleetOption = None,
+    rebuilding_steps: Annotated[
+        int | None, typer.Option(help="Years over which a deep cut is also spread. Default: 3.")
+    ] = None,
 ) -> None:
     """Give reference points, catch options and harvest rules from a saved fit."""
     options = given(
@@ -72,11 +95,36 @@ def advise(
         recruitment_years=recruitment_years
         and parse_range(recruitment_years, "--recruitment-years"),
         defaults=defaults,
+        b_pa=b_pa,
+        intermediate_year=intermediate_year,
+        intermediate_landings=intermediate_landings,
+        intermediate_fleets=intermediate_fleets
+        and flags.fleet_limits(intermediate_fleets, "--intermediate-fleets"),
+        average_years=flags.average_years(average_years),
+        forecast_at_age=flags.at_age(at_age),
+        forecast_recruitment=forecast_recruitment,
+        forecast_recruitment_years=forecast_recruitment_years
+        and parse_range(forecast_recruitment_years, "--forecast-recruitment-years"),
+        recruits=flags.recruits(recruits),
+        survival_bias_correction=survival_bias_correction,
+        landings=landings,
+        last_quota=last_quota,
+        last_advice=last_advice,
+        quota_changes=quota_change,
+        advice_changes=advice_change,
+        ssb_targets=[_weight_or_method(one) for one in ssb_target or ()],
+        ssb_probability=ssb_probability,
+        f_cap=f_cap,
+        fleet_options=fleet_option
+        and {one: flags.fleet_limits(one, "--fleet-option") for one in fleet_option},
+        rebuilding_steps=rebuilding_steps,
     )
     result, advice = write_advice(fit, config, out, options, "advice")
-    shown = advice.catch_options[["option", "fbar", "catch", "ssb", "p_below_blim"]]
+    assert advice.advice_table is not None
+    shown = advice.advice_table[["option", "fbar", "catch", "ssb", "p_below_blim"]]
     print_table(shown.assign(option=shown["option"].map(standard_terms)))
-    console.print("\n".join(["", *advice.cautions, advice.headline]))
+    lines = [*advice.cautions, advice.headline, advice.rebuilding_sentence]
+    console.print("\n".join(["", *filter(None, lines)]))
     finish(result, advice.notes, out)
 
 

@@ -11,6 +11,7 @@ import typer
 from ..data._common import prepare_output, uncollected
 from ..reports._timing import timed
 from ._folder import holding
+from ._forecast_options import IntermediateYear
 from ._options import (
     ConfigOption,
     OutOption,
@@ -56,6 +57,7 @@ def assess(
     refits: Annotated[
         bool, typer.Option(help="Run the retrospective and the hindcast, with quick refits.")
     ] = True,
+    intermediate_year: IntermediateYear = None,
 ) -> None:
     """Fit a stock, give advice and write the report. Exits with 3 if the fit has not converged."""
     forms = given(
@@ -71,6 +73,9 @@ def assess(
     # A mistake in the files is reported before the slow imports.
     with timed(seconds, "read"):
         loaded = read_stock(stock, config, years)
+        if intermediate_year is not None:
+            advice = {**loaded.settings["advice"], "intermediate_year": intermediate_year}
+            loaded = loaded.replace(settings={**loaded.settings, "advice": advice})
         prepare_output(out)
     with timed(seconds, "import"), uncollected():
         from ..inference import SamplerSettings
@@ -81,6 +86,8 @@ def assess(
         gc.freeze()
     options = given(out=out, config=config, years=years, fbar=fbar) | forms | sampler
     options |= {} if refits else {"no_refits": True}
+    if intermediate_year is not None:
+        options["intermediate_year" if intermediate_year else "no_intermediate_year"] = True
     options["seed"] = SamplerSettings._resolve(loaded.settings, sampler).seed
     with timed(seconds, "build"):
         model = build_model(loaded, **forms, **ages)

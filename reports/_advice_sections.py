@@ -1,12 +1,14 @@
 """The report's sections on the stock, the catch, the yield and the mesh."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from ..inference import Advice, Fit, MeshScenarios
 from ..inference._advice import _basis
+from ..inference._advice._advice_table import alike, renamed
 from ..inference._advice._summaries import weight_text
 from . import _forecast_sections
-from ._answer import limit_is_known
 from ._blocks import Block, Column, download, picture, table, weight_column
 from ._figures import _advice, _history, _mesh
 from ._terms import standard_terms
@@ -108,29 +110,18 @@ def status(fit: Fit, advice: Advice) -> list[Block]:
 
 def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     """The options for the advice year, and the harvest rules."""
-    year, size, options = advice.advice_year, stock_size(fit), advice.catch_options
-    columns: dict[str, Column] = {
-        "option": ("Option", standard_terms),
-        "fbar": (mean_f(fit), number),
-        "catch": weight_column(fit, "Catch"),
-        "landings": weight_column(fit, "Landings"),
-        "advice_year_ssb": weight_column(fit, f"{size} in {year}"),
-        "p_below_blim_in_advice_year": (f"P(below Blim) in {year}", chance),
-        "ssb": weight_column(fit, f"{size} in {year + 1}"),
-        "p_below_blim": (f"P(below Blim) in {year + 1}", chance),
-        "p_shortfall": ("P(catch cannot be taken)", chance),
+    # The figure has room for one name in a row.
+    names = {
+        k: k if k == v else f"{k}, and the like" for k, v in alike(advice.catch_options).items()
     }
-    if (options["catch"] - options["landings"]).abs().max() <= 1e-6 * options["catch"].max():
-        del columns["landings"]
-    if not options["p_shortfall"].any():
-        del columns["p_shortfall"]
-    if advice.risk_year != year:
-        del columns["advice_year_ssb"], columns["p_below_blim_in_advice_year"]
+    options = renamed(advice.catch_options, names)
+    drawn = replace(advice, catch_options=options, advised_option=names[advice.advised_option])
     pictures = [
         picture(
-            _advice.plot_catch_options(fit, advice),
+            _advice.plot_catch_options(fit, drawn),
             "Points are medians and lines 95% intervals. An option that fixes F leaves the catch "
             "uncertain; one that fixes the catch has no line.",
+            download("catch_options", advice.catch_options),
         ),
         picture(
             _advice.plot_harvest_rules(fit, advice),
@@ -138,15 +129,10 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
             "risks in the table below.",
         ),
     ]
-    advised = list(options["option"]).index(advice.advised_option)
-    caption = f"Catch options for {year}. The shaded row is the advice"
-    if not limit_is_known(advice):
-        caption += ". Blim is unknown: every risk in this section is of falling below a proxy"
     return [
-        table("catch_options", options, caption, columns, marked=advised),
-        "An option that fixes F gives the risk if exactly that F is applied. A TAC fixes the catch "
-        "whatever the true stock, so its risk differs. The summary quotes the risk of the TAC.",
+        *_forecast_sections.options(fit, advice),
         *_forecast_sections.rebuilding(fit, advice),
+        *_forecast_sections.assumptions(fit, advice),
         *_limit_methods(fit, advice),
         *_forecast_sections.catch_paths(fit, advice),
         pictures,

@@ -14,11 +14,13 @@ from ..data._common._lock import locked
 from ..data._common._output import remove
 from ..inference import Advice, Checks, Comparison, Evaluation, Fit, advise, checklist
 from ..inference._parallel import meanwhile
-from ._answer import caution
+from ._answer import answer, caution
 from ._earlier_checks import with_earlier_checks
 from ._evaluation_section import SHORTCUT, shortcut_config
 from ._folder import AVERAGED, DIAGNOSTICS, REPORT, check_free, results_in, save_fit
 from ._page import FitFigures, page
+from ._results_folder import Content
+from ._workbook import WORKBOOK, workbook
 
 _NOT_CONVERGED, _QUICK = "NOT-CONVERGED.txt", "QUICK-FIT.txt"
 
@@ -33,7 +35,9 @@ def write_report(
     command: str | None = None,
     evaluation: Evaluation | None = None,
 ) -> Path:
-    """Write ``report.html``, ``diagnostics.json`` and the CSV files, each whole or not at all.
+    """Write ``report.html``, ``advice.xlsx``, ``diagnostics.json`` and the CSV files.
+
+    Each is written whole or not at all.
 
     Parameters
     ----------
@@ -78,7 +82,10 @@ def write_drawn(
         tables |= comparison.tables() if comparison else {}
         of_the_fit = {DIAGNOSTICS, *(f"{stem}.csv" for stem in tables)} - {"comparison_advice.csv"}
         # All is made before anything is written, so that a failure leaves earlier results together.
-        files = _csv_files(tables | advice.tables())
+        tables |= advice.tables()
+        opening = answer(fit, advice, checks, comparison, evaluation)
+        files: dict[str, Content] = {**_csv_files(tables)}
+        files[WORKBOOK] = workbook(fit, advice, caution(fit), opening, tables)
         files |= _csv_files(evaluation.tables() if evaluation else {})
         if evaluation and evaluation.shortcut:
             files[SHORTCUT] = shortcut_config(evaluation.shortcut)

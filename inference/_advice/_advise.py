@@ -12,10 +12,10 @@ from ...models.deterministic import HarvestRule, reference_points
 from ...models.deterministic._reference_points import f_max_expected_yield
 from .._result import Fit
 from ._basis import Basis
-from ._catch_options import apply_rule, catch_options, unfished_risk_notes
-from ._catch_paths import catch_paths
+from ._catch_options import apply_rule, unfished_risk_notes
 from ._config import settings_of
 from ._eqsim import LongRun
+from ._forecast import forecast
 from ._harvest import decision_table, standard_rules
 from ._headline import cautions, headline
 from ._intermediate_year import forecast_start, intermediate_note
@@ -24,7 +24,6 @@ from ._limits import biomass_limits
 from ._mesh import mesh_tables
 from ._notes import posterior_notes
 from ._posterior import PooledPosterior
-from ._rebuilding import rebuilding
 from ._result import Advice, MeshScenarios
 from ._rule import ADVISED, AdviceRule
 from ._settings import AdviceOptions, AdviceSettings, MeshOptions, MeshSettings
@@ -69,7 +68,8 @@ def advise(
     """
     # An option may be an iterator, which can be read only once.
     given = {k: tuple(v) if isinstance(v, Iterator) else v for k, v in options.items()}
-    posterior = pooled(fit, weights, given)
+    usual = pooled(fit, weights, given)
+    posterior = usual.stated()
     settings, stock = posterior.settings, posterior.long_term
     # First, so that a mistake in its options is reported before the long simulations.
     gear, mesh_settings = None, _mesh_settings(posterior, mesh or {})
@@ -81,13 +81,12 @@ def advise(
     relative = relative_status(posterior, points)
     points |= {"b_lim": limits.b_lim, "b_pa": limits.b_pa, "b_trigger": limits.b_trigger}
     points |= {name: by_year[-1] for name, by_year in relative.items()}
-    run = LongRun.of(posterior)
+    run = LongRun.of(usual)
     rates = choose_rates(run, limits, points)
     expected = f_max_expected_yield(stock, max_f=settings.max_f)
     chosen = {"f_max_expected_yield": expected} | rates.points()
 
-    years = max(settings.option_years, len(settings.catch_path))
-    start = forecast_start(posterior, years, long_term=False)
+    start = forecast_start(posterior, settings._forecast_years, long_term=False)
     rule = AdviceRule.of(posterior, start, limits, rates.target)
     advised = apply_rule(rule, start)
     draws = points | {"advised_catch": advised.catches}
@@ -98,7 +97,7 @@ def advise(
             shares.append(variance_shares(gear.posterior, {"mesh_gain": gear.gain}, gear.gear))
     basis, events = Basis(posterior, limits, points), status_events(posterior, relative, limits)
     unlowered = rates.target in (rates.msy, rates.simulated)
-    rebuilt = rebuilding(advised)
+    short_term, assumed = forecast(advised, start, rates)
     return Advice(
         status_year=posterior.status_year,
         advice_year=start.year,
@@ -114,11 +113,7 @@ def advise(
         status_path=status_path(posterior, relative),
         yield_curve=yield_curve(posterior, points),
         simulated_yield=run.table(limits, rates.risks),
-        catch_options=catch_options(advised, start, rates),
-        catch_paths=catch_paths(advised, start),
-        rebuilding=rebuilt.path,
-        rebuilding_goals=rebuilt.goals,
-        rebuilding_sentence=rebuilt.sentence,
+        **short_term,
         limit_methods=limit_methods(advised, start, run, points),
         harvest_rules=decision_table(
             posterior, limits, standard_rules(posterior, rule) if rules is None else rules
@@ -136,6 +131,7 @@ def advise(
             rates.note,
             limits.note,
             intermediate_note(posterior, start),
+            *assumed,
             *posterior_notes(posterior, points),
         ),
     )
@@ -157,7 +153,7 @@ def mesh_scenarios(
         Fields of `MeshSettings`, such as ``l50=[49, 55]``. They take the place of those in
         ``[mesh]`` of ``stock.toml``.
     """
-    posterior = pooled(fit, weights, {})
+    posterior = pooled(fit, weights, {}).stated()
     return mesh_tables(posterior, _mesh_settings(posterior, options)).scenarios
 
 
@@ -181,7 +177,7 @@ def simulate_rules(
     -------
     The decision table, as `Advice.harvest_rules`.
     """
-    posterior = pooled(fit, weights, options)
+    posterior = pooled(fit, weights, options).stated()
     return decision_table(posterior, biomass_limits(posterior), rules)
 
 

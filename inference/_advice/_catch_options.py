@@ -1,6 +1,6 @@
 """The short-term forecast: the advice rule, and the other catch options."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ...models import Floats
-from ...models._roots import bisect_decreasing
 from ...models.deterministic import f_for_catch
 from ...models.population._projector import Decision, fished, next_ssb
 from ...models.population._quota import Quota
@@ -17,6 +16,7 @@ from ._intermediate_year import ForecastStart
 from ._rule import ADVISED, AdviceRule
 from ._summaries import interval_columns
 from ._target import Rates
+from ._targets import Option, borne, margin_over, most_f, shortfall_failure
 
 QUOTA = "advice as a quota"
 
@@ -69,25 +69,43 @@ def outcome_columns(year: FishedYear, limits: Mapping[str, Floats]) -> dict[str,
     return columns | {"p_shortfall": np.mean(year.shortfall)}
 
 
-def catch_options(advised: Advised, start: ForecastStart, rates: Rates) -> pd.DataFrame:
-    """Apply each option, an F or a catch, to every draw."""
-    rule, population = advised.rule, start.population
-    posterior, b_lim = rule.posterior, rule.limits.b_lim
-    settings = posterior.settings
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """An option's year, its ``columns`` of ``catch_options``, and why it fails, if it does."""
 
-    def row(decision: Decision) -> dict[str, Any]:
-        year = fished(population, decision, start.future[0])
-        ssb = year.outcome.ssb
-        columns = outcome_columns(year, {"p_below_blim": b_lim})
+    name: str
+    year: FishedYear
+    columns: dict[str, Any]
+    failure: str | None
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} (not reached)" if self.failure else self.name
+
+
+def applied(rule: AdviceRule, start: ForecastStart, options: Iterable[Option]) -> list[Outcome]:
+    """Apply each option to every draw. Of those with one name, the last is kept."""
+    b_lim, outcomes = rule.limits.b_lim, []
+    for name, decision, failure in {one.name: one for one in options}.values():
+        year = fished(start.population, decision, start.future[0])
+        columns, ssb = outcome_columns(year, {"p_below_blim": b_lim}), year.outcome.ssb
         columns |= interval_columns("advice_year_ssb", ssb)
-        return columns | {"p_below_blim_in_advice_year": (ssb < b_lim).mean()}
+        columns["p_below_blim_in_advice_year"] = (ssb < b_lim).mean()
+        failure = failure or shortfall_failure(columns["p_shortfall"], columns["catch"])
+        outcomes.append(Outcome(name, year, columns, failure))
+    return outcomes
 
-    def at_catch(catch: float) -> dict[str, Any]:
-        return row(Quota(catch, settings.max_f))
 
-    rows = {ADVISED: row(advised.f), QUOTA: at_catch(advised.catch)}
+def standard_options(advised: Advised, start: ForecastStart, rates: Rates) -> list[Option]:
+    """Those that every stock has, the advice first."""
+    rule, population = advised.rule, start.population
+    settings = rule.posterior.settings
+    decisions: dict[str, Decision] = {
+        ADVISED: advised.f,
+        QUOTA: Quota(advised.catch, settings.max_f),
+    }
     if advised.f != advised.full_f:
-        rows["the rule's median catch"] = row(advised.full_f)
+        decisions["the rule's median catch"] = advised.full_f
     options = {"F msy": rates.msy, "F msy lower": rates.lower, "F msy upper": rates.upper}
     if settings._preset.precautionary_f:
         for name in ("F msy lower", "F msy upper"):
@@ -98,27 +116,23 @@ def catch_options(advised: Advised, start: ForecastStart, rates: Rates) -> pd.Da
         options["F target"] = rates.target
     if settings._preset.precautionary_f:
         options |= {"F pa": rates.pa, "F lim": rates.lim}
-    rows |= {name: row(f) for name, f in options.items() if not np.isnan(f)}
-    rows |= {"zero": row(0.0), "status quo": row(posterior.status_quo_f)}
-    rows[f"{settings.risk * 100:g}% risk"] = at_catch(_safe_catch(rule, start))
-    rows |= {f"F {f:g}": row(f) for f in settings.fbars}
-    rows |= {f"catch {catch:.10g}": at_catch(catch) for catch in settings.catches}
-    return pd.DataFrame([{"option": name} | columns for name, columns in rows.items()])
+    decisions |= {name: f for name, f in options.items() if not np.isnan(f)}
+    decisions |= {"zero": 0.0, "status quo": rule.posterior.status_quo_f}
+    return [*(Option(*one) for one in decisions.items()), _within_the_risk(rule, start)]
 
 
-def _safe_catch(rule: AdviceRule, start: ForecastStart) -> float:
+def _within_the_risk(rule: AdviceRule, start: ForecastStart) -> Option:
     """The largest catch that leaves no more than the tolerated share of draws below Blim."""
-    posterior, population = rule.posterior, start.population
+    settings = rule.posterior.settings
+    most = most_f(margin_over(rule, start, rule.limits.b_lim), settings.max_f)
+    quota = Quota(borne(start.population.catch(most), settings.risk), settings.max_f)
+    failure = next(iter(unfished_risk_notes(rule, start)), None)
+    return Option(f"{settings.risk * 100:g}% risk", quota, failure)
 
-    def margin(f: Floats | float) -> Floats:
-        return rule.ssb_left(population, start.future[0], f) - rule.limits.b_lim
 
-    # The most that each draw can be fished and still end at Blim.
-    most = np.where(margin(0.0) > 0, bisect_decreasing(margin, 0, posterior.settings.max_f), 0.0)
-    # Exactly the tolerated number of draws can bear less than this one. The margin keeps the
-    # solver's tolerance from tipping it over as well.
-    tolerated = int(posterior.settings.risk * posterior.size)
-    return float(np.sort(population.catch(most))[tolerated]) * (1 - 1e-6)
+def catch_options(outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    """``catch_options`` of `Advice`."""
+    return pd.DataFrame([{"option": one.name} | one.columns for one in outcomes])
 
 
 def unfished_risk_notes(rule: AdviceRule, start: ForecastStart) -> list[str]:

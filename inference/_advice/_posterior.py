@@ -25,6 +25,7 @@ from ...models.population._equilibrium import (
     MixedRecruitment,
     RecruitmentCurve,
 )
+from ...models.population._fleets import of_all_fleets, with_fleets
 from ...models.population._future import Future, central_effect
 from ...models.population._projector import Population
 from ...models.population._year import Transition
@@ -33,8 +34,10 @@ from ...models.processes._recruitment_process import parent_years
 from ...models.processes._shocks import Shocks, generator
 from ...models.processes._survival import log_mean_gain
 from .._result import Fit
+from ._assumptions import Assumptions
 from ._selectivity import like_the_last, mean_pattern
-from ._settings import AdviceSettings, years_within
+from ._settings import AdviceSettings
+from ._stated import check_forecast, years_within
 
 
 def evenly(available: int, wanted: int) -> Indices:
@@ -50,7 +53,9 @@ class PooledPosterior:
     settings: AdviceSettings
     shocks: Shocks
     # The stock's biological tables, which copies share.
-    filled: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
+    filled: dict[Any, Any] = field(default_factory=dict)
+    # Whether the future starts with the forecast as the user states it, and not with the usual one.
+    is_stated: bool = False
 
     @classmethod
     def pool(
@@ -79,6 +84,11 @@ class PooledPosterior:
     def of(cls, fit: Fit) -> "PooledPosterior":
         """One fit's draws, with the default settings."""
         return cls.pool([fit], None, AdviceSettings())
+
+    def stated(self) -> "PooledPosterior":
+        """The same draws, with the user's own assumptions for the forecast."""
+        check_forecast(self.stock, self.settings, self.has_ages, self.fleets)
+        return replace(self, is_stated=True)
 
     def thinned(self, size: int) -> tuple["PooledPosterior", Indices]:
         """``size`` evenly spaced draws, and their positions among these."""
@@ -122,7 +132,12 @@ class PooledPosterior:
 
     @property
     def intermediate_year(self) -> int:
+        """The first year whose fishing is assumed or advised."""
         return max(self.status_year + 1, self.last_year)
+
+    @property
+    def advice_year(self) -> int:
+        return self.intermediate_year + (self.settings.intermediate_year or not self.is_stated)
 
     @property
     def biology_years(self) -> range:
@@ -189,11 +204,8 @@ class PooledPosterior:
 
     def caught(self, years: range, *names: str) -> Floats:
         """As `table`, for the catch of all fleets: by draw, if they have weights of their own."""
-        if not self.stock._weighs_by_fleet:
-            return self.table(years, *names)
-        shares = self.fleet_selectivity + 1e-300
-        tables = np.array([self.table(years, *names, fleet=one) for one in self.fleets])
-        return np.asarray((shares * tables[:, None]).sum(axis=0) / shares.sum(axis=0))
+        fleets = dict(zip(self.fleets, self.fleet_selectivity, strict=True))
+        return of_all_fleets(self._biology(years), fleets, *names)
 
     def heaviness(self) -> Floats:
         """The weight that each fleet lands for a fish over that of all, by fleet, draw and age."""
@@ -295,38 +307,51 @@ class PooledPosterior:
         )
 
     @cached_property
-    def short_term(self) -> AgeStructure | SurplusProduction:
-        """The stock that a forecast is about."""
-        return self.age_structure(self.recent(self.last_year)) if self.has_ages else self.long_term
+    def assumptions(self) -> Assumptions:
+        """Those of a forecast by age."""
+        return Assumptions(self)
 
-    def last_population(self) -> Population:
-        """The stock on 1 January of ``last_year``, with that year's own biology."""
-        year = self.last_year
+    def population_in(self, year: int) -> Population:
+        """The stock on 1 January of a year of the assessment, with that year's own biology."""
         if isinstance(self.long_term, SurplusProduction):
             return BiomassPopulation(self.long_term, self.in_year("biomass", year))
-        m = self.in_year("natural_mortality", year)
-        structure = replace(self.age_structure(range(year, year + 1)), natural_mortality=m)
+        first, lags = self.stock.years[0], range(self.stock.ages[0], 0, -1)
+        if year > self.status_year and year == self.last_year:
+            structure = self.assumptions.structure(year)
+        else:
+            m = self.in_year("natural_mortality", year)
+            structure = replace(self.age_structure(range(year, year + 1)), natural_mortality=m)
         if year == self.status_year:
             # This year's fishing is estimated, so it keeps its own pattern.
-            f = self.draws("fishing_mortality", slice(None), -1).swapaxes(0, 1)
+            f = self.draws("fishing_mortality", slice(None), year - first).swapaxes(0, 1)
             scale = np.where(self.status_quo_f > 0, self.status_quo_f, 1.0)
-            structure = structure._with_fleets(f / scale[:, None])
-        first, lags = self.stock.years[0], range(self.stock.ages[0], 0, -1)
+            structure = with_fleets(structure, f / scale[:, None])
         past = tuple(self.in_year("ssb", max(year - lag, first)) for lag in lags)
         return AgePopulation(structure, self.in_year("numbers", year), past)
+
+    def last_population(self) -> Population:
+        """The stock from which a forecast starts, on 1 January of ``last_year``."""
+        last = self.population_in(self.last_year)
+        return self.assumptions.with_year_classes(last) if isinstance(last, AgePopulation) else last
 
     def future(self, last: int, *, long_term: bool) -> list[Transition]:
         """The random future, for each year from ``last_year`` to ``last``.
 
-        The stock has its recent biology, or from the advice year on its ``long_term`` one.
+        It has the forecast's `assumptions`. With ``long_term``, those end with the stock on 1
+        January of the advice year, which goes on with its long-term biology and its curve.
         """
-        years = range(self.last_year, last + 1)
+        years = range(self.last_year + 1, last + 2)
+        if not years:
+            return []
         future = Future(self.parts, self.shocks, len(years))
         if not self.has_ages:
             return future.of_biomass()
-        later = self.long_term if long_term else self.short_term
-        structures: Any = [self.short_term if y < self.intermediate_year else later for y in years]
-        return future.of_ages(structures, self.recruitment_level)
+        settled = self.advice_year if long_term else years.stop
+        structures: Any = [
+            self.assumptions.structure(year) if year < settled else self.long_term for year in years
+        ]
+        steps, short = future.of_ages(structures, self.recruitment_level), settled - self.last_year
+        return [*self.assumptions.applied(steps[:short]), *steps[short:]]
 
 
 def _layout(fit: Fit) -> tuple[object, ...]:

@@ -2,8 +2,8 @@
 
 In every table a column ``x`` with ``x_low`` and ``x_high`` beside it holds the posterior median
 and the limits of the central 95% interval. Such a column is marked * below. Columns that start
-with ``p_`` or ``share_`` lie between 0 and 1, and those that end in ``_pct`` are percentages of
-the landings under unchanged fishing. Weights are in the stock's biomass unit, and F is Fbar per
+with ``p_`` or ``share_`` lie between 0 and 1, and those that end in ``_pct`` are changes in per
+cent. Weights are in the stock's biomass unit, and F is Fbar per
 year. A figure that exists in only some draws is summarised over those, a ``share_`` column gives
 the share of the others, and it is NaN only where that share is 1.
 """
@@ -19,7 +19,8 @@ class MeshScenarios:
     """The effects of changing the gear, the effort or the ages fished.
 
     A scenario is identified by ``l50``, the point of 50% selection after the change: a length,
-    or an age where the stock has no growth curve or gear. ``unit`` says which.
+    or an age where the stock has no growth curve or gear. ``unit`` says which. A change is in
+    per cent of the landings under unchanged fishing.
 
     Attributes
     ----------
@@ -113,6 +114,24 @@ class Advice:
         ``option``, ``fbar``*, ``catch``* and ``landings``* in ``advice_year``; ``ssb``* and
         ``p_below_blim`` in the year after; ``p_shortfall`` (the stock cannot give that catch);
         ``advice_year_ssb``* and ``p_below_blim_in_advice_year``.
+    advice_table
+        The options in the order of an ICES advice sheet, with those that reach Blim, Bpa, Btrigger
+        and an unchanged SSB. Options that are the same share a row, and the first is the advice.
+        ``option``, ``catch``*, ``landings``*, ``discards``*, ``fbar``*, ``f_landings``,
+        ``f_discards``, next year's ``ssb``*; the changes of the medians, ``ssb_change_pct`` (from
+        ``advice_year``), ``quota_change_pct``, ``advice_change_pct`` and ``catch_change_pct``
+        (each only if there is a last one above zero); and the rest of ``catch_options``.
+    advice_by_fleet
+        The same options and the intermediate year by ``option``, ``year`` and ``fleet``:
+        ``catch``*, ``landings``*, ``discards``* and ``fbar``*. None for a single fleet.
+    forecast_assumptions
+        ``quantity``, ``year``, ``value``* and ``basis``: the intermediate year, SSB and recruits.
+    forecast_inputs
+        ``quantity``, ``year``, ``age``, ``value`` (a median) and ``basis``: the biology and the
+        selectivity. None for a production model, as is the next.
+    forecast_numbers
+        ``year``, ``age``, ``numbers``*, ``fishing_mortality``* and ``catch_numbers``* at the
+        advised F, up to the year after ``advice_year``.
     catch_paths
         Options that are followed for some years: ``option``, ``year``, its ``fbar``*, ``catch``*
         and ``landings``*; the next year's ``ssb``*, ``p_below_blim`` and ``p_below_btrigger``;
@@ -170,6 +189,11 @@ class Advice:
     cautions: tuple[str, ...] = ()
     risk_year: int | None = None
     recruitment_years: tuple[int, int] | None = None
+    advice_table: pd.DataFrame | None = None
+    advice_by_fleet: pd.DataFrame | None = None
+    forecast_assumptions: pd.DataFrame | None = None
+    forecast_inputs: pd.DataFrame | None = None
+    forecast_numbers: pd.DataFrame | None = None
     rebuilding: pd.DataFrame | None = None
     rebuilding_goals: pd.DataFrame | None = None
     rebuilding_sentence: str | None = None

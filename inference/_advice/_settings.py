@@ -5,32 +5,38 @@ from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...data import TOTAL, Gear, InputError, Stock
+from ...data import TOTAL, Gear, Stock
 from ...data._common import Settings, unknown_name
 from ...models import ModelSettings
 from ...models._presets import PRESETS, Preset, Release
+from ._stated import (
+    AtAge,
+    AverageYears,
+    Changes,
+    FleetLimit,
+    NotNegative,
+    OneOrMore,
+    RecruitmentMethod,
+    SsbPoint,
+    SsbTargets,
+    check_forecast,
+    years_within,
+)
 
 Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(gt=0, lt=1)]
 Draws = Annotated[int, Field(ge=1, le=20_000)]
 Years = Annotated[int, Field(ge=2, le=500)]
 LimitMethod = Literal["good-recruitment", "lowest", "breakpoint"]
 
 LEAST_RECRUITMENT_YEARS = 5
-
-
-def _listed(value: object) -> object:
-    return (value,) if isinstance(value, int | float | str) else value
+_INTERMEDIATE = tuple(f"intermediate_{name}" for name in ("catch", "f", "landings", "fleets"))
 
 
 def _b_lim(value: object) -> object:
     if value in (*get_args(LimitMethod), None) or (isinstance(value, int | float) and value > 0):
         return value
     raise ValueError('must be a positive weight, "good-recruitment", "lowest" or "breakpoint"')
-
-
-OneOrMore = BeforeValidator(_listed)
 
 
 class AdviceSettings(Settings):
@@ -64,10 +70,35 @@ class AdviceSettings(Settings):
         The most that is advised. By default the recent catch if the stock's scale is undetermined.
     recent_years
         The number of years averaged for selectivity, and for the forecast's biology.
-    intermediate_catch, intermediate_f
-        The catch or the Fbar of the intermediate year. By default status quo F.
-    catches, fbars
+    average_years
+        The first and last year of the forecast's means, in place of ``recent_years``; or such
+        years by ``"biology"``, ``"selectivity"`` or a table's name, such as ``"maturity"``.
+    forecast_at_age
+        The forecast's values by a table's name or ``"selectivity"``: one for each age, or such a
+        list by year.
+    forecast_recruitment, forecast_recruitment_years
+        ``"curve"``; or ``"resampled"`` or ``"geometric-mean"``, with the first and last year to
+        take. By default those are ``recruitment_years``, or else the last ten catch years.
+    recruits
+        Numbers at the first age, by the year in which they have that age.
+    survival_bias_correction
+        False gives the forecast's process errors in survival a median of 1, as SAM's have, and
+        not a mean of 1.
+    intermediate_year
+        False for in-year advice, which is for the year after the last catch.
+    intermediate_catch, intermediate_f, intermediate_landings, intermediate_fleets
+        The catch, the Fbar or the landings of the intermediate year, or limits by fleet as in
+        ``fleet_options``. By default status quo F.
+    catches, fbars, landings
         More catch options.
+    last_quota, last_advice, quota_changes, advice_changes
+        Those of the year before the advice year; and options that change them by a share, as -0.2.
+    ssb_targets, ssb_probability, f_cap
+        Options that leave an SSB with that probability, at a median F of at most ``f_cap``. Each
+        is a weight, ``"b_lim"``, ``"b_pa"``, ``"b_trigger"`` or ``"unchanged"``.
+    fleet_options
+        Options by name. Each gives some fleets a ``catch``, ``landings``, ``fbar`` or multiple of
+        their ``effort``, as ``{"trawl": {"catch": 5000}}``. Other fleets keep their F.
     option_years
         The number of years for which the options are followed.
     catch_path
@@ -100,10 +131,28 @@ class AdviceSettings(Settings):
     fractile: Share | None = None
     max_catch: Positive | None = None
     recent_years: Annotated[int, Field(ge=1)] = 3
+    average_years: AverageYears = Field(default_factory=dict)
+    forecast_at_age: AtAge = Field(default_factory=dict)
+    forecast_recruitment: RecruitmentMethod = "curve"
+    forecast_recruitment_years: tuple[int, int] | None = None
+    recruits: dict[int, Positive] = Field(default_factory=dict)
+    survival_bias_correction: bool = True
+    intermediate_year: bool = True
     intermediate_catch: NotNegative | None = None
     intermediate_f: NotNegative | None = None
+    intermediate_landings: NotNegative | None = None
+    intermediate_fleets: dict[str, FleetLimit] = Field(default_factory=dict)
     catches: Annotated[tuple[NotNegative, ...], OneOrMore] = ()
     fbars: Annotated[tuple[NotNegative, ...], OneOrMore] = ()
+    landings: Annotated[tuple[NotNegative, ...], OneOrMore] = ()
+    last_quota: NotNegative | None = None
+    last_advice: NotNegative | None = None
+    quota_changes: Changes = ()
+    advice_changes: Changes = ()
+    ssb_targets: SsbTargets = ()
+    ssb_probability: Share = 0.5
+    f_cap: Positive | None = None
+    fleet_options: dict[str, dict[str, FleetLimit]] = Field(default_factory=dict)
     option_years: Annotated[int, Field(ge=1, le=50)] = 5
     catch_path: Annotated[tuple[NotNegative, ...], OneOrMore, Field(max_length=50)] = ()
     rebuilding_steps: Annotated[int, Field(ge=2, le=50)] = 3
@@ -118,9 +167,9 @@ class AdviceSettings(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.intermediate_catch is not None and self.intermediate_f is not None:
-            raise ValueError("give intermediate_catch or intermediate_f, not both")
-        asked = (*self.fbars, self.f_target or 0, self.intermediate_f or 0)
+        limits = (self.intermediate_fleets, *self.fleet_options.values())
+        asked = [*self.fbars, self.f_target or 0, self.intermediate_f or 0, self.f_cap or 0]
+        asked += [limit.fbar or 0 for one in limits for limit in one.values()]
         if max(asked) > self.max_f:
             raise ValueError(f"an F of {max(asked):g} is above max_f, which is {self.max_f:g}")
         for name, point in (("b_pa", self.b_pa), ("b_trigger", self.b_trigger)):
@@ -130,6 +179,31 @@ class AdviceSettings(Settings):
         if last - first + 1 < LEAST_RECRUITMENT_YEARS:
             raise ValueError(f"recruitment_years must span {LEAST_RECRUITMENT_YEARS} years or more")
         return self
+
+    @model_validator(mode="after")
+    def _all_used(self) -> Self:
+        """No setting of the forecast is given in vain."""
+        given = [name for name in _INTERMEDIATE if getattr(self, name) not in (None, {})]
+        if len(given) > 1:
+            raise ValueError(f"give {given[0]} or {given[1]}, not both")
+        if given and not self.intermediate_year:
+            raise ValueError(f"{given[0]} is given, but there is no intermediate_year")
+        for name in ("quota", "advice"):
+            if getattr(self, f"{name}_changes") and not getattr(self, f"last_{name}"):
+                raise ValueError(f"{name}_changes need a last_{name} above zero")
+        if not self.ssb_targets and (self.f_cap or self.ssb_probability != 0.5):
+            raise ValueError("f_cap and ssb_probability apply to ssb_targets, which are not given")
+        if self.forecast_recruitment_years and self.forecast_recruitment == "curve":
+            raise ValueError(
+                'forecast_recruitment_years need forecast_recruitment = "resampled" or '
+                '"geometric-mean"'
+            )
+        return self
+
+    @property
+    def _forecast_years(self) -> int:
+        """For how long the options are followed."""
+        return max(self.option_years, len(self.catch_path))
 
     @property
     def _preset(self) -> Preset:
@@ -215,10 +289,28 @@ class AdviceOptions(TypedDict, total=False):
     fractile: float | None
     max_catch: float | None
     recent_years: int
+    average_years: tuple[int, int] | Mapping[str, tuple[int, int]]
+    forecast_at_age: Mapping[str, float | Iterable[float] | Mapping[int, float | Iterable[float]]]
+    forecast_recruitment: RecruitmentMethod
+    forecast_recruitment_years: tuple[int, int] | None
+    recruits: Mapping[int, float]
+    survival_bias_correction: bool
+    intermediate_year: bool
     intermediate_catch: float | None
     intermediate_f: float | None
+    intermediate_landings: float | None
+    intermediate_fleets: Mapping[str, Mapping[str, float]]
     catches: float | Iterable[float]
     fbars: float | Iterable[float]
+    landings: float | Iterable[float]
+    last_quota: float | None
+    last_advice: float | None
+    quota_changes: float | Iterable[float]
+    advice_changes: float | Iterable[float]
+    ssb_targets: float | SsbPoint | Iterable[float | SsbPoint]
+    ssb_probability: float
+    f_cap: float | None
+    fleet_options: Mapping[str, Mapping[str, Mapping[str, float]]]
     option_years: int
     catch_path: float | Iterable[float]
     rebuilding_steps: int
@@ -255,14 +347,7 @@ def check_settings(stock: Stock) -> None:
     for setting in ("biology_years", "recruitment_years"):
         if (years := getattr(advice, setting)) is not None:
             years_within(stock, setting, *years)
+    check_forecast(stock, advice, stock.has_ages, (*stock.fleets, TOTAL))
     for name in MeshSettings._resolve(stock.settings, {}).fleets:
         if name not in (fleets := (*stock.fleets, TOTAL)):
             raise unknown_name("fleet in [mesh]", name, fleets)
-
-
-def years_within(stock: Stock, setting: str, start: int, end: int) -> range:
-    """The years that a setting gives, which must be those of the assessment."""
-    known = stock.assessment_years
-    if not known[0] <= start <= end <= known[-1]:
-        raise InputError(f"{setting} {start}-{end} is not a range within {known[0]}-{known[-1]}")
-    return range(start, end + 1)

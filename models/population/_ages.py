@@ -172,7 +172,9 @@ class FishedAges(FishedYear, AgeState):
         )
         numbers *= transition.factors
         unborn = None
-        if not start.past_ssb:
+        if transition.recruits is not None:
+            numbers[..., 0] = transition.recruits
+        elif not start.past_ssb:
             unborn = numbers[..., 0].copy()
             numbers[..., 0] = self.numbers[..., 0]
         return AgePopulation(transition.structure or structure, numbers, parents[1:], unborn)

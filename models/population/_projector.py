@@ -8,12 +8,13 @@ import numpy as np
 from .._arrays import Floats
 from ._ages import AgePopulation
 from ._biomass import BiomassPopulation
+from ._fleets import ByFleet, shared_out
 from ._quota import Quota, f_for_catch
 from ._year import FishedYear, Noise, Projection
 
 Population: TypeAlias = AgePopulation | BiomassPopulation
-# A year's Fbar, or its quota.
-Decision: TypeAlias = Floats | float | Quota
+# A year's Fbar, its quota, or one of the two for each fleet.
+Decision: TypeAlias = Floats | float | Quota | ByFleet
 # It decides from the year, the stock on its 1 January, and the year before.
 Manager: TypeAlias = Callable[[int, Population, Any], Decision]
 
@@ -22,6 +23,10 @@ def fished(
     population: Population, decision: Decision, noise: Noise = 1.0, year: int = 0, guess: Any = 0.3
 ) -> FishedYear:
     """One year. The search for the F of a quota starts at ``guess``."""
+    if isinstance(decision, ByFleet):
+        assert isinstance(population, AgePopulation)
+        population, f, shortfall = shared_out(population, decision)
+        return population._fished(f, noise, year, shortfall)
     if not isinstance(decision, Quota):
         return population._fished(decision, noise, year)
     taken = (lambda f: population._fished(f).landed) if decision.is_landings else population.catch

@@ -37,12 +37,15 @@ class Transition:
         Next year's rates and weights; None if they stay as they are.
     catchability
         The year's deviations in log catchability, by their names among the parameters.
+    recruits
+        Next year's, in place of those from the curve and their factor.
     """
 
     factors: Floats | float = 1.0
     plus_group: Floats | float = 1.0
     structure: Any = None
     catchability: Mapping[str, Floats] = field(default_factory=dict)
+    recruits: Floats | None = None
 
 
 # A whole transition, or only its factors.

@@ -8,12 +8,13 @@ from ..data._common import csv_text
 from ..data._common._lock import locked
 from ..inference import Bridge
 from ..inference._checks._bridge_result import largest_step
+from ..inference._checks._bridge_steps import FBAR
 from ._blocks import Block, Column, Notes, download, picture, table, weight_column
 from ._figures._bridge import END, plot_bridge, plot_bridge_history
 from ._folder import bridge_report, results_in
 from ._page import rendered, styled
 from ._results_folder import Content
-from ._words import number, share, span, stock_size
+from ._words import mean_f, number, share, span, stock_size
 
 _FIGURE = "bridge.png"
 
@@ -83,20 +84,17 @@ def _page(bridge: Bridge, command: str | None) -> str:
 
 
 def _stock_sentence(bridge: Bridge) -> str:
-    first, last = (bridge.steps.iloc[row] for row in (0, -1))
-    fits = list(bridge.fits.values())
-    ages = (
-        f" (ages {span(*one.fbar_ages)})" if one.fbar_ages else "" for one in (fits[0], fits[-1])
-    )
-    old, new = ("", "") if fits[0].fbar_ages == fits[-1].fbar_ages else ages
+    """The two ends, with F at the same ages."""
+    steps = bridge.steps[bridge.steps["step"] != FBAR].dropna(subset="catch")
+    first, last, fit = steps.iloc[0], steps.iloc[-1], next(iter(bridge.fits.values()))
 
-    def moved(name: str, before: str = "", after: str = "") -> str:
-        return f"from {number(first[name])}{before} to {number(last[name])}{after}"
+    def moved(name: str) -> str:
+        return f"from {number(first[name])} to {number(last[name])}"
 
     return (
-        f"Over all the steps, {stock_size(fits[0])} in {last['year']:.0f} goes {moved('ssb')} "
-        f"{fits[0].stock.units.biomass}, and F {moved('fbar', old, new)}. Blim goes "
-        f"{moved('b_lim')}, and the target F {moved('f_target')}."
+        f"Over all the steps, {stock_size(fit)} in {last['year']:.0f} goes {moved('ssb')} "
+        f"{fit.stock.units.biomass}, and {mean_f(fit)}{',' * bool(fit.fbar_ages)} {moved('fbar')}. "
+        f"Blim goes {moved('b_lim')}, and the target F {moved('f_target')}."
     )
 
 
@@ -117,7 +115,6 @@ def _steps(bridge: Bridge) -> list[Block]:
     fit, steps = next(iter(bridge.fits.values())), bridge.steps
     size, score = stock_size(fit), "{:z.2f}".format
     year, advised = (f"{steps[name].iloc[-1]:.0f}" for name in ("year", "advice_year"))
-    catch = weight_column(fit, f"Catch in {advised}")
     columns: dict[str, Column] = {
         "step": ("Step", str),
         "ssb": weight_column(fit, f"{size} in {year}"),
@@ -126,8 +123,7 @@ def _steps(bridge: Bridge) -> list[Block]:
         "b_trigger": weight_column(fit, "Btrigger"),
         "f_target": ("Target F", number),
         "advised_f": ("Advised F", number),
-        "catch": catch,
-        "catch_change": ("Change", lambda one: "+" * (one > 0) + number(one)),
+        "catch": (f"Catch in {advised} ({fit.stock.units.biomass})", number),
     }
     skill: dict[str, Column] = {
         "step": ("Step", str),
@@ -136,13 +132,17 @@ def _steps(bridge: Bridge) -> list[Block]:
         "coverage": ("In 95% interval", share),
     }
     caption = f"Each row keeps the changes above it, and the last is {END}"
-    waterfall = "Each bar runs from the value before its step to the value after, which is written."
+    waterfalls = {
+        "catch": "Each bar runs from the value before its step to that after it, which is shown.",
+        "f_target": "A target that the group gives is kept until the step target F.",
+        "ssb": "Only a step that changes the model can move it.",
+        "fbar": "The mean over the Fbar ages of each step.",
+    }
     history = "The band is the 95% interval of the first model."
     blocks: list[Block] = [
         table("bridge", steps, caption, columns, marked=largest_step(steps)),
         [
-            picture(plot_bridge(bridge), waterfall),
-            *(picture(plot_bridge(bridge, one), "") for one in ("f_target", "ssb", "fbar")),
+            *(picture(plot_bridge(bridge, one), text) for one, text in waterfalls.items()),
             *(picture(plot_bridge_history(bridge, one), history) for one in ("ssb", "fbar")),
         ],
     ]

@@ -104,8 +104,11 @@ def headline(table: pd.DataFrame, stock: Stock) -> str:
         f"{unit}, and skrei's default {weight_text(last['catch'])}{later}. "
     )
     if after["catch"] == before["catch"]:
-        moved = f' "{after["step"]}" matters most otherwise: {_reasons(before, after)}.'
-        return f"{text}No step changes the catch.{moved if _reasons(before, after) else ''}"
+        text += "No step changes the catch."
+        if after["ssb"] != before["ssb"]:
+            ssb = f"from {weight_text(before['ssb'])} to {weight_text(after['ssb'])}"
+            text += f' The step that matters most to SSB is "{after["step"]}", {ssb}.'
+        return text
     text += (
         f'The step that matters most is "{after["step"]}": it takes the catch from '
         f"{weight_text(before['catch'])} to {weight_text(after['catch'])}"
@@ -123,22 +126,29 @@ def headline(table: pd.DataFrame, stock: Stock) -> str:
 
 
 def _reasons(before: "pd.Series[Any]", after: "pd.Series[Any]") -> str:
-    """Those of the things that decide the catch that a step has moved."""
+    """Those of the things that decide the catch that a step has moved the same way."""
+    way = np.sign(after["catch"] - before["catch"])
     figures = {
-        "advice_year_ssb": (f"SSB in {after['advice_year']:.0f}", weight_text),
-        "f_target": ("the target F", rate_text),
+        "advice_year_ssb": (f"SSB in {after['advice_year']:.0f}", weight_text, way),
+        "f_target": ("the target F", rate_text, way),
     }
     if any(one["advised_f"] < (1 - _SLIGHT) * one["f_target"] for one in (before, after)):
-        figures |= {
-            "b_trigger": ("Btrigger", weight_text),
-            "advised_f": ("the rule's F", rate_text),
-        }
-    moves = [
-        f"{name} goes from {write(before[key])} to {write(after[key])}"
-        for key, (name, write) in figures.items()
-        if abs(after[key] - before[key]) > _SLIGHT * before[key]
-    ]
-    return " and ".join(filter(None, [", ".join(moves[:-1]), *moves[-1:]]))
+        if any(one["advice_year_ssb"] < one["b_lim"] for one in (before, after)):
+            figures |= {"b_lim": ("Blim", weight_text, -way)}
+        figures |= {"b_trigger": ("Btrigger", weight_text, -way)}
+        figures |= {"advised_f": ("the rule's F", rate_text, way)}
+    moves = {
+        key: f"{name} goes from {write(before[key])} to {write(after[key])}"
+        for key, (name, write, sign) in figures.items()
+        if sign * (after[key] - before[key]) > _SLIGHT * before[key]
+    }
+    # Recruits and selectivity can move the catch at a given F, and leave SSB as it was.
+    if "advice_year_ssb" not in moves and before["catch"] * after["catch"] > 0:
+        old, new = (one["catch"] / one["advised_f"] for one in (before, after))
+        if way * (new / old - 1) > _SLIGHT:
+            moves["fishable"] = f"the fishable stock changes by {new / old - 1:+.0%}"
+    *others, final = list(moves.values()) or [""]
+    return " and ".join(filter(None, [", ".join(others), final]))
 
 
 def notes(path: Sequence[Step], table: pd.DataFrame, hindcast: bool) -> tuple[str, ...]:
@@ -181,7 +191,8 @@ def notes(path: Sequence[Step], table: pd.DataFrame, hindcast: bool) -> tuple[st
     if isinstance(given.get("b_lim"), int | float) and table["refitted"][1:].any():
         found.append(
             "The group's Blim and Btrigger keep their weights until the step Blim, though a step "
-            "before it may change the scale of SSB."
+            "before it may change the scale of SSB. Where risk limits skrei's target F, its Blim "
+            "acts through that step too."
         )
     if FBAR in named:
         ages = ("-".join(map(str, step.model.fbar or ())) for step in (path[0], path[-1]))

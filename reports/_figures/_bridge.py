@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from ...data._common import unknown_name
 from ...inference import Bridge
+from ...inference._checks._bridge_steps import FBAR
 from .._words import number, stock_size
 from ._checks import _histories
 from ._history import weight_label
@@ -76,7 +77,8 @@ def plot_bridge_history(bridge: Bridge, quantity: str = "ssb", *, ax: Axes | Non
     quantity
         The series to draw. The band is the 95% interval of the first model.
     """
-    runs = {str(name): own for name, own in bridge.history.groupby("step", sort=False)}
+    every = bridge.history.groupby("step", sort=False)
+    runs = {str(name): own for name, own in every if name != FBAR}
     fit = next(iter(bridge.fits.values()))
     name = {"ssb": stock_size(fit), "fbar": "F"}.get(quantity, "Recruitment")
     return _histories(fit, f"{name} after each step", quantity, runs, ax=ax)

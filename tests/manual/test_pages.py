@@ -25,6 +25,12 @@ from skrei.models import build_model
 # These make environments.
 INSTALLING = ("README.md", "CONTRIBUTING.md")
 LONG_COMMANDS = ("advice.md", "classical-methods.md", "closed-loop.md", "configured-models.md")
+LONG_COMMANDS += ("from-sam-or-spict.md",)
+# The real stocks that pages are about.
+REAL = {
+    "configured-models.md": "northeast-arctic-cod-2022",
+    "from-sam-or-spict.md": "north-sea-cod",
+}
 SHORT_FIT = "quick=True, draws=25"
 SHORTER_CALLS = {
     "README.md": {"fit(model)": f"fit(model, {SHORT_FIT})"},
@@ -35,6 +41,7 @@ SHORTER_CALLS = {
 }
 SHORTER = {
     "assess": ["--quick", "--draws", "25", "--no-refits"],
+    "bridge": ["--draws", "25", "--no-hindcast", "--workers", "1"],
     "compare": ["--quick", "--draws", "25", "--forecast-years", "1", "--workers", "1"],
     "validate": ["--peels", "1", "--self-tests", "1", "--workers", "1"],
     "mse": ["--replicates", "2", "--years", "2", "--workers", "1"],
@@ -115,8 +122,8 @@ def test_python_blocks_run_as_written(page, tmp_path):
 @pytest.mark.validation
 @with_blocks("sh", *INSTALLING, long=LONG_COMMANDS)
 def test_commands_run_with_shorter_fits(page, folder, request):
-    if page.name == "configured-models.md":
-        shared, name = request.getfixturevalue("shared"), "northeast-arctic-cod-2022"
+    if name := REAL.get(page.name):
+        shared = request.getfixturevalue("shared")
         shutil.copytree(shared / "stocks" / name, "cod")
         shutil.copy(shared / "reference" / "configured" / f"{name}.cfg", "model.cfg")
     for line in commands(page):

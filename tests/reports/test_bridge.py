@@ -118,6 +118,9 @@ def test_the_headline_names_the_largest_change_and_passes_over_a_step_that_faile
         'matters most is "c": it takes the catch from 130 to 65 (-50%), as the target F goes '
         'from 0.40 to 0.20. Next is "a", which adds 30.'
     )
+    # A target that rises is no reason for a catch that falls.
+    table = table[:2].assign(catch=[100, 55], f_target=[0.4, 0.44], advised_f=[0.4, 0.44])
+    assert headline(table, stock).endswith("(-45%), as the fishable stock changes by -50%.")
 
 
 @pytest.mark.validation

@@ -58,7 +58,7 @@ def _page(bridge: Bridge, command: str | None) -> str:
         answer["Skrei's reference points"] = bridge.basis
     if steps["log_score"].notna().sum() > 1:
         answer["Past forecasts"] = _hindcast_sentence(bridge)
-    changes: dict[str, Column] = {name: (name.capitalize(), str) for name in bridge.changes}
+    changes: dict[str, Column] = {name: (name.capitalize(), str) for name in bridge.changes.columns}
     files = tuple(download(stem, frame) for stem, frame in bridge.tables().items())
     return rendered(
         name=fit.stock.name,
@@ -100,7 +100,11 @@ def _stock_sentence(bridge: Bridge) -> str:
 
 def _hindcast_sentence(bridge: Bridge) -> str:
     scored = bridge.steps.dropna(subset="log_score")
-    first, last, best = scored.iloc[0], scored.iloc[-1], scored.loc[scored["log_score"].idxmax()]
+    first, last, best = (
+        scored.iloc[0],
+        scored.iloc[-1],
+        scored.iloc[int(scored["log_score"].argmax())],
+    )
     text = (
         f"Over {first['forecasts']:.0f} forecasts of the indices, the mean log score goes from "
         f"{first['log_score']:z.2f} to {last['log_score']:z.2f} (higher is better), and the share "

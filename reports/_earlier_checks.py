@@ -45,7 +45,8 @@ def with_earlier_checks(checks: Checks, fit: Fit, folder: Path) -> Checks:
             tables = {stems[-1]: runs}
         elif len(tables) < len(stems):
             return check
-        return Check(*verdicts[check.name], tables)
+        name, status, finding, remedy = verdicts[check.name]
+        return Check(name, status, finding, remedy, tables)
 
     return replace(checks, results=tuple(map(kept, checks.results)))
 

@@ -86,12 +86,12 @@ def _check_names(names: Iterable[str]) -> None:
 
 def _library_name(value: Any) -> tuple[str, ...] | None:
     """The name and version of a function or class that a library exports."""
-    name = getattr(value, "__qualname__", None)
+    name = str(getattr(value, "__qualname__", ""))
     if isinstance(value, np.ufunc):
-        name, homes = value.__name__, ["numpy", "scipy.special"]
+        name, homes = str(value.__name__), ["numpy", "scipy.special"]
     else:
         homes = [getattr(value, "__module__", None) or "builtins"]
-    for home in homes if isinstance(name, str) else ():
+    for home in homes if name else ():
         is_there = isinstance(value, type) or getattr(sys.modules.get(home), name, None) is value
         if is_there and _is_library(home):
             _check_names([name])
@@ -196,7 +196,7 @@ class _Walk:
     def _state(self, value: Any) -> Iterable[object]:
         """An instance's class and contents, as pickle would ask for them."""
         reducer = copyreg.dispatch_table.get(type(value))
-        state = reducer(value) if reducer else value.__reduce_ex__(4)
+        state: Any = reducer(value) if reducer else value.__reduce_ex__(4)
         if isinstance(state, str) or isinstance(value, np.ufunc):
             raise _UnknowableError(f"{value!r} cannot be inspected")
         items = (list(part) if isinstance(part, Iterator) else part for part in state)

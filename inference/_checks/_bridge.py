@@ -105,10 +105,9 @@ def bridge(
 
     outcome = run_all(batch, jobs, advised)
     table = _table(resting, outcome)
-    for end in table.iloc[[0, -1]].itertuples():
-        if np.isnan(end.catch):
-            which = name if end.Index == 0 else "skrei's default model"
-            raise InputError(f"{which} gives no advice: {end.problem}")
+    for which, end in ((name, table.iloc[0]), ("skrei's default model", table.iloc[-1])):
+        if np.isnan(end["catch"]):
+            raise InputError(f"{which} gives no advice: {end['problem']}")
     fits = {run: one.fit for run, one in outcome.kept.items()}
     # The ages of mean F have no effect on a forecast under known catches.
     scored = {run: fit for run, fit in fits.items() if hindcast and run != FBAR}

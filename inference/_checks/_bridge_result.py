@@ -1,8 +1,9 @@
 """What `bridge` returns, and its result in words."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ def largest_step(table: pd.DataFrame) -> int:
     change = table["catch_change"].abs()
     if not change.max() > 0:
         change = (table["ssb"] - table["ssb"].ffill().shift()).abs()
-    return int(change.idxmax())
+    return int(change.argmax())
 
 
 def headline(table: pd.DataFrame, stock: Stock) -> str:
@@ -109,26 +110,28 @@ def headline(table: pd.DataFrame, stock: Stock) -> str:
             ssb = f"from {weight_text(before['ssb'])} to {weight_text(after['ssb'])}"
             text += f' The step that matters most to SSB is "{after["step"]}", {ssb}.'
         return text
+    # The effect of a step that gave no advice is counted with the next.
+    unadvised = takewhile(lambda one: np.isnan(one["catch"]), table[:row].to_dict("records")[::-1])
+    failed = "".join(f', with "{one["step"]}"' for one in unadvised)
     text += (
-        f'The step that matters most is "{after["step"]}": it takes the catch from '
+        f'The step that matters most is "{after["step"]}"{failed}: it takes the catch from '
         f"{weight_text(before['catch'])} to {weight_text(after['catch'])}"
     )
     if before["catch"] > 0:
         text += f" ({after['catch'] / before['catch'] - 1:+.0%})"
     text += f", as {reasons}." if (reasons := _reasons(before, after)) else "."
-    others = table["catch_change"].drop(index=row).dropna()
-    if len(others) and abs(size := others[second := others.abs().idxmax()]) > _SLIGHT * max(
-        first["catch"], last["catch"]
-    ):
-        way = "adds" if size > 0 else "takes off"
-        text += f' Next is "{table["step"][second]}", which {way} {weight_text(abs(size))}.'
+    others = table["catch_change"].mask(table.index == row).fillna(0)
+    second = table.iloc[int(others.abs().argmax())]
+    if others.abs().max() > _SLIGHT * max(first["catch"], last["catch"]):
+        way = "adds" if (size := second["catch_change"]) > 0 else "takes off"
+        text += f' Next is "{second["step"]}", which {way} {weight_text(abs(size))}.'
     return text
 
 
 def _reasons(before: "pd.Series[Any]", after: "pd.Series[Any]") -> str:
     """Those of the things that decide the catch that a step has moved the same way."""
     way = np.sign(after["catch"] - before["catch"])
-    figures = {
+    figures: dict[str, tuple[str, Callable[[float], str], float]] = {
         "advice_year_ssb": (f"SSB in {after['advice_year']:.0f}", weight_text, way),
         "f_target": ("the target F", rate_text, way),
     }
@@ -169,7 +172,8 @@ def notes(path: Sequence[Step], table: pd.DataFrame, hindcast: bool) -> tuple[st
     if same := [topic for topic in _EXPECTED if topic not in named]:
         found.append(f"These have the same settings at both ends, and no step: {', '.join(same)}.")
     figures = table[["ssb", "fbar", "b_lim", "b_trigger", "f_target", "catch"]]
-    if idle := list(table["step"][np.isclose(figures, figures.shift(), rtol=1e-4).all(axis=1)]):
+    is_same = ((figures - figures.shift()).abs() <= 1e-4 * figures).all(axis="columns")
+    if idle := list(table["step"][is_same]):
         found.append(f"These differ in their settings, but give the same: {', '.join(idle)}.")
     if read := [one for step in path for one in step.changes if one.setting.startswith("data.")]:
         listed = "; ".join(

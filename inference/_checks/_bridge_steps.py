@@ -21,7 +21,7 @@ _OTHER_MODEL, _OTHER_ADVICE = "other model settings", "the forecast"
 # What names ages or series goes before the data change. The Fbar ages go last, as the group's
 # target F holds only at its own.
 TOPICS: dict[str, tuple[str, ...]] = {
-    "kind of model": ("model.production",),
+    "production curve": ("model.production",),
     "F and survival at age": (
         *("model.catches.*.f", "model.catches.*.f_*", "model.catches.*.fished_ages"),
         *("model.catches.*.selectivity*", "model.f_plateau_age", "model.survival_sd_groups"),
@@ -123,7 +123,7 @@ def ends(group: Stock | Model, plain: Stock | None, advice: Mapping[str, Any]) -
         for one in (stock, plain)
     )
     check_settings(stock)
-    dropped = _FACTS if _has_own_model(plain) else ["advice"]
+    dropped = list(_FACTS) if _has_own_model(plain) else ["advice"]
     last = build_model(_with(plain, **{table: _facts(plain, table) for table in dropped}))
     if isinstance(group, Model):
         return Ends(GROUP, model_from(stock, group.settings), last)
@@ -164,9 +164,6 @@ def steps(name: str, first: Model, last: Model) -> list[Step]:
     A step whose settings do not hold together is joined to the next.
     """
     now, goal = dict(_flat(first)), dict(_flat(last))
-    if None in (first.settings.fbar, last.settings.fbar):
-        # A production model has no ages, so those of the other end hold throughout.
-        now["model", "fbar"] = goal["model", "fbar"] = first.settings.fbar or last.settings.fbar
     found, data = [Step(name, first.stock, first.settings)], first.stock
     names: list[str] = []
     changes: list[Change] = []

@@ -62,9 +62,9 @@ def stepwise(stock: Stock) -> dict[str, Model | Fit]:
     start, *later = (
         one for one in steps(name, first, last) if one.is_refitted and one.name != FBAR
     )
-    if not later or first.kind != last.kind:
+    if not later:
         raise InputError(
-            "there are no steps between two models of the same observations to compare",
+            "the model is skrei's default, so there are no steps to compare",
             remedy="Give the group's model as a configuration, or compare the standard forms",
         )
     named = {name: start} | {f"+ {one.name}": one for one in later}

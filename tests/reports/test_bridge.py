@@ -115,7 +115,7 @@ def test_the_headline_names_the_largest_change_and_passes_over_a_step_that_faile
         }
     ).assign(advice_year=2030, advice_year_ssb=500, advised_f=lambda t: t["f_target"])
     assert headline(table, stock).endswith(
-        'matters most is "c": it takes the catch from 130 to 65 (-50%), as the target F goes '
+        'matters most is "c", with "b": it takes the catch from 130 to 65 (-50%), as the target F goes '
         'from 0.40 to 0.20. Next is "a", which adds 30.'
     )
     # A target that rises is no reason for a catch that falls.
@@ -159,9 +159,9 @@ def test_the_command_writes_its_files_and_resumes_with_other_points(skrei, produ
     line = "bridge hake --config group.toml --out out --draws 20 --workers 1 --no-hindcast"
     done = skrei(f"{line} --f-target 0.01")
     assert done.status == 0
-    assert "[2/2] kind of model" in done.err
+    assert "[2/2] production curve" in done.err
     table = pd.read_csv("out/bridge.csv")
-    assert list(table["step"]) == ["the group's model", "kind of model", "target F"]
+    assert list(table["step"]) == ["the group's model", "production curve", "target F"]
     assert list(table["f_target"][:2]) == [0.01, 0.01]
     opening = html.unescape(Path("out/report.html").read_text("utf-8")).partition("</header>")[0]
     assert 'The step that matters most is "target F"' in opening

@@ -115,8 +115,8 @@ def test_the_headline_names_the_largest_change_and_passes_over_a_step_that_faile
         }
     ).assign(advice_year=2030, advice_year_ssb=500, advised_f=lambda t: t["f_target"])
     assert headline(table, stock).endswith(
-        'matters most is "c", with "b": it takes the catch from 130 to 65 (-50%), as the target F goes '
-        'from 0.40 to 0.20. Next is "a", which adds 30.'
+        'matters most is "c", with "b": it takes the catch from 130 to 65 (-50%), as the target '
+        'F goes from 0.40 to 0.20. Next is "a", which adds 30.'
     )
     # A target that rises is no reason for a catch that falls.
     table = table[:2].assign(catch=[100, 55], f_target=[0.4, 0.44], advised_f=[0.4, 0.44])

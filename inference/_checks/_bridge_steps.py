@@ -24,7 +24,7 @@ TOPICS: dict[str, tuple[str, ...]] = {
     "production curve": ("model.production",),
     "F and survival at age": (
         *("model.catches.*.f", "model.catches.*.f_*", "model.catches.*.fished_ages"),
-        *("model.catches.*.selectivity*", "model.f_plateau_age", "model.survival_sd_groups"),
+        *("model.f_plateau_age", "model.survival_sd_groups"),
     ),
     "catch scaling": ("model.catches.*.scaling",),
     "observations": (
@@ -36,7 +36,7 @@ TOPICS: dict[str, tuple[str, ...]] = {
     "recruitment": ("model.recruitment", "model.*.recruitment.*", "model.biology_years"),
     "persistent processes": (
         *("model.survival_year_effect", "model.recruitment_ar1", "model.age_correlation"),
-        *("model.*processes*", "model.index_anomalies"),
+        "model.*processes*",
     ),
     "total catch": ("model.total_catch",),
     "release's defaults": ("*.defaults",),
@@ -58,7 +58,8 @@ _FACTS = {
     "model": ("fbar", "longevity"),
     "priors": (),
     "advice": (
-        *("intermediate_*", "last_*", "catches", "fbars", "catch_path", "option_years"),
+        *("intermediate_*", "last_*", "catches", "fbars", "landings", "*_changes", "ssb_*"),
+        *("f_cap", "fleet_options", "catch_path", "option_years"),
         *("simulation_*", "rule_*", "rebuilding_*", "change_limit", "max_f"),
     ),
 }
@@ -209,8 +210,7 @@ def _flat(model: Model) -> Iterator[tuple[Key, Any]]:
             yield ("model", name), value
     advice = AdviceSettings._resolve(model.stock.settings, {})
     stated = advice.model_dump(mode="json", exclude_unset=True)
-    usual = AdviceSettings()._completed(model.settings).model_dump(mode="json")
-    yield from ((("advice", key), one) for key, one in stated.items() if one != usual[key])
+    yield from ((("advice", key), one) for key, one in stated.items())
 
 
 def _settings(data: Stock, flat: Mapping[Key, Any]) -> tuple[Stock, ModelSettings]:

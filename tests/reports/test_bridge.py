@@ -45,10 +45,9 @@ def test_each_difference_is_in_one_step_and_the_last_is_the_default(stock):
         stock,
         model=model,
         priors={"catchability_drift": 0.01, "index_sd": 0.2},
-        advice={"b_lim": 5, "f_target": 0.3, "recent_years": 5, "risk": 0.05},
+        advice={"b_lim": 5, "f_target": 0.3, "recent_years": 5},
     )
     found, path = changed(group, stock, intermediate_f=0.2)
-    assert found.pop("total catch", None) in (None, {"model.total_catch"})
     assert found == {
         "the group's model": set(),
         "F and survival at age": {"model.catches.total.f_correlation"},
@@ -60,6 +59,7 @@ def test_each_difference_is_in_one_step_and_the_last_is_the_default(stock):
         "natural mortality": {"model.natural_mortality"},
         "recruitment": {"model.recruitment"},
         "persistent processes": {"model.survival_year_effect"},
+        "total catch": {"model.total_catch"},
         "priors": {"model.priors.index_sd"},
         "the forecast": {"advice.recent_years"},
         "Blim": {"advice.b_lim"},

@@ -1,5 +1,7 @@
 """The advice rule alone, without the tables that `advise` makes on the way to it."""
 
+from dataclasses import replace
+
 from ...models.deterministic import reference_points
 from ._eqsim import LongRun
 from ._intermediate_year import forecast_start
@@ -10,10 +12,11 @@ from ._target import Rates, choose_rates
 
 
 def rates_of(posterior: PooledPosterior, limits: Limits, *, target_only: bool = False) -> Rates:
-    """Those of `advise`, from the long simulations."""
+    """Those of `advise`, from the long simulations, which follow no stated forecast."""
     settings = posterior.settings
     points = reference_points(posterior.long_term, spr=settings.spr, max_f=settings.max_f)
-    return choose_rates(LongRun.of(posterior), limits, points, target_only=target_only)
+    run = LongRun.of(replace(posterior, is_stated=False))
+    return choose_rates(run, limits, points, target_only=target_only)
 
 
 def target_rule(

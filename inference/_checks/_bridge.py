@@ -152,7 +152,7 @@ def _attempt(fit: Fit, step: Step, explains: bool) -> dict[str, Any] | str:
 
 def _figures(fit: Fit, explains: bool) -> dict[str, Any]:
     """The part of `advise` that leads to the advised catch."""
-    posterior = pooled(fit, None, {})
+    posterior = pooled(fit, None, {}).stated()
     limits, year = biomass_limits(posterior), posterior.status_year
     start = forecast_start(posterior, 1, long_term=False)
     rates = rates_of(posterior, limits) if explains else None

@@ -13,11 +13,12 @@ from ...models import Floats
 from ...models.observations import Series
 from ...models.processes._shocks import DRAWS
 from .._advice._advise import as_fits, pooled
-from .._advice._eqsim import cuts_below_limit
+from .._advice._eqsim import assessment_sd, cuts_below_limit
 from .._advice._intermediate_year import forecast_start
 from .._advice._limits import Limits, biomass_limits
 from .._advice._posterior import PooledPosterior
-from .._advice._settings import AdviceOptions
+from .._advice._settings import AdviceOptions, AdviceSettings
+from .._advice._stated import UNSTATED
 from .._advice._target_rule import target_rule
 from .._batches._batch import Batch, at_least
 from .._batches._fingerprint import fingerprint
@@ -209,6 +210,10 @@ def _loop_notes(study: Study, fit: Fit, implementation_sd: float, has_mesh: bool
         notes.append(
             f"The catch departs from the quota with a log-scale sd of {implementation_sd:g}."
         )
+    settings, usual = study.assessments.settings, AdviceSettings()
+    names = ("intermediate_year", *UNSTATED)
+    if stated := [name for name in names if getattr(settings, name) != getattr(usual, name)]:
+        notes.append(f"The loop makes its own forecasts, and does not use {', '.join(stated)}.")
     if has_mesh:
         notes.append("A new mesh changes F at age, but neither weights at age nor the target F.")
     return notes
@@ -229,7 +234,8 @@ def _evaluation(
     summary = pd.DataFrame(
         row for rule, run in runs.items() for row in summary_rows(rule, run, before, b_lim, years)
     )
-    errors = error_table(runs, posterior.settings)
+    assumed = assessment_sd(posterior), posterior.settings.assessment_autocorrelation
+    errors = error_table(runs, assumed)
     if refits := summary["refits"].sum():
         notes.append(
             f"{summary['failed_refits'].sum()} of {refits} refits found no posterior mode. In "

@@ -12,7 +12,6 @@ from ...models import Floats
 from ...models.deterministic._rules import RuleSimulation
 from ...models.population._year import Projection
 from .._advice._harvest import by_period
-from .._advice._settings import AdviceSettings
 from .._advice._summaries import interval_columns
 from ._loop import ERRORS
 
@@ -90,9 +89,9 @@ def path_table(rule: str, run: Mapping[str, Floats], b_lim: Floats, years: range
 
 
 def error_table(
-    by_rule: Mapping[str, Mapping[str, Floats]], settings: AdviceSettings
+    by_rule: Mapping[str, Mapping[str, Floats]], assumed: tuple[float, float]
 ) -> pd.DataFrame:
-    """`Evaluation.assessment_error`."""
+    """`Evaluation.assessment_error`. ``assumed`` is the shortcut's sd and autocorrelation."""
     rows = []
     for rule, quantity in ((rule, quantity) for rule in by_rule for quantity in ERRORS):
         errors = by_rule[rule][f"{quantity}_error"]
@@ -101,7 +100,6 @@ def error_table(
             lagged = lagged[np.isfinite(lagged)]
             rho = lagged.mean() / known.var() if lagged.size and known.var() > 0 else 0.0
             sizes = np.expm1(np.median(known)), np.median(np.abs(np.expm1(known)))
-            assumed = settings.assessment_sd, settings.assessment_autocorrelation
             rows.append((rule, quantity, *sizes, known.std(), np.clip(rho, -1, 1), *assumed))
     columns = ["rule", "quantity", "bias", "median_absolute", "sd", "autocorrelation"]
     return pd.DataFrame(rows, columns=[*columns, "assumed_sd", "assumed_autocorrelation"])
@@ -147,6 +145,6 @@ def headline(summary: pd.DataFrame, errors: pd.DataFrame, risk: float, replicate
         text += (
             f" The assessment's error in the catch at the target F had a bias of {row.bias:+.0%}, "
             f"an sd of {row.sd:.2f} and an autocorrelation of {row.autocorrelation:.2f}; the "
-            f"shortcut assumes none, {row.assumed_sd:g} and {row.assumed_autocorrelation:g}."
+            f"shortcut assumes none, {row.assumed_sd:.2g} and {row.assumed_autocorrelation:g}."
         )
     return text

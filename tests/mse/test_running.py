@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skrei.inference import Batch, Truth, advise, apply_config, mse
+from skrei.inference import Batch, Truth, advise, apply_config, mse, simulate_rules
 from skrei.inference._mse._result import headline
 from skrei.models.deterministic import capped_change, constant_f
 
@@ -122,3 +122,18 @@ def test_the_headline_names_no_winner_of_a_tie(risks, said):
     summary = pd.DataFrame({"rule": list("abc"), "catch": [1, 2, 3], "prob3": risks})
     summary = summary.assign(first_year=2030, last_year=2040, prob3_se=0.0)
     assert said in headline(summary, pd.DataFrame(columns=["quantity"]), 0.05, 10)
+
+
+def test_the_error_that_is_called_assumed_is_the_shortcuts_own(production_fit):
+    found = mse(
+        production_fit, ["advice"], batch=Batch(workers=1), **SMALL, intermediate_year=False
+    )
+    (assumed,) = found.assessment_error["assumed_sd"].unique()
+    options = {"rule_draws": 20, "rule_years": 3}
+    rules = {"F": constant_f(0.2)}
+    own, given = (
+        simulate_rules(production_fit, rules, **options, **sd)
+        for sd in ({}, {"assessment_sd": assumed})
+    )
+    pd.testing.assert_frame_equal(own, given)
+    assert any("does not use intermediate_year" in note for note in found.notes)

@@ -125,13 +125,16 @@ def test_the_headline_names_the_largest_change_and_passes_over_a_step_that_faile
 
 @pytest.mark.validation
 def test_the_ends_are_the_two_quick_assessments(stock):
-    plain = stating(stock, advice=BRIEF, sampler={"seed": 5, "draws": 30})
+    facts = BRIEF | {"intermediate_year": False}
+    plain = stating(stock, advice=facts, sampler={"seed": 5, "draws": 30})
     points = {"b_lim": 300.0, "b_trigger": 2e4, "f_target": 0.3}
+    points |= {"forecast_recruitment": "resampled", "forecast_at_age": {"catch_weights": 9.0}}
     model = {"natural_mortality": "fixed", "fbar": [4, 4]}
-    group = stating(plain, model=model, advice=BRIEF | points)
+    group = stating(plain, model=model, advice=facts | points)
     found = bridge(group, plain, batch=HERE)
     table = found.steps.set_index("step")
-    assert list(table.index[1:]) == ["natural mortality", "Blim", "target F", "Fbar ages"]
+    later = ["natural mortality", "the forecast", "Blim", "target F", "Fbar ages"]
+    assert list(table.index[1:]) == later
     for own, row in ((group, table.iloc[0]), (plain, table.iloc[-1])):
         result = fit(build_model(own), quick=True, progress=False)
         advice = advise(result, rule_draws=2, rule_years=2)
@@ -143,7 +146,7 @@ def test_the_ends_are_the_two_quick_assessments(stock):
         if own is group:
             past = brief_hindcast(result).run(HERE).details["hindcast"].query("quantity != 'ssb'")
             assert row["log_score"] == pytest.approx(past["log_score"].mean())
-    assert table["log_score"].notna().tolist() == [True, True, False, False, False]
+    assert table["log_score"].notna().tolist() == [True] * 2 + [False] * 4
     assert table["catch_change"].sum() == pytest.approx(np.diff(table["catch"].iloc[[0, -1]])[0])
     assert f'most is "{table["catch_change"].abs().idxmax()}"' in found.headline
     bars = sorted(plot_bridge(found).axes[0].patches, key=lambda bar: bar.get_y())

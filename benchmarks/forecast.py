@@ -18,6 +18,10 @@ from skrei.models import build_model
 ACCEPTED = STOCKS.parent / "reference" / "accepted"
 # The long simulations have no part in a forecast at given reference points.
 SHORT = {"simulation_draws": 20, "simulation_years": 20, "rule_draws": 20, "rule_years": 3}
+MODELS = {
+    "SAM's default model": {"natural_mortality": "fixed", "recruitment": "random-walk"},
+    "the default": {},
+}
 # As points.csv states them in words.
 TIMING = {
     "silver-smelt": {"intermediate_catch": 18_873},
@@ -26,8 +30,8 @@ TIMING = {
 }
 
 
-def fitted(folder, quick: bool, config=None) -> Fit:
-    return fit(build_model(load_stock(folder, config=config)), quick=quick, progress=False)
+def fitted(folder, quick: bool, config=None, **model) -> Fit:
+    return fit(build_model(load_stock(folder, config=config), **model), quick=quick, progress=False)
 
 
 def beside_sam(result: Fit, sam: pd.Series) -> dict[str, float]:
@@ -67,13 +71,14 @@ def beside_ices(name: str, result: Fit) -> None:
         points["b_pa"] = points["b_trigger"]
     else:
         points |= {"ssb_targets": "b_lim", "ssb_probability": 0.95}
+    points["forecast_recruitment"] = "geometric-mean"
     advice = advise(result, catches=ices["advised_catch"], **points, **TIMING[name])
     assert advice.advice_year == ices["advice_year"]
     shown = ["option", "catch", "fbar", "ssb", "ssb_low", "ssb_high", "p_below_blim"]
     ours = result.summary().set_index("year")[["ssb", "fbar", "recruits"]].tail(3)
     theirs = pd.read_csv(ACCEPTED / f"{name}.csv", index_col="year").tail(3)
     tables = advice.advice_table[shown], advice.forecast_assumptions, ours, theirs
-    print(f"\n{name}", advice.headline, *(one.round(3).to_string() for one in tables), sep="\n")
+    print(advice.headline, *(one.round(3).to_string() for one in tables), sep="\n")
 
 
 if __name__ == "__main__":
@@ -85,4 +90,7 @@ if __name__ == "__main__":
         print(sam_table(options.quick).round(3).to_string())
     if options.part != "sam":
         for name in TIMING:
-            beside_ices(name, fitted(STOCKS.parent / "real" / "accepted" / name, options.quick))
+            for title, model in MODELS.items():
+                print(f"\n{name}, {title}")
+                folder = STOCKS.parent / "real" / "accepted" / name
+                beside_ices(name, fitted(folder, options.quick, **model))

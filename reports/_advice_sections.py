@@ -131,7 +131,6 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     ]
     return [
         *_forecast_sections.options(fit, advice),
-        *_forecast_sections.rebuilding(fit, advice),
         *_forecast_sections.assumptions(fit, advice),
         *_limit_methods(fit, advice),
         *_forecast_sections.catch_paths(fit, advice),
@@ -141,6 +140,7 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
         rule_table(
             fit, "harvest_rules", advice.harvest_rules, "Harvest rules: means over each period", {}
         ),
+        *_forecast_sections.rebuilding(fit, advice),
     ]
 
 

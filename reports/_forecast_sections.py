@@ -8,7 +8,7 @@ from ..inference import Advice, Fit
 from ..inference._advice._advice_table import merged
 from ..inference._advice._summaries import weight_text
 from ._answer import limit_is_known
-from ._blocks import Block, Column, download, table, weight_column
+from ._blocks import Block, Column, Notes, download, table, weight_column
 from ._terms import standard_terms
 from ._words import chance, change, mean_f, name_of, number, stock_size
 
@@ -145,10 +145,13 @@ def rebuilding(fit: Fit, advice: Advice) -> list[Block]:
         "most_p_below_blim": ("Highest P(below Blim)", chance),
     }
     last = advice.rebuilding["year"].max()
-    caption = f"Rebuilding. A dash marks a goal that is not reached by {last + 1}"
+    caption = f"When each path reaches its goals. A dash marks one not reached by {last + 1}"
+    steps = (
+        "Each step is a TAC that closes an equal share of the gap between the last catch and that "
+        "of the advice rule. After the cut, the rule sets F."
+    )
     return [
-        f"{advice.rebuilding_sentence} Each step is a TAC that closes an equal share of the gap "
-        "between the last catch and that of the advice rule. After the cut, the rule sets F.",
+        Notes("Rebuilding", [advice.rebuilding_sentence or "", steps]),
         table("rebuilding_goals", advice.rebuilding_goals, caption, path | goals),
         table("rebuilding", advice.rebuilding, "Rebuilding, by year", path | _path_columns(fit)),
     ]

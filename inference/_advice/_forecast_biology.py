@@ -88,7 +88,8 @@ class ForecastBiology:
 
     def _mean(self, name: str, years: range, fleet: str | None, by: Floats | float = 1.0) -> Floats:
         """Of the values that are data, so that a copy of one year's does not count twice."""
-        values, is_given = (part[self._rows(years)] for part in self._table(name, fleet))
+        table, rows = self._table(name, fleet), self._rows(years)
+        values, is_given = table.values[rows], table.given[rows]
         weights = (is_given | ~is_given.any(axis=0)) * (by + 1e-100)
         return np.asarray((weights * values).sum(axis=0) / weights.sum(axis=0))
 

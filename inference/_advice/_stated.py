@@ -106,7 +106,8 @@ def check_forecast(
         years_within(stock, "forecast_recruitment_years", *years)
     last = stock.assessment_years[-1]
     first_fished = max(stock.years[-1] + 1, last)
-    end = first_fished + settings.intermediate_year + settings._forecast_years
+    ahead = max(settings._forecast_years, settings.rebuilding_years)
+    end = first_fished + settings.intermediate_year + ahead
     for name, given in settings.forecast_at_age.items():
         by_year = given if isinstance(given, dict) else {first_fished: given}
         _check_years(f"forecast_at_age of {name}", by_year, first_fished, end)

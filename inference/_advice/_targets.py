@@ -15,6 +15,8 @@ from ._summaries import chance, weight_text
 
 # SSB less its target, by draw, at an F.
 Margin = Callable[[Floats | float], Floats]
+_NAMES = {f"b_{name}": f"SSB = B {name}" for name in ("lim", "pa", "trigger")}
+_NAMES["unchanged"] = "SSB unchanged"
 
 
 class Option(NamedTuple):
@@ -50,19 +52,17 @@ def ssb_option(
 ) -> Option:
     """The largest quota that leaves SSB at or above a ``target`` with some ``probability``."""
     population, max_f = start.population, rule.posterior.settings.max_f
-    if target == "unchanged":
-        name, late = "SSB unchanged", rule.is_judged_late(population)
+    name = f"SSB = {target:.10g}" if isinstance(target, float) else _NAMES[target]
 
-        def margin(f: Floats | float) -> Floats:
-            before = start.intermediate.ssb if late else population.ssb(f)
-            return margin_over(rule, start, before)(f)
+    def margin(f: Floats | float) -> Floats:
+        if target != "unchanged":
+            wanted = target if isinstance(target, float) else getattr(rule.limits, target)
+        elif rule.is_judged_late(population):
+            wanted = np.median(start.intermediate.ssb)
+        else:
+            wanted = np.median(population.ssb(f))
+        return margin_over(rule, start, wanted)(f)
 
-    elif isinstance(target, str):
-        name = f"SSB = B {target.removeprefix('b_')}"
-        margin = margin_over(rule, start, getattr(rule.limits, target))  # type: ignore[assignment]
-    else:
-        name = f"SSB = {target:.10g}"
-        margin = margin_over(rule, start, target)  # type: ignore[assignment]
     name += f" with {probability * 100:g}%" * (probability != 0.5)
     name += f", F at most {f_cap:g}" if f_cap else ""
     year = rule.judged_year(start)

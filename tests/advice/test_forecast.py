@@ -262,6 +262,11 @@ def test_landings_in_the_intermediate_year():
     assert_follows(advised(fit, intermediate_landings=250), by_hand([0.3, f, 0.3, 0.3]))
 
 
+def test_an_unchanged_ssb_is_so_in_the_median():
+    fit = age_fit(scale=SCALES, m=0.2 * SCALES[::-1], recruitment_sd=0.5)
+    assert abs(row(advised(fit), "SSB unchanged")["ssb_change_pct"]) < 0.5
+
+
 def test_an_escapement_rule():
     """The stock and its curve scale together, so each draw is the known one times its scale."""
     fit, settings = age_fit(scale=SCALES), {"ssb_targets": 700, "ssb_probability": 0.9}
@@ -387,8 +392,8 @@ def test_the_years_in_which_a_path_reaches_its_goals():
         ({"forecast_at_age": {"maturity": [0, 1]}}, "has 2 values"),
         ({"forecast_at_age": {"maturity": 50}}, "at most 1"),
         ({"forecast_at_age": {"stock_weights": 0}}, "zero at every age"),
-        ({"forecast_at_age": {"maturity": {2005: 1}}}, "can use only 2011-2017"),
-        ({"recruits": {2005: 100}}, "can use only 2006-2017"),
+        ({"forecast_at_age": {"maturity": {2005: 1}}}, "can use only 2011-2022"),
+        ({"recruits": {2005: 100}}, "can use only 2006-2022"),
         ({"fleet_options": {"a": {"seine": {"catch": 1}}}}, "unknown fleet 'seine'"),
         ({"fleet_options": {"a": {"total": {"catch": 1, "fbar": 1}}}}, "give one of"),
     ],

@@ -1,10 +1,12 @@
 """Long tables that hold several series, or several seasons."""
 
 import dataclasses
+import re
+import unicodedata
 
 from .._common import check_limit
 from .._common._limits import MAX_INDICES
-from ._cells import is_missing, is_number, text, word
+from ._cells import Cell, is_missing, is_number, text, word
 from ._foreign import SEASONS
 from ._grid import Grid, Row
 from ._layout import YEAR_WORDS, Layout
@@ -24,7 +26,8 @@ def split_series(grid: Grid) -> dict[str, Grid]:
         below = [row for row in grid.rows[start + 1 :] if row.cells != header.cells]
         rows = [row for row in below if sum(cell != "" for cell in row.cells) > 1]
         for column in (i for i, heading in enumerate(words) if heading in _SERIES_WORDS):
-            names = list(dict.fromkeys(text(row.at(column)) for row in rows))
+            spelt = {_key(row.at(column)): text(row.at(column)) for row in reversed(rows)}
+            names = list(dict.fromkeys(spelt[_key(row.at(column))] for row in rows))
             # Series may be numbered, but then their numbers repeat.
             is_label = not any(map(is_number, names)) or (
                 words[column] != "index"
@@ -32,7 +35,9 @@ def split_series(grid: Grid) -> dict[str, Grid]:
                 and all(name.isdecimal() for name in names)
             )
             # Series that only follow each other may be one that was renamed, and are refused later.
-            spans = {(text(row.at(column)), text(row.at(year))[:4]) for row in rows}
+            spans = {
+                (_key(row.at(column)), re.sub(r"\D", "", text(row.at(year)))[:4]) for row in rows
+            }
             overlap = len(spans) > len({when for _, when in spans})
             if overlap and is_label and not any(map(is_missing, names)):
                 check_limit(len(names), MAX_INDICES, "series", path=grid.place)
@@ -40,8 +45,13 @@ def split_series(grid: Grid) -> dict[str, Grid]:
     return {}
 
 
+def _key(name: Cell) -> str:
+    """Letter case and the way an accent is stored do not make another series."""
+    return unicodedata.normalize("NFKC", text(name)).casefold()
+
+
 def _rows_of(grid: Grid, header: Row, rows: list[Row], column: int, name: str) -> Grid:
-    own = [header, *(row for row in rows if text(row.at(column)) == name)]
+    own = [header, *(row for row in rows if _key(row.at(column)) == _key(name))]
     cut = [row._replace(cells=[*row.cells[:column], *row.cells[column + 1 :]]) for row in own]
     return dataclasses.replace(grid, rows=cut)
 

@@ -21,8 +21,25 @@ def whole_years(grid: Grid) -> tuple[Grid, float | None]:
     for start, header in enumerate(grid.rows[:_HEADER_SEARCH]):
         for column, heading in enumerate(header.cells):
             if word(heading) in (*YEAR_WORDS, "time", "timec", "season"):
-                return _mended(grid, start, column)
+                return _mended(_headed(grid, start, column), start, column)
     return grid, None
+
+
+def _headed(grid: Grid, start: int, column: int) -> Grid:
+    """Head a column of times as the years, or one faulty time would let another layout be found."""
+    header, below = grid.rows[start], grid.rows[start + 1 :]
+    has_years = any(_DECIMAL.match(_plain(row.at(column))) for row in below)
+    if not has_years or YEAR_WORDS & set(map(word, header.cells)):
+        return grid
+    cells: list[Cell] = [*header.cells[:column], "year", *header.cells[column + 1 :]]
+    return dataclasses.replace(
+        grid, rows=[*grid.rows[:start], header._replace(cells=cells), *below]
+    )
+
+
+def _plain(cell: Cell) -> str:
+    """Without an exponent, as in 2.00125e+03."""
+    return text(float(cell)) if re.fullmatch(r"\d\.\d+[eE]\+?0*3", text(cell)) else text(cell)
 
 
 def time_of_year(times: list[float], grid: Grid, line: int) -> float | None:
@@ -40,7 +57,7 @@ def time_of_year(times: list[float], grid: Grid, line: int) -> float | None:
 
 
 def _mended(grid: Grid, start: int, column: int) -> tuple[Grid, float | None]:
-    cells = {row.line: text(row.at(column)) for row in grid.rows[start + 1 :]}
+    cells = {row.line: _plain(row.at(column)) for row in grid.rows[start + 1 :]}
     dated = {line: found for line, cell in cells.items() if (found := _DECIMAL.fullmatch(cell))}
     times = [float(f"{found[1]}.{found[2] or 0}") for found in dated.values()]
     # One decimal among whole years is a slip, and is refused where it stands.

@@ -68,7 +68,8 @@ def _add_stock(sources: Sources, own: dict[str, SourceTable]) -> list[str]:
         if slot in own and not own[slot].has_ages
     }
     if len(totals) == len(_TOTALS):
-        check_parts(*(table.frame for table in totals.values()), "weight", sources.reading)
+        catch, landings, discards = (totals[slot].frame for slot in _TOTALS)
+        check_parts(catch, landings, discards, "weight", sources.reading)
     # With ages the weight is that landed; without, all that was caught.
     if "catch_numbers" not in tables and "catch" in totals:
         tables["landings"], used = totals["catch"], [*used, "catch"]

@@ -80,11 +80,11 @@ def catch_columns(
         parts = [column for column in parts if column not in discards] or parts
     if catch and landed and discards:
         besides = frame[like(_BESIDES)].sum(axis=1)
-        three = (frame[catch], frame[landed], besides)
-        check_parts(*(one.to_frame(TOTAL) for one in three), "weight", reading)
+        all_of, on_land = frame[catch].to_frame(TOTAL), frame[landed].to_frame(TOTAL)
+        check_parts(all_of, on_land, besides.to_frame(TOTAL), "weight", reading)
     if discards and not has_ages:
-        whole = frame[parts].sum(axis=1)
-        reading.warnings.extend(partway((frame[discards].sum(axis=1) / whole)[whole > 0]))
+        caught = frame[parts].sum(axis=1)
+        reading.warnings.extend(partway((frame[discards].sum(axis=1) / caught)[caught > 0]))
     data = [c for c in frame.columns if c not in parts and _DATA.fullmatch(word(c))]
     for column in data:
         remedy = "Give it in a table named effort, or index_NAME."

@@ -142,7 +142,7 @@ def _weights_as_variances(sources: Sources, sam: Path) -> None:
     """Under fixVarToWeight, SAM takes a catch file's ``@weight`` as the variances of its logs."""
     field = read_sam_config(sam).get("fixVarToWeight")
     fixed = [value for row in field.rows for value in row] if field else []
-    fleets = [*sources.fleet_catches] or [None]
+    fleets: list[str | None] = [*sources.fleet_catches] or [None]
     for at, spread in enumerate(sources.spreads):
         if spread.measure == "weighting" and spread.table.attributes and spread.name in fleets:
             row = fleets.index(spread.name) if len(fixed) > 1 else 0

@@ -11,15 +11,16 @@ import pandas as pd
 from .._common import InputError, unknown_name
 from .._common._limits import LAST_YEAR
 from .._formats._attributes import catch_precision
-from .._formats._cells import word
+from .._formats._cells import text, word
 from .._formats._grid import Grid
+from .._formats._layout import find_layout
 from .._formats._lowestoft import LowestoftFile
 from .._formats._series import split_series
 from .._formats._table import BIOMASS, SourceTable
 from .._formats._tabular import long_columns, per_effort, year_table
 from .._formats._tags import read_tags
 from .._formats._text import Reading
-from .._formats._times import time_of_year
+from .._formats._times import time_of_year, whole_years
 from .._parts._contents import AGE_TABLES, BIOLOGY
 from .._parts._frames import TOTAL
 from .._parts._rows import TAGS
@@ -219,11 +220,13 @@ class Sources:
 
     def is_lone(self, grid: Grid) -> bool:
         """Whether a table of plain columns is a whole production stock."""
+        aside = dataclasses.replace(grid, reading=self.reading.aside())
         try:
-            table = year_table(dataclasses.replace(grid, reading=self.reading.aside()), "names")
+            # By its headings alone, so that a faulty value is refused as such.
+            headings = find_layout(whole_years(aside)[0]).header.cells
         except InputError:
             return False
-        catch, effort, indices = _kinds(table)
+        catch, effort, indices = _kinds(map(text, headings))
         return bool(catch and (effort or indices))
 
     def add_lone(self, grid: Grid) -> None:
@@ -233,7 +236,7 @@ class Sources:
             self.add("catch_numbers", table)
             self._add_long_spreads(grid, "catch_numbers", None)
             return
-        catch, effort, indices = _kinds(table)
+        catch, effort, indices = _kinds(table.frame.columns)
         if not catch or len(effort) > 1 or not (indices or effort or self.indices):
             raise grid.error(
                 f"has the columns {', '.join(table.frame.columns)}, which do not make a stock",
@@ -293,9 +296,9 @@ class Sources:
             self.reading.ledger.leave_out(grid.label, item, reason, matters=True)
 
 
-def _kinds(table: SourceTable) -> tuple[list[str], list[str], list[str]]:
+def _kinds(headings: Iterable[str]) -> tuple[list[str], list[str], list[str]]:
     """The columns of catch, of effort and of indices."""
-    columns = [column for column in table.frame.columns if not _SPREAD.fullmatch(word(column))]
+    columns = [column for column in headings if not _SPREAD.fullmatch(word(column))]
     indices = [column for column in columns if _INDEX.fullmatch(word(column))]
     effort = [c for c in columns if _EFFORT.fullmatch(word(c)) and c not in indices]
     return [c for c in columns if _CATCH.fullmatch(word(c)) and c not in indices], effort, indices

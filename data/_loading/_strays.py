@@ -10,8 +10,8 @@ from ._sources import Sources
 from ._unnamed import Unnamed
 
 # These never hold a stock's data, and are listed together.
-_NO_DATA = (".md", ".r", ".rmd", ".qmd", ".py", ".ipynb", ".html", ".png", ".jpg", ".svg", ".bib")
-_NO_DATA += (".rproj", ".log", ".pdf", ".docx")
+_NO_DATA = {".md", ".r", ".rmd", ".qmd", ".py", ".ipynb", ".html", ".png", ".jpg", ".svg", ".bib"}
+_NO_DATA |= {".rproj", ".log", ".pdf", ".docx"}
 _MOST_NAMED = 8
 
 

@@ -32,7 +32,7 @@ _GENERAL = """\
 ## Values for every year, in place of a table: one number, or a list with one for each age.
 # [biology]
 # natural_mortality = 0.2
-## Also, longevity in [model] is the greatest age seen, from which M's prior is derived.
+## See also longevity in [model]: the greatest age seen, from which M's prior is derived.
 """
 _MEANINGS = {
     "ages": "The ages of the model; older fish join the plus group (minAge, maxAge).",

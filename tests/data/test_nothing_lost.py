@@ -230,6 +230,15 @@ def test_a_long_table_of_indices_gives_each_its_timing():
     assert autumn.values["index"].to_dict() == {2002: 31, 2003: 28, 2004: 30}
 
 
+def test_a_faulty_cell_is_refused_as_such_in_those_tables(load, refusal):
+    times = "index,time,series\n2,2.00125e+03,a\n3,2002.25,A\n4,2001.75,b\n5,2002.75,b"
+    files = {"catch.csv": by_year("catch", 5, 6), "index.csv": times}
+    assert [(one.name, one.timing) for one in load(files).indices] == [("a", 0.25), ("b", 0.75)]
+    faulty = "series,time,index\na,NA,2\na,2002.25,3\nb,2001.75,4\nb,2002.75,5"
+    assert "line 2: 'NA' is not a year" in refusal({"index.csv": faulty})
+    assert "'x' is not a number" in refusal({"index.csv": by_year("catch,cpue", "5,2", "6,x")})
+
+
 def test_long_tables_by_age_may_hold_several_surveys_or_fleets(load):
     rows = "\n".join(
         f"{n},{2001 + y},{a},{k + 10 * y + a}"

@@ -102,6 +102,15 @@ def _structure(x: Any, dim: Any) -> Any:
     return x.reshape(dim.astype(int), order="F")
 
 
+def _transposed(x: Any) -> Any:
+    return np.atleast_2d(x) if np.ndim(x) == 1 else np.transpose(x)
+
+
+def _of_one(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """NumPy would take a second argument, such as the base of a logarithm, for its output."""
+    return lambda x: function(x)
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "c": _flat,
     "rep": _rep,
@@ -112,8 +121,6 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "list": lambda *parts: list(parts),
     "rbind": lambda *rows: np.vstack(rows),
     "cbind": lambda *columns: np.column_stack(columns),
-    "t": lambda x: np.atleast_2d(x) if np.ndim(x) == 1 else np.transpose(x),
-    "sqrt": lambda x: np.sqrt(x),
-    "exp": lambda x: np.exp(x),
-    "log": lambda x: np.log(x),
+    "t": _transposed,
+    **{one.__name__: _of_one(one) for one in (np.sqrt, np.exp, np.log)},
 }

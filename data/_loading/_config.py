@@ -115,7 +115,8 @@ def read_config(paths: Iterable[Path]) -> Config:
 def without_model(config: Config) -> Config:
     """Settings without what an earlier SAM configuration left in them, for another to replace."""
     table = without_fishable_timing(config).model_dump(exclude_unset=True, exclude={"ages"})
-    return Config(**table | {"model": {k: v for k, v in config.model.items() if k in _NO_MODEL}})
+    table["model"] = {key: value for key, value in config.model.items() if key in _NO_MODEL}
+    return Config(**table)
 
 
 def without_fishable_timing(config: Config) -> Config:

@@ -132,7 +132,8 @@ def _mean_of_fleets(stock: Contents, years: Sequence[int]) -> Filled:
     own = [_fleet_weights(stock, name, years) for name in fleets]
     weights = np.array([one.values for one in own])
     catches = (stock.fleet_catch_numbers.get(name, pd.DataFrame()) for name in fleets)
-    numbers = np.array([t.reindex(index=years, columns=stock.ages) for t in catches], float)
+    lined_up = (t.reindex(index=list(years), columns=list(stock.ages)) for t in catches)
+    numbers = np.array([table.to_numpy(dtype=float) for table in lined_up])
     shares = (np.nan_to_num(numbers) + 1e-30) * ~np.isnan(weights)
     if not (known := shares.any(axis=(0, 1))).all():
         cause = f"no fleet has a catch weight at age {stock.ages[int(known.argmin())]}"

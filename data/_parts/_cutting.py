@@ -66,5 +66,5 @@ def _biology_between(stock: Contents, name: str, first: int, last: int) -> pd.Da
     start = max(first, stock.years[0])
     kept = kept.reindex(sorted({start, *kept.index}))
     nearest = pd.DataFrame(completed(stock, name, [start]).values, [start], known.columns)
-    kept.loc[start, lacking] = nearest.loc[start, lacking]
+    kept.update(nearest[lacking])
     return kept

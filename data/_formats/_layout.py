@@ -129,7 +129,10 @@ def _years_down_named(grid: Grid, start: int) -> Layout | None:
     across = all(_is_calendar_year(header.cells[i]) for i in _filled(header) if i != year)
     if across and not _is_calendar_year(below.at(year)):
         return None
-    if below.at(year) == "" and len(_filled(header)) == 2 and _lists_ages(below.cells):
+    # One whole number alone is rather a value whose year is missing.
+    heads_ages = len(_filled(below)) > 1 or AGE_WORDS & set(map(word, header.cells))
+    is_split = below.at(year) == "" and len(_filled(header)) == 2 and heads_ages
+    if is_split and _lists_ages(below.cells):
         # "Year" and "Age" on one line, and the ages themselves on the next.
         return _years_down(grid, below, rest, year)
     if grid.delimiter and len(below.cells) == len(header.cells) + 1 and below.cells[0] == "1":

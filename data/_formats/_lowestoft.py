@@ -143,10 +143,9 @@ class LowestoftFile:
         if not surveys:
             raise self._error("holds no fleet", self._last, "Remove the file if there is no survey")
         if len(surveys) < code - 100 <= MAX_INDICES:
-            self._warn(
-                f"announces {code - 100:g} fleets but holds {len(surveys)}. Is it cut short?"
-            )
-        elif code not in (100, 100 + len(surveys)):
+            reason = f"it announces {code - 100:g} fleets, but the file holds {len(surveys)}"
+            self._leave_out("line 2", reason, remedy="Is the file cut short?")
+        elif self._has_codes and code != 100 + len(surveys):
             reason = f"all {len(surveys)} fleets are read, whatever it says"
             self._reading.ledger.leave_out(self.path.name, "line 2", reason, matters=False)
         return surveys

@@ -14,7 +14,7 @@ from skrei.data import InputError, load_stock
 from skrei.data._parts._contents import BIOLOGY
 from skrei.data._writing._summary import summarise
 
-from .stock_files import write
+from .stock_files import mentions, write
 
 YEARS, AGES = range(2001, 2005), range(1, 4)
 # Each table's years and ages. Several have more than the model has a place for.
@@ -138,9 +138,10 @@ def places(file, text, at):
         items += [rf"slot .*{labels['slot']}"] if "slot" in labels else []
     elif before.startswith("#'"):
         items.append(lines[row - 1][3:])
-    elif row == 2:
-        items.append(lines[row].split()[len(before.split())])
-    elif (first := 6 if stem == "survey" else 5) <= row:
+    elif row in ((3, 5) if stem == "survey" else (2, 3)):
+        label = lines[row].split()[len(before.split())]
+        items.append(label if len(label) == 4 else rf"age {label}\b")
+    elif stem != "pf" and (first := 6 if stem == "survey" else 5) <= row:
         years, ages = SHAPES["index_Q1" if stem == "survey" else table]
         column = len(before.split()) - (stem == "survey")
         items.append(str(years[0] + row - first))
@@ -189,6 +190,9 @@ def test_any_change_reaches_the_model_or_is_named_or_refused(form, changes, tmp_
             outcomes.append("refused")
             continue
         outcomes.append("changed" if is_changed else "named")
+        # One number for all ages says the same of fewer ages, and check tells how it is extended.
+        if file == "pf.dat" and mentions(stock.assumptions, "f_before_spawning", " age "):
+            continue
         where = places(file, text, found.start())
         assert is_changed or is_named(stock, *where), (file, found, new, where, stock.not_used)
     print(form, dict(Counter(outcomes)))

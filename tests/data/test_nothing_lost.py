@@ -236,6 +236,7 @@ def test_a_faulty_cell_is_refused_as_such_in_those_tables(load, refusal):
     assert [(one.name, one.timing) for one in load(files).indices] == [("a", 0.25), ("b", 0.75)]
     faulty = "series,time,index\na,NA,2\na,2002.25,3\nb,2001.75,4\nb,2002.75,5"
     assert "line 2: 'NA' is not a year" in refusal({"index.csv": faulty})
+    assert "line 2: '' is not a year" in refusal({"index.csv": "year,cpue\n,2.0\n2002,3"})
     assert "'x' is not a number" in refusal({"index.csv": by_year("catch,cpue", "5,2", "6,x")})
 
 

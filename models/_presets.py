@@ -33,8 +33,10 @@ class Preset(NamedTuple):
     simulated_f_msy: bool  # Fmsy is that of the long simulations, and not the median equilibrium's
     precautionary_f: bool  # Fpa caps the target and the Fmsy range, where Fp05 capped the target
     extrapolate_recruitment: bool
-    typical_equilibrium: bool  # survival is that of a typical year, and not its long-term mean
+    typical_equilibrium: bool  # reference points are for the median of a long run, and not its mean
     own_assessment_error: bool  # its sd is the posterior's, unless one is given
+    # The forecast.
+    follows_given_biology: bool  # later rows are used, and a survey year's copies are no data
     # The advice rule.
     judges_production_by_ratios: bool  # B / Bmsy and F / Fmsy say whether it is undetermined
     simulates_cut: bool  # the simulated rule cuts F below Blim, as the advice itself does
@@ -66,6 +68,7 @@ PRESETS: dict[Release, Preset] = {
         extrapolate_recruitment=True,
         typical_equilibrium=False,
         own_assessment_error=False,
+        follows_given_biology=False,
         judges_production_by_ratios=False,
         simulates_cut=False,
         judges_late_spawners=False,
@@ -93,6 +96,7 @@ PRESETS: dict[Release, Preset] = {
         extrapolate_recruitment=False,
         typical_equilibrium=False,
         own_assessment_error=False,
+        follows_given_biology=False,
         judges_production_by_ratios=False,
         simulates_cut=True,
         judges_late_spawners=True,
@@ -108,5 +112,6 @@ PRESETS["0.3"] = PRESETS["0.2"]._replace(
     fits_total_catch=True,
     typical_equilibrium=True,
     own_assessment_error=True,
+    follows_given_biology=True,
     judges_production_by_ratios=True,
 )

@@ -9,6 +9,7 @@ from ..data import TOTAL
 from ..inference import Advice, Checks, Comparison, Evaluation, Fit, MeshScenarios
 from ..inference._advice._basis import DATA, GIVEN, STAND_IN
 from ..inference._advice._headline import UNKNOWN_LIMIT
+from ..inference._advice._target_causes import causes_note
 from ..inference._intervals import interval
 from ._words import chance, change, mean_f, number, share, stock_size, weight_interval
 
@@ -57,6 +58,10 @@ def answer(
     sentences = {FIRST: " ".join(stops)} if stops else {}
     sentences["The stock"] = _state(fit, advice, limit_known)
     catch = {"The catch": advice.headline}
+    for note in causes_note(advice.target_causes):
+        catch["The target"] = note
+    if advice.rebuilding_sentence:
+        catch["The way there"] = advice.rebuilding_sentence
     mesh = {} if advice.mesh is None else {"The mesh": _mesh(advice.mesh) + _effort(advice.mesh)}
     sentences |= catch | mesh if limit_known else mesh | catch
     for name, (heading, status) in _FOLLOWING.items():
@@ -90,6 +95,10 @@ def _state(fit: Fit, advice: Advice, limit_known: bool) -> str:
     size, low, high = weight_interval(*interval(fit.draws("ssb")[:, column]))
     name = "biomass" if stock_size(fit) == "Biomass" else "spawning stock (SSB)"
     stock = f"The {name} was {size} {fit.stock.units.biomass} ({low} to {high})"
+    if fit.kind == "production":
+        ratio = _row(advice.reference_points, "b_over_bmsy")
+        median, least, most = (number(ratio[column]) for column in ("median", "low", "high"))
+        stock += f", or {median} times Bmsy ({least} to {most})"
     b_lim = _row(advice.reference_points, "b_lim")
     below = _row(advice.status, "ssb_below_blim")
     if not limit_known:

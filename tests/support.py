@@ -32,6 +32,7 @@ def simulate_stock(
     survival_sd=0.08,
     f_path=(0.1, 0.7, 0.3),
     f_sd=0.1,
+    dome=1.0,
     catch_sd=0.15,
     index_sd=0.2,
     catchability=1e-3,
@@ -42,16 +43,20 @@ def simulate_stock(
     survival_persistence=0.85,
     recruitment_autocorrelation=0.0,
     age_correlation=0.0,
+    centred=False,
+    total_catch_sd=None,
 ):
     """An age-structured stock with Beverton-Holt recruitment and one survey, and its truth.
 
     ``m`` is what the stock's table says, and ``true_m`` (a number, by age, or by year and age)
     what acts. F follows ``f_path`` through the years. ``huge_year_classes`` is the share that are
     15 times the usual size, and ``zeros`` the share of the smallest observations given as zero.
+    ``dome`` is a factor on the catchability of the oldest fish, in the fishery and the survey.
 
-    The last four give the default model's persistent processes, which ``PERSISTENT`` turns on:
-    AR(1) survival deviations with an sd for the youngest age and one for the oldest, AR(1)
-    recruitment deviations, and observation errors that follow an AR(1) over the ages of a year.
+    The last six give the default model's processes, which ``PERSISTENT`` turns on: AR(1) survival
+    deviations with an sd for the youngest age and one for the oldest, AR(1) recruitment deviations,
+    observation errors that follow an AR(1) over the ages of a year, survival deviations whose
+    mean is zero, and catch at age that is raised to a total weight with an error of its own.
     """
     rng = np.random.default_rng(seed)
     age, year = first_age + np.arange(ages), 1990 + np.arange(years)
@@ -60,6 +65,8 @@ def simulate_stock(
     rank = np.arange(ages)
     maturity = np.where(rank > 0, 1 / (1 + np.exp(-1.5 * (rank - ages / 3))), 0)
     selectivity = 1 / (1 + np.exp(-1.5 * (np.minimum(rank, ages - 2) - ages / 5)))
+    decline = np.interp(rank, [ages / 2, ages - 1], [1, dome])
+    selectivity *= decline
     knots = np.linspace(0, years - 1, len(f_path))
     level = np.exp(np.interp(np.arange(years), knots, np.log(f_path)))
     noise = 0.9 * rng.normal(size=(years, 1)) + 0.44 * rng.normal(size=(years, ages))
@@ -70,6 +77,8 @@ def simulate_stock(
     # A stream of their own, so that a stock has the same other errors with and without them.
     errors = np.random.default_rng([seed, 1]).standard_normal((2, years))
     young, old = np.array(survival_deviation_sd)[:, None] * _ar1(errors, survival_persistence)
+    if centred:
+        young, old = young - young[:-1].mean(), old - old[:-1].mean()
     deviation = np.linspace(young, old, ages, axis=1)
     # The plus group's is bounded by its M, so that it cannot grow without limit.
     bounded = np.hypot(mortality[:, -1], old) - old
@@ -106,10 +115,16 @@ def simulate_stock(
 
     catch = numbers * f / z * (1 - np.exp(-z))
     creep = np.exp(drift * (year - year.mean()))[:, None]
-    survey = observed(catchability * creep * numbers * np.exp(-z / 2), index_sd).iloc[:, :-1]
+    survey = observed(catchability * creep * decline * numbers * np.exp(-z / 2), index_sd).iloc[
+        :, :-1
+    ]
+    reported = observed(catch, catch_sd)
+    if total_catch_sd is not None:
+        total = catch @ weight * np.exp(rng.normal(0, total_catch_sd, years))
+        reported = reported.mul(total / (reported @ weight), axis=0)
     stock = Stock(
         name="simulated",
-        catch_numbers=observed(catch, catch_sd),
+        catch_numbers=reported,
         stock_weights=table(weight),
         catch_weights=table(weight),
         maturity=table(maturity),
@@ -183,6 +198,8 @@ PERSISTENT = {
     "survival_persistence": 0.85,
     "recruitment_autocorrelation": 0.5,
     "age_correlation": 0.5,
+    "centred": True,
+    "total_catch_sd": 0.05,
 }
 # Settings of `build_model` for a stock that was simulated without them.
 PLAIN = {"survival_year_effect": False, "recruitment_ar1": False, "age_correlation": False}

@@ -106,7 +106,7 @@ def _transposed(x: Any) -> Any:
     return np.atleast_2d(x) if np.ndim(x) == 1 else np.transpose(x)
 
 
-def _of_one(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def _of_one(function: Callable[[Any], Any]) -> Callable[..., Any]:
     """NumPy would take a second argument, such as the base of a logarithm, for its output."""
     return lambda x: function(x)
 

@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._formats._sam import NONE
-from .._formats._text import Reading
 from .._parts._frames import runs
-from .._stock import Stock
 from ._combine import assemble
 from ._config import CONFIG_NAME, Config, applied
 from ._sam_keys import Keys, SamKeys
@@ -33,8 +31,8 @@ def apply_sam(
     tables = translation.settings()
     is_tuning_file = sources.indices.keys() <= sources.timings.keys()
     translation.tell_rows(is_ordered=is_tuning_file or bool(config.index_order))
-    # The release's defaults govern the advice too, of which a configuration says nothing.
-    kept = {key: value for key, value in config.model.items() if key == "defaults"}
+    # A configuration says nothing of the advice, which the defaults govern too, or of longevity.
+    kept = {key: value for key, value in config.model.items() if key in ("defaults", "longevity")}
     for key, value in config.model.items():
         if key not in kept and value != tables["model"].get(key):
             reason = f"{path.name} replaces the whole model"
@@ -44,16 +42,6 @@ def apply_sam(
     spelt = {key.casefold(): key for key in config.indices}
     indices = {spelt.get(key.casefold(), key): own for key, own in tables["indices"].items()}
     return applied(config.model_copy(update={"model": kept}), tables | {"indices": indices}), tables
-
-
-def sam_settings(
-    path: Path, stock: Stock, surveys: Sequence[str]
-) -> tuple[dict[str, Any], list[str]]:
-    """The tables of ``stock.toml``, and all that was noted, as sentences."""
-    translation = _Translation(path, stock, surveys, reading := Reading())
-    tables = translation.settings()
-    translation.tell_rows(is_ordered=True)
-    return tables, [*reading.assumptions, *reading.warnings, *map(str, reading.ledger.not_used)]
 
 
 class _Translation(SamKeys):

@@ -36,6 +36,7 @@ from ._status import (
     yield_curve,
 )
 from ._target import choose_rates
+from ._target_causes import causes_note, target_causes
 from ._variance import variance_shares
 
 
@@ -83,6 +84,7 @@ def advise(
     points |= {name: by_year[-1] for name, by_year in relative.items()}
     run = LongRun.of(usual)
     rates = choose_rates(run, limits, points)
+    causes = target_causes(run, limits, points, rates.target)
     expected = f_max_expected_yield(stock, max_f=settings.max_f)
     chosen = {"f_max_expected_yield": expected} | rates.points()
 
@@ -114,6 +116,7 @@ def advise(
         yield_curve=yield_curve(posterior, points),
         simulated_yield=run.table(limits, rates.risks),
         **short_term,
+        target_causes=causes,
         limit_methods=limit_methods(advised, start, run, points),
         harvest_rules=decision_table(
             posterior, limits, standard_rules(posterior, rule) if rules is None else rules
@@ -129,6 +132,7 @@ def advise(
             *rule.notes(start, advised.full_f),
             *unfished_risk_notes(rule, start),
             rates.note,
+            *causes_note(causes),
             limits.note,
             intermediate_note(posterior, start),
             *assumed,

@@ -37,7 +37,7 @@ def assessment_sd(posterior: PooledPosterior) -> float:
     population = forecast_start(posterior, 0, long_term=True).population
     f = posterior.in_year("fbar", posterior.fished_year)
     if posterior.has_ages:
-        f = np.median(f)
+        f = np.asarray(np.median(f))
     else:
         # A production model's rule is relative to its own Fmsy, so its scale is no error.
         f_msy = msy_points(*map(posterior.draws, ("growth_rate", "carrying_capacity", "shape")))[0]

@@ -37,6 +37,7 @@ class ForecastBiology:
         self._first, self._last = stock.years[0], stock.assessment_years[-1]
         if _YEARS not in kept:
             kept[_YEARS] = biology_years(stock)
+        looks_ahead &= settings._preset.follows_given_biology
         self._end = kept[_YEARS][-1] if looks_ahead else self._last
 
     @property
@@ -50,7 +51,9 @@ class ForecastBiology:
         if (key := ("forecast", name, fleet)) not in self._kept:
             self._kept[key] = completed(self._stock, name, self._kept[_YEARS], fleet)
         found: Filled = self._kept[key]
-        return found
+        if self._settings._preset.follows_given_biology:
+            return found
+        return found._replace(given=np.full_like(found.given, found.given.any()))
 
     def stated(self, name: str, year: int) -> Floats | None:
         """The values that the settings give for a year, if any."""

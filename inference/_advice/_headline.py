@@ -1,5 +1,7 @@
 """The advice in a sentence, and what should stop the reader from using it."""
 
+from typing import Any
+
 import numpy as np
 
 from ._catch_options import Advised
@@ -106,8 +108,11 @@ def cautions(advised: Advised, start: ForecastStart, rates: Rates) -> tuple[str,
 def _wrong_units(posterior: PooledPosterior) -> list[str]:
     """A sentence for each weight that is given, and is out of all proportion to the stock's."""
     ssb, catches = np.median(posterior.draws("ssb"), axis=0), catch_history(posterior).to_numpy()
-    seen = dict.fromkeys(("b_lim", "b_pa", "b_trigger"), ("SSB", ssb))
-    seen |= dict.fromkeys(("intermediate_catch", "max_catch"), ("catch", catches[catches > 0]))
+    seen: dict[str, tuple[str, Any]] = dict.fromkeys(("b_lim", "b_pa", "b_trigger"), ("SSB", ssb))
+    seen |= dict.fromkeys(
+        ("intermediate_catch", "intermediate_landings", "max_catch", "last_quota", "last_advice"),
+        ("catch", catches[catches > 0]),
+    )
     found = []
     for name, (what, values) in seen.items():
         given, low, high = getattr(posterior.settings, name), values.min(), values.max()

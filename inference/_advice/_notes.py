@@ -1,6 +1,6 @@
 """The sentences that say what the advice rests on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -16,9 +16,8 @@ def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) ->
     if posterior.has_ages:
         selected = _span(posterior.selectivity_years)
         notes.append(
-            f"Selectivity is the mean of {selected}. Weights, maturity and M are the means of "
-            f"{_span(posterior.recent(posterior.last_year))} in the forecast, and of "
-            f"{_span(posterior.biology_years)} in the long term. Yield is landings."
+            f"In the long term, selectivity is the mean of {selected}, and weights, maturity and M "
+            f"are those of {_span(posterior.biology_years)}. Yield is landings."
         )
         if any("mean_recruits" in part.curve_parameters for part in parts):
             notes.append(
@@ -71,5 +70,5 @@ def _recruitment_notes(posterior: PooledPosterior) -> list[str]:
     return notes
 
 
-def _span(years: range) -> str:
+def _span(years: Sequence[int]) -> str:
     return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])

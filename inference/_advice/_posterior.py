@@ -28,6 +28,7 @@ from ...models.population._equilibrium import (
 from ...models.population._fleets import of_all_fleets, with_fleets
 from ...models.population._future import Future, central_effect
 from ...models.population._projector import Population
+from ...models.population._typical import typical_share
 from ...models.population._year import Transition
 from ...models.processes._process import Effects
 from ...models.processes._recruitment_process import parent_years
@@ -297,7 +298,13 @@ class PooledPosterior:
     def long_term(self) -> AgeStructure | SurplusProduction:
         """The stock that reference points and long simulations are about."""
         if self.has_ages:
-            return self.age_structure(self.biology_years)
+            stock = self.age_structure(self.biology_years)
+            by_part = zip(
+                self.parts, np.split(stock.natural_mortality, self._ends[:-1]), strict=True
+            )
+            weights = stock.stock_weights * stock.maturity
+            shares = [typical_share(part, m, weights) for part, m in by_part]
+            return replace(stock, _typical_share=np.concatenate(shares))
         if self.settings.recruitment_years:
             raise InputError("a production model has no recruitment, so no recruitment_years")
         return SurplusProduction(

@@ -146,6 +146,10 @@ class Advice:
         ``most_p_below_blim``.
     rebuilding_sentence
         What those two tables show, or None.
+    target_causes
+        Where a derived target F is over 5% below the median Fmsy, and otherwise None: each
+        ``cause``, the ``f_target`` with it and those before it, its ``cut`` in F, and that cut's
+        ``share`` of the whole.
     limit_methods
         The advice under each way of setting Blim, the one in force first: ``method``,
         ``b_lim``*, ``b_trigger``, ``p_below_blim_now`` (in ``status_year``), ``f_target``, and
@@ -189,6 +193,8 @@ class Advice:
     cautions: tuple[str, ...] = ()
     risk_year: int | None = None
     recruitment_years: tuple[int, int] | None = None
+    _settings: Any = field(default=None, repr=False)
+    target_causes: pd.DataFrame | None = None
     advice_table: pd.DataFrame | None = None
     advice_by_fleet: pd.DataFrame | None = None
     forecast_assumptions: pd.DataFrame | None = None
@@ -197,7 +203,6 @@ class Advice:
     rebuilding: pd.DataFrame | None = None
     rebuilding_goals: pd.DataFrame | None = None
     rebuilding_sentence: str | None = None
-    _settings: Any = field(default=None, repr=False)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the summary tables, those of ``mesh`` too, by the stem of their file name."""

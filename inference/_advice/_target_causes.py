@@ -15,16 +15,15 @@ from ._target import choose_rates
 
 # A target within this share of Fmsy needs no explanation.
 _SAME = 0.05
-_COLUMNS = ["cause", "f_target", "cut", "share"]
 
 
 def target_causes(
     run: LongRun, limits: Limits, points: Mapping[str, Floats], target: float
-) -> pd.DataFrame:
+) -> pd.DataFrame | None:
     """``target_causes`` of `Advice`. A cause's cut depends on those before it."""
     f_msy = median_of_existing(points["f_msy"])
     if run.posterior.settings.f_target is not None or not target < (1 - _SAME) * f_msy:
-        return pd.DataFrame(columns=_COLUMNS)
+        return None
     exact = np.ones_like(run.eqsim.error)
     targets = {}
     for cause, noise in _futures(run, limits):
@@ -32,8 +31,8 @@ def target_causes(
         targets[cause] = min(choose_rates(calmer, limits, points, target_only=True).target, f_msy)
     targets["assessment error"] = target
     cuts = -np.diff([f_msy, *targets.values()])
-    columns = [list(targets), list(targets.values()), cuts, cuts / (f_msy - target)]
-    return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
+    table = pd.DataFrame({"cause": list(targets), "f_target": list(targets.values()), "cut": cuts})
+    return table.assign(share=cuts / (f_msy - target))
 
 
 def _futures(run: LongRun, limits: Limits) -> Iterator[tuple[str, list[Transition]]]:
@@ -51,9 +50,9 @@ def _futures(run: LongRun, limits: Limits) -> Iterator[tuple[str, list[Transitio
     yield "the variation of survival", whole
 
 
-def causes_note(table: pd.DataFrame) -> list[str]:
-    """A sentence on the table, unless it is empty."""
-    if table.empty:
+def causes_note(table: pd.DataFrame | None) -> list[str]:
+    """A sentence on the table, if there is one."""
+    if table is None:
         return []
     target, named = table["f_target"].iloc[-1], table[table["share"].abs() >= _SAME]
     parts = [

@@ -44,7 +44,9 @@ def standard(stock: Stock) -> tuple[dict[str, Model | Fit], list[str]]:
     found: dict[str, Model | Fit] = {}
     notes = []
     # Left open, these would go on and off with the forms.
-    processes = own.settings.model_dump(include={"survival_year_effect", "age_correlation"})
+    processes = own.settings.model_dump(
+        include={"survival_year_effect", "age_correlation", "total_catch"}
+    )
     for setting, forms in _STANDARD[own.kind].items():
         for form in (getattr(own.settings, setting), *forms):
             chosen = own.settings.model_copy(update={setting: form})

@@ -66,7 +66,7 @@ class CatchAtAge(_Reported):
     def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
         super().__init__(name, table, context)
         stock, own, ages = context.stock, context.settings._catch(name), np.unique(self.ages)
-        self._total_sd = f"total_catch_sd[{name}]" if context.settings.total_catch else None
+        self._total_sd = f"total_catch_sd[{name}]" if context.settings.total_catch else ""
         if self._total_sd and not own.sd and ages.size > 2:
             # The youngest fish are few in the samples and often discarded. Their scatter would
             # otherwise make every age look imprecise.

@@ -149,8 +149,8 @@ class AgeStructure:
     plus_group
         Whether the last age holds all older fish.
     survival_gain
-        What good and bad years add to the logarithm of mean survival. It makes `equilibrium` the
-        mean of a long run, and has no part in the figures per recruit or in a projection.
+        What the random processes add to the logarithm of survival in `equilibrium`. It has no
+        part in the figures per recruit or in a projection.
     """
 
     natural_mortality: Floats
@@ -164,6 +164,8 @@ class AgeStructure:
     m_before_spawning: Floats | float = 0.0
     plus_group: bool = True
     survival_gain: Floats | float = 0.0
+    # The median size of the stock over its mean, which makes `equilibrium` that of a typical year.
+    _typical_share: Floats | float = field(default=1.0, repr=False)
     # For a projection to be observed: each fleet's part of the selectivity, and the other tables.
     _fleets: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     _biology: MeanBiology | None = field(default=None, repr=False)
@@ -249,7 +251,7 @@ class AgeStructure:
         f
             Fbar, per year: one number, or one for each draw.
         """
-        landings, ssb = self._per_recruit(f, self.survival_gain)
+        landings, ssb = (self._typical_share * x for x in self._per_recruit(f, self.survival_gain))
         recruits = self.recruitment.equilibrium(ssb)
         return Equilibrium(recruits * landings, recruits * ssb)
 

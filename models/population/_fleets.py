@@ -53,7 +53,7 @@ def shared_out(population: AgePopulation, decision: ByFleet) -> tuple[AgePopulat
     structure, draws = population.structure, population.numbers.shape[:-1]
     quotas = {name: one for name, one in decision.fleets.items() if isinstance(one, Quota)}
     levels: dict[str, Any] = {
-        name: np.zeros(draws) if name in quotas else np.broadcast_to(one, draws)
+        name: np.zeros(draws) if isinstance(one, Quota) else np.broadcast_to(one, draws)
         for name, one in decision.fleets.items()
     }
 

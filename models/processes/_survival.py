@@ -73,9 +73,16 @@ def declare_survival(assembly: "Assembly", state: "AgeState", typical_recruits: 
     assembly.tight.append(log_n[1:, 1:])
 
 
+def survival_sds(draws: "Draws") -> Floats:
+    """Of the process error, by draw and age from the second."""
+    return np.asarray(
+        pick(draws.parameters, _sd_names(draws.settings.survival_sd_groups, draws.stock))
+    )
+
+
 def simulate_survival(draws: "Draws", years: int, shocks: Shocks) -> Floats:
     """The process error in log numbers, by year, draw and age from the second."""
-    sd = pick(draws.parameters, _sd_names(draws.settings.survival_sd_groups, draws.stock))
+    sd = survival_sds(draws)
     errors = sd * shocks.normal("process", years, DRAWS, len(draws.stock.ages))[..., 1:]
     # Errors with a median of 1 would carry a long run above the equilibrium.
     return np.asarray(errors - sd**2 / 2 * draws.settings._preset.unbiased_survival)

@@ -22,8 +22,7 @@ CASES = Path(__file__).parent / "cases"
 
 @cache
 def fitted(case):
-    """With the model under which the right values were worked out."""
-    model = build_model(load_stock(CASES / case), defaults="0.2")
+    model = build_model(load_stock(CASES / case))
     return fit(model, quick=True, draws=400, progress=False)
 
 

@@ -71,10 +71,6 @@ def case(name, config="model.cfg", data=""):
     return load_stock(CASES / name / data, config=CASES / name / config)
 
 
-def said(stock):
-    return (*stock.assumptions, *stock.warnings)
-
-
 def test_fields_of_other_versions_that_have_no_effect_are_accepted():
     plain = case("sam-2021-config", "plain.cfg", "stock")
     old, new = (case("sam-2021-config", name, "stock") for name in ("model.cfg", "dev.cfg"))
@@ -95,7 +91,7 @@ def test_text_after_a_name_is_skipped(read):
 def test_a_missing_field_takes_sams_default(read, name):
     stock = read(**{name: None})
     assert stock == read()
-    assert mentions(said(stock), name, "default") == (name != "keyBiomassTreat")
+    assert mentions(stock.warnings, name, "default") == (name != "keyBiomassTreat")
 
 
 def test_the_default_ages_of_mean_f(read):
@@ -106,7 +102,7 @@ def test_the_default_ages_of_mean_f(read):
 def test_a_field_that_is_given_twice_takes_the_default_as_in_sam(read):
     stock = read("$corFlag\n1", corFlag="0")
     assert stock == read()
-    assert mentions(said(stock), "corFlag is not used", "lines")
+    assert mentions(stock.warnings, "corFlag is not used", "lines")
 
 
 def test_keys_that_sam_ignores_add_no_parameter(read):
@@ -157,8 +153,21 @@ def test_refused_by_name(read, name, rows):
         read(**{name: rows})
 
 
+def test_a_configuration_replaces_the_whole_model(tmp_path):
+    shutil.copytree(CASES / "sam-leftover-setting", tmp_path, dirs_exist_ok=True)
+    config = tmp_path / "stock.toml"
+    config.write_text(config.read_text().replace("[model]", "[model]\nm_trend = true"))
+    stock = load_stock(tmp_path, config=tmp_path / "second.cfg")
+    config.unlink()
+    assert stock.settings == load_stock(tmp_path, config=tmp_path / "second.cfg").settings
+    model = build_model(stock).settings
+    assert (model.survival_sd_groups, model.m_trend) == ((), False)
+    assert (model.survival_year_effect, model.vague_scale) == (False, True)
+    assert mentions(stock.assumptions, "model.survival_sd_groups is not used")
+
+
 def test_the_survey_of_each_row_is_told():
-    assert mentions(said(case("sam-survey-order")), "rows of model.cfg", "2 autumn, 3 spring")
+    assert mentions(case("sam-survey-order").warnings, "2 autumn, 3 spring", "index_order")
     assert mentions(case("sam-idle-keys").assumptions, "1 catch, 2 Spring, 3 Autumn")
 
 
@@ -216,6 +225,9 @@ def test_any_change_reaches_the_model_or_is_named_or_refused(read, count):
         if stock != before:
             fates.add("changed")
         elif meaning(name, changed) != meaning(name, fields[name]):
-            assert mentions(said(stock), f"model.cfg: {name}", "is not used"), (name, changed)
+            assert name in [one.item.split()[0] for one in stock.not_used if one.item], (
+                name,
+                changed,
+            )
             fates.add("named")
     assert fates == {"refused", "changed", "named"}

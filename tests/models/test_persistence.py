@@ -53,7 +53,7 @@ def test_sams_model_is_the_released_one():
 @pytest.mark.parametrize(
     ("stock", "given", "words"),
     [
-        (STOCK, {"defaults": "0.3"}, "defaults"),
+        (STOCK, {"defaults": "0.4"}, "defaults"),
         (STOCK, {"catchability_walk": ["surwey"]}, "Did you mean 'survey'"),
         (simulate_production()[0], {"survival_year_effect": True}, "needs age data"),
     ],

@@ -20,6 +20,10 @@ _LEAP = 2.0
 _UNTESTED = 10.0
 # A given weight that is this many times outside those seen may be in another unit.
 _SLIP = 30.0
+_GIVEN_CATCHES = (
+    *("intermediate_catch", "intermediate_landings"),
+    *("max_catch", "last_quota", "last_advice"),
+)
 UNKNOWN_LIMIT = (
     "The stock has never been seen low, so Blim is unknown. The advice is precautionary, and the "
     "risks in the tables are against a proxy."
@@ -109,14 +113,13 @@ def _wrong_units(posterior: PooledPosterior) -> list[str]:
     """A sentence for each weight that is given, and is out of all proportion to the stock's."""
     ssb, catches = np.median(posterior.draws("ssb"), axis=0), catch_history(posterior).to_numpy()
     seen: dict[str, tuple[str, Any]] = dict.fromkeys(("b_lim", "b_pa", "b_trigger"), ("SSB", ssb))
-    seen |= dict.fromkeys(
-        ("intermediate_catch", "intermediate_landings", "max_catch", "last_quota", "last_advice"),
-        ("catch", catches[catches > 0]),
-    )
+    seen |= dict.fromkeys(_GIVEN_CATCHES, ("catch", catches[catches > 0]))
     found = []
     for name, (what, values) in seen.items():
-        given, low, high = getattr(posterior.settings, name), values.min(), values.max()
-        if isinstance(given, float) and given and not low / _SLIP < given < high * _SLIP:
+        if not (isinstance(given := getattr(posterior.settings, name), float) and given):
+            continue
+        low, high = values.min(), values.max()
+        if not low / _SLIP < given < high * _SLIP:
             found.append(
                 f"{name} is {weight_text(given)}, where the {what} has been {weight_text(low)} to "
                 f"{weight_text(high)}. Check that its unit is {posterior.stock.units.biomass}."

@@ -132,6 +132,7 @@ def catch_options(fit: Fit, advice: Advice) -> list[Block]:
     return [
         *_forecast_sections.options(fit, advice),
         *_forecast_sections.assumptions(fit, advice),
+        *_target_causes(advice),
         *_limit_methods(fit, advice),
         *_forecast_sections.catch_paths(fit, advice),
         pictures,
@@ -158,6 +159,18 @@ def rule_table(
         **{f"prob{n}": (f"Prob {n}", chance) for n in (1, 2, 3)},
     }
     return table(stem, rules, caption, columns | more)
+
+
+def _target_causes(advice: Advice) -> list[Block]:
+    if (causes := advice.target_causes) is None or causes.empty:
+        return []
+    columns: dict[str, Column] = {
+        "cause": ("Cause", lambda cause: cause[0].upper() + cause[1:]),
+        "f_target": ("Target F with it", number),
+        "share": ("Share of the cut", "{:.0%}".format),
+    }
+    caption = "Why the target F is below Fmsy. Each row adds a cause to those above it"
+    return [table("target_causes", causes, caption, columns)]
 
 
 def _limit_methods(fit: Fit, advice: Advice) -> list[Block]:

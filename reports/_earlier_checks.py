@@ -54,12 +54,7 @@ def with_earlier_checks(checks: Checks, fit: Fit, folder: Path) -> Checks:
 def _read_table(path: Path) -> pd.DataFrame | None:
     """The table that was written there; None if it has since been damaged."""
     try:
-        table = pd.read_csv(
-            path,
-            encoding="utf-8-sig",
-            converters=dict.fromkeys(_TEXT, unguard),
-            float_precision="round_trip",
-        )
+        table = pd.read_csv(path, encoding="utf-8-sig", converters=dict.fromkeys(_TEXT, unguard))
     except (OSError, ValueError):
         return None
     figures = table.drop(columns=list(_TEXT), errors="ignore")

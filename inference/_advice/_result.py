@@ -147,7 +147,7 @@ class Advice:
     rebuilding_sentence
         What those two tables show, or None.
     target_causes
-        Where a derived target F is over 5% below the median Fmsy, and otherwise None: each
+        Where a derived target F is over 5% below the median Fmsy, and otherwise empty: each
         ``cause``, the ``f_target`` with it and those before it, its ``cut`` in F, and that cut's
         ``share`` of the whole.
     limit_methods

@@ -19,11 +19,11 @@ _SAME = 0.05
 
 def target_causes(
     run: LongRun, limits: Limits, points: Mapping[str, Floats], target: float
-) -> pd.DataFrame | None:
+) -> pd.DataFrame:
     """``target_causes`` of `Advice`. A cause's cut depends on those before it."""
     f_msy = median_of_existing(points["f_msy"])
     if run.posterior.settings.f_target is not None or not target < (1 - _SAME) * f_msy:
-        return None
+        return pd.DataFrame(columns=["cause", "f_target", "cut", "share"])
     exact = np.ones_like(run.eqsim.error)
     targets = {}
     for cause, noise in _futures(run, limits):
@@ -51,8 +51,8 @@ def _futures(run: LongRun, limits: Limits) -> Iterator[tuple[str, list[Transitio
 
 
 def causes_note(table: pd.DataFrame | None) -> list[str]:
-    """A sentence on the table, if there is one."""
-    if table is None:
+    """A sentence on the table, unless it is empty."""
+    if table is None or table.empty:
         return []
     target, named = table["f_target"].iloc[-1], table[table["share"].abs() >= _SAME]
     parts = [

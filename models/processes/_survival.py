@@ -129,8 +129,8 @@ class SurvivalDeviation(Process):
         if _PERSISTENCE not in assembly.leads:
             assembly.leads.append(_PERSISTENCE)
         years, start = np.array(stock.assessment_years), self._first_year(stock)
-        # The last year's deviation acts only on the future. A closed loop adds years after it.
-        count = int(min(years[-1], assembly.open_from or years[-1]) - years[0]) - start
+        # The last year's deviation acts only on the future.
+        count = years.size - 1 - start
         if not assembly.settings._preset.centres_survival or count < 2:
             return super()._declare(assembly, stock)
         # The states are the running sums, so that each depends on no more than two before it.

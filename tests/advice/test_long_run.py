@@ -58,7 +58,7 @@ def test_a_cut_is_put_down_to_the_causes_that_act():
     alone = exact.reference_points.set_index("name")["median"]["f_target"]
     assert table["f_target"].iloc[-2] == pytest.approx(alone, rel=0.01)
     assert "the variation of recruitment makes" in " ".join(both.notes)
-    assert causes(recruitment_sd=0.8, f_target=0.01).target_causes is None
+    assert causes(recruitment_sd=0.8, f_target=0.01).target_causes.empty
 
 
 def test_a_production_stock_is_judged_by_its_ratios():

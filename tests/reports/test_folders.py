@@ -106,7 +106,7 @@ def test_advice_from_another_fit_marks_what_it_leaves(skrei, aged, results):
 @pytest.mark.usefixtures("drawn_once")
 def test_a_folder_of_the_release_is_known_by_its_names(skrei, results):
     (results / "skrei-files.json").unlink()
-    for path in results.glob("*.csv"):
+    for path in (*results.glob("*.csv"), *results.glob("*.xlsx")):
         if path.name not in RELEASED.read_text():
             path.unlink()
     (results / "averaged").mkdir()

@@ -147,7 +147,7 @@ def test_rows_of_the_data_for_the_forecast_years():
     """The M of the draw is 0.25, where the table has 0.2. An age that a row lacks has its mean."""
     weights, m = table(WEIGHTS, range(2001, 2013)).copy(), table(0.2, range(2001, 2012)).copy()
     weights.loc[2012], m.loc[2011] = [*(0.7 * WEIGHTS[:5]), np.nan], 0.32
-    fit = with_tables(age_fit(m=0.25), stock_weights=weights, natural_mortality=m)
+    fit = with_tables(age_fit(m=0.25, defaults="0.3"), stock_weights=weights, natural_mortality=m)
     own = np.append(0.7 * WEIGHTS[:5], WEIGHTS[5])
     stock = {2: own, 3: (own + 2 * WEIGHTS) / 3}
     years = by_hand([0.3] * 4, m={0: 0.25, 1: 0.4, 2: 0.3}, stock=stock, catch=stock)

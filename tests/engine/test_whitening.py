@@ -137,7 +137,7 @@ def tiny_model():
     # Plain NUTS cannot cope with sds near zero, an unknown scale, or the curve's curved ridge.
     narrow = {"distribution": "lognormal", "median": 0.3, "sd": 0.2}
     priors = dict.fromkeys(
-        ["survival_sd", "f_sd", "catch_sd", "index_sd", "recruitment_sd"], narrow
+        ["survival_sd", "f_sd", "catch_sd", "total_catch_sd", "index_sd", "recruitment_sd"], narrow
     )
     priors["survival_effect_sd"] = narrow | {"median": 0.1}
     priors["index_catchability"] = narrow | {"median": 1e-3}

@@ -70,16 +70,14 @@ def test_the_survival_deviations_begin_with_the_survey():
     assert varies.tolist() == [False] * 4 + [True] * 6
 
 
-@pytest.fixture(scope="module")
-def dying():
-    """M has risen from 0.2 to 0.6."""
-    stock, _ = simulate_stock(years=30, ages=6, true_m=0.4 * LATE - 0.2, index_sd=0.1)
-    return quick(stock, natural_mortality="fixed")
+# M has risen from 0.2 to 0.6.
+DYING = simulate_stock(years=30, ages=6, true_m=0.4 * LATE - 0.2, index_sd=0.1)[0]
 
 
-def test_a_rise_in_m_is_found_and_is_in_the_headline(dying):
+def test_a_rise_in_m_is_found_and_is_in_the_headline():
     from skrei.reports._answer import answer
 
+    dying = quick(DYING)
     checks = checklist(dying)
     history = checks.tables()["mortality_history"]["with_effects"]
     assert history[:18].mean() == pytest.approx(0.2, abs=0.06)
@@ -90,7 +88,9 @@ def test_a_rise_in_m_is_found_and_is_in_the_headline(dying):
     assert "have not been tested" in said["The fit"]
 
 
-def test_each_draw_carries_its_own_effect_forward_until_it_fades(dying):
+def test_each_draw_carries_its_own_effect_forward_until_it_fades():
+    """Uncentred, where that has a closed form. test_scale.py has the centred series."""
+    dying = quick(DYING, natural_mortality="fixed", defaults="0.2")
     posterior = PooledPosterior.pool([dying], None, AdviceSettings())
     future = posterior.future(posterior.last_year + 149, long_term=True)
     logs = np.log([year.factors[:, 3] for year in future])
@@ -105,10 +105,10 @@ def test_each_draw_carries_its_own_effect_forward_until_it_fades(dying):
 
 
 @pytest.mark.parametrize("settings", [{}, SAM], ids=["default", "SAM"])
-def test_mean_unfished_ssb_is_the_equilibrium(settings):
+def test_under_the_defaults_of_0_2_mean_unfished_ssb_is_the_equilibrium(settings):
     stock, _ = simulate_stock(years=25, ages=8, survival_sd=0.25)
     priors = {"survival_sd": 0.25} | ({} if settings else {"survival_effect_sd": 0.15})
-    result, sizes = quick(stock, **settings, priors=priors), []
+    result, sizes = quick(stock, **settings, priors=priors, defaults="0.2"), []
 
     def unfished(assessed):
         sizes.append(assessed.ssb)
@@ -122,7 +122,7 @@ def test_mean_unfished_ssb_is_the_equilibrium(settings):
 def test_the_gain_in_mean_survival_is_that_of_simulated_year_classes():
     fixed = {"survival_effect_sd[young]": 0.1, "survival_effect_sd[old]": 0.2}
     stock = simulate_stock(years=6, ages=7)[0]
-    draws = quick(stock, priors=fixed | {"survival_effect_persistence": 0.8})._draws
+    draws = quick(stock, priors=fixed | {"survival_effect_persistence": 0.8}, defaults="0.2")._draws
     rng, sd, rho, m = np.random.default_rng(1), np.array([[0.1], [0.2]]), 0.8, np.full(7, 0.2)
     effects, logs = sd * rng.standard_normal((2, 400_000)), []
     for age in range(6):

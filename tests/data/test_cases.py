@@ -113,7 +113,7 @@ def test_a_year_of_zeros_is_a_closure():
     # Selectivity and the mesh come from the years before it.
     advice = advise(result, recent_years=2, simulation_draws=20, rule_draws=20)
     assert advice.mesh.mesh_change["immediate_pct"].iloc[-1] < -20
-    assert mentions(advice.notes, "Selectivity is the mean of 2017-2018")
+    assert mentions(advice.notes, "selectivity is the mean of 2017-2018")
 
 
 def test_landings_show_that_zeros_are_not_sampled(tmp_path):

@@ -278,7 +278,7 @@ def test_what_was_left_out_of_a_file_is_noted(saved):
     saved({"age": [1, 2, 3, "Total"], "number": [90, 50, 20, 160]})
     command = "mortality table.csv --from-age 1 --split-age 2"
     noted = CliRunner().invoke(app, command.split()).stderr
-    assert noted == "Note: table.csv: line 5 taken as a note or a total.\n"
+    assert noted == "Note: table.csv: line 5 is not used: it is taken as a note or a total.\n"
 
 
 @pytest.mark.parametrize(

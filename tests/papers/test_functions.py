@@ -80,7 +80,7 @@ def test_a_table_is_a_name_a_path_or_a_dataframe_that_is_left_as_it_was(tmp_path
 
 def test_what_was_left_out_of_a_file_is_a_warning(tmp_path):
     (tmp_path / "ages.csv").write_text("age,number\n1,60\n2,30\n3,10\nTotal,100\n")
-    with pytest.warns(UserWarning, match="line 5 taken as a note or a total"):
+    with pytest.warns(UserWarning, match="line 5 is not used: it is taken as a note or a total"):
         found = classical.catch_curve(tmp_path / "ages.csv", from_age=1, split_age=2)
     assert found["survival"]["heincke"] == approx(0.4)
 

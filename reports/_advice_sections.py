@@ -155,7 +155,7 @@ def rule_table(
         "years": ("Years", str),
         "catch": weight_column(fit, "Catch"),
         "ssb": weight_column(fit, stock_size(fit)),
-        "catch_variability": ("Yearly change in catch", "{:.0%}".format),
+        "catch_variability": ("Yearly change in catch", "{:z.0%}".format),
         **{f"prob{n}": (f"Prob {n}", chance) for n in (1, 2, 3)},
     }
     return table(stem, rules, caption, columns | more)

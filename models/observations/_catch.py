@@ -66,22 +66,23 @@ class CatchAtAge(_Reported):
     def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
         super().__init__(name, table, context)
         stock, own, ages = context.stock, context.settings._catch(name), np.unique(self.ages)
-        self._total_sd = f"total_catch_sd[{name}]" if context.settings.total_catch else ""
-        if self._total_sd and not own.sd and ages.size > 2:
+        self._weights = pd.DataFrame(
+            stock.at_age("catch_weights", name), stock.assessment_years, stock.ages
+        )
+        has_totals = context.settings.total_catch and self._totals()
+        self._total_sd = f"total_catch_sd[{name}]" if has_totals else ""
+        if has_totals and not own.sd and ages.size > 2:
             # The youngest fish are few in the samples and often discarded. Their scatter would
             # otherwise make every age look imprecise.
             own = own.model_copy(update={"sd": (AgeGroup(ages=str(ages[0])),)})
         self._scatter = Scatter("catch", name, table, own, context)
-        self._weights = pd.DataFrame(
-            stock.at_age("catch_weights", name), stock.assessment_years, stock.ages
-        )
 
     def priors(self, guess: PopulationState) -> dict[str, Prior]:
-        total = {self._total_sd: _TOTAL_SD} if self._total_sd and self._totals() else {}
         own, usual = super().priors(guess), f"catch_sd[{self.name}]"
+        if not self._total_sd:
+            return own
         # The sd of most ages is stored first, as it is when there is no other.
-        first = {usual: own[usual]} if total and usual in own else {}
-        return first | own | total
+        return ({usual: own[usual]} if usual in own else {}) | own | {self._total_sd: _TOTAL_SD}
 
     def _totals(self) -> Totals | None:
         """The years that have half of the ages, of which the weight is all or most of the catch."""
@@ -94,7 +95,7 @@ class CatchAtAge(_Reported):
 
     def _errors_at(self, parameters: Values, expected: Tensor) -> Lognormal:
         errors = super()._errors_at(parameters, expected)
-        if self._total_sd not in parameters or (totals := self._totals()) is None:
+        if not self._total_sd or (totals := self._totals()) is None:
             return errors
         return replace(errors, _totals=totals, _total_sd=parameters[self._total_sd])
 

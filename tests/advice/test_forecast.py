@@ -151,7 +151,7 @@ def test_rows_of_the_data_for_the_forecast_years():
     own = np.append(0.7 * WEIGHTS[:5], WEIGHTS[5])
     stock = {2: own, 3: (own + 2 * WEIGHTS) / 3}
     years = by_hand([0.3] * 4, m={0: 0.25, 1: 0.4, 2: 0.3}, stock=stock, catch=stock)
-    assert_follows(advised(fit), years)
+    assert_follows(advised(fit, extrapolate_recruitment=True), years)
 
 
 def test_landings_stay_in_step_with_the_catch():

@@ -140,6 +140,8 @@ def tiny_model():
         ["survival_sd", "f_sd", "catch_sd", "total_catch_sd", "index_sd", "recruitment_sd"], narrow
     )
     priors["survival_effect_sd"] = narrow | {"median": 0.1}
+    # A persistence near 1 is such an sd too: that of the yearly steps.
+    priors["survival_effect_persistence"] = {"distribution": "beta", "mean": 0.6, "sd": 0.1}
     priors["index_catchability"] = narrow | {"median": 1e-3}
     priors |= {"f_correlation": 0.5, "half_saturation_ssb": 1e5}
     return build_model(simulate_stock(years=8, ages=3)[0], priors=priors)

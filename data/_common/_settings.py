@@ -9,7 +9,7 @@ from ._validated import Validated
 # An option replaces the stored choice of any of its alternatives, and what depends on that choice.
 _ALTERNATIVES: dict[str, tuple[set[str], set[str]]] = {
     "advice": ({f"intermediate_{one}" for one in ("catch", "f", "landings", "fleets")}, set()),
-    "mesh": ({"l50", "mesh_size", "age_shift"}, {"twine", "chafer"}),
+    "mesh": ({"l50", "mesh_size", "age_shift", "trial_gear"}, {"twine", "chafer"}),
 }
 
 

@@ -195,7 +195,23 @@ def _paths(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             name: {k: str(folder / v) for k, v in part.items() if k in keys and isinstance(v, str)}
             for name, part in table.get(group, {}).items()
         }
-    return paths
+    return _merged(paths, _trial_paths(table, folder), top=False)
+
+
+def _trial_paths(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The tables that name a saved trial, with its path taken from the folder."""
+
+    def placed(part: Any) -> Any:
+        if not isinstance(part, dict):
+            return part
+        found = {key: placed(value) for key, value in part.items()}
+        if isinstance(trial := part.get("trial"), str) and trial:
+            found["trial"] = str((folder / trial).absolute())
+        return found
+
+    gears = {name: own["gear"] for name, own in table.get("fleets", {}).items() if "gear" in own}
+    fleets = {"fleets": {name: {"gear": placed(gear)} for name, gear in gears.items()}}
+    return fleets | {name: placed(table[name]) for name in ("gear", "mesh") if name in table}
 
 
 def _line_of(cause: str, lines: list[str]) -> int | None:

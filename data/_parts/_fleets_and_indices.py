@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self, get_args
 
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from .._common import InputError, Validated, unknown_name, validated
 from ._frames import (
@@ -17,6 +17,7 @@ from ._frames import (
     frame_from_dict,
     frame_to_dict,
 )
+from ._trial_names import GearName, TrialFile
 
 IndexKind = Literal["numbers", "spawning_biomass", "total_biomass", "exploitable_biomass"]
 Positive = Annotated[float, Field(gt=0)]
@@ -68,6 +69,16 @@ class Gear(Validated):
     selection_range_sd: Spread | None = None
     l50_sd: Spread | None = None
     chafer_effect_sd: Spread | None = None
+    trial: TrialFile | None = Field(
+        default=None, description="A selectivity.nc, whose draws give the selection."
+    )
+    trial_gear: GearName | None = Field(default=None, description="Which gear of that trial.")
+
+    @model_serializer(mode="wrap")
+    def _as_released(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Earlier releases can open the fit of a gear that names no trial."""
+        later = ("trial", "trial_gear")
+        return {k: v for k, v in dump(self).items() if v is not None or k not in later}
 
 
 class Fleet(Validated):

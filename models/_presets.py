@@ -38,7 +38,7 @@ class Preset(NamedTuple):
     # The forecast.
     follows_given_biology: bool  # later rows are used, and a survey year's copies are no data
     # The advice rule.
-    judges_production_by_ratios: bool  # B / Bmsy and F / Fmsy say whether it is undetermined
+    judges_production_by_ratios: bool  # its target F, and whether it is undetermined
     simulates_cut: bool  # the simulated rule cuts F below Blim, as the advice itself does
     judges_late_spawners: bool  # by the spawning of the advice year itself
     caps_undetermined: bool  # at the recent catch, if the stock's scale is undetermined

@@ -14,7 +14,7 @@ from .._result import Fit
 from ._basis import Basis
 from ._catch_options import apply_rule, unfished_risk_notes
 from ._config import settings_of
-from ._eqsim import LongRun
+from ._eqsim import LongRun, assessment_sd
 from ._forecast import forecast
 from ._harvest import decision_table, standard_rules
 from ._headline import cautions, headline
@@ -119,7 +119,10 @@ def advise(
         target_causes=causes,
         limit_methods=limit_methods(advised, start, run, points),
         harvest_rules=decision_table(
-            posterior, limits, standard_rules(posterior, rule) if rules is None else rules
+            posterior,
+            limits,
+            standard_rules(posterior, rule) if rules is None else rules,
+            run.assessment_sd,
         ),
         variance_shares=pd.concat([one for one in shares if len(one)] or shares, ignore_index=True),
         draws=pd.DataFrame({name: np.asarray(values) for name, values in draws.items()}),
@@ -136,7 +139,7 @@ def advise(
             limits.note,
             intermediate_note(posterior, start),
             *assumed,
-            *posterior_notes(posterior, points),
+            *posterior_notes(posterior, points, run.assessment_sd),
         ),
     )
 
@@ -181,8 +184,9 @@ def simulate_rules(
     -------
     The decision table, as `Advice.harvest_rules`.
     """
-    posterior = pooled(fit, weights, options).stated()
-    return decision_table(posterior, biomass_limits(posterior), rules)
+    usual = pooled(fit, weights, options)
+    posterior = usual.stated()
+    return decision_table(posterior, biomass_limits(posterior), rules, assessment_sd(usual))
 
 
 def _mesh_settings(posterior: PooledPosterior, options: MeshOptions | MeshSettings) -> MeshSettings:

@@ -52,7 +52,7 @@ def apply_rule(rule: AdviceRule, start: ForecastStart) -> Advised:
     population, noise = start.population, start.future[0]
     full_f = rule.full_f(population, noise)
     f = rule.lowered(population, full_f)
-    catches = population.catch(f)
+    catches = population.catch(rule.by_draw(f))
     catch = float(np.median(catches))
     taking = f_for_catch(population.catch, catch, max_f=rule.posterior.settings.max_f, guess=f)[0]
     return Advised(rule, full_f, f, catches, catch, rule.ssb_left(population, noise, taking))
@@ -101,11 +101,11 @@ def standard_options(advised: Advised, start: ForecastStart, rates: Rates) -> li
     rule, population = advised.rule, start.population
     settings = rule.posterior.settings
     decisions: dict[str, Decision] = {
-        ADVISED: advised.f,
+        ADVISED: rule.by_draw(advised.f),
         QUOTA: Quota(advised.catch, settings.max_f),
     }
     if advised.f != advised.full_f:
-        decisions["the rule's median catch"] = advised.full_f
+        decisions["the rule's median catch"] = rule.by_draw(advised.full_f)
     options = {"F msy": rates.msy, "F msy lower": rates.lower, "F msy upper": rates.upper}
     if settings._preset.precautionary_f:
         for name in ("F msy lower", "F msy upper"):
@@ -116,7 +116,7 @@ def standard_options(advised: Advised, start: ForecastStart, rates: Rates) -> li
         options["F target"] = rates.target
     if settings._preset.precautionary_f:
         options |= {"F pa": rates.pa, "F lim": rates.lim}
-    decisions |= {name: f for name, f in options.items() if not np.isnan(f)}
+    decisions |= {name: rule.by_draw(f) for name, f in options.items() if not np.isnan(f)}
     decisions |= {"zero": 0.0, "status quo": rule.posterior.status_quo_f}
     return [*(Option(*one) for one in decisions.items()), _within_the_risk(rule, start)]
 

@@ -25,7 +25,7 @@ def catch_paths(advised: Advised, start: ForecastStart) -> pd.DataFrame:
     def at_catches(catches: Sequence[float]) -> Manager:
         return lambda year, *_: Quota(catches[min(year, len(catches) - 1)], settings.max_f)
 
-    def by_rule(year: int, population: Population, _: object) -> float:
+    def by_rule(year: int, population: Population, _: object) -> Floats | float:
         return rule_f(rule, population, start.future[year])
 
     options: dict[str, Manager | Decision] = {ADVISED: by_rule, QUOTA: at_catches([advised.catch])}
@@ -47,9 +47,9 @@ def catch_paths(advised: Advised, start: ForecastStart) -> pd.DataFrame:
     )
 
 
-def rule_f(rule: AdviceRule, population: Population, noise: Transition) -> float:
+def rule_f(rule: AdviceRule, population: Population, noise: Transition) -> Floats | float:
     """The F that the rule advises for a year."""
-    return rule.lowered(population, rule.full_f(population, noise))
+    return rule.by_draw(rule.lowered(population, rule.full_f(population, noise)))
 
 
 def followed(

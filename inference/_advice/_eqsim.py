@@ -9,11 +9,11 @@ from ...models import Floats
 from ...models._arrays import Indices, floored_log
 from ...models.deterministic._eqsim import EqSim, Risks
 from ...models.processes._dynamics import AR1
-from ...models.processes._production import msy_points
 from ...models.processes._shocks import DRAWS
 from ._intermediate_year import forecast_start
 from ._limits import Limits
 from ._posterior import PooledPosterior
+from ._relative_f import f_scale
 from ._summaries import interval_columns
 
 # Beyond this sd a stock is undetermined, and its advice is capped in another way.
@@ -35,13 +35,8 @@ def assessment_sd(posterior: PooledPosterior) -> float:
     if "assessment_sd" in settings.model_fields_set or not settings._preset.own_assessment_error:
         return settings.assessment_sd
     population = forecast_start(posterior, 0, long_term=True).population
-    f = posterior.in_year("fbar", posterior.fished_year)
-    if posterior.has_ages:
-        f = np.asarray(np.median(f))
-    else:
-        # A production model's rule is relative to its own Fmsy, so its scale is no error.
-        f_msy = msy_points(*map(posterior.draws, ("growth_rate", "carrying_capacity", "shape")))[0]
-        f = f_msy * np.median(f / f_msy)
+    scale = f_scale(posterior)
+    f = scale * np.median(posterior.in_year("fbar", posterior.fished_year) / scale)
     return min(float(floored_log(population.catch(f)).std()), _MOST_ERROR)
 
 
@@ -59,15 +54,22 @@ class LongRun:
     posterior: PooledPosterior
     keep: Indices
     eqsim: EqSim
+    assessment_sd: float
 
     @classmethod
     def of(cls, posterior: PooledPosterior) -> "LongRun":
         settings = posterior.settings
         few, keep = posterior.thinned(settings.simulation_draws)
         start = forecast_start(few, settings.simulation_years, long_term=True)
-        error = assessment_error(few, settings.simulation_years, assessment_sd(posterior))
-        eqsim = EqSim(start=start.population, noise=start.future, error=error, max_f=settings.max_f)
-        return cls(posterior, keep, eqsim)
+        sd = assessment_sd(posterior)
+        eqsim = EqSim(
+            start=start.population,
+            noise=start.future,
+            error=assessment_error(few, settings.simulation_years, sd),
+            max_f=settings.max_f,
+            f_scale=scale[keep] if isinstance(scale := f_scale(posterior), np.ndarray) else scale,
+        )
+        return cls(posterior, keep, eqsim, sd)
 
     def f_lim(self, limits: Limits, up_to: float) -> float:
         return self.eqsim.f_lim(limits.b_lim[self.keep], up_to)

@@ -10,10 +10,11 @@ from ...data import InputError
 from ...models import Floats
 from ...models.deterministic import HarvestRule, capped_change, constant_catch, constant_f
 from ...models.deterministic._rules import RuleSimulation, risks, simulate_rule
-from ._eqsim import assessment_error, assessment_sd, cuts_below_limit
+from ._eqsim import assessment_error, cuts_below_limit
 from ._intermediate_year import forecast_start
 from ._limits import Limits
 from ._posterior import PooledPosterior
+from ._relative_f import scaled_rule
 from ._rule import ADVISED, AdviceRule
 from ._summaries import interval_columns, rate_text
 
@@ -31,7 +32,7 @@ def standard_rules(posterior: PooledPosterior, advised: AdviceRule) -> dict[str,
     return {
         ADVISED: rule,
         f"{ADVISED}, change within {limit:.0%}": capped,
-        f"constant F {rate_text(f_target)} (target)": constant_f(f_target),
+        f"constant F {rate_text(f_target)} (target)": scaled_rule(posterior, constant_f(f_target)),
         f"constant F {rate_text(f_now)} (status quo)": constant_f(f_now),
         f"constant catch {_in_full(catch_now)}": constant_catch(catch_now),
         "no fishing": constant_catch(0.0),
@@ -44,9 +45,9 @@ def _in_full(weight: float) -> str:
 
 
 def decision_table(
-    posterior: PooledPosterior, limits: Limits, rules: Mapping[str, HarvestRule]
+    posterior: PooledPosterior, limits: Limits, rules: Mapping[str, HarvestRule], sd: float
 ) -> pd.DataFrame:
-    """Run each rule on the same draws, with common random numbers."""
+    """Run each rule with common random numbers, and an assessment error of that ``sd``."""
     if not isinstance(rules, Mapping) or not rules or not all(map(callable, rules.values())):
         raise InputError(
             "rules must map at least one name to a harvest rule",
@@ -55,7 +56,7 @@ def decision_table(
     settings = posterior.settings
     few, keep = posterior.thinned(settings.rule_draws)
     start = forecast_start(few, settings.rule_years, long_term=True)
-    error = assessment_error(few, settings.rule_years, assessment_sd(posterior))
+    error = assessment_error(few, settings.rule_years, sd)
     b_lim = limits.b_lim[keep]
     rows = []
     for name, rule in rules.items():

@@ -8,7 +8,7 @@ import pandas as pd
 from ...data import TOTAL, Stock
 from ...models import Floats
 from ...models._tables import on_years, stock_total
-from ...models.processes._production import msy_points
+from ...models.deterministic import SurplusProduction
 from .._intervals import interval
 from ._posterior import PooledPosterior
 
@@ -57,9 +57,9 @@ def spans(posterior: PooledPosterior) -> dict[str, float]:
     """
     if posterior.has_ages or not posterior.settings._preset.judges_production_by_ratios:
         return _absolute_spans(posterior)
-    (size, f), names = _last_state(posterior), ("growth_rate", "carrying_capacity", "shape")
-    f_msy, b_msy = msy_points(*map(posterior.draws, names))[:2]
-    return _spans({"B / Bmsy": size / b_msy, "F / Fmsy": f / f_msy})
+    (size, f), stock = _last_state(posterior), posterior.long_term
+    assert isinstance(stock, SurplusProduction)
+    return _spans({"B / Bmsy": size / stock._b_msy, "F / Fmsy": f / stock._f_msy})
 
 
 def is_determined(posterior: PooledPosterior) -> bool:

@@ -20,7 +20,6 @@ from ...models.deterministic._biomass_limits import (
     production_b_lim,
     production_b_trigger,
 )
-from ...models.processes._production import msy_points
 from ._posterior import PooledPosterior
 from ._settings import LimitMethod
 from ._summaries import weight_text
@@ -103,7 +102,7 @@ def limits_by(posterior: PooledPosterior, method: Method) -> Limits:
     settings, stock = posterior.settings, posterior.long_term
     b_msy = None
     if isinstance(stock, SurplusProduction):
-        b_msy = msy_points(stock.growth_rate, stock.carrying_capacity, stock.shape)[1]
+        b_msy = stock._b_msy
     if method == "given":
         b_lim, lim = np.full(posterior.size, settings.b_lim, dtype=float), "given"
     elif method == "share of B msy":

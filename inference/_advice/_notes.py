@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...models import Floats
-from ._eqsim import assessment_sd
 from ._posterior import PooledPosterior
 from ._summaries import share_missing, weight_text
 
 
-def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) -> list[str]:
+def posterior_notes(
+    posterior: PooledPosterior, points: Mapping[str, Floats], assessment_sd: float
+) -> list[str]:
     """What was averaged, simulated, pooled or found not to exist."""
     settings, parts, notes = posterior.settings, posterior.parts, []
     if posterior.has_ages:
@@ -45,7 +46,7 @@ def posterior_notes(posterior: PooledPosterior, points: Mapping[str, Floats]) ->
         f"Of {posterior.size} draws, Flim and Fp05 are simulated on {settings.simulation_draws} "
         f"for {settings.simulation_years} years, and the harvest rules on {settings.rule_draws} "
         f"for {settings.rule_years} years. Assessment error has a log-scale sd of "
-        f"{assessment_sd(posterior):.2g} and an autocorrelation of "
+        f"{assessment_sd:.2g} and an autocorrelation of "
         f"{settings.assessment_autocorrelation:g}."
     )
     if len(parts) > 1:

@@ -1,6 +1,7 @@
 """The advice rule: as it sets this year's F, and as it is simulated."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ._history import catch_history, is_determined
 from ._intermediate_year import ForecastStart
 from ._limits import Limits
 from ._posterior import PooledPosterior
+from ._relative_f import f_scale, relative_f_notes, scaled_rule
 from ._summaries import rate_text, weight_text
 
 ADVISED = "advice rule"
@@ -36,7 +38,8 @@ class AdviceRule:
     ) -> "AdviceRule":
         """The rule with the share that gives the settings' fractile in the advice year."""
         settings, rule = posterior.settings, cls(posterior, limits, f_target)
-        catch = start.population.catch(rule.full_f(start.population, start.future[0]))
+        full_f = rule.full_f(start.population, start.future[0])
+        catch = start.population.catch(rule.by_draw(full_f))
         assert settings.fractile is not None
         median, chosen = np.quantile(catch, [0.5, settings.fractile])
         most = settings.max_catch or np.inf
@@ -45,9 +48,18 @@ class AdviceRule:
             most = float(catch_history(posterior).iloc[-_RECENT_CATCHES:].mean())
         return replace(rule, share=float(chosen / median) if median > 0 else 1.0, max_catch=most)
 
+    @cached_property
+    def _f_scale(self) -> Floats | float:
+        return f_scale(self.posterior)
+
+    def by_draw(self, f: Floats | float) -> Floats | float:
+        """Each draw's F, where the rule chooses ``f``."""
+        return f * self._f_scale
+
     def simulated(self) -> HarvestRule:
         """The same rule, for each draw's own assessment."""
-        rule, share, most = ices_rule(self.f_target), self.share, self.max_catch
+        rule = scaled_rule(self.posterior, ices_rule(self.f_target))
+        share, most = self.share, self.max_catch
         return lambda assessed: np.minimum(share * rule(assessed), most)
 
     def sloped(self, population: Population, target: float) -> float:
@@ -77,7 +89,7 @@ class AdviceRule:
             return f
 
         def left(f: Floats | float) -> Floats:
-            return np.asarray(_relative(self.ssb_left(population, noise, f), b_lim))
+            return np.asarray(_relative(self.ssb_left(population, noise, self.by_draw(f)), b_lim))
 
         return float(cut_f(f, _relative(population.ssb(f), b_lim), left, steps=12))
 
@@ -85,7 +97,7 @@ class AdviceRule:
         """The F whose median catch is the advised part of that at ``f``."""
 
         def median_catch(f: Floats | float) -> Floats:
-            return np.asarray(np.median(population.catch(f)))
+            return np.asarray(np.median(population.catch(self.by_draw(f))))
 
         catch = float(median_catch(f))
         if (advised := min(self.share * catch, self.max_catch)) == catch:
@@ -107,7 +119,7 @@ class AdviceRule:
         elif share < 1:
             note = f"{ssb} {share:.0%} of Btrigger, so the advice rule applies that share of the "
             note += "target F."
-        notes = [note]
+        notes = [note, *relative_f_notes(self.posterior)]
         if self.share != 1:
             notes.append(
                 f"The advice is the {self.posterior.settings.fractile:.0%} point of the rule's "

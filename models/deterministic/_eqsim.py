@@ -38,13 +38,14 @@ class EqSim:
     """Long runs of each draw at a grid of F, of which the last half of the years is kept.
 
     A point that lies beyond ``max_f`` is NaN. ``noise`` is as in `project`, and ``error`` is
-    assessed over true stock size, by year and draw.
+    assessed over true stock size, by year and draw. Each draw is fished at ``f_scale`` times an F.
     """
 
     start: Population
     noise: Sequence[Noise]
     error: Floats
     max_f: float
+    f_scale: Floats | float = 1.0
 
     @cached_property
     def fbar(self) -> Floats:
@@ -54,7 +55,8 @@ class EqSim:
         """Each is by F of the grid and draw. With a ``rule``, that F is its target."""
 
         def manager(year: int, population: Population, _: object) -> Floats:
-            f = rule(grid[:, None], population, self.error[year]) if rule else grid[:, None]
+            target = grid[:, None] * self.f_scale
+            f = rule(target, population, self.error[year]) if rule else target
             return np.asarray(np.minimum(f * self.error[year], self.max_f))
 
         return islice(projected(self.start, manager, self.noise), len(self.noise) // 2, None)

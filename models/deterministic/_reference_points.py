@@ -4,7 +4,6 @@ import numpy as np
 
 from .._arrays import Floats
 from ..population._equilibrium import AgeStructure, SurplusProduction
-from ..processes._production import msy_points
 from ._solve import Curve, first_zero, highest
 
 _STEP = 1e-6
@@ -31,7 +30,7 @@ def reference_points(
     """
     by_recruit = {}
     if isinstance(stock, SurplusProduction):
-        f_msy = np.asarray(msy_points(stock.growth_rate, stock.carrying_capacity, stock.shape)[0])
+        f_msy = stock._f_msy
         f_01 = _f_01(lambda f: stock.equilibrium(f).landings, max_f)
         with np.errstate(divide="ignore"):
             f_crash = stock.growth_rate / np.maximum(np.subtract(stock.shape, 1), 0)

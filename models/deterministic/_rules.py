@@ -1,7 +1,7 @@
 """Harvest rules, and their simulation with an assessment that errs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...data import InputError
 from .._arrays import Floats
+from ..population._equilibrium import SurplusProduction
 from ..population._projector import Population, projected, ssb_left, stacked
 from ..population._quota import Quota
 from ..population._year import FishedYear, Noise, Projection
@@ -40,9 +41,28 @@ class Assessed:
     catch_at: Callable[[Floats | float], Floats]
     # The assessed SSB that an F leaves. Without it, `ices_rule` makes no cut below Blim.
     _ssb_left: Callable[[Floats | float], Floats] | None = field(default=None, repr=False)
+    # That of a production model.
+    _f_msy: Floats | None = field(default=None, repr=False)
 
 
 HarvestRule = Callable[[Assessed], Floats | float]
+
+
+def relative_to_f_msy(rule: HarvestRule, f_msy: float) -> HarvestRule:
+    """For a production model: each F of ``rule``, times the assessed Fmsy over ``f_msy``."""
+
+    def relative(assessed: Assessed) -> Floats | float:
+        assert assessed._f_msy is not None
+        scale, left = assessed._f_msy / f_msy, assessed._ssb_left
+        return rule(
+            replace(
+                assessed,
+                catch_at=lambda f: assessed.catch_at(f * scale),
+                _ssb_left=(lambda f: left(f * scale)) if left else None,
+            )
+        )
+
+    return relative
 
 
 def sloping_f(f_msy: Floats | float, ssb_over_trigger: Floats | float) -> Floats:
@@ -216,6 +236,7 @@ def assessed_from(
     error: Floats | float = 1.0,
 ) -> Assessed:
     """The input of a harvest rule, with the arguments of `simulate_rule`."""
+    stock = population.structure
     return Assessed(
         year=year,
         ssb=error * population.ssb(previous.fbar),
@@ -224,6 +245,7 @@ def assessed_from(
         last_catch=previous.catch.copy(),
         catch_at=lambda f: error * population.catch(f),
         _ssb_left=(lambda f: error * ssb_left(population, f)) if cuts else None,
+        _f_msy=stock._f_msy if isinstance(stock, SurplusProduction) else None,
     )
 
 

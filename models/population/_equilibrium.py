@@ -15,6 +15,7 @@ from ...data import Stock
 from .._arrays import Floats, Indices
 from ..processes._catch import mean_survival, spawning_survival
 from ..processes._per_recruit import survivorship
+from ..processes._production import msy_points
 from ..processes._recruitment import Recruitment
 
 
@@ -278,6 +279,14 @@ class SurplusProduction:
     growth_rate: Floats | float
     carrying_capacity: Floats | float
     shape: Floats | float = 2.0
+
+    @property
+    def _f_msy(self) -> Floats:
+        return np.asarray(msy_points(self.growth_rate, self.carrying_capacity, self.shape)[0])
+
+    @property
+    def _b_msy(self) -> Floats:
+        return np.asarray(msy_points(self.growth_rate, self.carrying_capacity, self.shape)[1])
 
     def equilibrium(self, f: Floats | float) -> Equilibrium:
         """Yield and biomass at which growth equals ``f``; 0 if the stock is lost.

@@ -61,9 +61,10 @@ def test_they_are_standard_normal_and_independent_on_stocks_from_the_model(runs,
     from checks import small_model
 
     model, residuals, processes = small_model(years=30), [], []
-    for values in simulate(model, runs, np.random.default_rng(1))[1]:
+    for seed, values in enumerate(simulate(model, runs, np.random.default_rng(1))[1]):
         again = build_model(with_observations(model, values), priors=model.priors)
-        tables = checklist(fit(again, quick=True, draws=50, progress=False)).tables()
+        # Process residuals are at one random draw, so stocks that share a seed share its noise.
+        tables = checklist(fit(again, quick=True, draws=50, seed=seed, progress=False)).tables()
         residuals.append(tables["residuals"].pivot(index="year", columns=["kind", "age"]))
         processes.append(tables["process_residuals"]["residual"])
     ahead, smoothed = (np.array([one[n] for one in residuals]) for n in ("one_step", "residual"))

@@ -1,12 +1,14 @@
 """The ``[advice]`` and ``[mesh]`` tables of stock.toml, which are also the keyword options."""
 
 from collections.abc import Iterable, Mapping
+from os import PathLike
 from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...data import TOTAL, Gear, Stock
 from ...data._common import Settings, unknown_name
+from ...data._parts._trial_names import GearName, TrialFile
 from ...models import ModelSettings
 from ...models._presets import PRESETS, Preset, Release
 from ._stated import (
@@ -244,6 +246,11 @@ class MeshSettings(Settings):
         How long the landings are followed after the change.
     draws
         The most draws that are used. By default 1,000.
+    trial
+        A saved `SelectivityFit`. It gives the new gear, and the present one unless that has a
+        trial or an ``l50`` of its own.
+    trial_gear
+        Gears of the trial, as the scenarios; or one, to give each ``mesh_size``.
     """
 
     _table = "mesh"
@@ -262,6 +269,8 @@ class MeshSettings(Settings):
     )  # fmt: skip
     years: Years = 20
     draws: Draws | None = None
+    trial: TrialFile | None = None
+    trial_gear: Annotated[tuple[GearName, ...], OneOrMore] = ()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -339,6 +348,8 @@ class MeshOptions(TypedDict, total=False):
     effort: float | Iterable[float]
     years: int
     draws: int | None
+    trial: str | PathLike[str] | None
+    trial_gear: str | Iterable[str]
 
 
 def check_settings(stock: Stock) -> None:

@@ -23,6 +23,7 @@ from ._mortality import mortality
 from ._mse import mse
 from ._reproduce import reproduce
 from ._retro import retro
+from ._selectivity import selectivity
 from ._validate import validate
 from ._vpa import vpa
 from ._yield import yield_
@@ -53,7 +54,7 @@ def _options(
 
 for _command in (
     *(assess, check, init, convert),
-    *(advise, mesh, bridge, compare, retro, hindcast, validate, mse),
+    *(advise, mesh, selectivity, bridge, compare, retro, hindcast, validate, mse),
     *(vpa, mortality, yield_, reproduce),
 ):
     app.command(_command.__name__.rstrip("_"))(_command)

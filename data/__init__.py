@@ -2,6 +2,8 @@
 
 from ._common import InputError
 from ._formats._tabular import read_table
+from ._hauls import Hauls
+from ._loading._hauls import read_hauls
 from ._loading._load import load_stock
 from ._parts._fleets_and_indices import Fleet, Gear, Index, Units
 from ._parts._frames import TOTAL
@@ -16,6 +18,7 @@ __all__ = [
     "Fleet",
     "Gear",
     "Growth",
+    "Hauls",
     "Index",
     "InputError",
     "Observations",
@@ -23,6 +26,7 @@ __all__ = [
     "Units",
     "load_stock",
     "published_table",
+    "read_hauls",
     "read_table",
     "write_stock",
 ]

@@ -41,4 +41,10 @@ from ._settings import SamplerOptions as SamplerOptions
 from ._settings import SamplerSettings as SamplerSettings
 from ._stock_recruitment import RecruitmentFit as RecruitmentFit
 from ._stock_recruitment import fit_recruitment as fit_recruitment
+from ._trials._compare import compare_selectivity as compare_selectivity
+from ._trials._fitting import fit_selectivity as fit_selectivity
+from ._trials._result import SelectivityFit as SelectivityFit
+from ._trials._result import load_selectivity as load_selectivity
+from ._trials._settings import SelectivityOptions as SelectivityOptions
+from ._trials._settings import SelectivitySettings as SelectivitySettings
 from ._verdict import Diagnostics as Diagnostics

@@ -40,7 +40,11 @@ from ._figures._parameters import plot_f_at_age as plot_f_at_age
 from ._figures._parameters import plot_natural_mortality as plot_natural_mortality
 from ._figures._parameters import plot_prior_posterior as plot_prior_posterior
 from ._figures._parameters import plot_stock_recruitment as plot_stock_recruitment
+from ._figures._selectivity import plot_haul_l50 as plot_haul_l50
+from ._figures._selectivity import plot_haul_retention as plot_haul_retention
+from ._figures._selectivity import plot_retention as plot_retention
 from ._papers._plots import paper_figures as paper_figures
 from ._papers._table import published_results as published_results
+from ._selectivity import write_selectivity as write_selectivity
 from ._write import write_comparison as write_comparison
 from ._write import write_report as write_report

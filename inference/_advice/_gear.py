@@ -1,7 +1,7 @@
 """From the stock's gear and the mesh settings to each scenario's effect on each fleet."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,6 @@ import numpy as np
 from ...data import Fleet, Gear, Growth, InputError
 from ...data._common import unknown_name
 from ...models import Floats
-from ...models.deterministic._cod_end import (
-    DEFAULT_RANGE,
-    UNCERTAIN_FIGURES,
-    CodEnd,
-    cod_end,
-    has_l50,
-    new_selection_factor,
-    selection_ogive,
-)
 from ...models.deterministic._growth_groups import GroupedScenario, GrowthGroups, Weighed
 from ...models.deterministic._mesh import (
     FishingScenario,
@@ -27,17 +18,25 @@ from ...models.deterministic._mesh import (
     length_classes,
     mesh_effect,
 )
-from ...models.processes._gear import l50_from_mesh
+from ...models.deterministic._ogive import Ogive
+from ._gear_draws import GearDraws, NewGear, has_selection, no_trial
 from ._posterior import PooledPosterior
 from ._settings import MeshSettings
 
 _DEFAULT_MULTIPLES = (1.1, 1.2, 1.3, 1.4, 1.5)
 _DEFAULT_SHIFTS = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
+# The figures that would otherwise hide one that is stated later.
+_HIDDEN_BY = {
+    "mesh_size": ("l50",),
+    "l50": ("trial", "trial_gear"),
+    "selection_factor": ("trial", "trial_gear"),
+    "trial_gear": ("mesh_size",),
+}
 
 # Fishing, from an effect and a multiple of effort for each fleet.
 Fishery = Callable[[Sequence[Any], Sequence[float]], FishingScenario | GroupedScenario]
-# The effect on one fleet of an L50 and a selection range.
-Effect = Callable[[int, Floats, Floats | float], Any]
+# The effect on one fleet of a gear's retention.
+Effect = Callable[[int, Ogive], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class Scenarios:
     """Effects by fleet: of the present gear, and of each new gear by its 50% selection point.
 
     ``present_l50`` is the mean over the fleets that change, and ``parameters`` has a column of
-    draws for each of their gears' figures.
+    draws for each of their gears' figures. ``names`` has those of new gears from a trial.
     """
 
     unit: str
@@ -56,6 +55,7 @@ class Scenarios:
     new: dict[float, list[Any]]
     parameters: Floats | None
     notes: list[str]
+    names: dict[float, str] = field(default_factory=dict)
 
 
 def gear_scenarios(
@@ -74,27 +74,40 @@ def gear_scenarios(
     if not any(changing):
         changing = [gear is not None or not any(stated) for gear in stated]
     gears = [
-        with_figures(gear or Gear(), settings.present if changes else None)
+        _present(gear or Gear(), settings if changes else MeshSettings())
         for gear, changes in zip(stated, changing, strict=True)
     ]
-    known = all(has_l50(gear) for gear, changes in zip(gears, changing, strict=True) if changes)
+    known = all(has_selection(g) for g, changes in zip(gears, changing, strict=True) if changes)
     if stock.growth is not None and known and not settings.age_shift:
         return _by_length(posterior, settings, stock.growth, gears, changing, grouped)
-    if settings.l50 or settings.mesh_size or settings.selection_range:
+    if settings.age_shift and settings.trial_gear:
+        raise InputError("trial_gear is given with age_shift", remedy="Give one of them")
+    is_tried = settings.trial_gear or (settings.trial and not settings.age_shift)
+    if settings.l50 or settings.mesh_size or settings.selection_range or is_tried:
         lacks = "no growth curve" if stock.growth is None else "no present gear to compare it with"
         raise InputError(
             f"a new gear is given in cm or mm, but the stock has {lacks}",
             remedy="Give age_shift instead, or add [growth] and a [gear] with l50, or with "
-            "mesh_size and selection_factor or twine",
+            "mesh_size and selection_factor, twine or a trial",
         )
     return _by_age(posterior, settings, gears, changing)
+
+
+def _present(gear: Gear, settings: MeshSettings) -> Gear:
+    """A fleet's gear, with what the settings say of the present one."""
+    gear = with_figures(gear, settings.present)
+    # Or a guessed selection factor would be compared with a measured one.
+    if not gear.trial and (gear.trial_gear or (gear.mesh_size and not gear.l50)):
+        gear = gear.model_copy(update={"trial": settings.trial})
+    if gear.trial_gear and not gear.trial:
+        raise no_trial(gear.trial_gear)
+    return gear
 
 
 def with_figures(gear: Gear, figures: Gear | None) -> Gear:
     """The gear with the figures stated in ``figures`` in place of its own."""
     stated = {} if figures is None else figures.model_dump(exclude_unset=True)
-    # A stated L50 would otherwise hide a stated mesh.
-    hidden = {"l50": None} if "mesh_size" in stated else {}
+    hidden = {name: None for key in _HIDDEN_BY if stated.get(key) for name in _HIDDEN_BY[key]}
     return gear.model_copy(update=hidden | stated)
 
 
@@ -146,38 +159,39 @@ def _by_length(
     changing: list[bool],
     grouped: bool,
 ) -> Scenarios:
-    shocks = posterior.generator("gear").standard_normal((UNCERTAIN_FIGURES, posterior.size))
-    ends = {i: cod_end(gear, shocks) for i, gear in enumerate(gears) if has_l50(gear)}
+    draws = GearDraws(posterior, settings)
+    ends = {i: draws.present(gear) for i, gear in enumerate(gears) if has_selection(gear)}
     changed = [i for i in ends if changing[i]]
     method = _in_growth_groups if grouped else _in_length_classes
     fishery, present, effect = method(posterior, growth, settings.length_cv, gears, ends)
 
-    def new_factor(i: int) -> Floats:
-        return new_selection_factor(gears[i], ends[i], settings.twine, settings.chafer)
+    def mean_l50(ogives: dict[int, Ogive]) -> Floats:
+        return np.asarray(np.mean(np.broadcast_arrays(*(ogives[i].l50 for i in changed)), axis=0))
 
-    def mean_l50(l50s: dict[int, Floats]) -> Floats:
-        return np.asarray(np.mean(np.broadcast_arrays(*l50s.values()), axis=0))
-
-    present_l50 = mean_l50({i: ends[i].l50 for i in changed})
+    present_l50 = mean_l50(ends)
     now = _reachable(float(np.median(present_l50)), growth)
     new: dict[float, list[Any]] = {}
-    lengths_asked = settings.l50
-    if not (settings.l50 or settings.mesh_size):
+    names: dict[float, str] = {}
+    asked = _asked(settings) or draws.tried([gears[i] for i in changed])
+    if not asked:
         new[now] = present
         rounded = (float(f"{now * multiple:.2g}") for multiple in _DEFAULT_MULTIPLES)
-        lengths_asked = tuple(l50 for l50 in rounded if l50 < growth.l_infinity)
-    targets = [{i: np.array([l50]) for i in changed} for l50 in lengths_asked] + [
-        {i: l50_from_mesh(mesh, new_factor(i)) for i in changed} for mesh in settings.mesh_size
-    ]
-    for target in targets:
-        effects = list(present)
-        for i, l50 in target.items():
-            spread = settings.selection_range or ends[i].selection_range
-            effects[i] = effect(i, l50, spread)
-        new[_reachable(float(np.median(mean_l50(target))), growth)] = effects
+        asked = [NewGear(l50) for l50 in rounded if l50 < growth.l_infinity]
+    for wanted in asked:
+        ogives = {i: draws.new(gears[i], ends[i], wanted) for i in changed}
+        l50 = _reachable(float(np.median(mean_l50(ogives))), growth)
+        new[l50] = [effect(i, ogives[i]) if i in ogives else old for i, old in enumerate(present)]
+        if not wanted.l50 and (settings.trial or any(gears[i].trial for i in changed)):
+            names[l50] = str(wanted)
     columns = [x for i in changed for x in (ends[i].l50, ends[i].selection_range)]
     parameters = np.column_stack([np.broadcast_to(x, posterior.size) for x in columns])
-    notes = _notes(posterior, settings, {i: (gears[i], ends[i]) for i in changed}, grouped)
+    notes = [_present_note(posterior.fleets[i], gears[i], ends[i]) for i in changed]
+    lasting = ", and a fish keeps its rank for life" if grouped else ""
+    notes += [
+        *draws.notes,
+        f"Lengths at age follow the growth curve with a CV of {settings.length_cv:.0%}{lasting}. A "
+        "new mesh changes what the gear retains, not which fish it meets.",
+    ]
     step = min((l50 for l50 in new if l50 > now), default=np.inf)
     if (share := (present_l50 > step).mean()) >= 0.005:
         notes.append(
@@ -185,7 +199,18 @@ def _by_length(
             "that scenario is a smaller mesh."
         )
     new = dict(sorted(new.items()))
-    return Scenarios("cm", changing, present_l50, fishery, present, new, parameters, notes)
+    return Scenarios("cm", changing, present_l50, fishery, present, new, parameters, notes, names)
+
+
+def _asked(settings: MeshSettings) -> list[NewGear]:
+    names = settings.trial_gear
+    if names and (settings.l50 or (settings.mesh_size and len(names) > 1)):
+        raise InputError(
+            f"trial_gear is given with {'l50' if settings.l50 else 'mesh_size'}",
+            remedy="Give gears of the trial alone, or one of them with mesh_size",
+        )
+    sized = [NewGear(None, size, *names) for size in settings.mesh_size]
+    return [NewGear(l50) for l50 in settings.l50] or sized or [NewGear(name=n) for n in names]
 
 
 def _in_growth_groups(
@@ -193,7 +218,7 @@ def _in_growth_groups(
     growth: Growth,
     cv: float,
     gears: list[Gear],
-    ends: dict[int, CodEnd],
+    ends: dict[int, Ogive],
 ) -> tuple[Fishery, list[Any], Effect]:
     stock = posterior.stock
     weighed: Weighed = "growth curve" if stock.stock_weights is None else "stock"
@@ -202,7 +227,7 @@ def _in_growth_groups(
     groups = GrowthGroups(
         posterior.age_structure(posterior.biology_years),
         posterior.fleet_f,
-        [ends[i][:2] if i in ends else None for i in range(len(gears))],
+        [ends.get(i) for i in range(len(gears))],
         [_survival(gear) for gear in gears],
         growth=growth,
         ages=np.asarray(stock.ages, float),
@@ -219,17 +244,17 @@ def _in_length_classes(
     growth: Growth,
     cv: float,
     gears: list[Gear],
-    ends: dict[int, CodEnd],
+    ends: dict[int, Ogive],
 ) -> tuple[Fishery, list[Any], Effect]:
     lengths = length_classes(growth, np.asarray(posterior.stock.ages, float), cv)
     landed = posterior.table(posterior.biology_years, "landed_fraction")
-    ogives = {i: selection_ogive(lengths, end.l50, end.selection_range) for i, end in ends.items()}
+    ogives = {i: end.at(lengths) for i, end in ends.items()}
 
-    def effect(i: int, l50: Floats, spread: Floats | float) -> GearEffect:
+    def effect(i: int, new: Ogive) -> GearEffect:
         discards, escapes = _survival(gears[i])
         return mesh_effect(
             ogives[i],
-            selection_ogive(lengths, l50, spread),
+            new.at(lengths),
             lengths**growth.exponent,
             landed_fraction=landed,
             discard_survival=discards,
@@ -237,7 +262,7 @@ def _in_length_classes(
         )
 
     present = [
-        effect(i, *ends[i][:2]) if i in ends else _shifted(posterior, i, gear, 0.0)
+        effect(i, ends[i]) if i in ends else _shifted(posterior, i, gear, 0.0)
         for i, gear in enumerate(gears)
     ]
     return _at_age(posterior), present, effect
@@ -259,29 +284,12 @@ def _reachable(l50: float, growth: Growth) -> float:
     return l50
 
 
-def _notes(
-    posterior: PooledPosterior,
-    settings: MeshSettings,
-    changed: dict[int, tuple[Gear, CodEnd]],
-    grouped: bool,
-) -> list[str]:
-    notes = []
-    for i, (gear, end) in changed.items():
-        low, median, high = np.quantile(end.l50, [0.025, 0.5, 0.975])
-        limits = f" (95% interval {low:.1f} to {high:.1f})" if high > low else ""
-        assumed = "" if gear.selection_range else f", assumed to be {DEFAULT_RANGE:.0%} of L50"
-        discards, escapes = _survival(gear)
-        notes.append(
-            f"The present gear of the {posterior.fleets[i]} fishery has an L50 of "
-            f"{median:.1f} cm{limits} and a selection range of "
-            f"{np.median(end.selection_range):.1f} cm{assumed}. Of the fish that escape "
-            f"{escapes:.0%} survive, and of those discarded {discards:.0%}."
-        )
-    if settings.twine or any(g.twine and not g.selection_factor for g, _ in changed.values()):
-        notes.append("The selection factors by twine are those of the 1965 report, for cod.")
-    lasting = ", and a fish keeps its rank for life" if grouped else ""
-    notes.append(
-        f"Lengths at age follow the growth curve with a CV of {settings.length_cv:.0%}{lasting}. A "
-        "new mesh changes what the gear retains, not which fish it meets."
+def _present_note(fleet: str, gear: Gear, end: Ogive) -> str:
+    low, median, high = np.quantile(end.l50, [0.025, 0.5, 0.975])
+    limits = f" (95% interval {low:.1f} to {high:.1f})" if high > low else ""
+    discards, escapes = _survival(gear)
+    return (
+        f"The present gear of the {fleet} fishery has an L50 of {median:.1f} cm{limits} and a "
+        f"selection range of {np.median(end.selection_range):.1f} cm{GearDraws.basis(gear)}. Of "
+        f"the fish that escape {escapes:.0%} survive, and of those discarded {discards:.0%}."
     )
-    return notes

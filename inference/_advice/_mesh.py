@@ -70,6 +70,7 @@ def mesh_tables(posterior: PooledPosterior, settings: MeshSettings) -> MeshResul
         after, path = settled(fishing), with_total(fishing.path(population, settings.years))
         change = _percent(path, path_before)
         labels = {"l50": l50, "unit": gears.unit, "fleet": names}
+        labels |= {"gear": gears.names[l50]} if gears.names else {}
         labels["changes_gear"] = [True, *gears.changing][: len(names)]
         columns = interval_columns("immediate_pct", change[:, 0]) | _long_term(after, before)
         changes.append(pd.DataFrame(labels | columns | _break_even(change)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...data import Gear, InputError
 from .._arrays import Floats
-from ..processes._gear import l50_from_mesh, retention, selection_factor
+from ..processes._gear import l50_from_mesh, selection_factor
 
 # The selection range as a share of L50, for a gear that states none.
 DEFAULT_RANGE = 0.25
@@ -26,12 +26,6 @@ class CodEnd(NamedTuple):
 def has_l50(gear: Gear) -> bool:
     """Whether the gear's parameters state or imply its 50% selection length."""
     return bool(gear.l50 or (gear.mesh_size and (gear.selection_factor or gear.twine)))
-
-
-def selection_ogive(lengths: Floats, l50: Floats | float, spread: Floats | float) -> Floats:
-    """The share retained by draw, age and length class. ``spread`` is the selection range, cm."""
-    l50, spread = (np.reshape(x, (-1, 1, 1)) for x in (l50, spread))
-    return np.asarray(retention(lengths, l50, spread))
 
 
 def cod_end(gear: Gear, shocks: Floats) -> CodEnd:

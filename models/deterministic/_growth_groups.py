@@ -16,8 +16,8 @@ from .._arrays import Floats
 from ..population._ages import AgePopulation
 from ..population._equilibrium import AgeStructure, RecruitmentCurve, over_ages
 from ..processes._catch import mean_survival
-from ..processes._gear import mean_retention
 from ._mesh import LEAST_RETENTION, TINY, FishingScenario, added_mortality, landed_shares
+from ._ogive import Ogive
 
 _GROUPS, _GROUPS_WITH_DISCARDS, _SEASONS = 7, 21, 4
 _NEWTON_STEPS = 6
@@ -82,7 +82,7 @@ class GrowthGroups:
     fleet_f
         Present F by fleet, draw and age.
     gears
-        Each fleet's L50 and selection range by draw, cm; None if it does not select by size.
+        Each fleet's retention by draw; None if it does not select by size.
     survival
         For each fleet, the shares that survive being discarded, and escaping.
     growth, ages, cv
@@ -100,7 +100,7 @@ class GrowthGroups:
         self,
         stock: AgeStructure,
         fleet_f: Floats,
-        gears: Sequence[tuple[Floats, Floats] | None],
+        gears: Sequence[Ogive | None],
         survival: Sequence[tuple[float, float]],
         *,
         growth: Growth,
@@ -156,15 +156,14 @@ class GrowthGroups:
             recruitment=_SharedRecruits(stock.recruitment, self._shares),
         )
 
-    def _retained(self, gear: tuple[Floats, Floats | float] | None) -> Floats:
+    def _retained(self, gear: Ogive | None) -> Floats:
         if gear is None:
             return np.ones_like(self._edges[1:])
-        l50, spread = (np.reshape(x, (-1, 1)) for x in gear)
-        return np.asarray(np.maximum(mean_retention(self._edges, l50, spread), TINY))
+        return np.asarray(np.maximum(gear.between(self._edges), TINY))
 
-    def rates(self, fleet: int, l50: Floats, selection_range: Floats | float) -> Rates:
+    def rates(self, fleet: int, gear: Ogive) -> Rates:
         """Of one fleet with a new gear, at its present effort."""
-        return self._fleets[fleet].rates(self._retained((l50, selection_range)))
+        return self._fleets[fleet].rates(self._retained(gear))
 
     def scenario(self, rates: Sequence[Rates], effort: Sequence[float]) -> "GroupedScenario":
         """Fishing with each fleet's rates, at a multiple of its present effort."""

@@ -1,0 +1,1 @@
+"""Fit, save and compare models of a sea trial of cod ends."""

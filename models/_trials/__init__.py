@@ -1,0 +1,1 @@
+"""The model of a sea trial of cod ends."""

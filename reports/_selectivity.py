@@ -209,8 +209,11 @@ def _hauls(fit: SelectivityFit, curves: pd.DataFrame) -> list[Block]:
         "selection_range": (f"Selection range ({unit})", _figures),
         "split": ("Split", _figures),
     }
-    ordered = curves["haul"].iloc[fit._design.gear.argsort(kind="stable")]
-    pictures = [picture(plot_haul_retention(fit, haul), "") for haul in ordered[:_MOST_HAULS_DRAWN]]
+    ordered = curves.iloc[fit._design.gear.argsort(kind="stable")]
+    pictures = [
+        picture(plot_haul_retention(fit, haul), f"Fish measured: {fish:,.0f}.")
+        for haul, fish in ordered[["haul", "fish"]].to_numpy()[:_MOST_HAULS_DRAWN]
+    ]
     if fit._design.varies and len(ordered) <= _MOST_HAULS_DRAWN:
         pictures.insert(0, picture(plot_haul_l50(fit), "Lines are 95% intervals."))
     text = (

@@ -5,6 +5,7 @@ import math
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -12,9 +13,10 @@ from ..data._common import csv_text
 from ..data._common._lock import locked
 from ..inference import SelectivityFit
 from ..inference._diagnostics import convergence_table
+from ..inference._parallel import meanwhile
 from ..inference._trials._notes import description, dispersion, unknown_variation
 from ..inference._trials._result import ALL_GEARS, shown
-from ._blocks import Block, Column, Notes, download, picture, table
+from ._blocks import Block, Column, Notes, Picture, download, picture, table
 from ._figures._selectivity import plot_haul_l50, plot_haul_retention, plot_retention
 from ._folder import DIAGNOSTICS, REPORT, _has_diagnostics, results_in
 from ._page import rendered, styled
@@ -210,10 +212,13 @@ def _hauls(fit: SelectivityFit, curves: pd.DataFrame) -> list[Block]:
         "split": ("Split", _figures),
     }
     ordered = curves.iloc[fit._design.gear.argsort(kind="stable")]
-    pictures = [
-        picture(plot_haul_retention(fit, haul), f"Fish measured: {fish:,.0f}.")
-        for haul, fish in ordered[["haul", "fish"]].to_numpy()[:_MOST_HAULS_DRAWN]
-    ]
+    drawn = ordered[["haul", "fish"]].to_numpy()[:_MOST_HAULS_DRAWN]
+
+    def pictures_of(hauls: Any) -> list[Picture]:
+        return [picture(plot_haul_retention(fit, h), f"Fish measured: {n:,.0f}.") for h, n in hauls]
+
+    with meanwhile(lambda: pictures_of(drawn[len(drawn) // 2 :])) as rest:
+        pictures = pictures_of(drawn[: len(drawn) // 2]) + rest()
     if fit._design.varies and len(ordered) <= _MOST_HAULS_DRAWN:
         pictures.insert(0, picture(plot_haul_l50(fit), "Lines are 95% intervals."))
     text = (

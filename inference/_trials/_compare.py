@@ -134,4 +134,4 @@ def _evidence(fit: SelectivityFit) -> Evidence:
         None if draws is None else float(np.median(draws))
         for draws in map(fit._optional, ("delta", "overdispersion"))
     )
-    return evidence_at(fit._design, np.median(fit._states(), axis=1), delta, overdispersion or 0.0)
+    return evidence_at(fit._design, np.median(fit._states, axis=1), delta, overdispersion or 0.0)

@@ -47,7 +47,7 @@ def dispersion(fit: "SelectivityFit") -> tuple[float, int]:
         None if draws is None else draws[chosen, None]
         for draws in map(fit._optional, ("delta", "overdispersion"))
     )
-    share = expit(design.odds(fit._states()[:, chosen], delta))
+    share = expit(design.odds(fit._states[:, chosen], delta))
     usual = np.median(share, axis=0)
     cells = design.fish * np.minimum(usual, 1 - usual) >= _LEAST_EXPECTED
     if not cells.any():

@@ -167,6 +167,7 @@ class SelectivityFit:
     def _optional(self, name: str) -> Floats | None:
         return self.draws(name) if name in shown(self.data) else None
 
+    @cached_property
     def _states(self) -> Floats:
         """The hauls' states, by state, draw and haul."""
         links = zip(self._design.states, (np.log, np.log, logit), strict=False)

@@ -7,8 +7,10 @@ import pandas as pd
 
 from ...data import Hauls, InputError
 
-# The longest tenth of the fish show whether the other catch is from a cover or from a control.
-_LONGEST, _LEAST_FISH = 0.9, 30
+# The longest fish show whether the other catch is from a cover or from a control. A cod end has
+# nearly all of them under a cover, and beside a control a share that has ceased to rise.
+_LONG, _LONGEST, _LEAST_FISH = 0.7, 0.9, 30
+_NEARLY_ALL, _LEVEL_SHARES, _LEAST_RISE = 0.9, (0.3, 0.7), 0.1
 
 
 def raised(counts: pd.DataFrame) -> pd.DataFrame:
@@ -63,9 +65,11 @@ def catch_warnings(hauls: Hauls, paired: bool) -> Iterator[str]:
                 f"The fish in the cod end of gear {gear} are no longer than the control's. Either "
                 "it let none of them go, or n_test and n_other are swapped."
             )
-        longest = catch[catch["fish"].cumsum() > _LONGEST * catch["fish"].sum()].sum()
-        share = longest["test"] / (longest["test"] + longest["other"])
-        if longest["fish"] >= _LEAST_FISH and (share > 0.9 if paired else share < 0.7):
+        rank = catch["fish"].cumsum() / catch["fish"].sum()
+        longest, long = catch[rank > _LONGEST].sum(), catch[rank > _LONG].sum()
+        share, before = (x["test"] / (x["test"] + x["other"]) for x in (longest, long))
+        is_level = _LEVEL_SHARES[0] < share < _LEVEL_SHARES[1] and share - before < _LEAST_RISE
+        if longest["fish"] >= _LEAST_FISH and (share > _NEARLY_ALL if paired else is_level):
             remedy = "a cover, do not fit" if paired else "a control, fit"
             yield (
                 f"The cod end of gear {gear} has {share:.0%} of the longest fish. If n_other is "

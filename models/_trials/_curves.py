@@ -9,7 +9,10 @@ from .._arrays import Tensor, floored_log, log_gamma, namespace
 
 
 def _softplus(x: Tensor) -> Tensor:
-    return np.logaddexp(0, x) if namespace(x) is np else namespace(x).softplus(x)
+    if namespace(x) is not np:
+        return namespace(x).softplus(x)
+    # Several times as fast as logaddexp.
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
 
 
 def logit(share: Tensor) -> Tensor:

@@ -36,10 +36,15 @@ def trial_model(design: Design) -> TrialModel:
     """Build the model. Its parameters are listed in the manual."""
     hauls, settings = design.hauls, design.settings
     coords = {"gear": hauls.gears, "haul": list(hauls.hauls.index), "row": range(len(design.haul))}
+    if settings.covariates:
+        coords["covariate"] = list(design.covariate_scales.index)
     parameters = Parameters(settings.priors)
     with pm.Model(coords=coords) as model:
         _declare(design, parameters)
         parameters.check_overrides()
+        for name in parameters.names:
+            if model[name].ndim:
+                model.named_vars_to_dims[name] = ("covariate" if "effect" in name else "gear",)
         delta, overdispersion = map(parameters.values.get, ("delta", "overdispersion"))
         shape = parameters.priors["delta"]._centre if delta is not None else None
         gears, evidence = first_guess(

@@ -61,7 +61,7 @@ def plot_retention(
     axes = panel(title, _length(fit), "Share retained", ax=ax)
     if is_one:
         own = np.flatnonzero(design.gear == position)
-        l50, spread = np.exp(np.median(fit._states()[:2], axis=1)[:, own])
+        l50, spread = np.exp(np.median(fit._states[:2], axis=1)[:, own])
         delta = fit._optional("delta")
         shape = None if delta is None else np.median(delta, keepdims=True)
         curves = fit._curves(position)._replace(l50=l50, selection_range=spread, delta=shape)
@@ -91,7 +91,7 @@ def plot_haul_retention(fit: SelectivityFit, haul: str, *, ax: Axes | None = Non
     position = _position("haul", haul, list(hauls.hauls.index))
     catch = raised(hauls.counts[fit._design.haul == position])
     lengths = np.linspace(catch.index.min(), catch.index.max(), _POINTS)
-    state = fit._states()[:, fit._few, position, None]
+    state = fit._states[:, fit._few, position, None]
     delta = None if (draws := fit._optional("delta")) is None else draws[fit._few, None]
     intercept, slope = line(np.exp(state[0]), np.exp(state[1]), delta)
     odds = catch_odds(intercept + slope * lengths, delta, state[2] if fit.settings.paired else None)

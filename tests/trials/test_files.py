@@ -48,8 +48,8 @@ def test_format_1_opens_as_it_was_written():
         ("90", "110"),
     )
     found = fit.summary().set_index(["quantity", "gear"])["median"]
-    assert found["l50", "90"] == pytest.approx(L50_WRITTEN, abs=1e-3)
-    assert found["mean_curve_range", "110"] == pytest.approx(RANGE_WRITTEN, abs=0.02)
+    assert found["l50", "90"] == pytest.approx(28.155, abs=1e-3)
+    assert found["mean_curve_range", "110"] == pytest.approx(7.84, abs=0.02)
     assert {variable.name for variable in fit.model.free_RVs} <= set(fit.data["posterior"])
 
 

@@ -10,7 +10,7 @@ from advice.known import age_fit
 from typer.testing import CliRunner
 
 from skrei.cli._app import app
-from skrei.data import Gear, Growth, InputError, load_stock, write_stock
+from skrei.data import Gear, Growth, InputError, load_stock
 from skrei.inference import SelectivityFit, apply_config, load_fit, mesh_scenarios
 from skrei.inference._advice._settings import check_settings
 
@@ -105,15 +105,14 @@ def test_what_cannot_be_meant_is_refused(saved, gear, options, message):
 
 
 def test_paths_are_relative_to_stock_toml(tmp_path):
-    write_stock(age_fit().stock, tmp_path / "cod")
-    lines = ['[gear]\ntrial = "a.nc"', '[fleets.total.gear]\ntrial = "../b.nc"']
+    lines = ['[gear]\ntrial = "a.nc"', '[fleets.feeding.gear]\ntrial = "../b.nc"']
     lines += [
         '[mesh]\ntrial = "c.nc"\nmesh_size = 130\npresent = {trial = "d.nc", mesh_size = 110}'
     ]
     (tmp_path / "more.toml").write_text("\n".join(lines))
-    stock = load_stock(tmp_path / "cod", config=tmp_path / "more.toml")
+    stock = load_stock("arctic-cod", config=tmp_path / "more.toml")
     assert stock.gear.trial == str(tmp_path / "a.nc")
-    assert stock.fleets["total"].gear.trial == str(tmp_path.parent / "b.nc")
+    assert stock.fleets["feeding"].gear.trial == str(tmp_path.parent / "b.nc")
     present = {"trial": str(tmp_path / "d.nc"), "mesh_size": 110}
     assert stock.settings["mesh"] == {
         "trial": str(tmp_path / "c.nc"),

@@ -38,7 +38,8 @@ def test_pooled_hauls_agree_with_the_reference_and_unpooled_ones_are_less_sure(s
         assert (gaps.abs() < 0.5).all(), gaps
     if len(hauls.hauls) > 1:
         free = summary(hauls, paired=paired)
-        wider = (free["high"] - free["low"]) / (pooled["high"] - pooled["low"])
+        # As ratios, since pooling also stretches the range itself.
+        wider = (free["high"] / free["low"]) / (pooled["high"] / pooled["low"])
         assert (wider[["l50", "selection_range"]] > 1).all(), wider
 
 

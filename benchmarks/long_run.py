@@ -23,8 +23,22 @@ from skrei.models._arrays import floored_log
 from skrei.models.deterministic import AgePopulation
 from skrei.models.population._future import Future
 from skrei.models.population._projector import projected
+from skrei.models.processes._process import Rate
+from skrei.models.processes._survival import SurvivalDeviation
 
 DRAWS, BURN_IN = 300, 50
+
+
+class Past(Future):
+    """As in the fit, the survival deviations begin with the data that can show them."""
+
+    def _effects(self, rate: Rate, series: str | None = None) -> Floats | None:
+        effects = super()._effects(rate, series)
+        if rate != "survival":
+            return effects
+        start = SurvivalDeviation("old")._first_year(self._parts[0].stock)
+        later = [np.zeros_like(effects[:start]), effects[1:], effects[-1:]]
+        return np.concatenate(later)[: len(effects)]
 
 
 def replayed(posterior: PooledPosterior, *, random: bool = True) -> Floats:
@@ -44,7 +58,7 @@ def replayed(posterior: PooledPosterior, *, random: bool = True) -> Floats:
     backwards = {name: draws.variables[name][..., ::-1] for name in names}
     draws = replace(draws, variables={**draws.variables, **backwards})
     shocks = posterior.shocks if random else posterior.shocks._replace(seed=None)
-    future = Future([draws], shocks, len(yearly)).of_ages(yearly[1:] + yearly[-1:], np.ones(DRAWS))
+    future = Past([draws], shocks, len(yearly)).of_ages(yearly[1:] + yearly[-1:], np.ones(DRAWS))
     parents = (draws.get("ssb", 0),) * stock.ages[0]
     start = AgePopulation(yearly[0], draws.get("numbers", 0), parents)
     return floored_log(np.array([year.ssb for year in projected(start, 1.0, future)]))
@@ -66,6 +80,9 @@ def figures(result: Fit) -> dict[str, float]:
     # What F and the biology alone would do, moved to the middle of the random replays.
     calm += np.median(replay - calm, axis=1, keepdims=True)
 
+    old = np.median(posterior.draws("survival_effect", 1), axis=0)[:years]
+    f = np.log(np.median(posterior.draws("fbar"), axis=0)[:years])
+
     def dip(logs: Floats) -> Floats:
         return logs.min(axis=0) - logs.mean(axis=0)
 
@@ -76,6 +93,7 @@ def figures(result: Fit) -> dict[str, float]:
         "long run: spread": np.mean(run.std(axis=0) < history.std(axis=0)),
         "long run: lowest": np.mean(dip(run) < dip(history)),
         "luck with F": np.median(stats.pearsonr(history - calm, calm, axis=0).statistic),
+        "old survival with F": np.corrcoef(old[old != 0], f[old != 0])[0, 1],
         "range": np.exp(np.ptp(np.quantile(whole[:BURN_IN], [0.025, 0.975]))),
         "unfished": np.median(posterior.long_term.equilibrium(0.0).ssb / np.exp(history.max(0))),
     }

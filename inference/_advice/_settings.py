@@ -11,6 +11,7 @@ from ...data._common import Settings, unknown_name
 from ...data._parts._trial_names import GearName, TrialFile
 from ...models import ModelSettings
 from ...models._presets import PRESETS, Preset, Release
+from .._trials._tried import check_trials
 from ._stated import (
     AtAge,
     AverageYears,
@@ -362,3 +363,4 @@ def check_settings(stock: Stock) -> None:
     for name in MeshSettings._resolve(stock.settings, {}).fleets:
         if name not in (fleets := (*stock.fleets, TOTAL)):
             raise unknown_name("fleet in [mesh]", name, fleets)
+    check_trials(stock, stock.settings["mesh"])

@@ -44,6 +44,13 @@ def assess(
     production: Annotated[
         str | None, typer.Option(help="For a stock without ages: schaefer, fox or pella-tomlinson.")
     ] = None,
+    compositions: Annotated[
+        str | None,
+        typer.Option(help="dirichlet-multinomial, multinomial, logistic-normal or unused."),
+    ] = None,
+    survival_error: Annotated[
+        bool | None, typer.Option(help="A process error in survival.")
+    ] = None,
     defaults: Annotated[
         str | None, typer.Option(help="0.1 for the model and advice of that release.")
     ] = None,
@@ -64,6 +71,7 @@ def assess(
         natural_mortality=natural_mortality,
         recruitment=recruitment,
         production=production,
+        compositions=compositions,
         defaults=defaults,
     )
     ages = given(fbar=None if fbar is None else parse_range(fbar, "--fbar"))
@@ -86,11 +94,11 @@ def assess(
         gc.freeze()
     options = given(out=out, config=config, years=years, fbar=fbar) | forms | sampler
     options |= {} if refits else {"no_refits": True}
-    if intermediate_year is not None:
-        options["intermediate_year" if intermediate_year else "no_intermediate_year"] = True
+    switches = given(intermediate_year=intermediate_year, survival_error=survival_error)
+    options |= {name if is_on else f"no_{name}": True for name, is_on in switches.items()}
     options["seed"] = SamplerSettings._resolve(loaded.settings, sampler).seed
     with timed(seconds, "build"):
-        model = build_model(loaded, **forms, **ages)
+        model = build_model(loaded, **forms, **ages, **given(survival_error=survival_error))
     with holding(out, with_fit=True):
         try:
             command = _command(stock, options)

@@ -36,9 +36,20 @@ def check(
     tables = [(name, _span(t, "years"), t["total"]) for name, t in summary["tables"].items()]
     console.print()
     print_table(pd.DataFrame(tables, columns=["table", "years", "sum"]))
+    if samples := summary.get("samples", []):
+        keys = ["of", "unit", "years", "ages", "totals", "compositions", "sample_size"]
+        rows = [one | {key: _span(one, key) for key in ("years", "ages")} for one in samples]
+        console.print()
+        print_table(
+            pd.DataFrame(rows)[["name", *keys]].rename(
+                columns={"name": "samples", "sample_size": "n"}
+            )
+        )
+    sampled = {one["name"] for one in samples if one["of"] == "index"}
     if indices := [
         (i["name"], i["kind"], _span(i, "years"), _span(i, "ages"), i["timing"], i["observations"])
         for i in summary["indices"]
+        if i["name"] not in sampled
     ]:
         console.print()
         print_table(pd.DataFrame(indices, columns=["index", "of", "years", "ages", "timing", "n"]))

@@ -24,7 +24,7 @@ FitArgument = Annotated[Path, typer.Argument(help="A fit.nc written by skrei ass
 OutOption = Annotated[Path, typer.Option("--out", help="Folder for the results.")]
 ConfigOption = Annotated[
     Path | None,
-    typer.Option("--config", help="A stock.toml to apply; with a stock, also a SAM model.cfg."),
+    typer.Option("--config", help="A stock.toml to apply; with a stock, also a SAM or ASAP model."),
 ]
 YearsOption = Annotated[
     str | None, typer.Option("--years", help="Use only these years, as in 1946-1963.")

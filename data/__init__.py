@@ -9,6 +9,7 @@ from ._parts._fleets_and_indices import Fleet, Gear, Index, Units
 from ._parts._frames import TOTAL
 from ._parts._growth import Growth
 from ._parts._rows import Observations
+from ._parts._samples import Samples
 from ._published import published_table
 from ._stock import Stock
 from ._writing._write import write_stock
@@ -22,6 +23,7 @@ __all__ = [
     "Index",
     "InputError",
     "Observations",
+    "Samples",
     "Stock",
     "Units",
     "load_stock",

@@ -31,10 +31,12 @@ from ._parts._frames import (
 from ._parts._growth import Floats, Growth
 from ._parts._read_only import read_only
 from ._parts._rows import Observations, rows_to_dict, tag_table
+from ._parts._sampled_weights import with_sampled_weights
+from ._parts._samples import Samples
 
 # Format 2 adds tags, observations, precisions, fleets' tables and the ages of a biomass index. A
-# stock without them is still written as format 1.
-_FORMAT = 2
+# stock without them is still written as format 1. Format 3 adds samples.
+_FORMAT = 3
 _LATER = {*PRECISION, "log_sd", "weighting", "biomass_ages"}
 _RECORDS = {"growth": Growth, "gear": Gear, "units": Units}
 
@@ -79,6 +81,8 @@ class Stock(Contents):
         Every fleet that a table or the caller names.
     indices
         Surveys and series of catch per unit effort.
+    samples
+        Catches and indices as totals and compositions, which are fitted in place of their tables.
     tags
         Tag recaptures, a row for each ``release_year``, ``recapture_year``, ``year_class`` and
         ``type`` of tag: the numbers of fish ``released``, ``screened`` and ``recaptured``.
@@ -115,7 +119,8 @@ class Stock(Contents):
             fleet_tables=_fleet_tables(self.fleet_tables),
             indices=tuple(self.indices),
             tags=None if self.tags is None else tag_table(self.tags),
-            observations=_listed(self.observations),
+            samples=_listed(self.samples, "samples", Samples),
+            observations=_listed(self.observations, "observations", Observations),
             settings=MappingProxyType(read_only(plain_settings(self.settings))),
             reading_assumptions=tuple(self.reading_assumptions),
             reading_warnings=tuple(self.reading_warnings),
@@ -220,6 +225,9 @@ class Stock(Contents):
     def replace(self, **fields: Any) -> "Stock":
         """A stock with these fields changed, validated afresh.
 
+        Unless ``samples`` are given too, those of a catch or an index whose table is changed are
+        dropped, so that the new table is fitted.
+
         Parameters
         ----------
         **fields
@@ -241,7 +249,29 @@ class Stock(Contents):
         needed = {index.fleet for index in fields.get("indices", self.indices)}
         needed.update(fields.get("fleet_tables", self.fleet_tables))
         kept["fleets"] = {n: f for n, f in self.fleets.items() if f != Fleet() or n in needed}
-        return Stock(**{**kept, **fields})
+        if "samples" in fields or not self.samples:
+            return Stock(**{**kept, **fields})
+        plain = Stock(**{**kept, **fields, "samples": ()})
+        same = [own for own in self.samples if self._tables_of(own) == plain._tables_of(own)]
+        notes = [
+            f"The table of {own.name!r} was changed, so it is fitted in place of its samples."
+            for own in self.samples
+            if own not in same and any(plain._tables_of(own))
+        ]
+        return plain.replace(samples=same, reading_assumptions=(*plain.reading_assumptions, *notes))
+
+    @cached_property
+    def _as_sampled(self) -> "Stock":
+        """The stock whose catch has the weights, and the share landed, that its samples give it."""
+        fields = with_sampled_weights(self) if any(own.is_catch for own in self.samples) else {}
+        return self.replace(**fields) if fields else self
+
+    def _tables_of(self, own: Samples) -> list[object]:
+        """What the samples are fitted in place of."""
+        if not own.is_catch:
+            return [index for index in self.indices if index.name == own.name]
+        catch = self.fleet_catch_numbers.get(str(own.fleet), self.catch_numbers)
+        return [None if one is None else frame_to_dict(one) for one in (catch, self.landings)]
 
     def to_dict(self) -> dict[str, Any]:
         """The whole stock as versioned, JSON-safe data. `from_dict` restores it exactly."""
@@ -249,6 +279,8 @@ class Stock(Contents):
         rows: dict[str, Any] = {} if self.tags is None else {"tags": rows_to_dict(self.tags)}
         if self.observations:
             rows["observations"] = [own._to_dict() for own in self.observations]
+        if self.samples:
+            rows["samples"] = [own._to_dict() for own in self.samples]
         if self.fleet_tables:
             rows["fleet_tables"] = {
                 fleet: {name: frame_to_dict(table) for name, table in tables.items()}
@@ -258,7 +290,7 @@ class Stock(Contents):
         later = {*self.tables, *(key for index in indices for key in index)} & _LATER
         left = [dataclasses.asdict(one) for one in self.reading_not_used]
         return {
-            "format": _FORMAT if rows or later else 1,
+            "format": _FORMAT if self.samples else 2 if rows or later else 1,
             "name": self.name,
             "plus_group": self.plus_group,
             **{name: frame_to_dict(table) for name, table in self.tables.items()},
@@ -296,6 +328,7 @@ class Stock(Contents):
                 fleet: {name: frame_from_dict(table) for name, table in tables.items()}
                 for fleet, tables in fields.get("fleet_tables", {}).items()
             }
+            fields["samples"] = [Samples._from_dict(own) for own in fields.get("samples", ())]
             if "tags" in fields:
                 fields["tags"] = pd.DataFrame(fields["tags"])
             fields["observations"] = [
@@ -318,7 +351,9 @@ class Stock(Contents):
 
     def __repr__(self) -> str:
         ages = f"ages {runs(self.ages)}{'+' * self.plus_group}" if self.has_ages else "no ages"
-        return f"<Stock {self.name!r}: {runs(self.years)}, {ages}, {len(self.indices)} indices>"
+        return (
+            f"<Stock {self.name!r}: {runs(self.years)}, {ages}, {len(self._index_names)} indices>"
+        )
 
     def _all_fleets(self) -> dict[str, Fleet]:
         given = {clean_name(name, "a fleet"): fleet for name, fleet in self.fleets.items()}
@@ -357,10 +392,10 @@ def _fleet_tables(given: Mapping[str, Mapping[str, pd.DataFrame]]) -> Mapping[st
     return MappingProxyType({fleet: tables for fleet, tables in found.items() if tables})
 
 
-def _listed(given: Any) -> tuple[Observations, ...]:
+def _listed(given: Any, field: str, kind: type) -> tuple[Any, ...]:
     found = tuple(given) if isinstance(given, list | tuple) else (given,)
     for own in found:
-        if not isinstance(own, Observations):
-            cause = f"observations holds a {type(own).__name__}"
-            raise InputError(cause, remedy="Give a list of Observations(kind, table)")
+        if not isinstance(own, kind):
+            cause = f"{field} holds a {type(own).__name__}"
+            raise InputError(cause, remedy=f"Give a list of {kind.__name__}")
     return found

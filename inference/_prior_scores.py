@@ -20,6 +20,9 @@ def normal_scores(prior: Prior, values: Floats) -> Floats:
     match prior.distribution:
         case "normal":
             return (values - given["mean"]) / given["sd"]
+        case "lognormal" if "upper" in given:
+            own, most = (np.log(x / given["median"]) / given["sd"] for x in (values, high))
+            below = np.exp(special.log_ndtr(own) - special.log_ndtr(most))
         case "lognormal":
             return np.asarray(np.log(values / given["median"]) / given["sd"])
         case "halfnormal":

@@ -26,9 +26,20 @@ FORMAT_1_MODEL: dict[str, Any] = {
     "processes": (),
     "longevity": None,
     "total_catch": False,
+    "compositions": None,
+    "survival_error": None,
+    "penalties": None,
 }
 # Of those, the settings that format 2 lacks; and the defaults that it knows.
-_SINCE_FORMAT_3, _FORMAT_2_DEFAULTS = {"processes", "longevity", "total_catch"}, ("0.1", "0.2")
+_SINCE_FORMAT_3 = {
+    "processes",
+    "longevity",
+    "total_catch",
+    "compositions",
+    "survival_error",
+    "penalties",
+}
+_FORMAT_2_DEFAULTS = ("0.1", "0.2")
 
 
 class Record(BaseModel):
@@ -96,5 +107,9 @@ class Record(BaseModel):
     def format(self) -> int:
         """The earliest format of ``fit.nc`` that can describe the model."""
         if self.later_settings & _SINCE_FORMAT_3 or self.model.defaults not in _FORMAT_2_DEFAULTS:
+            return 3
+        if any(
+            own.selectivity for own in (*self.model.catches.values(), *self.model.indices.values())
+        ):
             return 3
         return 2 if self.later_settings else 1

@@ -57,7 +57,7 @@ class Prior(Validated):
         return cls(distribution="normal", mean=mean, sd=sd)
 
     @classmethod
-    def lognormal(cls, median: float, sd: float) -> Self:
+    def lognormal(cls, median: float, sd: float, upper: float | None = None) -> Self:
         """A lognormal distribution; ``sd`` is that of the logarithm.
 
         Parameters
@@ -66,8 +66,10 @@ class Prior(Validated):
             In the parameter's unit.
         sd
             Of the logarithm, so near the CV if it is small.
+        upper
+            Where it is cut off, if anywhere. The median and sd are those before that.
         """
-        return cls(distribution="lognormal", median=median, sd=sd)
+        return cls(distribution="lognormal", median=median, sd=sd, upper=upper)
 
     @classmethod
     def halfnormal(cls, sd: float) -> Self:
@@ -113,7 +115,7 @@ class Prior(Validated):
     @model_validator(mode="after")
     def _check(self) -> Self:
         needed, given = _ARGUMENTS[self.distribution], self._arguments
-        if set(given) != set(needed):
+        if set(given) - ({"upper"} if self.distribution == "lognormal" else set()) != set(needed):
             raise ValueError(f"a {self.distribution} prior takes {' and '.join(needed)}")
         positive = ["sd", "median", *(["mean"] if self.distribution == "gamma" else [])]
         for name in positive:
@@ -145,6 +147,8 @@ class Prior(Validated):
         given = self._arguments
         if self.distribution == "uniform":
             return (given["lower"] + given["upper"]) / 2
+        if self.distribution == "lognormal" and "upper" in given:
+            return min(given["median"], given["upper"] * math.exp(-min(given["sd"], 1.0) / 2))
         return next(given[name] for name in ("value", "mean", "median", "sd") if name in given)
 
     def __str__(self) -> str:

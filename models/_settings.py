@@ -5,12 +5,13 @@ from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ..data import TOTAL, InputError, Stock
+from ..data import TOTAL, InputError, Samples, Stock
 from ..data._common import Settings, overlaid, unknown_name, validated
+from ._penalties import Penalties
 from ._presets import LATEST, PRESETS, Preset, Release
 from ._priors import Prior
-from ._sharing import CatchSettings, Groups, IndexSettings, check_ages
-from ._tables import abundance_tables
+from ._sharing import CatchSettings, CompositionForm, Groups, IndexSettings, check_ages
+from ._tables import abundance_tables, mostly_totals
 from .processes._catchability import CatchabilityWalk
 from .processes._forms import Form
 from .processes._natural_mortality import NaturalMortality
@@ -53,6 +54,9 @@ class ModelOptions(TypedDict, total=False):
     observation_errors: Literal["lognormal", "student-t"]
     age_correlation: bool | None
     total_catch: bool | None
+    compositions: CompositionForm | Literal["unused"] | None
+    survival_error: bool | None
+    penalties: Mapping[str, Any] | None
     tag_recaptures: Literal["abundance", "mortality", "unused"]
     production: Literal["schaefer", "fox", "pella-tomlinson"] | None
     priors: Mapping[str, Prior | float | Mapping[str, Any]] | None
@@ -133,6 +137,18 @@ class ModelSettings(Settings):
         description="fit catch at age as a precise total weight and a composition; true with "
         "survival deviations and lognormal errors",
     )
+    compositions: CompositionForm | Literal["unused"] | None = Field(
+        default=None,
+        description="the errors of the samples' compositions: dirichlet-multinomial (the default), "
+        "multinomial or logistic-normal; or unused, to fit numbers at age in their place",
+    )
+    survival_error: bool | None = Field(
+        default=None,
+        description="a process error in survival; true unless most years have only totals",
+    )
+    penalties: Penalties | None = Field(
+        default=None, description="ASAP's, for recruitment, the first year's numbers and F"
+    )
     tag_recaptures: Literal["abundance", "mortality", "unused"] = Field(
         default="abundance",
         description="abundance (tags measure numbers at release, as in SAM), mortality (tagged "
@@ -178,6 +194,32 @@ class ModelSettings(Settings):
     def _preset(self) -> Preset:
         return PRESETS[self.defaults]
 
+    def _for_samples(self, stock: Stock) -> Self:
+        """The settings with a choice of whether the stock's samples are fitted, and how."""
+        if not stock.samples:
+            return self
+        form = self.compositions
+        if form is None:
+            is_sams = self.recruitment == "random-walk" and self.natural_mortality == "fixed"
+            is_sams |= any(self._series(own)._of_tables for own in stock.samples)
+            has_tables = set(stock._index_names) <= {index.name for index in stock.indices}
+            is_usual = self._preset.fits_total_catch and not (is_sams and has_tables)
+            form = "dirichlet-multinomial" if is_usual else "unused"
+        chosen: dict[str, Any] = {"compositions": form}
+        if form != "unused" and self.survival_error is None and mostly_totals(stock):
+            chosen["survival_error"] = bool(self.survival_sd_groups)
+        return self.model_copy(update=chosen)
+
+    def _samples(self, stock: Stock) -> tuple[Samples, ...]:
+        """Those that are fitted, once that has been chosen."""
+        return () if self.compositions == "unused" else stock.samples
+
+    def _series(self, own: Samples) -> CatchSettings | IndexSettings:
+        return self._catch(str(own.fleet)) if own.is_catch else self._index(own.name)
+
+    def _composition(self, own: Samples) -> str:
+        return str(self._series(own).composition or self.compositions)
+
     def _completed(self, has_ages: bool) -> Self:
         """The settings with a choice for each process that was left open."""
         walks = self.recruitment == "random-walk"
@@ -185,7 +227,7 @@ class ModelSettings(Settings):
         usual = has_ages and self._preset.persistent_processes and not is_sams
         chosen = {
             "recruitment_ar1": usual and not walks,
-            "survival_year_effect": usual,
+            "survival_year_effect": usual and self.survival_error is not False,
             "age_correlation": usual,
             "total_catch": usual
             and self._preset.fits_total_catch
@@ -203,8 +245,35 @@ class ModelSettings(Settings):
         """A fleet's own settings, or else those of ``total``."""
         return self.catches.get(fleet) or self.catches.get(TOTAL) or CatchSettings()
 
+    def _index(self, name: str) -> IndexSettings:
+        return self.indices.get(name) or IndexSettings()
+
+    @property
+    def _catchability_sd(self) -> float:
+        """Of its prior. Dozens of them, each around the same first guess, say much of scale."""
+        return max(4.0 * self._vagueness, self._preset.catchability_sd)
+
+    def _check_samples(self, stock: Stock) -> None:
+        """Refuse settings for compositions where there are none, and the other way about."""
+        samples = self._samples(stock)
+        if self.compositions not in (None, "unused") and not samples:
+            remedy = "Give a series a sample size, under [samples.NAME] in stock.toml"
+            raise InputError(f"compositions is set, but {stock.name} has no samples", remedy=remedy)
+        for own in samples:
+            chosen = self._series(own)
+            for key in chosen._of_tables:
+                cause = f"{key} is for numbers at age, and {own.name} is a total and a composition"
+                raise InputError(cause, remedy='Remove it, or set compositions = "unused"')
+            if not own.is_catch and own.fleet and chosen.selectivity:
+                raise InputError(f"{own.name} has the selectivity of {own.fleet}, and not its own")
+        sampled = [self._series(own) for own in samples]
+        for name, chosen in (*self.catches.items(), *self.indices.items()):
+            if chosen.composition and not any(chosen is one for one in sampled):
+                raise InputError(f"composition is set for {name}, which has no samples")
+
     def _check_series(self, stock: Stock) -> None:
         """Refuse settings for series, ages or years that the stock does not have."""
+        (chosen := self._for_samples(stock))._check_samples(stock)
         if self.total_catch and self.observation_errors != "lognormal":
             raise InputError(f"total_catch cannot have {self.observation_errors} errors")
         plateau = () if self.f_plateau_age is None else (self.f_plateau_age,)
@@ -221,11 +290,14 @@ class ModelSettings(Settings):
         for name in (name for setting in BY_SERIES for name in getattr(self, setting)):
             if name not in (tables := abundance_tables(stock)):
                 raise unknown_name("index or effort series", name, tables)
-        indices = {index.name: index for index in stock.indices}
+        indices = {index.name: index.ages for index in stock.indices}
+        for one in (one for one in chosen._samples(stock) if not one.is_catch):
+            first, last = one.ages or (stock.ages[0], stock.ages[-1])
+            indices[one.name] = tuple(range(first, last + 1))
         for name, own in self.indices.items():
             if name not in indices:
                 raise unknown_name("index in [model.indices]", name, indices)
-            own._check(f"indices.{name}", indices[name].ages)
+            own._check(f"indices.{name}", indices[name])
         for name, catch in self.catches.items():
             if name not in (fleets := (TOTAL, *stock.fleets)):
                 raise unknown_name("fleet in [model.catches]", name, fleets)

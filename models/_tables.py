@@ -29,10 +29,22 @@ def stock_total(landings: pd.DataFrame) -> pd.DataFrame:
 def abundance_tables(stock: Stock) -> dict[str, pd.DataFrame]:
     """The table of each series that has a catchability, by name: the indices, and effort."""
     effort = {} if stock.effort is None else {n: stock.effort[[n]] for n in stock.effort.columns}
-    return {index.name: index.values for index in stock.indices} | effort
+    sampled = {own.name: own._seen for own in stock.samples if not own.is_catch}
+    return {index.name: index.values for index in stock.indices} | sampled | effort
 
 
 def first_seen(stock: Stock, table: pd.DataFrame) -> int:
     """The position of the table's first year with a value; of the last year if it has none."""
     seen = (on_years(stock, table) > 0).any(axis=1).to_numpy()
     return int(seen.argmax()) if seen.any() else seen.size - 1
+
+
+def mostly_totals(stock: Stock) -> bool:
+    """Whether under half of the years have data at age, which alone can show errors in survival."""
+    sampled = {own.name for own in stock.samples}
+    tables = [own._shares for own in stock.samples]
+    tables += [one.values for one in stock.indices if len(one.ages) > 1 and one.name not in sampled]
+    fleets = {own.fleet for own in stock.samples if own.is_catch}
+    tables += [t for name, t in catch_tables(stock).items() if not fleets & {name, TOTAL}]
+    aged = {year for table in tables for year in table.index[(table > 0).any(axis=1)]}
+    return len(aged & set(stock.years)) < len(stock.years) / 2

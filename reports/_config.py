@@ -27,7 +27,7 @@ def write_config(
     out
         The file, or a folder for it. By default beside the data; for an example, here.
     config
-        A SAM configuration. The file then states its model.
+        A SAM configuration, or an ASAP file. The file then states its model.
 
     Returns
     -------
@@ -48,7 +48,9 @@ def write_config(
     if config is not None:
         configured, tables = read_stock(stock, config)
         if not tables:
-            raise InputError("is not a SAM configuration", path=config, remedy="Give a model.cfg")
+            raise InputError(
+                "is not a SAM configuration or an ASAP file", path=config, remedy="Give a model.cfg"
+            )
         check_stock(configured)
         write_text(path, sam_template(tables, data, Path(config).name))
         return path

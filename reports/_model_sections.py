@@ -8,14 +8,17 @@ import tomli_w
 from ..data._writing._summary import summarise
 from ..inference import Advice, Checks, Fit
 from ..inference._checks._residuals import one_step
+from ..inference._checks._samples import sample_sizes, selectivities
 from ..inference._observed import SERIES, observed
-from ..models.observations._kinds import kind_named
-from ._blocks import Block, Column, Notes, Picture, picture, table
-from ._figures import _observations, _parameters
+from ..models.observations._kinds import is_composition, kind_named
+from ._blocks import Block, Column, Notes, Picture, download, picture, table
+from ._figures import _observations, _parameters, _samples
 from ._words import MISSING, number, span
 
 # The report leaves the parameters of noise and of selectivity to the table.
-_NOISE = ("_sd", "_correlation", "_persistence", "selectivity_step", "degrees_of_freedom")
+_NOISE = ("_sd", "_correlation", "_persistence", "_theta", "degrees_of_freedom")
+_POOLED = "A gap between the bars and the line is a misfit that lasts, most often of selectivity."
+_LAST = "The oldest age follows from the others, and has none."
 
 
 def parameters(fit: Fit, checks: Checks, pictures: list[Picture]) -> list[Block]:
@@ -32,7 +35,9 @@ def parameter_pictures(fit: Fit) -> list[Picture]:
     """Priors against posteriors, and the biology that follows from them."""
     pictures = []
     for name in _parameters.estimated_parameters(fit):
-        if name == "recruitment_sd" or not name.endswith(_NOISE):
+        if name == "recruitment_sd" or not (
+            name.endswith(_NOISE) or name.startswith("selectivity")
+        ):
             caption = "The more the posterior differs from the prior, the more the data have said."
             if fit.data["prior"][name].ndim > 2:
                 caption = "Medians and 95% intervals, each prior above its posterior."
@@ -54,6 +59,9 @@ def parameter_pictures(fit: Fit) -> list[Picture]:
                 "part to the right.",
             ),
         ]
+    caption = "Medians and 95% intervals, with 1 at the age that is selected most."
+    for series in _samples.selective_series(fit):
+        pictures.append(picture(_samples.plot_selectivity(fit, series), caption))
     return pictures
 
 
@@ -63,6 +71,13 @@ def data_fit(fit: Fit) -> list[Block]:
     for kind, series in observed(fit.data)[SERIES].drop_duplicates().itertuples(index=False):
         caption = "About 19 in 20 points should lie in the band, the 95% predictive interval."
         caption = f"{caption} {kind_named(kind)._caption}".strip()
+        if is_composition(kind):
+            pictures += [
+                picture(_samples.plot_composition(fit, kind, series), _POOLED),
+                picture(_samples.plot_mean_age(fit, kind, series), caption),
+                picture(_observations.plot_residuals(fit, kind, series), f"{pattern} {_LAST}"),
+            ]
+            continue
         pictures += [
             picture(_observations.plot_observations(fit, kind, series), caption),
             picture(_observations.plot_residuals(fit, kind, series), pattern),
@@ -81,7 +96,26 @@ def data_fit(fit: Fit) -> list[Block]:
             "states follow the data, so these are smaller and less independent than one-step-ahead "
             "residuals."
         )
-    return [meaning, pictures]
+    return [meaning, *_sample_tables(fit), pictures]
+
+
+def _sample_tables(fit: Fit) -> list[Block]:
+    """What the compositions are worth, and the selectivities to download."""
+    columns: dict[str, Column] = {
+        "series": ("Composition", str),
+        "errors": ("Errors", str),
+        "years": ("Years", str),
+        "stated": ("Stated size", number),
+        "fitted": ("Size in the model", number),
+        "francis": ("Size by the mean age", number),
+    }
+    caption = (
+        "Sample sizes, in the median year. If the last is far below the model's, the ages have "
+        "too much weight (Francis 2011)"
+    )
+    sizes, curves = sample_sizes(fit), selectivities(fit)
+    blocks: list[Block] = [table("sample_sizes", sizes, caption, columns)] if len(sizes) else []
+    return blocks + ([(download("selectivity", curves),)] if len(curves) else [])
 
 
 def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
@@ -92,7 +126,12 @@ def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
         columns: list[Any] = list(stock.tables[name].columns)
         holds = f"ages {span(columns[0], columns[-1])}" if set(columns) <= set(stock.ages) else ""
         rows.append((name, _years(part), holds or ", ".join(map(str, columns))))
-    for index in summary["indices"]:
+    sampled = summary.get("samples", []) if fit.settings._samples(stock) else []
+    for own in sampled:
+        holds = f"{own['of']}: {own['totals']} totals and {own['compositions']} compositions"
+        rows.append((own["name"], _years(own), f"{holds} of ages {span(*own['ages'])}"))
+    names = {own["name"] for own in sampled if own["of"] == "index"}
+    for index in (one for one in summary["indices"] if one["name"] not in names):
         ages = f" at ages {span(*index['ages'])}" if index["ages"] else ""
         holds = f"index of {index['kind'].replace('_', ' ')}{ages}"
         rows.append((index["name"], _years(index), holds))
@@ -106,7 +145,9 @@ def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
     data = pd.DataFrame(rows, columns=["name", "years", "holds"])
     priors = pd.DataFrame({"parameter": list(fit.priors), "prior": map(str, fit.priors.values())})
     settings = {
-        "model": fit.settings.model_dump(exclude_defaults=True, exclude={"priors"}),
+        "model": fit.settings.model_dump(
+            exclude_defaults=True, exclude_none=True, exclude={"priors"}
+        ),
         "priors": {n: p.model_dump(exclude_none=True) for n, p in fit.settings.priors.items()},
         "sampler": fit.sampler.model_dump(exclude_none=True),
     }

@@ -13,6 +13,7 @@ from ..data._common import csv_text, write_text
 from ..data._common._lock import locked
 from ..data._common._output import remove
 from ..inference import Advice, Checks, Comparison, Evaluation, Fit, advise, checklist
+from ..inference._checks._samples import sample_sizes, selectivities
 from ..inference._parallel import meanwhile
 from ._answer import answer, caution
 from ._earlier_checks import with_earlier_checks
@@ -79,6 +80,8 @@ def write_drawn(
         check_free(folder, with_fit=False)
         checks = with_earlier_checks(checks or checklist(fit), fit, folder)
         tables = {"summary": fit.summary(), "parameters": fit.parameters()} | checks.tables()
+        sampled = {"sample_sizes": sample_sizes(fit), "selectivity": selectivities(fit)}
+        tables |= {stem: own for stem, own in sampled.items() if len(own)}
         tables |= comparison.tables() if comparison else {}
         of_the_fit = {DIAGNOSTICS, *(f"{stem}.csv" for stem in tables)} - {"comparison_advice.csv"}
         # All is made before anything is written, so that a failure leaves earlier results together.

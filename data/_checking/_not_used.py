@@ -7,11 +7,13 @@ import pandas as pd
 from .._common import NotUsed
 from .._parts._contents import BIOLOGY, WEIGHTS, Contents
 from .._parts._frames import age_labels, runs, years_with
+from ._samples import samples_not_used
 
 
 def not_used(stock: Contents) -> Iterator[NotUsed]:
     """Years, ages and tables that lie outside the model."""
     yield from _indices(stock)
+    yield from samples_not_used(stock)
     no_ages = "the stock has no catch at age"
     if stock.tags is not None and not stock.has_ages:
         yield NotUsed("tags", "the table", no_ages, matters=True)
@@ -39,7 +41,8 @@ def not_used(stock: Contents) -> Iterator[NotUsed]:
 
 
 def _indices(stock: Contents) -> Iterator[NotUsed]:
-    for index in stock.indices:
+    sampled = {own.name for own in stock.samples if not own.is_catch}
+    for index in (one for one in stock.indices if one.name not in sampled):
         name, years = f"Index {index.name!r}", set(years_with(index.values > 0))
         used = years & set(stock.assessment_years)
         if not years:

@@ -42,8 +42,12 @@ def assumptions(stock: Contents) -> Iterator[str]:
                 f"{name} is zero at every age in {runs(closed)}: taken as a closure, with no "
                 "fishing. Write NA if the catch was not sampled."
             )
-        tables[name] = catch.drop(closed)
-    tables |= {f"index {index.name!r}": index.values for index in stock.indices}
+        if not any(own.is_catch and own.fleet in (fleet, TOTAL) for own in stock.samples):
+            tables[name] = catch.drop(closed)
+    sampled = {own.name for own in stock.samples if not own.is_catch}
+    tables |= {
+        f"index {one.name!r}": one.values for one in stock.indices if one.name not in sampled
+    }
     for name, values in tables.items():
         if years := years_with(values == 0):
             yield f"{name} has zeros in {runs(years)}: taken as missing, as errors are lognormal."
@@ -80,8 +84,11 @@ def _years(stock: Contents) -> Iterator[str]:
         tables = list(stock.fleet_catch_numbers.values()) or [stock.catch_numbers]
         seen = {year for table in tables for year in years_with(table > 0)}
         seen.update(closures(stock, stock.catch_numbers))
+        # Samples need no ages in a year that has a total.
+        seen.update(y for own in stock.samples if own.is_catch for y in years_with(own._seen > 0))
         if absent := set(stock.years) - seen:
             yield f"There is no catch at age in {runs(absent)}."
+        tables += [own._shares for own in stock.samples if own.is_catch]
         if absent := set(stock.ages) - {age for t in tables for age in t.columns[(t > 0).any()]}:
             yield f"There is no catch at age {runs(absent)} in any year."
     if stock.landings is not None and not stock.has_ages:
@@ -100,7 +107,7 @@ def _years(stock: Contents) -> Iterator[str]:
 
 
 def _indices(stock: Contents) -> Iterator[str]:
-    if not stock.indices and stock.effort is None and not stock.observations:
+    if not stock._index_names and stock.effort is None and not stock.observations:
         yield "There is no index and no effort, so little informs the latest years."
     for index in stock.indices:
         name, years = f"Index {index.name!r}", set(years_with(index.values > 0))

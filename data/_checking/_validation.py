@@ -10,6 +10,7 @@ from .._common import InputError, check_limit, unknown_name
 from .._common._limits import MAX_FLEETS, MAX_INDICES, MAX_YEARS
 from .._parts._contents import BIOLOGY, SHARES, Contents
 from .._parts._frames import TOTAL, TableError, age_labels, refuse_cells, repeated, runs
+from ._samples import validate_samples
 
 SETTINGS = ("model", "priors", "sampler", "advice", "mesh", "compare")
 
@@ -48,6 +49,7 @@ def validate(stock: Contents) -> None:
     check_limit(len(stock.indices), MAX_INDICES, "indices")
     check_limit(len(stock.assessment_years), MAX_YEARS, "years")
     _validate_names(stock)
+    validate_samples(stock)
     if stock.has_ages:
         _validate_ages(stock)
     for name in SHARES:

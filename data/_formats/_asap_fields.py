@@ -22,6 +22,15 @@ class AsapSelectivity(NamedTuple):
     penalty: Floats
     cv: Floats
 
+    def starting_curve(self, count: int) -> Floats:
+        """By age, at the starting values and on any scale."""
+        if self.form == BY_AGE:
+            return np.maximum(self.initial, 0.0)
+        ages, curve = np.arange(1, count + 1), np.ones(count)
+        for (middle, slope), sign in zip(self.initial.reshape(-1, 2), (1, -1), strict=False):
+            curve = curve / (1 + np.exp(sign * (middle - ages) / slope))
+        return np.nan_to_num(curve)
+
 
 class AsapCatch(NamedTuple):
     """A fleet's landings or dead discards, by year: numbers at age, their weights, the total.

@@ -8,7 +8,7 @@ import pandas as pd
 from .._common import InputError
 from .._formats._asap_fields import AsapCatch, AsapFleet
 from .._formats._table import SourceTable
-from .._parts._frames import TOTAL, runs
+from .._parts._frames import TOTAL
 from .._parts._growth import Floats
 from ._asap_source import AsapSource, Marks
 
@@ -16,8 +16,6 @@ from ._asap_source import AsapSource, Marks
 _NUMBERS_WITHIN = 2.0
 # A total below this share of a fleet's largest, with no ages, stands for a year without fishing.
 _TOKEN = 1e-4
-# Skrei fits a total about as closely as a CV of 0.1 does, which is far from this.
-_VAGUE_CV = 0.5
 
 
 class _Part(NamedTuple):
@@ -28,20 +26,32 @@ class _Part(NamedTuple):
     total: Floats
 
 
-def catch_tables(source: AsapSource) -> dict[str, SourceTable]:
-    """The tables of the whole catch. Those of several fleets are added to the sources."""
+class Fished(NamedTuple):
+    """A fleet's total landings, zero where it did not fish; and its catch with the discards."""
+
+    landed: Floats
+    whole: _Part
+
+
+def catch_tables(source: AsapSource) -> tuple[dict[str, SourceTable], list[Fished]]:
+    """The tables of the whole catch, and each fleet's part.
+
+    The tables of several fleets are added to the sources.
+    """
     file, sources, table = source.file, source.sources, source.table
-    landed, discarded, caught, tables = [], [], [], {}
+    landed, discarded, caught, tables, fished = [], [], [], {}, []
     is_given = sources.has_catch_at_age
     for i, fleet in enumerate(file.fleets):
-        landed.append(_landings(source, fleet))
+        total = _total(source, fleet)
+        landed.append(_landings(source, fleet, total))
         parts = landed[-1:]
         source.used_matrices.add(file.pointers[2 * i])
-        if (thrown := _discards(source, fleet, landed[-1])) is not None:
+        if (thrown := _discards(fleet, landed[-1])) is not None:
             discarded.append(thrown)
             parts.append(thrown)
             source.used_matrices.add(file.pointers[2 * i + 1])
-        numbers, weights, _ = _together(parts)
+        fished.append(Fished(total, _together(parts)))
+        numbers, weights, _ = fished[-1].whole
         caught.append(numbers)
         if len(file.fleets) == 1:
             tables = {"catch_numbers": table(numbers), "catch_weights": table(weights)}
@@ -58,7 +68,7 @@ def catch_tables(source: AsapSource) -> dict[str, SourceTable]:
     names = [fleet.name for fleet in file.fleets] if len(file.fleets) > 1 else [TOTAL]
     totals = {name: part.total for name, part in zip(names, landed, strict=True)}
     sources.named_fleets += names if len(file.fleets) > 1 else []
-    return tables | {"landings": SourceTable(pd.DataFrame(totals, file.years), source.path)}
+    return tables | {"landings": SourceTable(pd.DataFrame(totals, file.years), source.path)}, fished
 
 
 def _landed_fraction(landed: list[_Part], caught: Floats) -> Floats:
@@ -72,30 +82,27 @@ def _landed_fraction(landed: list[_Part], caught: Floats) -> Floats:
     return np.where(np.isnan(whole).all(axis=0), partial, whole)
 
 
-def _landings(source: AsapSource, fleet: AsapFleet) -> _Part:
-    catch, label = fleet.landed, f"catch of {fleet.name!r}"
-    total = catch.total
+def _total(source: AsapSource, fleet: AsapFleet) -> Floats:
+    catch = fleet.landed
     if len(source.file.fleets) > 1 and (idle := _idle_years(catch)).any():
         source.assume(
             f"Fleet {fleet.name!r} has no ages and next to no total in {source.in_years(idle)}: "
             "taken as not fishing."
         )
-        total = np.where(idle, 0.0, total)
+        return np.where(idle, 0.0, catch.total)
+    return catch.total
+
+
+def _landings(source: AsapSource, fleet: AsapFleet, total: Floats) -> _Part:
+    catch, label = fleet.landed, f"catch of {fleet.name!r}"
     weightless = (total > 0) & ~_has_weight(catch)
     why = "its lambda or CV is 0, so ASAP gives its total no weight"
     if weightless.any() and (weightless == (total > 0)).all():
         remedy = "Give it a lambda and CVs above 0"
         raise InputError(f"the {label} cannot be used: {why}", path=source.path, remedy=remedy)
-    source.leave_years(f"the {label}", weightless, why, matters=True)
-    total = np.where(weightless, np.nan, total)
-    if catch.cv is not None:
-        vague = (total > 0) & (catch.cv / np.sqrt(catch.emphasis) > _VAGUE_CV)
-        why = "skrei fits that catch as closely as any other"
-        source.leave_years(f"the large CV of the {label}", vague, why, matters=True)
-    numbers = _composition(source, catch, fleet, label)
-    bare = (numbers > 0).any(axis=1) & ~(catch.total > 0)
-    source.leave_years(f"the composition of the {label}", bare, "it has no total", matters=True)
-    return _matched(source, _Part(numbers, catch.weights, total), label)
+    numbers = _composition(catch, fleet)
+    fitted = np.where(weightless, np.nan, total)
+    return _matched(_Part(numbers, catch.weights, fitted))
 
 
 def _idle_years(catch: AsapCatch) -> Marks:
@@ -113,18 +120,12 @@ def _has_weight(catch: AsapCatch) -> Marks:
     return (cv > 0) & (catch.emphasis > 0)
 
 
-def _composition(source: AsapSource, catch: AsapCatch, fleet: AsapFleet, label: str) -> Floats:
+def _composition(catch: AsapCatch, fleet: AsapFleet) -> Floats:
     """The numbers that ASAP fits, and zeros in place of the others."""
-    numbers, inside = catch.numbers, _inside(fleet)
-    if (outside := ~inside & (numbers > 0).any(axis=0)).any():
-        item = f"the {label} at age {runs(source.ages[outside].tolist())}"
-        source.leave_out(item, "it is outside the fleet's ages, as in ASAP", matters=False)
-    numbers = np.where(inside, numbers, 0.0)
+    numbers = np.where(_inside(fleet), catch.numbers, 0.0)
     if catch.sample_size is None:
         return numbers
     unsampled = (numbers > 0).any(axis=1) & ~(catch.sample_size > 0)
-    why = "its sample size is 0, as in ASAP"
-    source.leave_years(f"the composition of the {label}", unsampled, why, matters=False)
     return np.where(unsampled[:, None], 0.0, numbers)
 
 
@@ -137,37 +138,25 @@ def _weight(numbers: Floats, weights: Floats) -> Floats:
     return np.asarray(np.nansum(numbers * weights, axis=1))
 
 
-def _matched(source: AsapSource, part: _Part, label: str) -> _Part:
+def _matched(part: _Part) -> _Part:
+    """Rows that are near the total keep their numbers, and the others their weights."""
     factor = part.total / _weight(part.numbers, part.weights)
     aged = np.isfinite(factor) & (factor > 0)
     within = aged & (np.abs(np.log(factor)) < np.log(_NUMBERS_WITHIN))
     counted = within & (within.sum() > aged.sum() / 2)
-    for rows, what in (
-        (counted, "numbers are kept, and their weights"),
-        (aged & ~counted, "rows are taken as proportions, and"),
-    ):
-        if (np.abs(factor[rows] - 1) > 0.005).any():
-            source.assume(
-                f"The {label}: the {what} multiplied by {factor[rows].min():.3g} to "
-                f"{factor[rows].max():.3g} to give the total weight."
-            )
     unsampled = np.where(part.total == 0, 0.0, np.nan)[:, None]
     numbers = part.numbers * np.where(counted, 1, factor)[:, None]
     weights = part.weights * np.where(counted, factor, 1)[:, None]
     return _Part(np.where(aged[:, None], numbers, unsampled), weights, part.total)
 
 
-def _discards(source: AsapSource, fleet: AsapFleet, landed: _Part) -> _Part | None:
+def _discards(fleet: AsapFleet, landed: _Part) -> _Part | None:
     """The dead discards: as given, or else as ASAP's model has them by the release proportions."""
-    given, label = fleet.discarded, f"discard of {fleet.name!r}"
+    given = fleet.discarded
     counts = _has_weight(given)
-    why = "its lambda or CV is 0, as in ASAP"
-    source.leave_years(f"the {label}", (given.total > 0) & ~counts, why, matters=True)
     stated = counts & (given.total > 0)
-    numbers = _composition(source, given._replace(total=given.total * stated), fleet, label)
-    bare = (given.numbers > 0).any(axis=1) & ~(given.total > 0)
-    source.leave_years(f"the composition of the {label}", bare, "it has no total", matters=True)
-    part = _matched(source, _Part(numbers, given.weights, np.where(stated, given.total, 0)), label)
+    numbers = _composition(given, fleet)
+    part = _matched(_Part(numbers, given.weights, np.where(stated, given.total, 0)))
     numbers, weights = part.numbers.copy(), part.weights
     unaged, has_ages = stated & np.isnan(numbers).all(axis=1), (landed.numbers > 0).any(axis=1)
 
@@ -177,51 +166,16 @@ def _discards(source: AsapSource, fleet: AsapFleet, landed: _Part) -> _Part | No
     implied = np.where(dying > 0, implied, 0.0)
     inferred = ~(counts & (given.total >= 0)) & dying.any(axis=1) & has_ages
     numbers[inferred] = implied[inferred]
-    if inferred.any():
-        source.assume(
-            f"The {label} in {source.in_years(inferred)} is what its landings imply, by the "
-            "release proportions and release mortality, as in ASAP."
-        )
     sampled = (numbers > 0).any(axis=1) & stated
     usual = np.nansum(numbers[sampled] / np.nansum(numbers[sampled], 1, keepdims=True), axis=0)
-    shapes = {
-        "that the release proportions imply": implied * ~np.isnan(implied).any(1, keepdims=True),
-        "of its other years": np.broadcast_to(usual, numbers.shape),
-        "of the landings": landed.numbers,
-    }
-    by_release = inferred.copy()
-    for whose, shape in shapes.items():
-        if (rows := unaged & has_ages & (_weight(shape, weights) > 0)).any():
-            numbers[rows] = (shape * (given.total / _weight(shape, weights))[:, None])[rows]
-            unaged &= ~rows
-            by_release |= rows & (shape is shapes["that the release proportions imply"])
-            source.assume(
-                f"The {label} has a total but no ages in {source.in_years(rows)}: it is given "
-                f"the ages {whose}."
-            )
-    why = "the landings have no ages then, so the share that is landed is the nearest year's"
-    source.leave_years(f"the {label}", stated & ~has_ages & (landed.total != 0), why, matters=True)
-    why = "it has no ages, and nothing was landed"
-    source.leave_years(f"the {label}", unaged & (landed.total == 0), why, matters=True)
-    _release(source, fleet, by_release, stated)
+    whole = implied * ~np.isnan(implied).any(1, keepdims=True)
+    for shape in (whole, np.broadcast_to(usual, numbers.shape), landed.numbers):
+        rows = unaged & has_ages & (_weight(shape, weights) > 0)
+        numbers[rows] = (shape * (given.total / _weight(shape, weights))[:, None])[rows]
+        unaged &= ~rows
     if not (numbers > 0).any():
         return None
     return _Part(numbers, weights, np.where(inferred, _weight(numbers, weights), part.total))
-
-
-def _release(source: AsapSource, fleet: AsapFleet, used: Marks, stated: Marks) -> None:
-    """Account for the release proportions and mortality, in the years that did not need them."""
-    item = f"the release of fish by {fleet.name!r}"
-    releases = (fleet.released > 0).any(axis=1) & ~used
-    if not (fleet.release_mortality > 0 and (fleet.released > 0).any()):
-        if fleet.release_mortality > 0 or releases.any():
-            why = "its release mortality or its release proportions are 0"
-            source.leave_out(item, why, matters=False)
-        return
-    why = "the dead discards are given, so release proportions and mortality are not needed"
-    source.leave_years(item, releases & stated, why, matters=False)
-    why = "its discards are given as 0, or its landings have no ages to work them out from"
-    source.leave_years(item, releases & ~stated & (fleet.landed.total > 0), why, matters=True)
 
 
 def _together(parts: list[_Part]) -> _Part:

@@ -25,6 +25,11 @@ class AsapSource:
     sources: Sources
     used_matrices: set[int] = dataclasses.field(default_factory=set)
 
+    def unheard(self) -> "AsapSource":
+        """The same, for tables that samples are fitted in place of: it keeps no notes."""
+        sources = dataclasses.replace(self.sources, reading=self.sources.reading.aside())
+        return AsapSource(self.path, self.file, sources)
+
     @property
     def ages(self) -> NDArray[np.int_]:
         """As the stock numbers them."""

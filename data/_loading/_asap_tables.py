@@ -1,4 +1,4 @@
-"""A stock's tables from an ASAP file, which fits totals and proportions where skrei fits ages."""
+"""A stock's tables from an ASAP file, both as totals and compositions and as numbers at age."""
 
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from .._parts._frames import runs
 from .._parts._growth import Floats
 from ._asap_catch import catch_tables
 from ._asap_indices import add_indices
+from ._asap_samples import add_catch_samples, add_index_samples
 from ._asap_source import AsapSource
 from ._sources import Sources
 
@@ -26,8 +27,13 @@ def add_asap(sources: Sources, path: Path) -> None:
     with np.errstate(all="ignore"):
         biology = _biology(source)
         tables = {role: source.table(values) for role, values in biology.items()}
-        sources.fill(tables | catch_tables(source))
-        add_indices(source, biology)
+        is_given = sources.has_catch_at_age
+        catches, fished = catch_tables(source)
+        sources.fill(tables | catches)
+        if not is_given:
+            add_catch_samples(source, fished)
+        add_index_samples(source)
+        add_indices(source.unheard(), biology)
     sources.model["fbar"] = [int(source.ages[age - 1]) for age in source.file.fbar]
     _leave_out_the_model(source)
 
@@ -54,7 +60,7 @@ def _biology(source: AsapSource) -> dict[str, Floats]:
 
 def _leave_out_the_model(source: AsapSource) -> None:
     """Name the rest. What every file has is no warning, but a choice that few make is."""
-    file, leave_out = source.file, source.leave_out
+    file, leave_out, is_applied = source.file, source.leave_out, source.sources.is_configured
     if file.f_average in _F_AVERAGES:
         leave_out(
             f"the weighting of mean F by {_F_AVERAGES[file.f_average]}",
@@ -64,7 +70,12 @@ def _leave_out_the_model(source: AsapSource) -> None:
         )
     phases = dict(zip(PHASES, file.controls.get("phases", ()), strict=False))
     penalties = file.controls.get("catchability_deviations_lambda")
-    if phases.get("catchability_deviations", 0) > 0 and penalties is not None and file.indices:
+    if (
+        phases.get("catchability_deviations", 0) > 0
+        and penalties is not None
+        and file.indices
+        and not is_applied
+    ):
         leave_out(
             "the random walk in catchability",
             "it is part of ASAP's model",
@@ -78,19 +89,14 @@ def _leave_out_the_model(source: AsapSource) -> None:
     if spare := {i + 1 for i in range(len(file.matrices)) if i not in source.used_matrices}:
         why = "no landings, dead discards, spawners or index are weighed by it"
         leave_out(f"weight matrix {runs(spare)}", why, matters=False)
-    leave_out(
-        "ASAP's model (selectivity, recruitment, phases, penalties, and the weights of the total "
-        "catch and on 1 January)",
-        "skrei fits its own model to the data",
-        matters=False,
-    )
-    leave_out(
-        "the stated precision (sample sizes, and the catch's CVs and lambdas)",
-        "skrei estimates those errors, and heeds only a 0",
-        matters=False,
-    )
-    leave_out(
-        "ASAP's run control (starting values, likelihood constants, projection and MCMC)",
-        "skrei has its own settings",
-        matters=False,
-    )
+    why = "skrei works them out, or has no use for them"
+    leave_out("the weights of the total catch and on 1 January", why, matters=False)
+    if not is_applied:
+        leave_out(
+            "ASAP's model (selectivity, recruitment, phases, penalties, starting values and "
+            "likelihood constants)",
+            "skrei fits its own model to the data",
+            matters=False,
+            remedy="To fit ASAP's, give the file as --config too.",
+        )
+    leave_out("ASAP's run control (projection and MCMC)", "skrei has its own", matters=False)

@@ -20,6 +20,7 @@ from ._config import CONFIG_NAME, Config, IndexConfig, settling
 from ._landings import check_sum
 from ._lining_up import line_up
 from ._names import INDEX
+from ._samples import samples_of, stand_in_for_catches, with_raised_catches
 from ._sources import Sources
 from ._spreads import Spread, column_of, converted
 
@@ -31,10 +32,13 @@ _HEAVY, _TOO_HEAVY = 25.0, 700.0
 
 def assemble(sources: Sources, config: Config, name: str) -> Stock:
     """The stock. A fault that is found in a table is traced to its file and line."""
+    alone = stand_in_for_catches(sources, config)
     line_up(sources, config)
     origins = dict(sources.tables)
     try:
-        return _assemble(sources, config, name, origins)
+        return _narrowed(
+            with_raised_catches(_assemble(sources, config, name, origins), alone), config
+        )
     except TableError as error:
         if (origin := origins.get(error.table)) is not None:
             error.path = origin.place
@@ -78,7 +82,7 @@ def _assemble(
     oldest = max((table.columns[-1] for table in catches if table is not None), default=None)
     options = {key.casefold(): options for key, options in config.indices.items()}
     for key in config.indices:
-        if key.casefold() not in map(str.casefold, sources.indices):
+        if key.casefold() not in map(str.casefold, [*sources.indices, *sources.samples]):
             error = unknown_name("index", key, sources.indices)
             raise InputError(f"{error.cause} in {CONFIG_NAME}", remedy=error.remedy)
     for spread in (one for one in sources.spreads if one.role == INDEX):
@@ -119,17 +123,28 @@ def _assemble(
         reason = f"it is taken from [biology] in {CONFIG_NAME}"
         leave_out(sources.tables[role].label, role, reason, matters=False)
         del origins[role]
-    stock = dataclasses.replace(
+    stock = dataclasses.replace(stock, units=units, **_constants(stock, sources, config))
+    samples = tuple(samples_of(stock, sources, config))
+    return dataclasses.replace(
         stock,
-        units=units,
+        samples=samples,
         reading_assumptions=tuple(sources.reading.assumptions),
         reading_warnings=tuple(sources.reading.warnings),
         reading_not_used=sources.reading.ledger.not_used,
-        **_constants(stock, sources, config),
     )
+
+
+def _narrowed(stock: Stock, config: Config) -> Stock:
     if config.ages is None or (stock.has_ages and config.ages == (stock.ages[0], stock.ages[-1])):
         return stock
+    if config.samples:
+        raise InputError(
+            "ages cannot be set for a stock with [samples]", remedy="Pool them in its files"
+        )
     narrowed, note = with_ages(stock, *config.ages)
+    if stock.samples:
+        narrowed["samples"] = ()
+        note += " So numbers at age are fitted, and not totals and compositions."
     # The tables are whole once they are pooled, so what filled their gaps is kept on record.
     gaps = [one for one in stock.assumptions if "taken from the nearest year" in one]
     return stock.replace(**narrowed, reading_assumptions=(*stock.reading_assumptions, *gaps, note))

@@ -12,12 +12,14 @@ from pydantic import Field
 from .._checking._validation import SETTINGS, plain_settings
 from .._common import InputError, Validated, overlaid, unknown_name, validated
 from .._common._limits import OLDEST_AGE
+from .._formats._asap import is_asap
 from .._formats._sam import is_sam_config
 from .._formats._text import Reading, read_lines
 from .._parts._contents import BIOLOGY, TABLES
 from .._parts._fleets_and_indices import Fleet, Gear, IndexKind, Positive, Share, Spread, Units
 from .._parts._growth import Growth
 from .._parts._rows import TAGS
+from .._parts._samples import Source, Unit
 
 CONFIG_NAME = "stock.toml"
 FORMAT = 1
@@ -55,6 +57,25 @@ class FleetConfig(Fleet, Precision):
     catch_weights: str | None = None
 
 
+class SamplesConfig(Validated):
+    """A ``[samples.NAME]`` table. Without a ``file``, the series of that name is meant."""
+
+    file: str | None = None
+    of: Source | None = None
+    fleet: str | None = None
+    cv: Positive | None = None
+    sample_size: Spread | None = None
+    ages: tuple[int, int] | None = None
+    unit: Unit | None = None
+    composition_unit: Unit = "numbers"
+    timing: float | Literal["mean"] | None = None
+    weights: str | None = None
+    selectivity: list[Spread] | None = None
+    released: str | None = None
+    release_mortality: Share = 1.0
+    ageing_error: str | None = None
+
+
 class Config(Validated):
     """A whole ``stock.toml``."""
 
@@ -65,6 +86,7 @@ class Config(Validated):
     plus_group: bool | None = None
     ages: tuple[int, int] | None = None
     first_age: int = Field(default=1, ge=0, le=OLDEST_AGE)
+    ageing_error: str | None = None
     ignore: list[str] = Field(default_factory=list)
     index_order: list[str] = Field(default_factory=list)
     replace_model: bool = False
@@ -79,6 +101,7 @@ class Config(Validated):
     gear: Gear | None = None
     fleets: dict[str, FleetConfig] = Field(default_factory=dict)
     indices: dict[str, IndexConfig] = Field(default_factory=dict)
+    samples: dict[str, SamplesConfig] = Field(default_factory=dict)
     model: dict[str, Any] = Field(default_factory=dict)
     priors: dict[str, Any] = Field(default_factory=dict)
     sampler: dict[str, Any] = Field(default_factory=dict)
@@ -96,8 +119,9 @@ def read_config(paths: Iterable[Path]) -> Config:
     """Read settings files, each applied over those before. File names in them become paths."""
     config = Config()
     for path in paths:
-        if is_sam_config(path):
-            cause = "is a SAM configuration, which changes the model"
+        if is_sam_config(path) or is_asap(path):
+            what = "a SAM configuration" if is_sam_config(path) else "an ASAP file"
+            cause = f"is {what}, which changes the model"
             raise InputError(cause, path=path, remedy="Give it to skrei assess, with the stock")
         lines = read_lines(path, Reading())
         try:
@@ -117,6 +141,16 @@ def without_model(config: Config) -> Config:
     table = without_fishable_timing(config).model_dump(exclude_unset=True, exclude={"ages"})
     table["model"] = {key: value for key, value in config.model.items() if key in _NO_MODEL}
     return Config(**table)
+
+
+def kept_model(config: Config, new: Mapping[str, Any], path: Path, reading: Reading) -> Config:
+    """Settings with no more of their model than the ``new`` one, of another program, leaves."""
+    kept = {key: value for key, value in config.model.items() if key in _NO_MODEL}
+    for key, value in config.model.items():
+        if key not in kept and value != new.get(key):
+            reason = f"{path.name} replaces the whole model"
+            reading.ledger.leave_out(CONFIG_NAME, f"model.{key}", reason, matters=False)
+    return config.model_copy(update={"model": kept})
 
 
 def without_fishable_timing(config: Config) -> Config:
@@ -189,8 +223,11 @@ def _paths(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     paths: dict[str, Any] = {
         "files": {k: str(folder / v) for k, v in table.get("files", {}).items()}
     }
-    keys = ("file", "catch_weights", *MEASURES)
-    for group in ("fleets", "indices"):
+    paths |= (
+        {"ageing_error": str(folder / table["ageing_error"])} if "ageing_error" in table else {}
+    )
+    keys = ("file", "catch_weights", "weights", "released", "ageing_error", *MEASURES)
+    for group in ("fleets", "indices", "samples"):
         paths[group] = {
             name: {k: str(folder / v) for k, v in part.items() if k in keys and isinstance(v, str)}
             for name, part in table.get(group, {}).items()

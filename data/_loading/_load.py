@@ -15,11 +15,13 @@ from .._formats._grid import frame_grid
 from .._formats._sam import is_sam_config, nearby_configs, read_sam_config
 from .._formats._text import Reading
 from .._stock import Stock
+from ._asap_model import apply_asap
 from ._combine import assemble
 from ._config import CONFIG_NAME, MEASURES, TUNING, Config, read_config, without_fishable_timing
 from ._files import holds_data, read_alone, read_file, read_path, read_sheets
 from ._names import FILE_ROLES, INDEX, OF, table_role, usual_role
 from ._sam_model import apply_sam
+from ._samples import read_samples
 from ._sources import Sources
 from ._spreads import constant
 
@@ -48,7 +50,8 @@ def load_stock(
         an ASAP file, a workbook, a single table or a ``stock.toml``; a DataFrame in place of a
         single table; or DataFrames by the names that their files would have.
     config
-        A ``stock.toml`` to apply over the stock's own, or a SAM configuration (``model.cfg``).
+        A ``stock.toml`` to apply over the stock's own, a SAM configuration (``model.cfg``), or an
+        ASAP file for the model that it describes.
     years
         The first and last year to keep.
 
@@ -69,11 +72,13 @@ def load_stock(
 def read_stock(
     source: StockPath | pd.DataFrame | Mapping[str, pd.DataFrame], config: StockPath | None
 ) -> tuple[Stock, dict[str, Any]]:
-    """The stock, and the tables of ``stock.toml`` that a SAM configuration stands for."""
+    """The stock, and the tables of ``stock.toml`` that another program's model stands for."""
     location = locate(source) if isinstance(source, str | os.PathLike) else None
-    sam = Path(config) if config is not None and is_sam_config(Path(config)) else None
+    given = None if config is None else Path(config)
+    peer = given if given and (is_sam_config(given) or is_asap(given)) else None
+    is_asaps = peer is not None and not is_sam_config(peer)
     configs = list(location.configs) if location else []
-    settings = read_config([*configs, *([] if config is None or sam else [Path(config)])])
+    settings = read_config([*configs, *([] if given is None or peer else [given])])
 
     def fresh(*, guesses: bool) -> Sources:
         return Sources(
@@ -82,12 +87,13 @@ def read_stock(
             settled=tuple(settings.biology),
             ignored=tuple(settings.ignore),
             first_age=settings.first_age,
+            is_configured=is_asaps or "penalties" in settings.model,
             guesses=guesses,
         )
 
     sources = fresh(guesses=True)
     try:
-        return _read(sources, source, location, settings, sam)
+        return _read(sources, source, location, settings, peer)
     except InputError as error:
         error.path = error.path or (location.data if location else None)
         if not sources.may_do_without:
@@ -96,15 +102,17 @@ def read_stock(
         sources = fresh(guesses=False)
         sources.reading.warnings.append(f"Only files with skrei's own names are read, as {error}")
         try:
-            return _read(sources, source, location, settings, sam)
+            return _read(sources, source, location, settings, peer)
         except InputError:
             raise error from None
 
 
 def _read(
-    sources: Sources, source: object, location: Location | None, settings: Config, sam: Path | None
+    sources: Sources, source: object, location: Location | None, settings: Config, peer: Path | None
 ) -> tuple[Stock, dict[str, Any]]:
     taken = _read_named_files(sources, settings)
+    read_samples(sources, settings)
+    taken |= _sample_files(settings)
     name = "stock"
     if location is None:
         _read_frames(sources, source)
@@ -121,7 +129,7 @@ def _read(
         if isinstance(source, str | os.PathLike) and Path(source) / "data" == location.data:
             name = path.parent.name or name
         read_path(sources, location.data, taken)
-        if sam is None and "catches" not in settings.model:
+        if peer is None and "catches" not in settings.model:
             sources.reading.assumptions += [
                 f"{one} is a SAM configuration. It is not applied unless it is given as --config."
                 for one in nearby_configs(location.data)
@@ -132,10 +140,19 @@ def _read(
     sources.sort_out_spreads()
     sources.put_in_order(settings.index_order)
     tables: dict[str, Any] = {}
-    if sam is not None:
-        _weights_as_variances(sources, sam)
-        settings, tables = apply_sam(sam, sources, without_fishable_timing(settings), name)
+    if peer is not None and not is_sam_config(peer):
+        settings, tables = apply_asap(peer, sources, settings)
+    elif peer is not None:
+        _weights_as_variances(sources, peer)
+        settings, tables = apply_sam(peer, sources, without_fishable_timing(settings), name)
     return assemble(sources, settings, name), tables
+
+
+def _sample_files(config: Config) -> set[Path]:
+    files = [config.ageing_error]
+    for own in config.samples.values():
+        files += [own.file, own.weights, own.released, own.ageing_error]
+    return {Path(file).resolve() for file in files if file}
 
 
 def _weights_as_variances(sources: Sources, sam: Path) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from .._formats._sam import NONE
 from .._parts._frames import runs
 from ._combine import assemble
-from ._config import CONFIG_NAME, Config, applied
+from ._config import CONFIG_NAME, Config, applied, kept_model
 from ._sam_keys import Keys, SamKeys
 from ._sources import Sources
 
@@ -31,17 +31,12 @@ def apply_sam(
     tables = translation.settings()
     is_tuning_file = sources.indices.keys() <= sources.timings.keys()
     translation.tell_rows(is_ordered=is_tuning_file or bool(config.index_order))
-    # A configuration says nothing of the advice, which the defaults govern too, or of longevity.
-    kept = {key: value for key, value in config.model.items() if key in ("defaults", "longevity")}
-    for key, value in config.model.items():
-        if key not in kept and value != tables["model"].get(key):
-            reason = f"{path.name} replaces the whole model"
-            sources.reading.ledger.leave_out(CONFIG_NAME, f"model.{key}", reason, matters=False)
+    base = kept_model(config, tables["model"], path, sources.reading)
     if config.priors:
         sources.reading.assumptions.append(f"The priors of {CONFIG_NAME} apply to that model.")
     spelt = {key.casefold(): key for key in config.indices}
     indices = {spelt.get(key.casefold(), key): own for key, own in tables["indices"].items()}
-    return applied(config.model_copy(update={"model": kept}), tables | {"indices": indices}), tables
+    return applied(base, tables | {"indices": indices}), tables
 
 
 class _Translation(SamKeys):

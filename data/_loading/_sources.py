@@ -24,6 +24,7 @@ from .._formats._times import time_of_year, whole_years
 from .._parts._contents import AGE_TABLES, BIOLOGY
 from .._parts._frames import TOTAL
 from .._parts._rows import TAGS
+from .._parts._samples import Samples
 from ._names import INDEX, OF
 from ._spreads import Spread, column_of, measure_in, spread_columns
 
@@ -47,6 +48,8 @@ class Sources:
         What a file says that ``stock.toml`` could, and that gives way to it.
     chosen, settled, ignored, first_age
         From ``stock.toml``: the tables in ``[files]`` and ``[biology]``, and two of its keys.
+    is_configured
+        Whether an ASAP file's model is applied too.
     guesses, may_do_without
         Whether to read files that have none of skrei's names; and if the stock had a catch before.
     """
@@ -62,10 +65,12 @@ class Sources:
     model: dict[str, Any] = dataclasses.field(default_factory=dict)
     named_fleets: list[str] = dataclasses.field(default_factory=list)
     own_spreads: list[Spread] = dataclasses.field(default_factory=list)
+    samples: dict[str, Samples] = dataclasses.field(default_factory=dict)
     chosen: tuple[str, ...] = ()
     settled: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()
     first_age: int = 1
+    is_configured: bool = False
     guesses: bool = True
     may_do_without: bool = False
 
@@ -75,8 +80,11 @@ class Sources:
 
     @property
     def has_catch(self) -> bool:
-        return self.has_catch_at_age or bool(
-            self.tables.keys() & {"landings", "apparent_mortality"}
+        given = self.tables.keys() & {"landings", "apparent_mortality"}
+        return (
+            self.has_catch_at_age
+            or bool(given)
+            or any(one.is_catch for one in self.samples.values())
         )
 
     def ignores(self, name: str) -> bool:

@@ -12,6 +12,7 @@ from ._fleets_and_indices import Fleet, Gear, Index, Units
 from ._frames import TOTAL, age_labels, span, years_with
 from ._growth import Growth
 from ._rows import Observations
+from ._samples import Samples
 
 SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
 WEIGHTS = ("catch_weights", "stock_weights", "landing_weights", "discard_weights")
@@ -51,6 +52,7 @@ class Contents:
     fleet_tables: Mapping[str, Mapping[str, pd.DataFrame]] = dataclasses.field(default_factory=dict)
     fleets: Mapping[str, Fleet] = dataclasses.field(default_factory=dict)
     indices: tuple[Index, ...] = ()
+    samples: tuple[Samples, ...] = ()
     tags: pd.DataFrame | None = None
     observations: tuple[Observations, ...] = ()
     growth: Growth | None = None
@@ -85,14 +87,15 @@ class Contents:
         """From the first year to the last with catch at age, landings or apparent mortality."""
         tables = [self.catch_numbers, self.landings, self.apparent_mortality]
         tables += self.fleet_catch_numbers.values()
+        tables += [own.totals[["total"]] for own in self.samples if own.is_catch]
         return span(year for t in tables if t is not None for year in years_with(t.notna()))
 
     @cached_property
     def assessment_years(self) -> tuple[int, ...]:
         """`years`, extended to the last year that an index observes."""
         last = self.years[-1]
-        for index in self.indices:
-            values = index.values.filter(self.ages) if index.ages else index.values
+        tables = [one.values.filter(self.ages) if one.ages else one.values for one in self.indices]
+        for values in (*tables, *(own._seen for own in self.samples if not own.is_catch)):
             observed = years_with(values > 0)
             # An index that starts later has no tie to the catch, and is not used.
             if observed and observed[0] <= self.years[-1] + 1:
@@ -111,6 +114,12 @@ class Contents:
         return [
             name for name in dict.fromkeys([*self.fleet_catch_numbers, *landed]) if name != TOTAL
         ]
+
+    @property
+    def _index_names(self) -> list[str]:
+        """Of the indices, whether they are tables or samples."""
+        sampled = (own.name for own in self.samples if not own.is_catch)
+        return list(dict.fromkeys([*(index.name for index in self.indices), *sampled]))
 
     @property
     def _weighs_by_fleet(self) -> bool:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._parts._frames import years_with
 from .._parts._rows import TAG_COUNTS
+from .._parts._samples import Samples
 from .._stock import Stock
 
 
@@ -44,10 +45,29 @@ def summarise(stock: Stock) -> dict[str, Any]:
             for name, table in stock.tables.items()
         },
         "indices": indices,
+        **({"samples": [_samples(own, stock) for own in stock.samples]} if stock.samples else {}),
         **({} if stock.tags is None else {"tags": _tags(stock.tags)}),
         "not_used": [dataclasses.asdict(one) for one in stock.not_used],
         "assumptions": list(stock.assumptions),
         "warnings": list(stock.warnings),
+    }
+
+
+def _samples(own: Samples, stock: Stock) -> dict[str, Any]:
+    sizes = own.totals["sample_size"].loc[own._shares.index]
+    ages = list(own.ages or (stock.ages[0], stock.ages[-1]))
+    return {
+        "name": own.name,
+        "of": own.of,
+        "unit": own.unit,
+        "years": _ends(years_with(own._seen > 0)),
+        "ages": ages,
+        "plus_group": stock.plus_group and ages[1] == stock.ages[-1],
+        "timing": own.timing,
+        "totals": int((own.totals["total"] > 0).sum()),
+        "total": float(own.totals["total"].sum()),
+        "compositions": len(sizes),
+        "sample_size": float(sizes.median()) if len(sizes) else None,
     }
 
 

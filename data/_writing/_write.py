@@ -22,6 +22,7 @@ from .._loading._names import INDEX, LOWESTOFT
 from .._parts._contents import AGE_TABLES
 from .._parts._fleets_and_indices import Index
 from .._parts._frames import TOTAL
+from .._parts._samples import Samples
 from .._stock import Stock
 
 Format = Literal["csv", "lowestoft"]
@@ -110,6 +111,9 @@ def _files(stock: Stock, *, lowestoft: bool) -> dict[str, str]:
                 name = _file_name(f"{INDEX}_{index.name}_{key}", ".csv", files)
                 files[name], config["indices"][index.name][key] = _csv(given, None), name
 
+    for own in stock.samples:
+        config["samples"][own.name] = _samples(own, files)
+
     # A name that could pass for a comment or for numbers is kept in stock.toml instead.
     plain = all(re.fullmatch(r"\d*[^\W\d][^;]*", index.name) for index in stock.indices)
     if lowestoft and plain and stock.indices:
@@ -128,6 +132,27 @@ def _files(stock: Stock, *, lowestoft: bool) -> dict[str, str]:
     except TypeError:
         raise InputError("a setting is None, which TOML cannot hold", remedy="Remove it") from None
     return files
+
+
+def _samples(own: Samples, files: dict[str, str]) -> dict[str, Any]:
+    """Add the files of a series of totals and compositions. Returns its table of settings."""
+    table = own.totals if own.composition is None else own.totals.join(own.composition)
+    matrix = None if own.ageing_error is None else own.ageing_error.rename_axis("true_age")
+    tables = {
+        "file": table,
+        "weights": own.weights,
+        "released": own.released,
+        "ageing_error": matrix,
+    }
+    stated = {k: v for k, v in own._to_dict().items() if v is not None and not isinstance(v, dict)}
+    del stated["name"]
+    stated |= {} if own.is_catch or own.timing is not None else {"timing": "mean"}
+    for key, given in tables.items():
+        if given is not None:
+            stem = f"samples_{own.name}" + f"_{key}" * (key != "file")
+            stated[key] = name = _file_name(stem, ".csv", files)
+            files[name] = _csv(given, None)
+    return stated
 
 
 def _config(stock: Stock) -> dict[str, Any]:
@@ -150,6 +175,7 @@ def _config(stock: Stock) -> dict[str, Any]:
             | ({"ages": list(index.biomass_ages)} if index.biomass_ages else {})
             for index in stock.indices
         },
+        "samples": {},
         **stock.settings,
     }
 

@@ -74,7 +74,7 @@ class Job:
 
     def on(self, stock: Stock, *, run: int = 0) -> "Job":
         """The same job on other data. Each ``run`` has a seed of its own."""
-        series = {index.name for index in stock.indices}
+        series = set(stock._index_names)
         series.update(() if stock.effort is None else stock.effort.columns)
         kept: dict[str, Any] = {
             name: tuple(one for one in getattr(self.settings, name) if one in series)

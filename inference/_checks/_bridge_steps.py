@@ -22,6 +22,8 @@ _OTHER_MODEL, _OTHER_ADVICE = "other model settings", "the forecast"
 # target F holds only at its own.
 TOPICS: dict[str, tuple[str, ...]] = {
     "production curve": ("model.production",),
+    "survival error": ("model.survival_error",),
+    "selectivity": ("model.*.selectivity", "model.catches.*.f_step_sd", "model.catches.*.first_f"),
     "F and survival at age": (
         *("model.catches.*.f", "model.catches.*.f_*", "model.catches.*.fished_ages"),
         *("model.f_plateau_age", "model.survival_sd_groups"),
@@ -32,8 +34,14 @@ TOPICS: dict[str, tuple[str, ...]] = {
         *("model.density_dependence", "model.observation_errors", "model.tag_recaptures"),
     ),
     DATA: (),
+    "compositions": ("model.compositions", "model.*.composition"),
     "natural mortality": ("model.*natural_mortality*", "model.m_*", "model.longevity"),
-    "recruitment": ("model.recruitment", "model.*.recruitment.*", "model.biology_years"),
+    "recruitment": (
+        "model.recruitment",
+        "model.*.recruitment.*",
+        "model.biology_years",
+        "model.penalties",
+    ),
     "persistent processes": (
         *("model.survival_year_effect", "model.recruitment_ar1", "model.age_correlation"),
         "model.*processes*",
@@ -52,7 +60,15 @@ TOPICS: dict[str, tuple[str, ...]] = {
     FBAR: ("model.fbar",),
 }
 # A stock.toml with any of these holds a model in place of skrei's.
-_OWN_MODEL = ("natural_mortality", "recruitment", "production", "catches", "indices", "defaults")
+_OWN_MODEL = (
+    "natural_mortality",
+    "recruitment",
+    "production",
+    "catches",
+    "indices",
+    "defaults",
+    "penalties",
+)
 # What is known of the stock or asked of the advice, and so is no choice of method.
 _FACTS = {
     "model": ("fbar", "longevity"),
@@ -225,6 +241,7 @@ def _settings(data: Stock, flat: Mapping[Key, Any]) -> tuple[Stock, ModelSetting
         _with(data, advice=tables["advice"]),
         validated(ModelSettings, tables["model"], "[model]"),
     )
+    model = model._for_samples(stock)
     model._check_series(stock)
     check_settings(stock)
     return stock, model

@@ -12,9 +12,11 @@ from arviz_stats.base import array_stats
 from scipy import sparse, special, stats
 
 from ...models import Floats
+from ...models.observations._kinds import is_composition
+from ...models.observations._series import NO_AGE
 from .._advice._posterior import evenly
-from .._engine import Independent, Linearised, linearise
-from .._observed import observed
+from .._engine import Grouped, Independent, Linearised, linearise
+from .._observed import SERIES, observed
 from .._result import Fit
 from ._results import Check, judged
 
@@ -32,6 +34,7 @@ def cross_validate(fit: Fit) -> Check:
 
     It passes if at most 2% of Pareto k exceed 0.7, and a Kolmogorov-Smirnov test at the 1% level
     finds the LOO-PIT values uniform. The table ``loo`` has the figures of each observation.
+    A year's composition is left out whole, and its PIT value is that of its mean age.
 
     Parameters
     ----------
@@ -62,12 +65,16 @@ def pointwise(fit: Fit) -> pd.DataFrame:
     size = fit.diagnostics.draws
     rng = np.random.default_rng([fit.seed, *b"loo"])
     # The PIT value of a count is randomised, with one uniform number for all the draws.
-    data = observed(fit.data)
+    data = _by_sample(observed(fit.data))
     seen, shares, terms = data["observed"].to_numpy(), rng.random(len(data)), []
     chosen = evenly(size, min(size, _DRAWS))
     for logs, others in linearise(fit.model._assembly, lambda n: fit.draws(n)[chosen], len(chosen)):
         parts, start = [held_out(logs)], logs.error.size
         for one in others:
+            if isinstance(one, Grouped):
+                parts.append(held_out_samples(one))
+                start += len(one.logp)
+                continue
             rows = slice(start, start := start + one.expected.size)
             parts.append(held_out_independent(one, seen[rows], shares[rows], rng))
         terms.append(np.concatenate(parts, axis=-1))
@@ -76,6 +83,20 @@ def pointwise(fit: Fit) -> pd.DataFrame:
     pit = (np.exp(log_weights) * below).sum(axis=1).clip(1e-15, 1 - 1e-15)
     elpd = special.logsumexp(log_weights + log_density, axis=1)
     return data.assign(elpd=elpd, pareto_k=k, pit=pit, residual=special.ndtri(pit))
+
+
+def _by_sample(data: pd.DataFrame) -> pd.DataFrame:
+    """The observations, with one row for each composition. Its value is the mean age."""
+    classes = data[data["kind"].map(is_composition).astype(bool)]
+    means = (classes["age"] * classes["observed"]).groupby(
+        [classes[key] for key in (*SERIES, "year")]
+    )
+    data = data.copy()
+    data.loc[classes.index, "observed"], data.loc[classes.index, "age"] = (
+        means.transform("sum"),
+        NO_AGE,
+    )
+    return data.drop(classes.index[means.cumcount() > 0]).reset_index(drop=True)
 
 
 def _smoothed(log_density: Floats) -> tuple[Floats, Floats]:
@@ -149,6 +170,20 @@ def _held_out_jointly(at: Linearised) -> tuple[Floats, Floats]:
     precision = at.moves.multiply(form @ at.moves).sum(axis=0)
     z = at.error @ at.moves / np.sqrt(precision)
     return (np.log(precision / (2 * np.pi)) - z**2) / 2, special.ndtr(z)
+
+
+def held_out_samples(at: Grouped) -> tuple[Floats, Floats]:
+    """As `held_out`, for compositions, each taken as quadratic in the states.
+
+    Without a sample, its working residuals r become (I - H)^-1 r, and that inverse is their
+    covariance. The PIT value is of their part along a tilt towards older fish.
+    """
+    rest = np.eye(at.hat.shape[-1]) - at.hat
+    solved = np.linalg.solve(rest, np.stack([at.residual, at.tilt], axis=-1))
+    gained = (at.residual * (solved[..., 0] - at.residual)).sum(axis=-1)
+    log_density = at.logp + (np.linalg.slogdet(rest)[1] - gained) / 2
+    along, variance = (at.tilt[..., None] * solved).sum(axis=1).T
+    return log_density, special.ndtr(-along / np.sqrt(variance + 1e-300))
 
 
 def held_out_independent(

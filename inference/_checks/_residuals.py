@@ -66,7 +66,7 @@ def runs_test(values: Floats) -> tuple[int, float, float]:
 def _tests(table: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
     """Three tests of each series: for long runs, for a bias, and for one year that stands out."""
     rows = []
-    for key, own in table.groupby(keys, sort=False):
+    for key, own in table.dropna(subset=column).groupby(keys, sort=False):
         values, years = own[column], own.groupby("year")[column]
         yearly = (years.sum() / np.sqrt(years.size())).to_numpy()
         runs, expected, by_runs = runs_test(yearly)

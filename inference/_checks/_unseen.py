@@ -4,6 +4,7 @@ import numpy as np
 
 from ...data import Stock
 from ...data._parts._frames import runs
+from ...models.observations._sampling import counted_ages
 from .._result import Fit
 from ._results import Check, judged
 
@@ -14,7 +15,11 @@ _MOST_UNSEEN = 1 / 3
 def surveyed_ages(stock: Stock) -> set[int]:
     """The ages that an index has observed in the last years. One of biomass sees them all."""
     seen: set[int] = set()
-    for index in stock.indices:
+    sampled = [own for own in stock.samples if not own.is_catch]
+    for own in sampled:
+        if (own._seen.loc[stock.years[-1] - _RECENT + 1 :] > 0).any(axis=None):
+            seen.update(counted_ages(stock, own).tolist())
+    for index in (one for one in stock.indices if one.name not in {own.name for own in sampled}):
         recent = (index.values.loc[stock.years[-1] - _RECENT + 1 :] > 0).any()
         if not index.ages:
             seen.update(stock.ages if recent.any() else ())

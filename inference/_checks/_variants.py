@@ -35,7 +35,19 @@ def candidates(stock: Stock, variants: Mapping[str, Variant]) -> dict[str, Model
             found[str(name)] = _candidate(stock, variant)
         except InputError as error:
             raise InputError(f"model {name!r}: {error.cause}", remedy=error.remedy) from None
+    if len({_scales(stock, one) for one in found.values()}) > 1:
+        raise InputError(
+            "the models take the compositions as different kinds of data (counts, log ratios or "
+            "numbers at age), so their scores cannot be ranked",
+            remedy="Compare multinomial with dirichlet-multinomial, or judge each by its residuals",
+        )
     return found
+
+
+def _scales(stock: Stock, one: Model | Fit) -> tuple[bool, ...]:
+    """Whether each composition that is fitted has a density, and not a probability."""
+    samples = one.settings._samples(stock)
+    return tuple(one.settings._composition(own) == "logistic-normal" for own in samples)
 
 
 def standard(stock: Stock) -> tuple[dict[str, Model | Fit], list[str]]:
@@ -45,7 +57,7 @@ def standard(stock: Stock) -> tuple[dict[str, Model | Fit], list[str]]:
     notes = []
     # Left open, these would go on and off with the forms.
     processes = own.settings.model_dump(
-        include={"survival_year_effect", "age_correlation", "total_catch"}
+        include={"survival_year_effect", "age_correlation", "total_catch", "compositions"}
     )
     for setting, forms in _STANDARD[own.kind].items():
         for form in (getattr(own.settings, setting), *forms):
@@ -69,6 +81,19 @@ def stepwise(stock: Stock) -> dict[str, Model | Fit]:
             "the model is skrei's default, so there are no steps to compare",
             remedy="Give the group's model as a configuration, or compare the standard forms",
         )
+    if (
+        len(
+            {
+                (one.model.compositions == "unused", one.model.compositions == "logistic-normal")
+                for one in (start, *later)
+            }
+        )
+        > 1
+    ):
+        raise InputError(
+            "the steps take the compositions as different kinds of data, so they cannot be ranked",
+            remedy="Use bridge, which scores each step's forecasts",
+        )
     named = {name: start} | {f"+ {one.name}": one for one in later}
     return {name: model_from(stock, one.model, inherited=True) for name, one in named.items()}
 
@@ -82,7 +107,7 @@ def _candidate(stock: Stock, variant: Variant) -> Model | Fit:
         return model_from(stock, settings.model_copy(update={"priors": priors}))
     if not isinstance(variant, Model | Fit):
         raise InputError("it is not a model, a fit or a table of settings")
-    if differ := differing_data(stock, variant.stock):
+    if differ := differing_data(stock._as_sampled, variant.stock._as_sampled):
         raise InputError(
             f"it has different data ({', '.join(differ)}), so its scores cannot be ranked",
             remedy="Build every model from the same stock; leave_out shows what a series adds",

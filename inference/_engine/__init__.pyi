@@ -7,6 +7,7 @@ from .samplers._escalation import Plan as Plan
 from .samplers._escalation import Sampled as Sampled
 from .samplers._escalation import sample as sample
 from .samplers._nuts import sample_pymc as sample_pymc
+from .state_space._leverage import Grouped as Grouped
 from .state_space._leverage import Independent as Independent
 from .state_space._leverage import Linearised as Linearised
 from .state_space._leverage import linearise as linearise

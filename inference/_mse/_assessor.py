@@ -13,7 +13,7 @@ from ...models import Floats
 from ...models.deterministic import Assessed
 from ...models.deterministic._rules import assessed_from
 from ...models.population._draws import Draws
-from ...models.probabilistic._assembly import SEEN
+from ...models.probabilistic._assembly import PLAIN, SEEN
 from ...models.probabilistic._model import model_from
 from ...models.processes._shocks import Shocks
 from .._advice._intermediate_year import forecast_start
@@ -136,7 +136,9 @@ class Assessor:
         given = model.given.copy()
         for place, (what, *cell) in enumerate(model.cells):
             value = self._seen.get(tuple(cell))
-            if value is not None and (value > 0 or what == SEEN):
+            if value is not None and what == PLAIN:
+                given[place] = value
+            elif value is not None and (value > 0 or what == SEEN):
                 given[place] = float(value > 0) if what == SEEN else np.log(value)
         return given
 

@@ -1,13 +1,13 @@
 """The data to come: which series go on, when each value is known, and a stock that holds them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...data import TOTAL, InputError, Stock
+from ...data import TOTAL, InputError, Samples, Stock
 from ...data._parts._contents import BIOLOGY
 from ...models import Floats
 from ...models.observations import Series, peel
@@ -114,10 +114,19 @@ class FutureData:
                 catches[name] = _on(catches[name], caught)
                 catches[name].loc[self.first :] = 0.0
             fields["fleet_catch_numbers"] = catches
-        stock = stock.replace(**fields)
+        stock = stock.replace(
+            **fields, samples=[self._unless_closed(own, caught) for own in stock.samples]
+        )
         for one in self.series:
             stock = one._with_rows(stock, self.rows[one.kind, one.name])
         return stock
+
+    def _unless_closed(self, own: Samples, years: range) -> Samples:
+        if not (own.is_catch and own.fleet in self.closed):
+            return own
+        totals = _on(own.totals, years)
+        totals.loc[self.first :, "total"] = 0.0
+        return replace(own, totals=totals)
 
     @cached_property
     def stock_weights(self) -> Floats:

@@ -54,8 +54,15 @@ class Observer:
         seen: dict[Cell, float] = {(FISHING, TOTAL, year, NO_AGE): float(effort > 0)}
         for series in self._coming.get(year, ()):
             rng = self._generator(series.kind, series.name, year)
-            drawn = series._simulate_logs(series._log_expected(state, parameters), parameters, rng)
-            values = np.exp(drawn[0] + (hidden if series._measures == "catch" else creep))
+            if series._measures == "composition":
+                values = series.errors(parameters).simulate(
+                    series.expected(state, parameters), rng
+                )[0]
+            else:
+                drawn = series._simulate_logs(
+                    series._log_expected(state, parameters), parameters, rng
+                )
+                values = np.exp(drawn[0] + (hidden if series._measures == "catch" else creep))
             values *= effort > 0 or not series._needs_fishing
             for age, value in zip(series.ages.tolist(), values.tolist(), strict=True):
                 seen[series.kind, series.name, year, age] = value

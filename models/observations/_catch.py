@@ -15,6 +15,7 @@ from .._sharing import AgeGroup, SeriesSettings
 from .._tables import catch_tables, on_years, stock_total
 from ..population._state import AgeState, PopulationState
 from ._errors import Lognormal
+from ._sampling import catch_samples
 from ._scatter import Scatter, ScatteredSeries, with_given
 from ._series import Context, positive_cells, with_cells
 from ._totals import Totals
@@ -23,21 +24,22 @@ SCALING = "catch_scaling"
 _TOTAL_SD = Prior.fixed(0.05)
 
 
-class _Reported(ScatteredSeries):
+class Reported(ScatteredSeries):
     """A catch as it was reported, which in some years may be off by an estimated factor."""
 
     _measures = "catch"
 
-    def __init__(self, name: str, table: pd.DataFrame, context: Context) -> None:
+    def __init__(self, name: str, table: pd.DataFrame, context: Context, fleet: str = "") -> None:
         super().__init__(name, table)
-        self._scaling = context.settings._catch(name).scaling
+        self._fleet = fleet or name
+        self._scaling = context.settings._catch(self._fleet).scaling
         # Not an error, as a peel may have taken those years.
         for one in self._scaling:
             if not any(map(one.label, self.years, self.ages)):
                 context.note(f"The scaling of {one.years} is idle: the {name} catch has none then.")
 
     def _factors(self) -> list[str | None]:
-        owner = "" if self.name == TOTAL else f"{self.name} "
+        owner = "" if self._fleet == TOTAL else f"{self._fleet} "
         names: list[str | None] = []
         for year, age in zip(self.years, self.ages, strict=True):
             found = [(one, own) for one in self._scaling if (own := one.label(year, age))]
@@ -58,7 +60,7 @@ class _Reported(ScatteredSeries):
         return floored_log(taken) - np.log(pick(parameters, factors, 1.0))
 
 
-class CatchAtAge(_Reported):
+class CatchAtAge(Reported):
     """A fleet's catch in numbers, or that of all: Baranov's equation."""
 
     kind = "catch_at_age"
@@ -122,7 +124,8 @@ class CatchAtAge(_Reported):
         for name, table in catch_tables(stock).items():
             own = {**stock.tables, **stock.fleet_tables.get(name, {})}
             given = {"log_sd": own.get("catch_log_sd"), "weighting": own.get("catch_weighting")}
-            if len(cells := with_given(positive_cells(table, ages=True), given)):
+            cells = with_given(positive_cells(table, ages=True), given)
+            if len(cells) and not catch_samples(stock, context.settings, name):
                 found.append(cls(name, cells, context))
         return found
 
@@ -142,7 +145,7 @@ class CatchAtAge(_Reported):
         return {"catch_numbers": cut.catch_numbers, "fleet_catch_numbers": cut.fleet_catch_numbers}
 
 
-class Landings(_Reported):
+class Landings(Reported):
     """A fleet's landings in weight, or those of all."""
 
     kind = "landings"
@@ -178,7 +181,7 @@ class Landings(_Reported):
         if len(table.columns) > 1 and not stock.has_ages:
             table = stock_total(table)
         aged = {name: (t > 0).mean(axis=1) >= 0.5 for name, t in catch_tables(stock).items()}
-        for name in table.columns:
+        for name in (one for one in table if not catch_samples(stock, context.settings, str(one))):
             own = table[[name]]
             # Catch at age is raised to the landings, so the two are one piece of information.
             is_all = name == TOTAL or len(context.fleets) < 2

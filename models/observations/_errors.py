@@ -101,7 +101,7 @@ class Normal(ErrorModel):
     positive = False
 
     def logp(self, observed: Tensor, expected: Tensor) -> Tensor:
-        return _normal_logp(self.residual(observed, expected), self.sd)
+        return normal_logp(self.residual(observed, expected), self.sd)
 
     def simulate(self, expected: Floats, rng: np.random.Generator) -> Floats:
         return np.asarray(expected + self.sd * rng.standard_normal(np.shape(expected)))
@@ -168,7 +168,7 @@ class Lognormal(ErrorModel):
     def logp(self, observed: Tensor, expected: Tensor) -> Tensor:
         error, sd, nu = self.residual(observed, expected), self.spread(expected), self._freedom
         if nu is None:
-            return _normal_logp(error, sd)
+            return normal_logp(error, sd)
         height = log_gamma((nu + 1) / 2) - log_gamma(nu / 2) - np.log(nu * np.pi) / 2
         return height - np.log(sd) - (nu + 1) / 2 * np.log1p(error**2 / nu)
 
@@ -291,7 +291,8 @@ class Lognormal(ErrorModel):
         return cls(sd, pt.concatenate(correlations), freedom)
 
 
-def _normal_logp(error: Tensor, sd: Tensor) -> Tensor:
+def normal_logp(error: Tensor, sd: Tensor) -> Tensor:
+    """The log density of a value that lies ``error`` times ``sd`` from its mean."""
     return -(error**2) / 2 - np.log(sd) - _LOG_ROOT_TWO_PI
 
 

@@ -11,10 +11,11 @@ from ...data import TOTAL, Index, Stock
 from ...data._parts._frames import summed_log_sd
 from .._arrays import Floats, Tensor, Values, floored_log, namespace, pick
 from .._priors import Prior
-from .._sharing import IndexSettings, group_of
+from .._sharing import group_of
 from .._tables import on_years
 from ..population._state import AgeState, BiomassState, PopulationState
 from ..processes._catchability import log_catchability_change, middle_year
+from ..processes._curves import Scaled
 from ..processes._selectivity import CatchabilityByAge, Selectivity
 from ._scatter import Scatter, ScatteredSeries, with_given
 from ._series import Context, as_it_stood, note_outside, positive_cells, with_cells
@@ -29,17 +30,20 @@ class AbundanceIndex(ScatteredSeries):
     def __init__(self, index: Index, table: pd.DataFrame, context: Context) -> None:
         super().__init__(index.name, table)
         self._index, self._middle_year = index, middle_year(self.years)
-        self._settings = settings = context.settings.indices.get(index.name, IndexSettings())
+        self._settings = settings = context.settings._index(index.name)
         self._scatter = Scatter("index", index.name, table, settings, context)
         for start in settings.periods:
             if not self.years.min() < start <= self.years.max():
                 context.note(f"The period from {start} is idle: it does not divide {index.name}.")
-        # Dozens of catchabilities, each around the same first guess, together say much of scale.
-        width = max(4.0 * context.settings._vagueness, context.settings._preset.catchability_sd)
+        width = context.settings._catchability_sd
         rough = np.asarray(self._pick(context.guess, _rough_log_size(index, context.guess)), float)
         self._selectivity: Selectivity = CatchabilityByAge(
             index.name, settings, table[["year", "age"]], np.log(self.values) - rough, width
         )
+        if settings.selectivity:
+            shape = context.index_selectivities[index.name]
+            median = float(np.exp(np.mean(np.log(self.values) - rough)))
+            self._selectivity = Scaled(index.name, shape, Prior.lognormal(median, width))
         # Density dependence is measured from the typical size of each group of observations.
         self._typical = pd.Series(rough).groupby(np.array(self._groups())).mean()
 
@@ -104,10 +108,11 @@ class AbundanceIndex(ScatteredSeries):
 
     @classmethod
     def _find(cls, context: Context) -> Sequence[Self]:
+        sampled = {own.name for own in context.settings._samples(context.stock) if not own.is_catch}
         return [
             cls(index, cells, context)
             for index in context.stock.indices
-            if len(cells := _cells(index, context))
+            if index.name not in sampled and len(cells := _cells(index, context))
         ]
 
     @classmethod

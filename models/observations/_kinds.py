@@ -7,6 +7,7 @@ from .._arrays import Floats
 from ._apparent_mortality import ApparentMortality
 from ._catch import CatchAtAge, Landings
 from ._indices import AbundanceIndex
+from ._sampled import CatchComposition, CatchTotal, Composition, IndexComposition, IndexTotal
 from ._series import Context, Series, as_it_stood, unless_empty
 from ._tags import TagRecaptures
 
@@ -14,8 +15,12 @@ from ._tags import TagRecaptures
 _BUILT_IN: tuple[type[Series], ...] = (
     CatchAtAge,
     Landings,
+    CatchTotal,
+    CatchComposition,
     ApparentMortality,
     AbundanceIndex,
+    IndexTotal,
+    IndexComposition,
     TagRecaptures,
 )
 
@@ -50,9 +55,20 @@ def kind_named(kind: str) -> type[Series]:
     return Undefined
 
 
+def is_composition(kind: str) -> bool:
+    """Whether the observations of that kind are the shares of samples."""
+    return issubclass(kind_named(kind), Composition)
+
+
 def series_of(context: Context) -> list[Series]:
     """Every series that the model of a stock fits."""
     kinds = (*_BUILT_IN, *own_kinds(context.stock))
+    if context.stock.samples and not context.settings._samples(context.stock):
+        context.note(
+            "The samples are fitted as tables of numbers at age, with zeros as missing. Their "
+            "sample sizes and any selectivity or ageing error are not used, nor are the CVs of "
+            "the catch, an index's years without ages, or a series' own weights."
+        )
     return [series for kind in kinds for series in kind._find(context)]
 
 

@@ -13,6 +13,7 @@ from .._arrays import Floats, Tensor, Values, floored_log
 from .._priors import Prior
 from .._settings import ModelSettings
 from ..population._state import PopulationState
+from ..processes._curves import Blocks
 from ..processes._forms import Registered
 from ._errors import ErrorModel, Lognormal
 
@@ -23,13 +24,19 @@ AGE_CORRELATION = Prior.beta(0.4, 0.2)
 
 
 class Context(NamedTuple):
-    """What the series of a model are made from. ``note`` takes a sentence on an assumption."""
+    """What the series of a model are made from.
+
+    ``note`` takes a sentence on an assumption. ``selectivities`` are those of the fleets whose F is
+    a level times a selectivity. Theirs and the indices' are declared with the fishing.
+    """
 
     stock: Stock
     settings: ModelSettings
     guess: PopulationState
     fleets: tuple[str, ...]
     note: Callable[[str], None]
+    selectivities: Mapping[str, Blocks] = {}
+    index_selectivities: Mapping[str, Blocks] = {}
 
 
 class Latent(NamedTuple):
@@ -73,7 +80,7 @@ class Series(Registered, family="kind of observation"):
     # What a reader of its figure needs to be told.
     _caption: ClassVar[str] = ""
     # What it is a measure of, if a closed loop can go on simulating it year by year.
-    _measures: ClassVar[Literal["catch", "abundance"] | None] = None
+    _measures: ClassVar[Literal["catch", "abundance", "composition"] | None] = None
 
     def __init__(self, name: str, table: pd.DataFrame) -> None:
         self.name = name

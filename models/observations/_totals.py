@@ -64,6 +64,33 @@ class Totals:
         shifted = xp.concatenate([xp.zeros_like(table[..., :1]), table[..., :-1]], axis=-1)
         return xp.cumsum(shifted, axis=-1)[..., rows, columns]
 
+    @property
+    def rows(self) -> Indices:
+        """The number of each observation's total."""
+        return self._layout[1]
+
+    @property
+    def table(self) -> Indices:
+        """The positions of each total's observations, a row a total; -1 where it has no more."""
+        table = self._layout[0][:-1]
+        return np.where(table < self.groups.size, table, -1)
+
+    def by_rank(self) -> list[Indices]:
+        """The positions of the first observation of each total, of the second, and so on."""
+        return [column[column >= 0] for column in self.table.T]
+
+    @cached_property
+    def _reversed(self) -> "Totals":
+        return Totals(self.groups[::-1], self.weights[::-1])
+
+    def after(self, values: Tensor) -> Tensor:
+        """For each observation, the sum of the values of those after it in its total."""
+        return self._reversed._before(values[..., ::-1])[..., ::-1]
+
+    def summed(self, values: Tensor) -> Tensor:
+        """For each observation, the sum of the values of its total."""
+        return self._by_total(values).sum(axis=-1)[..., self.rows]
+
     def error(self, observed: Tensor, expected: Tensor) -> Tensor:
         """The log error of each observation's total; 0 if it has none."""
         members = (self.groups >= 0).astype(float)

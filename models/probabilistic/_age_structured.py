@@ -3,18 +3,20 @@
 import numpy as np
 import pytensor.tensor as pt
 
-from ...data import InputError, Stock
-from .._arrays import floored_log
+from ...data import TOTAL, InputError, Stock
+from .._arrays import Tensor, floored_log
 from .._settings import ModelSettings
+from .._tables import mostly_totals
 from ..observations import AgeState
-from ..processes._recruitment_process import declare_recruitment
 from ..processes._survival import declare_survival
 from ._assembly import Assembly
-from ._first_guess import FirstGuess, cohort_analysis
-from ._fisheries import fisheries
+from ._cohorts import log_numbers
+from ._first_guess import FirstGuess, cohort_analysis, stock_reduction
+from ._fisheries import Fishery, fisheries
 from ._fishing import fishing_mortality
 from ._natural_mortality import natural_mortality
 from ._observing import observe_stock
+from ._penalised import declare_start_and_recruits
 
 
 def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None) -> Assembly:
@@ -24,7 +26,8 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
             f"an age-structured model needs two ages or more; {stock.name} has one",
             remedy="Give landings and a biomass index to fit a production model",
         )
-    guess = cohort_analysis(stock)
+    has_few_ages = settings._samples(stock) and mostly_totals(stock)
+    guess = stock_reduction(stock) if has_few_ages else cohort_analysis(stock)
     first, last = _fbar_ages(stock, settings, guess)
     years = np.array(stock.assessment_years)
     assembly = Assembly(
@@ -37,11 +40,16 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
         parts = fisheries(assembly, stock)
         assembly.pymc.add_coord("fleet", [part.name for part in parts])
         usual_m, m = natural_mortality(assembly, stock)
-        log_n = assembly.state("log_numbers", np.log(guess.numbers), years[:, None], stock.ages)
+        if settings.survival_error is False:
+            rates = _rates_without_abundance(assembly, stock, parts, guess)
+            log_n = log_numbers(assembly, stock, guess, rates[TOTAL], m)
+        else:
+            log_n = assembly.state("log_numbers", np.log(guess.numbers), years[:, None], stock.ages)
         numbers = pt.exp(log_n)
         biomass = (numbers * weights).sum(axis=1)
-        abundance = floored_log(biomass) - np.log(guess.biomass).mean()
-        rates = fishing_mortality(assembly, stock, parts, abundance, guess.fishing_mortality)
+        if settings.survival_error is not False:
+            abundance = floored_log(biomass) - np.log(guess.biomass).mean()
+            rates = fishing_mortality(assembly, stock, parts, abundance, guess.fishing_mortality)
         state = AgeState(
             stock=stock,
             numbers=numbers,
@@ -49,11 +57,13 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
             natural_mortality=m,
             _log_numbers=log_n,
         )
-        declare_survival(assembly, state, guess.typical_recruits)
+        if settings.survival_error is not False:
+            declare_survival(assembly, state, guess.typical_recruits)
         if not any(part.is_aged for part in parts):
             assembly.seen_in_sums += [log_n[0], log_n[1:, 0]]
-        declare_recruitment(assembly, state, usual_m, (guess.typical_recruits, guess.typical_ssb))
-        observe_stock(assembly, state, guess, tuple(part.name for part in parts))
+        declare_start_and_recruits(assembly, state, usual_m, guess)
+        curves = {part.name: part.curve for part in parts if part.curve}
+        observe_stock(assembly, state, guess, tuple(part.name for part in parts), curves)
         assembly.finish()
 
         assembly.record("numbers", numbers, "year", "age")
@@ -77,6 +87,18 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
             assembly.record(name, values, "year")
     assembly.monitored += ["ssb", "fbar", "recruits"]
     return assembly
+
+
+def _rates_without_abundance(
+    assembly: Assembly, stock: Stock, parts: list[Fishery], guess: FirstGuess
+) -> dict[str, Tensor]:
+    """F, where the numbers follow from it, so that it cannot depend on them."""
+    for name in {name for part in parts for name in part.efforts} & {
+        *assembly.settings.density_dependence
+    }:
+        raise InputError(f"density dependence of the effort {name!r} needs survival_error = true")
+    level = np.zeros(len(stock.assessment_years))
+    return fishing_mortality(assembly, stock, parts, level, guess.fishing_mortality)
 
 
 def _fbar_ages(stock: Stock, settings: ModelSettings, guess: FirstGuess) -> tuple[int, int]:

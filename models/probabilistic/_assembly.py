@@ -18,13 +18,14 @@ from .._gaussian import conditionals
 from .._priors import Prior
 from .._settings import ModelSettings
 from ..observations import ErrorModel, Lognormal, Series
+from ..observations._compositions import CompositionErrors, Multinomial
 from ..observations._series import NO_AGE
 from ..processes._dynamics import AR1
 from ._likelihood import Likelihood, joined
 from ._parameters import Parameters, name_taken
 
-# What an input is: a logarithm, or 1 if there is a value and else 0.
-LOG, SEEN = "log", "seen"
+# What an input is: a logarithm, a value as it is, or 1 if there is a value and else 0.
+LOG, PLAIN, SEEN = "log", "plain", "seen"
 # The kinds of input that are not observations.
 EFFORT, FISHING = "effort", "fishing"
 
@@ -46,6 +47,8 @@ class Assembly:
         For each state variable, the time of each element; the sampler orders states by it.
     ages, named
         For the residuals: the age of each state, and the states of each process that has a name.
+    penalties
+        Residuals, each with a standard normal density, beside the states' own equations.
     tight
         States whose process equation is not linear and may have a very small sd.
     seen_in_sums
@@ -79,6 +82,7 @@ class Assembly:
         self.ages: dict[str, Floats] = {}
         self.named: list[tuple[str, Tensor]] = []
         self.processes: list[Equations] = []
+        self.penalties: list[Tensor] = []
         self.tight: list[Tensor] = []
         self.seen_in_sums: list[Tensor] = []
         self.tied: list[tuple[Tensor, Tensor]] = []
@@ -108,8 +112,8 @@ class Assembly:
     def opened(self, what: str, values: Floats, labels: pd.DataFrame) -> Tensor:
         """``values``, with those from ``open_from`` on as inputs that each fit may set anew.
 
-        ``what`` they are is `LOG` or `SEEN`, of the ``kind``, ``series``, ``year`` and ``age`` in
-        ``labels``.
+        ``what`` they are is `LOG`, `PLAIN` or `SEEN`, of the ``kind``, ``series``, ``year`` and
+        ``age`` in ``labels``.
         """
         if self.open_from is None or not (late := (labels["year"] >= self.open_from)).any():
             return values
@@ -147,6 +151,10 @@ class Assembly:
         inherited = (weights * (states - mean)[..., None, :]).sum(axis=-1)
         self.process(states, mean + inherited, sd, name)
 
+    def penalise(self, residuals: Tensor) -> None:
+        """Take half the sum of the squares of ``residuals`` off the log density."""
+        self.penalties.append(residuals.ravel())
+
     def observe(self, labels: pd.DataFrame, expected: Tensor, errors: ErrorModel) -> None:
         """Add one series. With lognormal errors, ``expected`` is a logarithm."""
         self.likelihoods.append(Likelihood.of(labels, expected, errors))
@@ -157,6 +165,8 @@ class Assembly:
             states, mean, sd = (pt.concatenate(part) for part in zip(*self.processes, strict=True))
             self.processes = [Equations(states, mean, sd)]
             pm.Potential("process", pm.logp(pm.Normal.dist(mean, sd), states))
+        if self.penalties:
+            pm.Potential("penalties", -(pt.concatenate(self.penalties) ** 2) / 2)
         logs = [one for one in self.likelihoods if isinstance(one.errors, Lognormal)]
         if not logs:
             raise InputError("the stock has no observation above zero to fit")
@@ -171,8 +181,20 @@ class Assembly:
                 given=self.opened(LOG, first.values, first.labels),
                 seen=self.opened(SEEN, np.ones(len(first.labels)), first.labels),
             )
+            self.likelihoods[1:] = map(self._with_open_shares, others)
         for likelihood in self.likelihoods:
             likelihood.register()
+
+    def _with_open_shares(self, one: Likelihood) -> Likelihood:
+        """A sample of nothing, as in a closure, says nothing if its errors are those of counts."""
+        if isinstance(one.errors, Multinomial):
+            return one._replace(given=self.opened(PLAIN, one.values, one.labels))
+        if not isinstance(one.errors, CompositionErrors):
+            return one
+        given = pt.exp(self.opened(LOG, np.log(one.values), one.labels))
+        return one._replace(
+            given=given, seen=self.opened(SEEN, np.ones(len(one.labels)), one.labels)
+        )
 
     def close(self) -> None:
         """Say that the model is built, so that anything further is the user's."""

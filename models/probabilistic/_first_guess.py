@@ -15,8 +15,11 @@ from .._tables import on_years
 from ..population._state import AgeState
 from ..processes._catch import catch_numbers
 from ..processes._per_recruit import survivorship
+from ..processes._survival import aged
 
 TYPICAL_F = 0.3
+# A stock that is known mostly by its totals is taken to have fallen to this share of its start.
+_LOWEST_SHARE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,6 +49,38 @@ def cohort_analysis(stock: Stock) -> FirstGuess:
             f[year, :last] = np.log(numbers[year, :last] / survivors)
         f = np.clip(f, 1e-4, 2.0)
         f[-1, :last] = np.median(f[-6:-1, :last], axis=0)
+    return _guess(stock, numbers, f, catch)
+
+
+def stock_reduction(stock: Stock) -> FirstGuess:
+    """A stock with level recruitment, unfished at first, from which the catch's weight is taken.
+
+    It serves where most years have no ages, so that there are no year classes to follow back.
+    """
+    m, weights = stock.at_age("natural_mortality"), stock.at_age("catch_weights")
+    selectivity = np.maximum(stock.at_age("maturity").mean(axis=0), 0.05)
+    taken = (_filled_catch(stock, m) * weights).sum(axis=1)
+    if stock.landings is not None:
+        landed = on_years(stock, stock.landings).sum(axis=1).to_numpy()
+        taken = np.where(landed > 0, landed, taken)
+    unfished = survivorship(m[0], stock.plus_group)
+    least = taken.max() / (unfished * weights.mean(axis=0)).sum()
+    # Many sizes of stock are tried at once, along the first axis.
+    recruits = least * np.geomspace(0.1, 1000, 200)[:, None]
+    numbers, f = np.empty((2, len(recruits), *m.shape))
+    alive = recruits * unfished
+    for year, catch in enumerate(taken):
+        exposed = (alive * np.exp(-m[year] / 2) * selectivity * weights[year]).sum(axis=1)
+        harvest = np.clip(catch / exposed, 1e-6, 0.8)[:, None]
+        numbers[:, year], f[:, year] = alive, -np.log1p(-harvest) * selectivity
+        between, oldest = aged(alive * np.exp(-f[:, year] - m[year]), stock.plus_group)
+        alive = np.column_stack([recruits, between, oldest])
+    size = (numbers * selectivity * weights.mean(axis=0)).sum(axis=2)
+    best = int(np.argmax(size.min(axis=1) / size[:, 0] >= _LOWEST_SHARE))
+    return _guess(stock, numbers[best], f[best], catch_numbers(numbers[best], f[best], f[best] + m))
+
+
+def _guess(stock: Stock, numbers: Floats, f: Floats, catch: Floats) -> FirstGuess:
     ssb = (numbers * stock.at_age("stock_weights") * stock.at_age("maturity")).sum(axis=1)
     if not (ssb > 0).all():
         raise InputError(
@@ -56,7 +91,7 @@ def cohort_analysis(stock: Stock) -> FirstGuess:
         stock=stock,
         numbers=numbers,
         fleet_mortality={TOTAL: f},
-        natural_mortality=m,
+        natural_mortality=stock.at_age("natural_mortality"),
         filled_catch=catch,
         typical_recruits=geometric_mean(numbers[:, 0]),
         typical_ssb=geometric_mean(ssb),

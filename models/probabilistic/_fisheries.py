@@ -6,17 +6,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ...data import TOTAL, InputError, Stock
+from ...data import TOTAL, InputError, Samples, Stock
 from ...data._parts._closures import closures
 from ...data._parts._frames import runs
 from .._arrays import Tensor
-from .._sharing import EACH, AgeGroup, group_of
+from .._sharing import EACH, AgeGroup, Block, group_of
 from .._tables import on_years
+from ..observations._sampling import catch_samples, counted_ages, known_block, selectivity_of
+from ..processes._curves import Blocks
 from ..processes._selectivity import Selectivity, SelectivityByAge
 from ._assembly import Assembly
 
 # A fleet needs catch numbers in this share of its years and ages to have its own F at age.
 _LEAST_COVERAGE = 0.3
+# One that has samples needs a composition in this share of its years.
+_LEAST_SAMPLED = 0.5
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,9 @@ class Fishery:
         Whether it has enough catch at age to show how its selectivity varies from year to year.
     selectivities
         By fleet, where F is a level times a selectivity. A random walk of F at age needs none.
+    curve, released
+        The selectivity that the settings or its samples give it, in place of all those; and the
+        samples that say what share of its catch it puts back.
     """
 
     name: str
@@ -44,6 +51,8 @@ class Fishery:
     fishes: Tensor
     is_aged: bool
     selectivities: Mapping[str, Selectivity] = field(default_factory=dict)
+    curve: Blocks | None = None
+    released: Samples | None = None
 
     @property
     def efforts(self) -> dict[str, Tensor]:
@@ -69,9 +78,67 @@ class Fishery:
 
 def fisheries(assembly: Assembly, stock: Stock) -> list[Fishery]:
     """One fishery for each fleet if the catch is split among them, else one for all."""
-    parts = _parts(assembly, stock)
-    pooled = are_pooled(parts)
-    return [_selective(stock, one, [one.name] if pooled else list(one.efforts)) for one in parts]
+    parts = [
+        _with_curve(assembly, stock, _sampled(assembly, stock, one))
+        for one in _parts(assembly, stock)
+    ]
+    pooled = are_pooled([one for one in parts if one.curve is None])
+    return [
+        one if one.curve else _selective(stock, one, [one.name] if pooled else list(one.efforts))
+        for one in parts
+    ]
+
+
+def _sampled(assembly: Assembly, stock: Stock, part: Fishery) -> Fishery:
+    """The fishery as its samples show it, if it has any."""
+    if not (samples := catch_samples(stock, assembly.settings, part.name)):
+        return part
+    totals = pd.concat([on_years(stock, own._seen) for own in samples], axis=1)
+    kept = totals.iloc[:, [own.of != "discards" for own in samples].index(True)]
+    fishes = (totals > 0).any(axis=1).to_numpy() | (part.fishes & (kept != 0).to_numpy())
+    aged = np.isin(stock.assessment_years, [y for own in samples for y in own._shares.index])
+    ages, oldest = model_ages(stock), max(counted_ages(stock, own)[-1] for own in samples)
+    caught = caught_ages(stock, part.name) & (
+        ages >= min(counted_ages(stock, own)[0] for own in samples)
+    )
+    first, last = assembly.settings._catch(part.name).fished_ages or ages[[0, -1]]
+    caught &= (first <= ages) & (ages <= last)
+    columns = age_columns(assembly, stock, caught, part.name)
+    if oldest < ages[-1] and assembly.settings._catch(part.name).f is None:
+        # Fish that are older than any that it counts are taken to be fished like the oldest.
+        columns = np.minimum(columns, columns[oldest - ages[0]])
+    is_aged = bool(aged[fishes].sum() >= _LEAST_SAMPLED * fishes.sum())
+    released = next((own for own in samples if own.released is not None), None)
+    return replace(part, columns=columns, fishes=fishes, is_aged=is_aged, released=released)
+
+
+def _with_curve(assembly: Assembly, stock: Stock, part: Fishery) -> Fishery:
+    """Samples that seldom have ages cannot show how F at age wanders, so their F is separable."""
+    chosen, ages = assembly.settings._catch(part.name), model_ages(stock)
+    blocks, fished = chosen.selectivity, part.columns >= 0
+    if blocks and part.has_effort.any():
+        raise InputError(
+            f"{part.name} has effort, so it cannot be given a selectivity",
+            remedy="Give its catch per unit effort as an index of that fleet",
+        )
+    samples = catch_samples(stock, assembly.settings, part.name)
+    if blocks:
+        # A curve holds at every age that the fleet can catch, whatever its data have.
+        first, last = chosen.fished_ages or ages[[0, -1]]
+        fished = caught_ages(stock, part.name) & (first <= ages) & (ages <= last)
+    elif samples and not (part.is_aged or part.has_effort.any() or chosen.f or chosen.f_sd):
+        is_known = samples[0].selectivity and not any(len(own._shares) for own in samples)
+        known = known_block(samples[0], counted_ages(stock, samples[0]))
+        blocks = (known if is_known else Block(form="by-age"),)
+        assembly.assumptions.append(
+            f"Most years of the {part.name} catch have no ages, so its selectivity is taken to be "
+            "the same in all."
+        )
+    else:
+        return part
+    plateau = ages[part.firsts[-1]]
+    curve = selectivity_of(stock, part.name, blocks, ages[fished], plateau)
+    return replace(part, curve=curve, columns=np.where(fished, 0, -1))
 
 
 def are_pooled(parts: list[Fishery]) -> bool:

@@ -10,12 +10,14 @@ import pytensor.tensor as pt
 from ...data import TOTAL, Stock
 from .._arrays import Floats, Tensor, geometric_mean
 from .._priors import Prior
+from ..observations._sampling import index_selectivities
 from ..observations._series import NO_AGE
 from ..processes._catchability import declare_catchability, log_catchability_change, middle_year
 from ..processes._effort import declare_deviations
 from ._assembly import EFFORT, FISHING, LOG, SEEN, Assembly
 from ._first_guess import TYPICAL_F
 from ._fisheries import Fishery, age_columns, are_pooled, model_ages
+from ._separable import level_priors, separable_rates
 from ._walks import F_CORRELATION, F_SD, Walks
 
 _PERSISTENCE = Prior.beta(0.5, 0.2)
@@ -32,7 +34,20 @@ def fishing_mortality(
 
     ``log_abundance`` is by year, relative to a typical level; ``start`` is a rough total F.
     """
-    rates = _rates(assembly, stock, parts, log_abundance, start)
+    declare_catchability(assembly, stock)
+    curved, rest = ([one for one in parts if bool(one.curve) == wanted] for wanted in (True, False))
+    # Parameters of one name make one vector, so all the selectivities are declared together.
+    owned = [own for part in rest for own in part.selectivities.values()]
+    priors = {name: prior for own in owned for name, prior in own.priors().items()}
+    surveys = index_selectivities(stock, assembly.settings).values()
+    priors |= {name: prior for own in surveys for name, prior in own.priors().items()}
+    assembly.parameters.declare(priors | level_priors(assembly, curved))
+    rates = (
+        _rates(assembly, stock, rest, log_abundance, start * len(rest) / len(parts)) if rest else {}
+    )
+    if curved:
+        own = separable_rates(assembly, stock, curved, start / len(parts))
+        rates = rates | own | {TOTAL: pt.add(rates.get(TOTAL, 0.0), *own.values())}
     if assembly.open_from is None:
         return rates
     years = np.array(stock.assessment_years)
@@ -48,11 +63,9 @@ def _labels(kind: str, name: str, years: Tensor) -> pd.DataFrame:
 def _rates(
     assembly: Assembly, stock: Stock, parts: list[Fishery], log_abundance: Tensor, start: Floats
 ) -> dict[str, Tensor]:
-    declare_catchability(assembly, stock)
     shared, values = are_pooled(parts), assembly.parameters.values
     series = {name: (part, effort) for part in parts for name, effort in part.efforts.items()}
     owned = {name: own for part in parts for name, own in part.selectivities.items()}
-    assembly.parameters.declare({k: v for own in owned.values() for k, v in own.priors().items()})
     selectivity = {name: own.at(model_ages(stock), values) for name, own in owned.items()}
     level = geometric_mean(start) / max(len(parts), len(series))
     priors = {n: Prior.lognormal(level / geometric_mean(e), 2.0) for n, (_, e) in series.items()}

@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from ...data import InputError
 from .._arrays import Floats, Tensor
 from ..observations import ErrorModel, Lognormal
+from ..observations._compositions import LEAST, CompositionErrors
 from ..observations._series import NO_AGE
 
 # The one observed variable of all the series that have lognormal errors.
@@ -43,6 +44,8 @@ class Likelihood(NamedTuple):
         1 where an observation is fitted, and 0 where it is withheld.
     given
         The values, where some are inputs and not constants.
+    amounts
+        Of a composition: values in proportion to ``expected``, each of which has fewer states.
     """
 
     name: str
@@ -51,6 +54,7 @@ class Likelihood(NamedTuple):
     errors: ErrorModel
     seen: Tensor = 1.0
     given: Tensor | None = None
+    amounts: Tensor | None = None
 
     @classmethod
     def of(cls, labels: pd.DataFrame, expected: Tensor, errors: ErrorModel) -> "Likelihood":
@@ -66,7 +70,10 @@ class Likelihood(NamedTuple):
             )
         if isinstance(errors, Lognormal):
             labels = labels.assign(value=np.log(labels["value"]))
-        return cls(name.replace("/", " "), labels, pt.as_tensor(expected), errors)
+        name, expected = name.replace("/", " "), pt.as_tensor(expected)
+        if isinstance(errors, CompositionErrors):
+            return cls(name, labels, errors.shares(expected), errors, amounts=expected)
+        return cls(name, labels, expected, errors)
 
     @property
     def values(self) -> Floats:
@@ -126,6 +133,10 @@ class Likelihood(NamedTuple):
         if isinstance(self.errors, Lognormal):
             residual = self.errors._working(self._observed, self.expected) * self.seen
             return Working(residual, residual, pt.ones(len(self.labels)))
+        if isinstance(self.errors, CompositionErrors):
+            predictor, score, information = self.errors.working(self._observed, self.amounts)
+            scale = pt.sqrt(information + LEAST**2)
+            return Working(-score / scale, predictor, self.seen * scale)
         spread = self.errors.spread(self.expected) * pt.ones(len(self.labels))
         return Working(-self.score() * spread, self.expected, self.seen / spread)
 

@@ -121,6 +121,10 @@ def model_from(
             f"a model needs at least {_LEAST_YEARS} years of catch; {stock.name} has "
             f"{len(stock.years)}"
         )
+    settings = settings._for_samples(stock)
+    stock = stock._as_sampled if settings._samples(stock) else stock
+    if inherited and not stock.samples:
+        settings = settings.model_copy(update={"compositions": None})
     settings._check_series(stock)
     if not inherited:
         settings._check_processes(stock)

@@ -82,7 +82,7 @@ class Parameters:
         A lognormal prior is the state's own. Any other is a parameter's, to which it is tied.
         """
         prior = self._choose(name, name, default)
-        if prior.median is not None and prior.sd is not None:
+        if prior.median is not None and prior.sd is not None and prior.upper is None:
             return math.log(prior.median), prior.sd
         self.values[name] = self._declare(name, [prior], None)
         return pt.log(self.values[name]), _TIED
@@ -132,7 +132,8 @@ class Parameters:
         self.names.append(name)
         groups: dict[str, list[int]] = {}
         for position, prior in enumerate(priors):
-            groups.setdefault(prior.distribution, []).append(position)
+            is_cut = prior.distribution == "lognormal" and prior.upper is not None
+            groups.setdefault("truncated" if is_cut else prior.distribution, []).append(position)
         if len(groups) == 1:
             return self._variable(name, priors, dim, () if dim is None else (len(priors),))
         parts = [
@@ -166,6 +167,11 @@ class Parameters:
                 variable = pm.Beta(name, mu=given["mean"], sigma=given["sd"], **place)
             case "normal":
                 variable = pm.Normal(name, given["mean"], given["sd"], **place)
+            case "lognormal" if "upper" in given:
+                centre, most = np.log(given["median"]), np.log(given["upper"])
+                self.start[f"{name}_unit"] = np.log(start)
+                logs = pm.TruncatedNormal(f"{name}_unit", centre, given["sd"], upper=most, **place)
+                return pm.Deterministic(name, pt.exp(logs), dims=dim)
             case "lognormal":
                 variable = pm.LogNormal(name, np.log(given["median"]), given["sd"], **place)
             case "halfnormal":

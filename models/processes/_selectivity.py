@@ -30,17 +30,17 @@ class SelectivityByAge(Selectivity):
     """A fleet's: free steps in the logarithm from age to age, and 1 at the oldest.
 
     ``ages`` are those that it catches. Of the ages that have the same one of ``columns``, all
-    have the same selectivity.
+    have the same selectivity. At a ``pace`` below 1, the steps' priors narrow more slowly with age.
     """
 
-    def __init__(self, fleet: str, ages: Tensor, columns: Tensor) -> None:
-        self._ages, self._columns = ages, columns - columns.min()
+    def __init__(self, fleet: str, ages: Tensor, columns: Tensor, pace: float = 1.0) -> None:
+        self._ages, self._columns, self._pace = ages, columns - columns.min(), pace
         stepping = ages[: self._columns.max()]
         self._steps = [f"selectivity_step[{fleet} {age}-{age + 1}]" for age in stepping]
 
     def priors(self) -> dict[str, Prior]:
         # Selectivity changes fast over the first ages fished, and slowly among the old.
-        sds = (max(1.5 * 0.7**rank, 0.2) for rank in range(len(self._steps)))
+        sds = (max(1.5 * 0.7 ** (rank * self._pace), 0.2) for rank in range(len(self._steps)))
         return {name: Prior.normal(0, sd) for name, sd in zip(self._steps, sds, strict=True)}
 
     def at(self, ages: Tensor, parameters: Values, years: Tensor | None = None) -> Tensor:

@@ -27,7 +27,8 @@ def plot_hindcast(
     ax
         Axes to draw on, in place of a new figure.
     """
-    table = check_table(checks, "hindcast", "ssb" if index is None else "index")
+    table = check_table(checks, "hindcast")
+    table = table[(table["quantity"] == "ssb") == (index is None)]
     title, label = stock_size(fit), series_label(fit, "ssb")
     if index is not None:
         if index not in (known := table["series"].unique()):

@@ -27,7 +27,8 @@ _MANY = 400
 
 def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
     table = residual_table(fit)
-    table["residual"] = table["one_step"].fillna(table["residual"])
+    if table["one_step"].notna().any():
+        table["residual"] = table["one_step"]
     for column, wanted in (("kind", kind), ("series", series)):
         if not (found := table[column] == wanted).any():
             raise unknown_name(column, wanted, table[column].unique())
@@ -83,8 +84,9 @@ def plot_observations(
     fit
         The fit.
     kind
-        ``catch_at_age``, ``landings``, ``apparent_mortality``, ``index``, ``tag_recaptures`` or
-        one of your own.
+        ``catch_at_age``, ``landings``, ``apparent_mortality``, ``index``, ``tag_recaptures``,
+        ``catch_total``, ``catch_composition``, ``index_total``, ``index_composition`` or one of
+        your own.
     series
         The name of the fleet, index or type of tag.
     ax
@@ -161,7 +163,7 @@ def plot_residuals(fit: Fit, kind: str, series: str = TOTAL, *, ax: Axes | None 
     ax
         Axes to draw on, in place of a new figure.
     """
-    table = _select(fit, kind, series)
+    table = _select(fit, kind, series).dropna(subset="residual")
     if _repeats(table):
         table, _ = _pooled(table, np.empty((0, len(table))), ["year", "age"])
     return _residuals(table, f"Residuals. {literal(kind_named(kind).title(series), 42)}", ax)

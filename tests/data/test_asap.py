@@ -104,6 +104,10 @@ def index(stock, name):
     return next(one for one in stock.indices if one.name == name)
 
 
+def samples(stock, name):
+    return next(one for one in stock.samples if one.name == name)
+
+
 def years_of(values):
     return values.index[(values > 0).any(axis=1)].tolist()
 
@@ -123,10 +127,10 @@ def test_every_field_is_read_by_name(read, parts, tmp_path):
 def test_ages_with_a_sample_size_of_zero_have_no_weight_but_their_totals_have():
     plain, stock = case("zero-weight/plain"), case("zero-weight/ess0")
     assert not plain.warnings
-    aged, totals = stock.indices
-    assert years_of(aged.values) == list(range(2001, 2009))
+    (aged,), (_, own) = stock.indices, stock.samples
+    assert years_of(aged.values) == own._shares.index.tolist() == list(range(2001, 2009))
     assert_allclose(aged.values.loc[:2008], plain.indices[0].values.loc[:2008])
-    assert_allclose(totals.values.loc[2009:, 1], plain.indices[0].values.loc[2009:].sum(axis=1))
+    assert_allclose(own.totals["total"], plain.indices[0].values.sum(axis=1))
     assert mentions(stock.assumptions, "2009-2016", "sample size is 0")
 
 
@@ -141,6 +145,10 @@ def test_the_lambda_of_an_index_is_its_weight(read, parts):
     stock = read(parts)
     assert [one.name for one in stock.indices] == ["Biomass", "Eggs"]
     assert_allclose(stock.indices[0].weighting, 0.25)
+    assert_allclose(samples(stock, "Biomass").totals["log_sd"], 2 * np.sqrt(np.log(1.09)))
+    # Its ages are still fitted, as in ASAP.
+    assert samples(stock, "Spring").totals["total"].isna().all()
+    assert len(samples(stock, "Spring")._shares) == YEARS
     assert mentions(stock.warnings, "'Spring'", "lambda is 0")
     assert mentions(stock.assumptions, "'Old'", "use flag is 0")
 
@@ -180,9 +188,9 @@ def test_weights_or_a_selectivity_that_follow_maturity_make_an_index_of_spawners
     assert index(read(parts), "Biomass").kind == "spawning_biomass"
 
 
-def test_weights_that_are_like_no_others_are_named(read, parts):
+def test_an_index_keeps_its_own_weights(read, parts):
     parts["index weights"][0, 1] = 4
-    assert mentions(read(parts).warnings, "weight matrix 4", "'Biomass'", "not used")
+    assert_allclose(samples(read(parts), "Biomass").weights, parts["weights 4"])
 
 
 @pytest.mark.parametrize("total", [1, 2])
@@ -206,9 +214,9 @@ def test_released_fish_die_as_in_asap():
 
 def test_options_that_skrei_lacks_are_warnings(read, parts):
     assert mentions(case("silent-options/f-type").warnings, "mean F by numbers", "not used")
-    parts["phases"][5], parts["directed"][0, 1], parts["catch cv"][0, 0] = 3, 0, 2
+    parts["phases"][5], parts["directed"][0, 1] = 3, 0
     warnings = read(parts).warnings
-    for words in ("walk in catchability", "'Line' as not directed", "CV of the catch of 'Trawl'"):
+    for words in ("walk in catchability", "'Line' as not directed"):
         assert mentions(warnings, words)
 
 
@@ -219,18 +227,17 @@ def test_discards_without_ages_leave_the_ages_of_the_landings(name):
     assert_allclose(stock.catch_numbers, landed / [0.5, 0.9, 1, 1])
 
 
-@pytest.mark.parametrize(
-    ("released", "years", "whose"),
-    [(0.2, 3, "release proportions"), (0, 3, "other years"), (0, YEARS, "the landings")],
-)
-def test_a_total_of_discards_is_shared_among_the_ages(read, parts, released, years, whose):
+@pytest.mark.parametrize(("released", "years"), [(0.2, 3), (0, 3), (0, YEARS)])
+def test_a_total_of_discards_is_shared_among_the_ages(read, parts, released, years):
     parts["release Trawl"][:] = [released, released / 2, 0, 0]
     parts["discards Trawl"][:years, :-1] = 0
     stock = read(parts)
     dead = stock.fleet_catch_numbers["Trawl"].to_numpy() - parts["catch Trawl"][:, :-1]
     assert_allclose((dead * parts["weights 4"]).sum(axis=1), parts["discards Trawl"][:, -1])
     assert (dead[0, 2:] > 1e-9).all() == (not released)
-    assert mentions(stock.assumptions, "no ages in 2001-", whose)
+    totals = sum(own.totals["total"] for own in stock.samples if own.fleet == "Trawl")
+    assert_allclose(totals, (parts["catch Trawl"] + parts["discards Trawl"])[:, -1])
+    assert mentions(stock.assumptions, "added to its landings") == (not released)
 
 
 def test_a_fleet_that_never_has_ages_leaves_the_landed_fraction_to_the_other(read, parts):
@@ -239,18 +246,33 @@ def test_a_fleet_that_never_has_ages_leaves_the_landed_fraction_to_the_other(rea
     assert_allclose(read(parts).at_age("landed_fraction"), landed / (landed + dead))
 
 
-def test_totals_without_ages_are_fitted():
+def test_totals_without_ages_are_fitted_once_and_on_the_same_scale():
     stock = case("index-years-without-ages/toy")
-    aged, totals = stock.indices
-    assert_allclose(aged.values.dropna(), [[25, 15, 10], [27.6, 13.8, 4.6]])
-    assert (totals.values[1].tolist(), totals.plus_group) == ([50, 46, 30, 20], True)
-    assert "index_sd[index 1 total]" in build_model(stock).priors
+    assert_allclose(stock.indices[0].values.dropna(), [[25, 15, 10], [27.6, 13.8, 4.6]])
+    model = build_model(stock)
+    (totals,) = (one for one in model.series if one.kind == "index_total")
+    assert totals.values.tolist() == [50, 46, 30, 20]
+    assert sum(name.startswith("index_catchability") for name in model.priors) == 1
 
 
-def test_a_lone_total_is_tied_to_the_years_before_it_and_counts_the_selected_ages(read, parts):
-    parts["Spring"][:, 3:-1] = [[1, 30, 40, 20]] * (YEARS - 1) + [[0] * AGES]
-    totals = index(read(parts), "Spring total")
-    assert (years_of(totals.values), totals.ages) == (list(range(2003, 2009)), (2,))
+@pytest.mark.parametrize(
+    "settings",
+    [{"defaults": "0.2"}, {"natural_mortality": "fixed", "recruitment": "random-walk"}],
+)
+def test_released_models_fit_numbers_at_age(settings):
+    stock = case("zero-weight/plain")
+    model, bare = (build_model(one, **settings) for one in (stock, stock.replace(samples=[])))
+    assert [one.kind for one in model.series] == ["catch_at_age", "index"]
+    assert model.priors == bare.priors
+
+
+def test_a_total_that_holds_ages_outside_the_fleets(read, parts, tmp_path):
+    parts["last"][0, 1], parts["guess 8"][:] = 3, 0
+    model = build_model(read(parts))
+    assert samples(model.stock, "Line").ages == (1, 4)
+    assert_allclose(model.stock.at_age("catch_weights", "Line"), parts["weights 2"])
+    configured = load_stock(tmp_path / "run.dat", config=tmp_path / "run.dat")
+    assert samples(configured, "Line").ages == (1, 3)
 
 
 @pytest.mark.parametrize("ages", [0, -999])
@@ -281,7 +303,8 @@ def test_a_fault_after_the_data_is_named_and_its_zeros_are_not_trusted(read, par
     before = read(parts)
     parts["catch size"][:] = 0
     stock = read(parts | {"recruitment cv": parts["recruitment cv"][1:]})
-    assert stock == before
+    assert stock.replace(samples=[]) == before.replace(samples=[])
+    assert (samples(stock, "Line").totals["sample_size"] > 0).all()
     assert mentions(stock.warnings, "what follows the indices", "recruitment cv")
 
 
@@ -297,8 +320,7 @@ NAMED_BY = {
     "MCMC": ("mcmc",),
     "mean F": ("F type",),
     "release": ("release",),
-    "CVs and lambdas": ("catch cv", "catch lambda", "discard cv", "discard lambda"),
-    "sample sizes": ("catch size", "discard size"),
+    "precision of the discard": ("discard cv", "discard lambda", "discard size"),
     "weight matrix": ("weights 3",),
 }
 BY_INDEX = ("unit", "index weights", "month", "link", "index first", "index last", "aged")
@@ -310,7 +332,7 @@ def naming(name, row, column):
     if name == "Old" or (is_by_index and column == 2):
         return "'Old'"
     if name in ("Spring", "Biomass", "Eggs") and column > 2:
-        return "sample sizes" if column == AGES + 3 else f"composition of index {name!r}"
+        return f"composition of index {name!r}"
     if name == "discards Line":
         return "discard of 'Line'"
     if name == "pointers" and column in (3, 4, 5, 7):
@@ -323,6 +345,7 @@ def naming(name, row, column):
 def is_void(name, column, parts):
     """Whether it is an option for something that the file does not hold."""
     no_ages = name in ("aged", "unit of ages") and column in (1, 3)
+    no_ages |= name in ("Biomass", "Eggs") and column == AGES + 3
     return no_ages or (name == "unit of ages" and parts[name][0, column] != 1)
 
 

@@ -43,8 +43,8 @@ def test_stored_form(cod):
     restored = Stock.from_dict(stored)
     assert (restored.fleets, restored.growth) == (cod.fleets, cod.growth)
     pd.testing.assert_frame_equal(restored.effort, cod.effort, check_exact=True)
-    with pytest.raises(InputError, match="format 3"):
-        Stock.from_dict(stored | {"format": 3})
+    with pytest.raises(InputError, match="format 4"):
+        Stock.from_dict(stored | {"format": 4})
     with pytest.raises(InputError, match="damaged"):
         Stock.from_dict(stored | {"effort": {}})
 

@@ -11,6 +11,7 @@ from scipy import sparse
 from ....data import InputError
 from ....models import Floats
 from ....models.observations import ErrorModel, Lognormal
+from ....models.observations._compositions import CompositionErrors
 from ....models.probabilistic._assembly import Assembly
 from ....models.probabilistic._likelihood import Likelihood
 from ..differentiation._graph import ZERO
@@ -76,9 +77,28 @@ class Independent(NamedTuple):
     leverage: Floats
 
 
+class Grouped(NamedTuple):
+    """As `Linearised`, for a series of compositions. The first axis is that of the samples.
+
+    Attributes
+    ----------
+    logp
+        Of each sample, at the mode.
+    residual, tilt
+        By class: the working residual, and how it moves with a tilt towards the later classes.
+    hat
+        The sample's block of the hat matrix.
+    """
+
+    logp: Floats
+    residual: Floats
+    tilt: Floats
+    hat: Floats
+
+
 def linearise(
     assembly: Assembly, draws: Callable[[str], Floats], count: int
-) -> Iterator[tuple[Linearised, list[Independent]]]:
+) -> Iterator[tuple[Linearised, list[Independent | Grouped]]]:
     """The observations at each of ``count`` draws of the parameters: lognormal, and the rest."""
     assembly = copy.copy(assembly)
     # The sampler whitens some parameters with the states. Here they keep the value drawn.
@@ -100,9 +120,16 @@ def linearise(
     linked, moves = nodes["carry"] != ZERO, None
     if len(linked) > 1 or errors._totals is not None:
         linked, moves = _moves(traced, logs)
-    function, hat = traced.function(nodes), _HatMatrix(traced, linked)
-    shifted = [_shifted(traced, one) for one in others]
     ends = np.cumsum([len(one.labels) for one in assembly.likelihoods])
+    samples = {
+        k: np.where(one.errors.samples.table < 0, -1, one.errors.samples.table + ends[k])
+        for k, one in enumerate(others)
+        if isinstance(one.errors, CompositionErrors)
+    }
+    function, hat = traced.function(nodes), _HatMatrix(traced, linked, samples)
+    parts_at = [
+        (_grouped if k in samples else _shifted)(traced, one) for k, one in enumerate(others)
+    ]
 
     laplace, points = traced.laplace(), traced.points_at(draws, count)
 
@@ -116,11 +143,11 @@ def linearise(
         error, sd, carry, degrees = function.at(point).values()
         freedom = degrees.item() or None
         weight = error_weights(error, freedom)
-        leverage, following = hat.at(point, weight)
+        leverage, following, blocks = hat.at(point, weight)
         own, *rest, _ = np.split(leverage, ends)
         yield (
             Linearised(error, sd, carry, freedom, weight, own, following, moves and moves(point)),
-            [at(point, leverages) for at, leverages in zip(shifted, rest, strict=True)],
+            [at(point, blocks.get(k, rest[k])) for k, at in enumerate(parts_at)],
         )
 
 
@@ -168,29 +195,53 @@ def _shifted(
     return at
 
 
+def _grouped(traced: TracedModel, likelihood: Likelihood) -> Callable[[Floats, Floats], Grouped]:
+    """A function from a point and the blocks of the hat matrix there to one series' `Grouped`."""
+    errors, (residual, _, scale) = likelihood.errors, likelihood.working()
+    assert isinstance(errors, CompositionErrors)
+    parts = {"logp": likelihood.logp(), "residual": residual, "scale": scale}
+    function = traced.function(traced.density.trace(parts | {"expected": likelihood.expected}))
+
+    def at(point: Floats, hat: Floats) -> Grouped:
+        logp, residual, scale, expected = function.at(point).values()
+        by_class = (logp, residual, scale * errors.contrast(expected))
+        logp, residual, tilt = (np.append(x, 0.0)[errors.samples.table] for x in by_class)
+        return Grouped(logp.sum(axis=1), residual, tilt, hat)
+
+    return at
+
+
 class _HatMatrix:
     """Entries of J (J'J)^-1 J', from J (J'J)^-1, the gradient of log det L with respect to J.
 
     That gradient is computed only where J has entries. So where ``linked[lag - 1, k]`` says that
     error k is linked to error k - lag, row k - lag gets explicit zeros in the columns of row k.
+    So do the rows of each composition in the columns of the others. ``samples`` has those rows by
+    series, sample and class, with -1 for none.
     """
 
-    def __init__(self, traced: TracedModel, linked: Any) -> None:
+    def __init__(self, traced: TracedModel, linked: Any, samples: dict[int, Any]) -> None:
         self._function, self._rows, columns = traced.linearisation()
         self._count, width = len(traced.assembly.labels), traced.states
         # Number the cells of J row by row, so that the cell above one is ``width`` less.
         cells = self._rows * width + columns
         self._later = [np.isin(self._rows, np.flatnonzero(own)) for own in linked]
         earlier = [cells[own] - lag * width for lag, own in enumerate(self._later, 1)]
-        padded = np.unique(np.concatenate([cells, *earlier]))
+        blocks = {k: _block_cells(own, self._rows, columns, width) for k, own in samples.items()}
+        padded = np.unique(
+            np.concatenate([cells, *earlier, *(one[one >= 0] for one in blocks.values())])
+        )
+        self._blocks = {
+            k: np.where(one < 0, -1, padded.searchsorted(one)) for k, one in blocks.items()
+        }
         starts = padded.searchsorted(width * np.arange(1, self._rows[-1] + 1))
         rows = [row.tolist() for row in np.split(padded % width, starts)]
         self._pattern, length = pattern_of(rows, width)
         self._factor, self._adjoint = workspace(length), workspace(length)
         self._own, *self._earlier = (padded.searchsorted(one) for one in (cells, *earlier))
 
-    def at(self, point: Floats, weight: Floats) -> tuple[Floats, Floats]:
-        """Every observation's ``leverage``, and the lognormal ones' ``next_leverage``."""
+    def at(self, point: Floats, weight: Floats) -> tuple[Floats, Floats, dict[int, Floats]]:
+        """Every ``leverage``, the lognormal ``next_leverage``, and the compositions' blocks."""
         pattern, rows = self._pattern, self._rows
         scale = np.sqrt(np.append(weight, 1.0))[np.minimum(rows, weight.size)]
         entries = scale * self._function.at(point)["entries"]
@@ -205,7 +256,18 @@ class _HatMatrix:
             np.bincount(rows[later] - lag, entries[later] * solved[earlier], weight.size)
             for lag, (later, earlier) in enumerate(zip(self._later, self._earlier, strict=True), 1)
         ]
-        return own.astype(float), np.array(following, dtype=float)
+        left, right = np.append(padded, 0.0), np.append(solved, 0.0)
+        blocks = {k: left[at] @ right[at].swapaxes(1, 2) for k, at in self._blocks.items()}
+        return own.astype(float), np.array(following, dtype=float), blocks
+
+
+def _block_cells(samples: Any, rows: Any, columns: Any, width: int) -> Any:
+    """By sample, class and each column that the sample has, that cell of J; -1 for none."""
+    used = [np.unique(columns[np.isin(rows, own)]) for own in samples]
+    table = np.full((len(used), 1, max(map(len, used))), -1)
+    for own, found in zip(table, used, strict=True):
+        own[0, : found.size] = found
+    return np.where((table < 0) | (samples[..., None] < 0), -1, samples[..., None] * width + table)
 
 
 def _no_mode() -> InputError:

@@ -14,6 +14,7 @@ from scipy.sparse.linalg import spsolve
 
 from ....models import Floats
 from ....models.observations import ErrorModel, Lognormal
+from ....models.observations._compositions import LEAST, CompositionErrors
 from ..linear_algebra._kalman import KalmanFilter
 from ._predictive import error_models, error_nodes
 from ._traced_model import TracedModel
@@ -129,7 +130,12 @@ def _simulated_scores(
     """Quantile residuals, from each observation's rank among replicates.
 
     ``shifts`` are draws of the change in its expected value, in units of its standard deviation.
+    The last class of a composition follows from the others, so its residual is NaN.
     """
+    if isinstance(errors, CompositionErrors):
+        expected = expected.astype(float)
+        scale = np.sqrt(errors.working(seen, expected)[2] + LEAST**2)
+        return np.asarray(special.ndtri(errors.quantiles(seen, expected, shifts / scale, rng)))
     change = shifts * errors.spread(expected)
     if errors.positive:
         change = expected * np.expm1(np.minimum(change / np.maximum(expected, 1e-300), 30))

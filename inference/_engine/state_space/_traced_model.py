@@ -82,6 +82,7 @@ class TracedModel:
         residuals = density.nodes([(p.states - p.mean) / p.sd for p in assembly.processes])
         prior = [Row(node, node) for nodes in residuals for node in nodes.tolist()]
         prior += [Row(node, node) for name in levels for node in self._prior_residuals(name)]
+        prior += [Row(n, n) for nodes in density.nodes(assembly.penalties) for n in nodes.tolist()]
         self.equations: list[list[int]] = [
             row for one in assembly.processes for row in np.transpose(density.nodes(one)).tolist()
         ]
@@ -96,7 +97,7 @@ class TracedModel:
         recruits = density.nodes([s for name, s in assembly.named if name == "recruitment"])
         spawned = {node for nodes in recruits for node in nodes.ravel().tolist()}
         for k, (state, _, _) in enumerate(self.equations, len(observed)):
-            if state in spawned:
+            if state in spawned and assembly.settings.survival_error is not False:
                 rows[k] = _recent(rows[k], times)
         pattern, length = pattern_of([[column for column, _ in row] for row in rows], self.states)
         linearised = [row.residual for row in self._rows] + [n for row in rows for _, n in row]
@@ -131,9 +132,9 @@ class TracedModel:
     def linearisation(self) -> tuple[Function, Nodes, Nodes]:
         """A function for the ``residuals`` and J's ``entries``, and each entry's row and column.
 
-        The rows are the observations, the process equations, the priors of `Assembly.levels` and
-        the user's terms. Unlike the sampler's J, this omits no entry, and lognormal observations
-        have their plain standardised errors even if those are Student's t or withheld.
+        The rows are the observations, the process equations, the priors of `Assembly.levels`, the
+        penalties and the user's terms. Unlike the sampler's J, this omits no entry, and lognormal
+        observations have their plain standardised errors even if those are Student's t or withheld.
         """
         (errors,) = self.density.nodes([self.assembly.likelihoods[0].residual()])
         rows = [Row(node, node) for node in errors.tolist()] + self._rows[errors.size :]

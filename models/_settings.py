@@ -99,7 +99,9 @@ class ModelSettings(Settings):
         description="first and last age of mean F; by default those of the middle 80% of the catch",
     )
     f_plateau_age: int | None = Field(
-        default=None, description="the age from which F is level; by default the last but one"
+        default=None,
+        description="the age from which F is level; by default the last but one, or the oldest "
+        "that a survey sees",
     )
     vague_scale: bool = Field(
         default=False,

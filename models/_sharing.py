@@ -204,7 +204,7 @@ class IndexSettings(SeriesSettings):
 
     @model_validator(mode="after")
     def _one_selectivity(self) -> Self:
-        if self.selectivity and (self.catchability is not None or self.periods):
+        if self.selectivity and (self.catchability or self.periods):
             raise ValueError("give selectivity, or else catchability and periods")
         return self
 

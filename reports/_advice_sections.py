@@ -9,7 +9,7 @@ from ..inference._advice import _basis
 from ..inference._advice._advice_table import alike, renamed
 from ..inference._advice._summaries import weight_text
 from . import _forecast_sections
-from ._blocks import Block, Column, download, picture, table, weight_column
+from ._blocks import Block, Column, Notes, download, picture, table, weight_column
 from ._figures import _advice, _history, _mesh
 from ._terms import standard_terms
 from ._words import chance, change, mean_f, name_of, number, share, span, stock_size
@@ -268,6 +268,7 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
         figure = _mesh.plot_juvenile_adult(fit, mesh)
         pictures.append(picture(figure, caption, data["juvenile_adult"]))
     columns: dict[str, Column] = {
+        "gear": ("New gear", str),
         "l50": (_mesh.selection_label(mesh), "{:.3g}".format),
         "immediate_pct": ("First year", change),
         "long_term_pct": ("Long term, per recruit", change),
@@ -281,8 +282,10 @@ def mesh_change(fit: Fit, mesh: MeshScenarios) -> list[Block]:
             share,
         ),
     }
+    warned = [n.removeprefix("Warning: ") for n in mesh.notes if n.startswith("Warning: ")]
     blocks: list[Block] = [
-        table("mesh_change", mesh.mesh_change, "The change in all fleets' landings", columns)
+        Notes("Warnings", warned),
+        table("mesh_change", mesh.mesh_change, "The change in all fleets' landings", columns),
     ]
     if collapsed := mesh.mesh_change["share_collapsed"].max():
         blocks.append(

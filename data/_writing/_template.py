@@ -39,7 +39,7 @@ _MEANINGS = {
     "plus_group": "Whether the oldest age holds all older fish (maxAgePlusGroup).",
     "kind": "What the index measures (keyBiomassTreat).",
     "timing": "As a share of the year.",
-    "natural_mortality": 'SAM takes M as known. "estimated" frees it.',
+    "natural_mortality": 'M is taken as known. "estimated" frees it.',
     "recruitment": "The stock-recruitment curve (stockRecruitmentModelCode).",
     "recruitment_ar1": "Whether recruitment deviations are autocorrelated.",
     "fbar": "The first and last age of mean F (fbarRange).",
@@ -47,6 +47,11 @@ _MEANINGS = {
     "survival_year_effect": "SAM has no autocorrelated survival deviations. true adds them.",
     "age_correlation": "Whether errors are correlated over ages in a series that does not say.",
     "vague_scale": "SAM has no priors on catchability, or on the first year's numbers and F.",
+    "compositions": '"dirichlet-multinomial" estimates how many fish each sample is worth.',
+    "survival_error": "ASAP has no process error in survival. true adds one.",
+    "selectivity": "Its blocks of years. The parameters of their curves are under [priors].",
+    "f_step_sd": "Of the yearly change in log F.",
+    "first_numbers_sd": "Of the first year's log numbers, about first_numbers or the equilibrium.",
     "f": "Ages that share F (keyLogFsta).",
     "fished_ages": "The first and last age that has an F (keyLogFsta).",
     "f_sd": "Ages that share the sd of F's yearly change (keyVarF).",
@@ -110,8 +115,8 @@ def config_template(stock: Stock | None, data: str | None, model: type[pydantic.
 
 
 def sam_template(tables: Mapping[str, Any], data: str | None, source: str) -> str:
-    """The settings that a SAM configuration stands for, each with what it means."""
-    lines = [f"## The model of the SAM configuration {source}.", f"format = {FORMAT}"]
+    """The settings that another program's model stands for, each with what it means."""
+    lines = [f"## The model of {source}.", f"format = {FORMAT}"]
     lines += [] if data is None else [_setting("data", data)]
     lines += ["## No [model] of another file applies beneath this one.", "replace_model = true"]
 

@@ -17,6 +17,7 @@ from ._fishing import fishing_mortality
 from ._natural_mortality import natural_mortality
 from ._observing import observe_stock
 from ._penalised import declare_start_and_recruits
+from ._tied_ages import tie_ages
 
 
 def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None) -> Assembly:
@@ -28,13 +29,18 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
         )
     has_few_ages = settings._samples(stock) and mostly_totals(stock)
     guess = stock_reduction(stock) if has_few_ages else cohort_analysis(stock)
-    first, last = _fbar_ages(stock, settings, guess)
+    caught = _fbar_ages(stock, guess)
+    first, last = settings.fbar or caught
     years = np.array(stock.assessment_years)
     assembly = Assembly(
         settings.model_copy(update={"fbar": (first, last)}),
         {"year": years, "age": stock.ages},
         open_from,
     )
+    # The rule reads the indices' tables, and is for F at age.
+    has_tables = len(stock.indices) == len(stock._index_names)
+    if has_tables and not any(catch.selectivity for catch in settings.catches.values()):
+        tie_ages(assembly, stock, caught[1])
     weights = stock.at_age("stock_weights")
     with assembly.pymc:
         parts = fisheries(assembly, stock)
@@ -101,9 +107,8 @@ def _rates_without_abundance(
     return fishing_mortality(assembly, stock, parts, level, guess.fishing_mortality)
 
 
-def _fbar_ages(stock: Stock, settings: ModelSettings, guess: FirstGuess) -> tuple[int, int]:
-    if settings.fbar is not None:
-        return settings.fbar
+def _fbar_ages(stock: Stock, guess: FirstGuess) -> tuple[int, int]:
+    """Those of the middle 80% of the catch's weight."""
     weight = guess.filled_catch * stock.at_age("catch_weights")
     shares = np.cumsum((weight / weight.sum(axis=1, keepdims=True)).mean(axis=0))
     first, last = stock.ages[0] + np.searchsorted(shares, [0.1, 0.9])

@@ -210,6 +210,10 @@ class ModelSettings(Settings):
         chosen: dict[str, Any] = {"compositions": form}
         if form != "unused" and self.survival_error is None and mostly_totals(stock):
             chosen["survival_error"] = bool(self.survival_sd_groups)
+            # With no error in survival, an estimated M would take up every misfit of the ages.
+            is_open = "natural_mortality" not in self.model_fields_set and not self.longevity
+            if is_open and not (self.survival_sd_groups or "m_factor" in self.priors):
+                chosen["natural_mortality"] = "fixed"
         return self.model_copy(update=chosen)
 
     def _samples(self, stock: Stock) -> tuple[Samples, ...]:

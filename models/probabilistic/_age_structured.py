@@ -37,6 +37,12 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
         {"year": years, "age": stock.ages},
         open_from,
     )
+    if has_few_ages and settings.survival_error is False and settings.penalties is None:
+        given = ", and M is as given" * (settings.natural_mortality == "fixed")
+        assembly.assumptions.append(
+            f"Most years have no data at age. Survival has no process error{given}. Set "
+            "survival_error or natural_mortality to try otherwise."
+        )
     # The rule reads the indices' tables, and is for F at age.
     has_tables = len(stock.indices) == len(stock._index_names)
     if has_tables and not any(catch.selectivity for catch in settings.catches.values()):

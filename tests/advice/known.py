@@ -108,8 +108,8 @@ def age_fit(
     return _fit(stock, settings, variables, curve, age=ages, fleet=list(fleets))
 
 
-def schaefer_fit(biomass=600.0, f=0.1, defaults="0.1", capacity=1000):
-    """r = 0.4 and by default K = 1000, with no process error."""
+def schaefer_fit(biomass=600.0, f=0.1, defaults="0.1", capacity=1000, r=0.4):
+    """By default r = 0.4 and K = 1000, with no process error."""
     series = pd.DataFrame({"total": 60.0}, YEARS)
     index = Index("cpue", series.set_axis(["index"], axis=1), kind="exploitable_biomass")
     flat = np.ones((1, len(YEARS)))
@@ -117,6 +117,6 @@ def schaefer_fit(biomass=600.0, f=0.1, defaults="0.1", capacity=1000):
     variables = {
         name: (("year",), value * flat)
         for name, value in {"biomass": biomass, "ssb": biomass, "fbar": f, "catch": 60}.items()
-    } | _scalars(growth_rate=0.4, carrying_capacity=capacity, shape=2, process_sd=0)
+    } | _scalars(growth_rate=r, carrying_capacity=capacity, shape=2, process_sd=0)
     stock = Stock(name="known", landings=series, indices=[index])
     return _fit(stock, ModelSettings(production="schaefer", defaults=defaults), variables)

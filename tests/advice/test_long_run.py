@@ -72,6 +72,25 @@ def test_a_production_stock_is_judged_by_its_ratios():
     assert advice["0.3"].catch_options["catch"][0] > 60
 
 
+def test_each_draw_of_a_production_stock_is_fished_at_its_own_f_msy():
+    # All draws are at Bmsy with an MSY of 100, but their r and K span a factor of 50.
+    scales, sizes = SCALES**2, {"simulation_draws": 40, "rule_draws": 40, "simulation_years": 60}
+    f = 0.2 / scales[:, None]
+    fit = schaefer_fit(500 * scales, f, "0.3", capacity=1000 * scales, r=0.4 / scales)
+    advice = advise(fit, **sizes)
+    advised = advice.catch_options.iloc[0]
+    assert advised[["catch", "catch_low", "catch_high"]].tolist() == pytest.approx(
+        [100] * 3, rel=0.03
+    )
+    rules = advice.harvest_rules.query("period == 'long'").set_index("rule")
+    assert rules["catch_low"]["advice rule"] == pytest.approx(100, rel=0.01)
+    assert rules["catch_low"].filter(like="(target)").item() == pytest.approx(100, rel=0.01)
+    # A target that is given is an F, and not a multiple of Fmsy.
+    given = advise(fit, f_target=0.2, fractile=0.5, **sizes).catch_options.iloc[0]
+    assert given[["fbar_low", "fbar_high"]].tolist() == pytest.approx([0.2, 0.2])
+    assert given["catch_high"] > 5 * given["catch_low"]
+
+
 @pytest.mark.parametrize(
     ("given", "warned"),
     [

@@ -17,7 +17,9 @@ from ._words import MISSING, number, span
 
 # The report leaves the parameters of noise and of selectivity to the table.
 _NOISE = ("_sd", "_correlation", "_persistence", "_theta", "degrees_of_freedom")
-_POOLED = "A gap between the bars and the line is a misfit that lasts, most often of selectivity."
+_POOLED = (
+    "The mean of the years. A gap between bars and line is most often a misfit of selectivity."
+)
 _LAST = "The oldest age follows from the others, and has none."
 
 
@@ -75,6 +77,7 @@ def data_fit(fit: Fit) -> list[Block]:
             pictures += [
                 picture(_samples.plot_composition(fit, kind, series), _POOLED),
                 picture(_samples.plot_mean_age(fit, kind, series), caption),
+                picture(_observations.plot_observations(fit, kind, series), caption),
                 picture(_observations.plot_residuals(fit, kind, series), f"{pattern} {_LAST}"),
             ]
             continue

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import stats
 
+from ...models.observations._kinds import is_composition
 from .._observed import SERIES, observed, replicates
 from .._result import Fit
 from ._results import Check, judged
@@ -13,7 +14,8 @@ def prior_predictive(fit: Fit) -> Check:
     """Whether each series' mean lies within the central 99% of those that the priors give."""
     table, simulated = observed(fit.data), replicates(fit.data, "prior_predictive")
     firsts = []
-    for _, own in table.groupby(SERIES, sort=False):
+    # Shares have the same mean whatever the priors.
+    for _, own in table[~table["kind"].map(is_composition)].groupby(SERIES, sort=False):
         gaps = simulated[:, own.index].mean(axis=1) - own["observed"].mean()
         if max(np.mean(gaps < 0), np.mean(gaps > 0)) > 0.995:
             firsts.append(own.index[0])

@@ -76,7 +76,7 @@ def stock_reduction(stock: Stock) -> FirstGuess:
         between, oldest = aged(alive * np.exp(-f[:, year] - m[year]), stock.plus_group)
         alive = np.column_stack([recruits, between, oldest])
     size = (numbers * selectivity * weights.mean(axis=0)).sum(axis=2)
-    best = int(np.argmax(size.min(axis=1) / size[:, 0] >= _LOWEST_SHARE))
+    best = int(np.argmax([*(size.min(axis=1) / size[:, 0] >= _LOWEST_SHARE)[:-1], True]))
     return _guess(stock, numbers[best], f[best], catch_numbers(numbers[best], f[best], f[best] + m))
 
 

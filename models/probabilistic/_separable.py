@@ -7,12 +7,15 @@ from ...data import Stock
 from ...data._parts._sampled_weights import dying_shares
 from .._arrays import Floats, Tensor, geometric_mean
 from .._priors import Prior
+from ..processes._dynamics import AR1
 from ._assembly import Assembly
 from ._fisheries import Fishery
 from ._penalised import FLAT_SD
 
 # Larger than that of F at age, since a fishery that has only totals is often seen from its start.
 _LEVEL_SD = Prior.lognormal(0.3, 0.7)
+# A level without a penalty. It persists, or the residuals of the catch would be the level itself.
+_FREE = AR1(sd=5.0, autocorrelation=0.92)
 # ASAP adds 1000 times the square of any excess over its greatest F.
 _EXCESS_SD = 2000**-0.5
 
@@ -65,6 +68,7 @@ def _declare_level(assembly: Assembly, part: Fishery, log_f: Tensor, typical: fl
     assembly.process(log_f[:1], *parameters.log_scale(f"first_f ({part.name})", first))
     sd = own.f_step_sd or parameters.values.get(f"f_level_sd[{part.name}]")
     if sd is None:
-        assembly.process(log_f[1:], np.log(typical), FLAT_SD)
+        mean, sd = _FREE._step(log_f[:-1] - np.log(typical))
+        assembly.process(log_f[1:], np.log(typical) + mean, sd)
     else:
         assembly.process(log_f[1:], log_f[:-1], sd, f"F ({part.name})")

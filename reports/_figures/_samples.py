@@ -42,7 +42,7 @@ def plot_composition(fit: Fit, kind: str, series: str = TOTAL, *, ax: Axes | Non
     table, draws, title = _composition(fit, kind, series)
     ages = np.unique(table["age"])
     weights = np.equal.outer(table["age"].to_numpy(), ages) / table["year"].nunique()
-    axes = panel(literal(title, 50), "Age", "Mean share of the sample", ax=ax)
+    axes = panel(f"All years. {literal(title, 42)}", "Age", "Mean share of the sample", ax=ax)
     axes.bar(ages, table["observed"].to_numpy() @ weights, color=GREY, alpha=0.5, label="Observed")
     band(axes, ages, interval(draws @ weights), "Fitted")
     return finish(axes)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scheduling import study
 from scipy import special, stats
@@ -19,8 +20,10 @@ from skrei.inference import (
     self_test,
 )
 from skrei.inference._checks._residuals import residual_table
+from skrei.inference._checks._samples import sample_sizes
 from skrei.models import build_model
 from skrei.models.observations import peel
+from skrei.reports._figures._samples import plot_composition, plot_mean_age, plot_selectivity
 
 YEARS, AGES = np.arange(1991, 2021), np.arange(1, 9)
 WEIGHTS = 4 * (1 - np.exp(-0.3 * AGES)) ** 3
@@ -186,6 +189,23 @@ def test_the_closed_loop_refits_new_samples(simulated, errors):
         assert own._shares.index[-1] == last.stock.years[-1] > 2020
         assert not np.allclose(own._shares.iloc[-1].fillna(0), own._shares.loc[2018:2020].median())
     assert last.summary()["fbar"].iloc[-1] == pytest.approx(0.2, rel=0.6)
+
+
+def test_the_figures_show_the_samples_and_the_blocks(fitted):
+    shares, axes = fitted.stock.samples[1]._shares, Figure().subplots(3)
+    plot_composition(fitted, "index_composition", "survey", ax=axes[0])
+    assert_allclose([bar.get_height() for bar in axes[0].patches], shares.mean())
+    plot_mean_age(fitted, "index_composition", "survey", ax=axes[1])
+    assert_allclose(axes[1].lines[-1].get_ydata(), shares @ AGES)
+    plot_selectivity(fitted, ax=axes[2])
+    assert [line.get_label() for line in axes[2].lines] == ["1991-2005", "2006-2020"]
+
+
+def test_the_sample_size_that_the_mean_ages_imply(fitted):
+    catch = sample_sizes(fitted).iloc[0]
+    true = (1 + THETA * 300) / (1 + THETA)
+    assert (catch["stated"], catch["fitted"]) == (300, pytest.approx(true, rel=0.35))
+    assert true / 2 < catch["francis"] < 3 * true
 
 
 def test_samples_are_written_and_read_back(simulated, tmp_path):

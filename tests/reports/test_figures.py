@@ -149,7 +149,14 @@ def drawn(axes):
     return points, len(axes.collections), len(axes.patches), len(axes.texts)
 
 
-@pytest.mark.parametrize("name", [name for name in reports.__all__ if name.startswith("plot_")])
+# These need a stock with samples, so tests/models/test_samples.py draws them.
+OF_SAMPLES = ("plot_composition", "plot_mean_age", "plot_selectivity")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name for name in reports.__all__ if name.startswith("plot_") and name not in OF_SAMPLES],
+)
 @pytest.mark.validation
 def test_a_plot_draws_on_the_users_axes_and_leaves_the_rest(name, arguments):
     plot = getattr(reports, name)

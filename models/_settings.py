@@ -10,8 +10,9 @@ from ..data._common import Settings, overlaid, unknown_name, validated
 from ._penalties import Penalties
 from ._presets import LATEST, PRESETS, Preset, Release
 from ._priors import Prior
+from ._sample_settings import check_samples, chosen_for_samples
 from ._sharing import CatchSettings, CompositionForm, Groups, IndexSettings, check_ages
-from ._tables import abundance_tables, mostly_totals
+from ._tables import abundance_tables
 from .processes._catchability import CatchabilityWalk
 from .processes._forms import Form
 from .processes._natural_mortality import NaturalMortality
@@ -198,23 +199,7 @@ class ModelSettings(Settings):
 
     def _for_samples(self, stock: Stock) -> Self:
         """The settings with a choice of whether the stock's samples are fitted, and how."""
-        if not stock.samples:
-            return self
-        form = self.compositions
-        if form is None:
-            is_sams = self.recruitment == "random-walk" and self.natural_mortality == "fixed"
-            is_sams |= any(self._series(own)._of_tables for own in stock.samples)
-            has_tables = set(stock._index_names) <= {index.name for index in stock.indices}
-            is_usual = self._preset.fits_total_catch and not (is_sams and has_tables)
-            form = "dirichlet-multinomial" if is_usual else "unused"
-        chosen: dict[str, Any] = {"compositions": form}
-        if form != "unused" and self.survival_error is None and mostly_totals(stock):
-            chosen["survival_error"] = bool(self.survival_sd_groups)
-            # With no error in survival, an estimated M would take up every misfit of the ages.
-            is_open = "natural_mortality" not in self.model_fields_set and not self.longevity
-            if is_open and not (self.survival_sd_groups or "m_factor" in self.priors):
-                chosen["natural_mortality"] = "fixed"
-        return self.model_copy(update=chosen)
+        return self.model_copy(update=chosen_for_samples(self, stock))
 
     def _samples(self, stock: Stock) -> tuple[Samples, ...]:
         """Those that are fitted, once that has been chosen."""
@@ -259,27 +244,9 @@ class ModelSettings(Settings):
         """Of its prior. Dozens of them, each around the same first guess, say much of scale."""
         return max(4.0 * self._vagueness, self._preset.catchability_sd)
 
-    def _check_samples(self, stock: Stock) -> None:
-        """Refuse settings for compositions where there are none, and the other way about."""
-        samples = self._samples(stock)
-        if self.compositions not in (None, "unused") and not samples:
-            remedy = "Give a series a sample size, under [samples.NAME] in stock.toml"
-            raise InputError(f"compositions is set, but {stock.name} has no samples", remedy=remedy)
-        for own in samples:
-            chosen = self._series(own)
-            for key in chosen._of_tables:
-                cause = f"{key} is for numbers at age, and {own.name} is a total and a composition"
-                raise InputError(cause, remedy='Remove it, or set compositions = "unused"')
-            if not own.is_catch and own.fleet and chosen.selectivity:
-                raise InputError(f"{own.name} has the selectivity of {own.fleet}, and not its own")
-        sampled = [self._series(own) for own in samples]
-        for name, chosen in (*self.catches.items(), *self.indices.items()):
-            if chosen.composition and not any(chosen is one for one in sampled):
-                raise InputError(f"composition is set for {name}, which has no samples")
-
     def _check_series(self, stock: Stock) -> None:
         """Refuse settings for series, ages or years that the stock does not have."""
-        (chosen := self._for_samples(stock))._check_samples(stock)
+        check_samples(chosen := self._for_samples(stock), stock)
         if self.total_catch and self.observation_errors != "lognormal":
             raise InputError(f"total_catch cannot have {self.observation_errors} errors")
         plateau = () if self.f_plateau_age is None else (self.f_plateau_age,)

@@ -178,8 +178,8 @@ class SeriesSettings(Validated):
     @property
     def _of_tables(self) -> list[str]:
         """The keys that are set, and have a meaning only for a table of numbers at age."""
-        keys = ("sd", "sd_by_size", "correlation", "correlation_groups", "catchability")
-        keys += ("density_dependence", "periods")
+        keys = ["sd", "sd_by_size", "correlation", "correlation_groups", "catchability"]
+        keys += ["density_dependence", "periods"]
         return [key for key in keys if getattr(self, key, None)]
 
     def _check(self, place: str, ages: Sequence[int]) -> None:

@@ -84,7 +84,8 @@ def _with_discards(
     numbers, weights, total = own.whole
     if landed.cv is None or thrown.cv is None:
         return landed._replace(numbers=numbers, weights=weights, total=total)
-    sds = (np.nan_to_num(one.cv * one.total / np.sqrt(one.emphasis)) for one in (landed, thrown))
+    parts = ((landed.cv, landed), (thrown.cv, thrown))
+    sds = (np.nan_to_num(cv * one.total / np.sqrt(one.emphasis)) for cv, one in parts)
     return AsapCatch(numbers, weights, total, 1.0, np.hypot(*sds) / total, landed.sample_size)
 
 
@@ -249,8 +250,8 @@ def _add(
         return
     selectivity = None
     if shape is not None and first < last and not has_ages:
-        selectivity = shape.starting_curve(ages.size)[ages]
-        selectivity = tuple(selectivity) if selectivity.max() > 0 else None
+        curve = shape.starting_curve(ages.size)[ages]
+        selectivity = tuple(curve) if curve.max() > 0 else None
         if selectivity and (shape.phase > 0).any():
             source.assume(
                 f"{name!r} has no ages to show its selectivity, which is taken from its starting "

@@ -157,13 +157,12 @@ def _from_file(name: str, chosen: SamplesConfig, config: Config, reading: Readin
     if "cv" in frame:
         totals["log_sd"] = totals["log_sd"].fillna(np.sign(frame["cv"]) * log_sd_of(frame["cv"]))
     table = frame[list(ages)].set_axis([age for age, _ in ages.values()], axis=1) if ages else None
-    is_fleet = name == TOTAL or name in config.fleets or chosen.of not in (None, "index")
+    of = chosen.of or ("catch" if name == TOTAL or name in config.fleets else "index")
     try:
-        own = Samples(name, _stated(totals, chosen), table, of="catch" if is_fleet else "index")
-        fleet = name if is_fleet and chosen.of != "index" else None
-        return _with_options(
-            dataclasses.replace(own, fleet=fleet, timing=0.5), chosen, reading, own.of != chosen.of
+        own = Samples(
+            name, _stated(totals, chosen), table, of=of, fleet=None if of == "index" else name
         )
+        return _with_options(own, chosen, reading)
     except InputError as error:
         error.path = error.path or grid.place
         raise
@@ -175,11 +174,10 @@ def _stated(totals: pd.DataFrame, chosen: SamplesConfig) -> pd.DataFrame:
     return totals if chosen.sample_size is None else totals.assign(sample_size=chosen.sample_size)
 
 
-def _with_options(
-    own: Samples, chosen: SamplesConfig, reading: Reading, anew: bool = False
-) -> Samples:
-    fields: dict[str, Any] = {"unit": None} if anew else {}
-    fields |= chosen.model_dump(include=_OPTIONS, exclude_unset=True)
+def _with_options(own: Samples, chosen: SamplesConfig, reading: Reading) -> Samples:
+    fields = chosen.model_dump(include=_OPTIONS, exclude_unset=True)
+    if chosen.timing is not None and own.is_catch:
+        raise InputError(f"timing is for an index, and {own.name!r} is of the {own.of}")
     if chosen.timing is not None:
         fields["timing"] = None if chosen.timing == "mean" else chosen.timing
     for key in ("weights", "released"):
@@ -202,7 +200,7 @@ def _ageing_error(path: Path, reading: Reading) -> pd.DataFrame:
 
 def _from_table(name: str, stock: Stock, sources: Sources) -> Samples:
     """A table of numbers at age as its sum and its shares. Its sample size is yet to be stated."""
-    catches = dict(stock.fleet_catch_numbers) or {TOTAL: stock.catch_numbers}
+    catches: dict[str, Any] = dict(stock.fleet_catch_numbers) or {TOTAL: stock.catch_numbers}
     indices = {index.name: index for index in stock.indices}
     if name not in (known := (*indices, *catches)):
         error = unknown_name("fleet or index", name, known)
@@ -214,7 +212,7 @@ def _from_table(name: str, stock: Stock, sources: Sources) -> Samples:
     table = catches[name] if index is None else index.values
     if table is None:
         raise InputError(f"[samples] names {name!r}, which has no catch at age")
-    if table.columns[-1] > (oldest := stock.ages[-1]) and stock.plus_group:
+    if age_labels(table)[-1] > (oldest := stock.ages[-1]) and stock.plus_group:
         table = table.T.groupby(np.minimum(age_labels(table), oldest)).sum(min_count=1).T
     table = table.loc[:, stock.ages[0] : oldest]
     # A sum that lacks some ages is no total.

@@ -44,7 +44,7 @@ def between(stock: Contents, first: int, last: int) -> dict[str, Any]:
         for index in stock.indices
         if (values := cut(index.values)) is not None
     ]
-    fields["samples"] = [kept for own in stock.samples if (kept := own._between(first, last))]
+    fields["samples"] = [left for own in stock.samples if (left := own._between(first, last))]
     if stock.tags is not None:
         tags = stock.tags.query("@first <= release_year and recapture_year <= @last")
         fields["tags"] = tags if len(tags) else None

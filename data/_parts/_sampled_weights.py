@@ -18,6 +18,8 @@ _ALIKE = 0.005
 def with_sampled_weights(stock: Contents) -> dict[str, Any]:
     """The fields to change, so that the advice weighs and divides the catch as the fit does."""
     years, ages = list(stock.assessment_years), list(stock.ages)
+    if stock.catch_numbers is None:
+        return {}
     catches = dict(stock.fleet_catch_numbers) or {TOTAL: stock.catch_numbers}
     parts = {name: _parts(stock, name) for name in catches}
     weights = {
@@ -38,8 +40,6 @@ def with_sampled_weights(stock: Contents) -> dict[str, Any]:
 
     numbers = {}
     for name, catch in catches.items():
-        if catch is None:
-            return {}
         own = catch.reindex(index=years, columns=ages)
         before, after = (
             (own * w).sum(axis=1) for w in (filled(stock, "catch_weights", name), weights[name])

@@ -188,12 +188,15 @@ class Samples:
         return Samples._from_dict, (self._to_dict(),)
 
     def _to_dict(self) -> dict[str, Any]:
-        plain = {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+        plain: dict[str, Any] = {
+            k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()
+        }
         return plain | {k: frame_to_dict(plain[k]) for k in _FRAMES if plain[k] is not None}
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> "Samples":
-        return cls(**stored | {k: frame_from_dict(stored[k]) for k in _FRAMES if stored.get(k)})
+        frames: dict[str, Any] = {k: frame_from_dict(stored[k]) for k in _FRAMES if stored.get(k)}
+        return cls(**stored | frames)
 
 
 def _ageing_error(given: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -52,7 +52,7 @@ def selectivities(fit: Fit) -> pd.DataFrame:
     limits = np.moveaxis(interval(fit.draws("selectivity_at_age")), 0, -1)
     rows = [
         (*str(block).rsplit(": ", 1), age, *values)
-        for block, own in zip(fit.data["posterior"]["block"].values, limits, strict=True)
+        for block, own in zip(fit.data["posterior"].dataset["block"].values, limits, strict=True)
         for age, values in zip(fit.stock.ages, own, strict=True)
         if values[-1] > 0
     ]

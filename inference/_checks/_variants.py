@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...data import InputError, Stock
-from ...models import Model, build_model
+from ...models import Model, ModelSettings, build_model
 from ...models._settings import resolve_settings
 from ...models.probabilistic._model import model_from
 from .._batches._refit import applicable_priors
@@ -35,7 +35,7 @@ def candidates(stock: Stock, variants: Mapping[str, Variant]) -> dict[str, Model
             found[str(name)] = _candidate(stock, variant)
         except InputError as error:
             raise InputError(f"model {name!r}: {error.cause}", remedy=error.remedy) from None
-    if len({_scales(stock, one) for one in found.values()}) > 1:
+    if len({_scales(stock, one.settings) for one in found.values()}) > 1:
         raise InputError(
             "the models take the compositions as different kinds of data (counts, log ratios or "
             "numbers at age), so their scores cannot be ranked",
@@ -44,10 +44,10 @@ def candidates(stock: Stock, variants: Mapping[str, Variant]) -> dict[str, Model
     return found
 
 
-def _scales(stock: Stock, one: Model | Fit) -> tuple[bool, ...]:
+def _scales(stock: Stock, settings: ModelSettings) -> tuple[bool, ...]:
     """Whether each composition that is fitted has a density, and not a probability."""
-    samples = one.settings._samples(stock)
-    return tuple(one.settings._composition(own) == "logistic-normal" for own in samples)
+    samples = settings._samples(stock)
+    return tuple(settings._composition(own) == "logistic-normal" for own in samples)
 
 
 def standard(stock: Stock) -> tuple[dict[str, Model | Fit], list[str]]:
@@ -81,15 +81,7 @@ def stepwise(stock: Stock) -> dict[str, Model | Fit]:
             "the model is skrei's default, so there are no steps to compare",
             remedy="Give the group's model as a configuration, or compare the standard forms",
         )
-    if (
-        len(
-            {
-                (one.model.compositions == "unused", one.model.compositions == "logistic-normal")
-                for one in (start, *later)
-            }
-        )
-        > 1
-    ):
+    if len({_scales(stock, one.model) for one in (start, *later)}) > 1:
         raise InputError(
             "the steps take the compositions as different kinds of data, so they cannot be ranked",
             remedy="Use bridge, which scores each step's forecasts",

@@ -181,7 +181,7 @@ class Landings(Reported):
         if len(table.columns) > 1 and not stock.has_ages:
             table = stock_total(table)
         aged = {name: (t > 0).mean(axis=1) >= 0.5 for name, t in catch_tables(stock).items()}
-        for name in (one for one in table if not catch_samples(stock, context.settings, str(one))):
+        for name in (n for n in table.columns if not catch_samples(stock, context.settings, n)):
             own = table[[name]]
             # Catch at age is raised to the landings, so the two are one piece of information.
             is_all = name == TOTAL or len(context.fleets) < 2

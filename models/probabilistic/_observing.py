@@ -50,7 +50,7 @@ def observe_stock(
     assembly.parameters.declare(shared)
     for _, group in itertools.groupby(assembly.series, type):
         alike = list(group)
-        for latent in {one.name: one for s in alike if (one := s._latent())}.values():
+        for latent in {own.name: own for s in alike if (own := s._latent())}.values():
             _add_states(assembly, latent, state)
         rest = {k: p for one in alike for k, p in priors[id(one)].items() if k not in shared}
         assembly.parameters.declare(rest)

@@ -50,7 +50,7 @@ def separable_rates(
 
 def level_priors(assembly: Assembly, parts: list[Fishery]) -> dict[str, Prior]:
     """The parameters of the levels and of the selectivities."""
-    settings, priors = assembly.settings, {}
+    settings, priors = assembly.settings, dict[str, Prior]()
     for part in parts:
         assert part.curve is not None
         priors |= part.curve.priors()

@@ -7,7 +7,6 @@ import typer
 from .. import data, inference, reports
 from ..data._common._lock import locked
 from ..reports._folder import results_in
-from ..reports._results_folder import NOTE
 from ._options import OutOption, SeedOption, console, given, print_table, this_command
 
 if TYPE_CHECKING:
@@ -73,15 +72,14 @@ def selectivity(
         target_accept=target_accept,
     )
     # Imported here, as it loads Matplotlib.
-    from ..reports._selectivity import SAVED, file_names, ranking_sentence
+    from ..reports._selectivity import RANKING, SAVED, file_names, ranking_sentence
 
     with locked(out) as folder:
         names = [SAVED, "gear.csv", "haul_curves.csv", "retention.csv", *file_names(folder)]
-        results_in(folder).check(dict.fromkeys(names + ["curve_ranking.csv"] * compare))
+        results_in(folder).check(dict.fromkeys(names + [RANKING] * compare))
         fit = inference.fit_selectivity(trial, **options)
         ranking = _ranking(fit, options) if compare else None
         report = reports.write_selectivity(fit, out, comparison=ranking, command=this_command())
-        stale = results_in(folder).stale
     print_table(fit.summary(), f"Lengths in {trial.length_unit}, with 95% intervals")
     if ranking is not None:
         console.print()
@@ -89,8 +87,6 @@ def selectivity(
         console.print(ranking_sentence(ranking))
     lines = [*(f"- {note}" for note in fit.notes), *(f"Warning: {one}" for one in fit.warnings)]
     console.print("\n".join(["", *lines, "", f"Wrote {report}, {out / SAVED} and the CSV files."]))
-    if stale:
-        typer.echo(f"Left from an earlier run, as {out / NOTE} says: {', '.join(stale)}", err=True)
     if not (verdict := fit.diagnostics).converged:
         said = ["The fit has not converged: do not rely on it.", *verdict.problems, verdict.remedy]
         typer.echo(" ".join(said), err=True)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..data._common import csv_text
 from ..data._common._lock import locked
+from ..data._common._output import remove
 from ..inference import SelectivityFit
 from ..inference._diagnostics import convergence_table
 from ..inference._parallel import meanwhile
@@ -22,7 +23,7 @@ from ._folder import DIAGNOSTICS, REPORT, _has_diagnostics, results_in
 from ._page import rendered, styled
 from ._results_folder import Content
 
-SAVED = "selectivity.nc"
+SAVED, RANKING = "selectivity.nc", "curve_ranking.csv"
 _MOST_GEARS_IN_WORDS = 6
 # More pictures than this would make the page slow to write and to open.
 _MOST_HAULS_DRAWN = 120
@@ -52,7 +53,7 @@ def write_selectivity(
     out, command
         As in `write_report`.
     comparison
-        From `skrei.inference.compare_selectivity`.
+        From `skrei.inference.compare_selectivity`. Without it, an earlier ranking is removed.
 
     Returns
     -------
@@ -67,9 +68,12 @@ def write_selectivity(
     with locked(out) as folder:
         report, verdict = file_names(folder)
         files |= {verdict: _verdict_json(fit), report: page}
-        # The results of an assessment beside these are not made out of date by them.
-        identity = fit._identity if report == REPORT else None
-        results_in(folder).write(files, fit=identity, command=command)
+        results = results_in(folder)
+        results.check(files)
+        if RANKING in results.files:
+            remove(folder / RANKING)
+        # With no fit named, these and the results of an assessment do not outdate each other.
+        results.write(files, command=command)
     return folder / report
 
 

@@ -88,7 +88,7 @@ def gear_scenarios(
         raise InputError(
             f"a new gear is given in cm or mm, but the stock has {lacks}",
             remedy="Give age_shift instead, or add [growth] and a [gear] with l50, or with "
-            "mesh_size and selection_factor, twine or a trial",
+            "mesh_size and selection_factor or twine. With a trial, the mesh_size is enough",
         )
     return _by_age(posterior, settings, gears, changing)
 

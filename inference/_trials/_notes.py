@@ -58,8 +58,7 @@ def dispersion(fit: "SelectivityFit") -> tuple[float, int]:
     return float(squares.mean()), int(cells.sum())
 
 
-def doubts(fit: "SelectivityFit") -> Iterator[str]:
-    """The warnings that bear on any use of the curves."""
+def _doubtful_curves(fit: "SelectivityFit") -> Iterator[str]:
     hauls, unit = fit.hauls, fit.hauls.length_unit
     yield from filter(None, [unknown_variation(fit)])
     yield from catch_warnings(hauls, fit.settings.paired)
@@ -81,9 +80,9 @@ def doubts(fit: "SelectivityFit") -> Iterator[str]:
 
 
 def warnings(fit: "SelectivityFit") -> Iterator[str]:
-    """All of them."""
+    """Reasons to doubt the data or the result."""
     yield from fit.hauls.warnings
-    yield from doubts(fit)
+    yield from _doubtful_curves(fit)
     ratio, cells = dispersion(fit)
     if cells and ratio > max(_TOO_DISPERSED, 1 + 3 * np.sqrt(2 / cells)):
         untried = {

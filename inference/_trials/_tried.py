@@ -10,7 +10,7 @@ from ...data._common import unknown_name
 from ...data._hauls import MM_PER_UNIT
 from ...models import Floats
 from ...models.deterministic._ogive import Ogive
-from ._notes import description, doubts
+from ._notes import description
 
 if TYPE_CHECKING:
     from ._result import SelectivityFit
@@ -45,8 +45,8 @@ class TriedGears:
             "retention is the mean over hauls that vary as the trial's did."
         )
         if not fit.diagnostics.converged:
-            yield "Warning: the fit of the trial has not converged. Do not rely on these results."
-        yield from (f"Warning: {text}" for text in doubts(fit))
+            yield "Warning: The fit of the trial has not converged. Do not rely on these results."
+        yield from (f"Warning: {text}" for text in fit.warnings)
 
     def choose(self, name: str | None, mesh_size: float | None) -> Choice:
         """A gear by its name, by a mesh size, or by both."""
@@ -74,9 +74,11 @@ class TriedGears:
         warning = self._unordered() if name is None else ""
         if not tried.min() / _SAME_SIZE <= mesh_size <= tried.max() * _SAME_SIZE:
             sizes = " to ".join(dict.fromkeys(f"{size:.4g}" for size in tried[[0, -1]]))
+            sizes += " mm" if name is None else f" mm, with gear {name}"
             warning = (
-                f"a mesh of {mesh_size:g} mm is outside the sizes tried ({sizes} mm). L50 and the "
-                "range are taken to be in proportion to the mesh, which the intervals do not doubt."
+                f"A mesh of {mesh_size:g} mm is outside the sizes tried ({sizes}). L50 and the "
+                "range are taken to be in proportion to the mesh. The intervals leave out any "
+                "error in that."
             )
         return Choice(weights, scale, source + " and ".join(used), warning)
 
@@ -102,7 +104,7 @@ class TriedGears:
         if self._fit.settings.by_mesh or (np.diff(l50) > 0).all():
             return ""
         return (
-            "in the trial, some larger meshes have a lower L50 than smaller ones. Name a gear, or "
+            "In the trial, some larger meshes have a lower L50 than smaller ones. Name a gear, or "
             "fit the trial by mesh for one smooth relation."
         )
 
@@ -120,6 +122,7 @@ class TriedGears:
 
 def open_trial(path: str) -> TriedGears:
     """Read the trial that a gear's settings name."""
+    # Most advice needs no trial, and so none of its modules.
     from ._result import load_selectivity
 
     try:

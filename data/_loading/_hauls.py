@@ -86,7 +86,7 @@ def read_hauls(
     table = _values(grid, cells, found)
     table = _with_gears(grid, table, reading)
     others = cells.loc[table.index].drop(columns=list(found.values()))
-    hauls = table.groupby("haul", sort=False)[table.columns.intersection(["gear", "mesh_mm"])]
+    hauls = table.filter(["haul", "gear", "mesh_mm"]).groupby("haul", sort=False)
     covariates = _covariates(grid, others, table["haul"], reading)
     unit = length_unit or _unit(found["length"], reading)
     _review(table, found, reading)
@@ -171,6 +171,10 @@ def _numbers(grid: Grid, cells: "pd.Series[Any]", mark: str) -> "pd.Series[float
     return pd.Series(values, index=lines, dtype=float)
 
 
+def _first_line(found: "pd.Series[bool]") -> int:
+    return int(found.index[found][0])
+
+
 def _mark(grid: Grid, cells: pd.DataFrame) -> str:
     lines = zip(cells.index, cells.to_numpy(), strict=True)
     return grid.decimal([(line, cell) for line, row in lines for cell in row])
@@ -185,14 +189,15 @@ def _values(grid: Grid, cells: pd.DataFrame, found: Mapping[str, str]) -> pd.Dat
         own = cells[found[role]]
         if (missing := own.map(is_missing).astype(bool)).any():
             remedy = "Write 0 for no fish" if role[:2] == "n_" else "Give it in every row"
-            raise grid.error(f"{found[role]} has no value", int(missing.idxmax()), remedy)
+            raise grid.error(f"{found[role]} has no value", _first_line(missing), remedy)
         if role not in numeric:
             table[role] = own.map(text)
             return
         table[role] = _numbers(grid, own, mark)
         is_valid, remedy = _RULES[role.partition("_")[0]]
-        for line, value in table[role][~is_valid(table[role])].items():
-            raise grid.error(f"{found[role]} is {value:g}", int(str(line)), remedy)
+        if (invalid := ~is_valid(table[role])).any():
+            line = _first_line(invalid)
+            raise grid.error(f"{found[role]} is {table[role][line]:g}", line, remedy)
 
     read("n_test")
     read("n_other")
@@ -234,7 +239,7 @@ def _with_gears(grid: Grid, table: pd.DataFrame, reading: Reading) -> pd.DataFra
     if meshes is not None:
         differs = meshes != meshes.groupby(table["haul"]).transform("first")
         if differs.any():
-            line = int(differs.idxmax())
+            line = _first_line(differs)
             raise grid.error(f"haul {table['haul'][line]} has two mesh sizes", line)
     return table
 
@@ -273,7 +278,7 @@ def _review(table: pd.DataFrame, found: Mapping[str, str], reading: Reading) -> 
             "overstate the precision: give the fish that were measured, with q_test and q_other."
         )
     if (again := table.duplicated(["haul", "length"])).any():
-        line = int(again.idxmax())
+        line = _first_line(again)
         hint = "" if "haul" in found else " If they are of different hauls, name the column haul."
         reading.warnings.append(
             f"{again.sum()} rows repeat a length of their haul, the first on line {line}. They are "

@@ -170,8 +170,8 @@ class SelectivityFit:
     @cached_property
     def _states(self) -> Floats:
         """The hauls' states, by state, draw and haul."""
-        links = zip(self._design.states, (np.log, np.log, logit), strict=False)
-        return np.array([link(self.draws(f"haul_{name}")) for name, link in links])
+        draws = [self.draws(f"haul_{name}") for name in self._design.states]
+        return np.array([*np.log(draws[:2]), *map(logit, draws[2:])])
 
     def _curves(self, gear: int, chosen: Any = slice(None)) -> Curves:
         """One gear's curves in some draws."""

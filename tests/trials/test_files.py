@@ -12,7 +12,14 @@ from typer.testing import CliRunner
 
 from skrei.cli._app import app
 from skrei.data import InputError, read_hauls
-from skrei.inference import SelectivityOptions, SelectivitySettings, load_fit, load_selectivity
+from skrei.inference import (
+    SelectivityOptions,
+    SelectivitySettings,
+    compare_selectivity,
+    load_fit,
+    load_selectivity,
+)
+from skrei.reports import write_selectivity
 
 # Paired hauls of two meshes, with a Richards curve and a covariate. It is never rewritten.
 FORMAT_1 = Path(__file__).parent / "format-1.nc"
@@ -82,6 +89,18 @@ def test_an_unconverged_fit_is_marked_and_a_users_file_is_kept(tmp_path):
     assert done.exit_code == 3
     assert "variation between hauls is unknown" in done.output
     assert "NOT CONVERGED" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_ranking_is_reported_and_does_not_outlive_its_fit(tmp_path):
+    fit = load_selectivity(FORMAT_1)
+    ranking = compare_selectivity({"one": fit, "same": fit}, max_refits=0)
+    assert ranking["difference"].tolist() == [0, 0]
+    assert "not clearly better" in write_selectivity(fit, tmp_path, comparison=ranking).read_text(
+        "utf-8"
+    )
+    assert (tmp_path / "curve_ranking.csv").exists()
+    write_selectivity(fit, tmp_path)
+    assert not (tmp_path / "curve_ranking.csv").exists()
 
 
 def test_the_typed_keywords_are_the_settings():

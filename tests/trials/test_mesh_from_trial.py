@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from skrei.cli._app import app
 from skrei.data import Gear, Growth, InputError, load_stock
 from skrei.inference import SelectivityFit, apply_config, load_fit, mesh_scenarios
-from skrei.inference._trials._tried import check_trials
+from skrei.inference._advice._settings import check_settings
 
 GROWTH = Growth(l_infinity=100, k=0.2)
 SHORT = {"years": 2, "effort": 1}
@@ -120,7 +120,7 @@ def test_paths_are_relative_to_stock_toml(tmp_path):
         "present": present,
     }
     with pytest.raises(InputError, match="the gear's trial: there is no such file"):
-        check_trials(stock, stock.settings["mesh"])
+        check_settings(stock)
 
 
 def test_a_fit_outlives_the_file_of_its_trial(saved, tmp_path):

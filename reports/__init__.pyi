@@ -40,6 +40,9 @@ from ._figures._parameters import plot_f_at_age as plot_f_at_age
 from ._figures._parameters import plot_natural_mortality as plot_natural_mortality
 from ._figures._parameters import plot_prior_posterior as plot_prior_posterior
 from ._figures._parameters import plot_stock_recruitment as plot_stock_recruitment
+from ._figures._samples import plot_composition as plot_composition
+from ._figures._samples import plot_mean_age as plot_mean_age
+from ._figures._samples import plot_selectivity as plot_selectivity
 from ._figures._selectivity import plot_haul_l50 as plot_haul_l50
 from ._figures._selectivity import plot_haul_retention as plot_haul_retention
 from ._figures._selectivity import plot_retention as plot_retention

@@ -60,8 +60,8 @@ class Design:
             < rank + values.shape[1]
         ):
             raise InputError(
-                f"the effect of {', '.join(settings.covariates)} cannot be told from that of the gears, or of "
-                "another covariate",
+                f"the effect of {', '.join(settings.covariates)} cannot be told from that of the "
+                "gears, or of another covariate",
                 remedy="A covariate must vary between the hauls of a gear. One that describes the "
                 "gear itself needs by_mesh",
             )

@@ -25,6 +25,8 @@ _FORMS = {BY_AGE: "by-age", LOGISTIC: "logistic", DOUBLE_LOGISTIC: "double-logis
 _CURVE = ("a50", "slope", "a50_down", "slope_down")
 # ASAP's stand-in for a CV that is not above zero.
 _NO_CV = 100.0
+# At whole ages a logistic curve with this slope is a step. Steeper ones only make a funnel.
+_STEEPEST = 0.1
 # A series of states whose phase is negative is held this closely; and a free catchability walks so.
 _HELD, _FREE = 1e-3, 2.0
 
@@ -263,5 +265,6 @@ class _Translation:
                     "upper": most,
                 }
             elif given.form != BY_AGE:
-                self.priors[name] = {"distribution": "uniform", "lower": 0.0, "upper": most}
+                least = _STEEPEST if _CURVE[k].startswith("slope") else 0.0
+                self.priors[name] = {"distribution": "uniform", "lower": least, "upper": most}
         return block

@@ -25,6 +25,8 @@ from ._totals import Totals
 _THETA = Prior.lognormal(2.0, 1.5)
 _LOG_SHARE_SD = Prior.lognormal(0.5, 0.7)
 _CATCH_SD = Prior.fixed(0.1)
+# A catch that is more exact than this confines the states to a thin, curved surface.
+_LEAST_SD = 0.03
 # A sample to come is as large as those of so many of the last years.
 _RECENT = 5
 
@@ -115,9 +117,15 @@ class CatchTotal(_Total, Reported):
 
     @classmethod
     def _of(cls, own: Samples, table: pd.DataFrame, context: Context) -> Self:
+        given_sd = context.settings._catch(str(own.fleet)).given_sd
+        if given_sd is None and "log_sd" in table and (exact := table["log_sd"] < _LEAST_SD).any():
+            context.note(
+                f"{exact.sum()} totals of the {own.name} catch have a CV below {_LEAST_SD}, which "
+                'would stall the sampler, and are given that. given_sd = "alone" keeps theirs.'
+            )
+            table = table.assign(log_sd=table["log_sd"].clip(lower=_LEAST_SD))
         series = cls(own.name, table, context, str(own.fleet))
         series._sampling = Sampling(own, context)
-        given_sd = context.settings._catch(str(own.fleet)).given_sd
         chosen = SeriesSettings(given_sd=given_sd)
         series._scatter = Scatter("total_catch", own.name, table, chosen, context, _CATCH_SD)
         return series

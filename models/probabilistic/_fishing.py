@@ -42,6 +42,8 @@ def fishing_mortality(
     surveys = index_selectivities(stock, assembly.settings).values()
     priors |= {name: prior for own in surveys for name, prior in own.priors().items()}
     assembly.parameters.declare(priors | level_priors(assembly, curved))
+    # A curve's midpoint is linear in its slope, which is sampled on a log scale.
+    assembly.leads += ["selectivity_slope", "selectivity_slope_uniform"]
     rates = (
         _rates(assembly, stock, rest, log_abundance, start * len(rest) / len(parts)) if rest else {}
     )

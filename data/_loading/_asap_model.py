@@ -25,8 +25,9 @@ _FORMS = {BY_AGE: "by-age", LOGISTIC: "logistic", DOUBLE_LOGISTIC: "double-logis
 _CURVE = ("a50", "slope", "a50_down", "slope_down")
 # ASAP's stand-in for a CV that is not above zero.
 _NO_CV = 100.0
-# At whole ages a logistic curve with this slope is a step. Steeper ones only make a funnel.
-_STEEPEST = 0.1
+# At whole ages all steep logistic curves are one step. A flat prior on the slope would let it run
+# to zero, down a funnel that stalls the sampler.
+_SLOPE = {"distribution": "lognormal", "sd": 0.7}
 # A series of states whose phase is negative is held this closely; and a free catchability walks so.
 _HELD, _FREE = 1e-3, 2.0
 
@@ -264,7 +265,8 @@ class _Translation:
                     "sd": sd,
                     "upper": most,
                 }
+            elif given.form != BY_AGE and _CURVE[k].startswith("slope"):
+                self.priors[name] = _SLOPE | {"median": max(most / 10, 1.0), "upper": most}
             elif given.form != BY_AGE:
-                least = _STEEPEST if _CURVE[k].startswith("slope") else 0.0
-                self.priors[name] = {"distribution": "uniform", "lower": least, "upper": most}
+                self.priors[name] = {"distribution": "uniform", "lower": 0.0, "upper": most}
         return block

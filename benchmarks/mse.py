@@ -3,6 +3,7 @@
 python benchmarks/mse.py speed   # North Sea cod: time, failures and memory, as the command runs
 python benchmarks/mse.py truths  # its assessment error and risk, with and without creep
 python benchmarks/mse.py stocks  # a short loop on every real stock, from a quick fit
+python benchmarks/mse.py rules [FOLDER]  # the advice rule beside Fmsy; a FOLDER keeps the fits
 """
 
 import sys
@@ -10,11 +11,14 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
-from measuring import SKREI, STOCKS, measure, real_stocks
+from measuring import SKREI, STOCKS, default_fits, measure, real_stocks
 
 from skrei.data import load_stock
-from skrei.inference import Batch, Evaluation, Fit, Truth, fit, mse
+from skrei.inference import Batch, Evaluation, Fit, Truth, advise, fit, mse
 from skrei.models import build_model
+from skrei.models.deterministic import constant_f
+
+FIVE = "north-sea-cod", "north-sea-haddock", "north-sea-herring", "north-sea-sole", "baltic-sprat"
 
 
 def cod() -> Fit:
@@ -63,5 +67,16 @@ def stocks() -> None:
     print(pd.DataFrame(rows).T.round(2).to_string())
 
 
+def rules(kept: str | None = None) -> None:
+    for name, result in default_fits(kept, FIVE):
+        points = advise(result).reference_points.set_index("name")["median"]
+        both = {"advice rule": "advice", "Fmsy": constant_f(points["f_msy"])}
+        found = mse(result, both, replicates=50, batch=Batch(progress=False))
+        columns = ["rule", "period", "catch", "ssb", "fbar", "prob1", "prob3", "failed_refits"]
+        print(name, points[["f_target", "f_msy"]].round(3).to_dict())
+        print(found.summary[columns].round(3).to_string(index=False))
+        print(found.assessment_error.round(2).to_string(index=False), flush=True)
+
+
 if __name__ == "__main__":
-    {"speed": speed, "truths": truths, "stocks": stocks}[sys.argv[1]]()
+    {run.__name__: run for run in (speed, truths, stocks, rules)}[sys.argv[1]](*sys.argv[2:])

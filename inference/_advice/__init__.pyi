@@ -2,9 +2,9 @@ from ._advise import advise as advise
 from ._advise import mesh_scenarios as mesh_scenarios
 from ._advise import simulate_rules as simulate_rules
 from ._config import apply_config as apply_config
+from ._mesh_settings import MeshOptions as MeshOptions
+from ._mesh_settings import MeshSettings as MeshSettings
 from ._result import Advice as Advice
 from ._result import MeshScenarios as MeshScenarios
 from ._settings import AdviceOptions as AdviceOptions
 from ._settings import AdviceSettings as AdviceSettings
-from ._settings import MeshOptions as MeshOptions
-from ._settings import MeshSettings as MeshSettings

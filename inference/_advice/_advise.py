@@ -22,11 +22,12 @@ from ._intermediate_year import forecast_start, intermediate_note
 from ._limit_methods import limit_methods
 from ._limits import biomass_limits
 from ._mesh import mesh_tables
+from ._mesh_settings import MeshOptions, MeshSettings
 from ._notes import posterior_notes
 from ._posterior import PooledPosterior
 from ._result import Advice, MeshScenarios
 from ._rule import ADVISED, AdviceRule
-from ._settings import AdviceOptions, AdviceSettings, MeshOptions, MeshSettings
+from ._settings import AdviceOptions, AdviceSettings
 from ._status import (
     reference_table,
     relative_status,

@@ -12,7 +12,8 @@ from ...data._common import overlaid, unknown_name
 from ...data._loading._config import Config, read_config
 from .._result import Fit
 from ._gear import with_figures
-from ._settings import AdviceSettings, MeshSettings
+from ._mesh_settings import MeshSettings
+from ._settings import AdviceSettings
 
 _PARTS = ("growth", "gear", "fleets")
 

@@ -20,8 +20,8 @@ from ...models.deterministic._mesh import (
 )
 from ...models.deterministic._ogive import Ogive
 from ._gear_draws import GearDraws, NewGear, has_selection, no_trial
+from ._mesh_settings import MeshSettings
 from ._posterior import PooledPosterior
-from ._settings import MeshSettings
 
 _DEFAULT_MULTIPLES = (1.1, 1.2, 1.3, 1.4, 1.5)
 _DEFAULT_SHIFTS = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0)

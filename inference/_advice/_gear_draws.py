@@ -15,8 +15,8 @@ from ...models.deterministic._cod_end import (
 from ...models.deterministic._ogive import Ogive
 from ...models.processes._gear import l50_from_mesh
 from .._trials._tried import TriedGears, open_trial
+from ._mesh_settings import MeshSettings
 from ._posterior import PooledPosterior
-from ._settings import MeshSettings
 
 # What a trial takes the place of.
 _MEASURED = ("l50", "selection_factor", "selection_range", "twine", "chafer", "chafer_effect")

@@ -13,9 +13,9 @@ from ...models.deterministic._growth_groups import GroupedScenario
 from ...models.deterministic._mesh import FishingScenario, juvenile_adult_pattern
 from ._gear import gear_scenarios
 from ._intermediate_year import forecast_start
+from ._mesh_settings import MeshSettings
 from ._posterior import PooledPosterior
 from ._result import MeshScenarios
-from ._settings import MeshSettings
 from ._summaries import interval_columns, named_intervals, share_missing
 
 # A relative change smaller than this is rounding error, and neither gain nor loss.

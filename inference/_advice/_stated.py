@@ -16,6 +16,9 @@ SELECTIVITY, ALL_BIOLOGY = "selectivity", "biology"
 # The discards are the catch less the landings, so their weights have no part.
 AT_AGE = (*(name for name in BIOLOGY if name != "discard_weights"), SELECTIVITY)
 
+Positive = Annotated[float, Field(gt=0)]
+Draws = Annotated[int, Field(ge=1, le=20_000)]
+Years = Annotated[int, Field(ge=2, le=500)]
 NotNegative = Annotated[float, Field(ge=0)]
 RecruitmentMethod = Literal["curve", "resampled", "geometric-mean"]
 SsbPoint = Literal["b_lim", "b_pa", "b_trigger", "unchanged"]

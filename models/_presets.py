@@ -21,6 +21,7 @@ class Preset(NamedTuple):
     centres_survival: bool  # each series of survival deviations sums to zero over the fitted years
     catchability_sd: float  # of the log of an index's catchability, in its prior
     fits_total_catch: bool  # apart from its composition by age
+    fits_samples: bool  # as totals and compositions, and not as numbers at age
     ties_by_data: bool  # what the surveys see decides which ages share an F or a catchability
     # The sampler.
     split_hmc: bool  # tried before NUTS
@@ -58,6 +59,7 @@ PRESETS: dict[Release, Preset] = {
         centres_survival=False,
         catchability_sd=4.0,
         fits_total_catch=False,
+        fits_samples=False,
         ties_by_data=False,
         split_hmc=False,
         stop_early=False,
@@ -87,6 +89,7 @@ PRESETS: dict[Release, Preset] = {
         centres_survival=False,
         catchability_sd=4.0,
         fits_total_catch=False,
+        fits_samples=False,
         ties_by_data=False,
         split_hmc=True,
         stop_early=True,
@@ -113,6 +116,7 @@ PRESETS["0.3"] = PRESETS["0.2"]._replace(
     centres_survival=True,
     catchability_sd=16.0,
     fits_total_catch=True,
+    fits_samples=True,
     ties_by_data=True,
     typical_equilibrium=True,
     own_assessment_error=True,

@@ -18,7 +18,7 @@ def chosen_for_samples(settings: "ModelSettings", stock: Stock) -> dict[str, Any
         is_sams = settings.recruitment == "random-walk" and settings.natural_mortality == "fixed"
         is_sams |= any(settings._series(own)._of_tables for own in stock.samples)
         has_tables = set(stock._index_names) <= {index.name for index in stock.indices}
-        is_usual = settings._preset.fits_total_catch and not (is_sams and has_tables)
+        is_usual = settings._preset.fits_samples and not (is_sams and has_tables)
         form = "dirichlet-multinomial" if is_usual else "unused"
     chosen: dict[str, Any] = {"compositions": form}
     if form != "unused" and settings.survival_error is None and mostly_totals(stock):

@@ -10,6 +10,7 @@ from ..inference import Advice, Checks, Comparison, Evaluation, Fit, MeshScenari
 from ..inference._advice._basis import DATA, GIVEN, STAND_IN
 from ..inference._advice._headline import UNKNOWN_LIMIT
 from ..inference._advice._target_causes import causes_note
+from ..inference._checks._mortality import RAISES_ADVICE
 from ..inference._intervals import interval
 from ._words import chance, change, mean_f, number, share, stock_size, weight_interval
 
@@ -22,6 +23,10 @@ _FOLLOWING = {
     "Natural mortality": ("Natural mortality", "warn"),
     "Survey coverage": ("The surveys", "warn"),
 }
+_HIGH_M = (
+    "The advice rests on an estimate of M far above the given one. Set it beside the advice with M "
+    "fixed."
+)
 # F is far above Fmsy if it is surely beyond this multiple of it.
 _FAR = 1.5
 
@@ -55,6 +60,8 @@ def answer(
     # An unknown limit is no reason to doubt the stock's state, and is told with the catch.
     stops = [one for one in advice.cautions if one != UNKNOWN_LIMIT]
     stops += [results[n].finding for n in _STOPPING if n in results and results[n].status == "warn"]
+    if "Natural mortality" in results and RAISES_ADVICE in results["Natural mortality"].finding:
+        stops.append(_HIGH_M)
     sentences = {FIRST: " ".join(stops)} if stops else {}
     sentences["The stock"] = _state(fit, advice, limit_known)
     catch = {"The catch": advice.headline}

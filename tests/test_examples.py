@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from scheduling import study
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 _SAYS = {
@@ -31,8 +30,8 @@ def test_the_example_imports_only_what_skrei_has(name):
     assert [(m, x) for m, x in wanted if x not in importlib.import_module(m).__all__] == []
 
 
-@pytest.mark.validation
-@pytest.mark.parametrize("name", [n if n == "own_process" else study(n) for n in _SAYS])
+@pytest.mark.study
+@pytest.mark.parametrize("name", _SAYS)
 def test_the_example_runs(name, tmp_path):
     script = EXAMPLES / f"{name}.py"
     if name in _MOST_LINES:

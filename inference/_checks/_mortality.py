@@ -13,6 +13,8 @@ from ._results import Check, judged
 _RECENT = 5
 # M is far from the given value if its median is beyond this factor, on a side that is 95% sure.
 _FAR, _SURE = 1.4, 0.95
+_LASTING = "That makes the stock {size} and {way} Fmsy, so it {way} the advice."
+RAISES_ADVICE = _LASTING.format(size="larger", way="raises")
 
 
 def natural_mortality(fit: Fit) -> Check:
@@ -45,10 +47,8 @@ def natural_mortality(fit: Fit) -> Check:
     )
     if lasting_side:
         size, way = ("larger", "raises") if lasting_side > 0 else ("smaller", "lowers")
-        finding += (
-            f" The model takes M to stay at {_rate(lasting, usual)}. That makes the stock {size} "
-            f"and {way} Fmsy, so it {way} the advice."
-        )
+        finding += f" The model takes M to stay at {_rate(lasting, usual)}. "
+        finding += _LASTING.format(size=size, way=way)
     if side and side != lasting_side:
         size, way = ("larger", "lowers") if side > 0 else ("smaller", "raises")
         finding += (

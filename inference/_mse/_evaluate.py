@@ -120,7 +120,8 @@ def mse(
     own = replace(own, b_lim=own.b_lim[keep], b_trigger=own.b_trigger[keep])
     tasks = list(_replicates(study, fits, few, own, named, implementation_sd))
     truths = [(one._identity, p.chosen.tolist()) for one, p in zip(fits, few.parts, strict=True)]
-    meshes = [dict(one.mesh or {}) for one in named.values()]
+    # The factors themselves, as a sea trial may have been fitted again at the same path.
+    meshes = [{name: f.round(9).tolist() for name, f in task.meshes.items()} for task in tasks]
     forms = [Job.of(one, {}).forms for one in (fit, *fits)]
     # The gear and growth, on which a new mesh's effect rests, can be changed without a refit.
     stocks = [json.dumps(one.stock.to_dict(), sort_keys=True) for one in fits]

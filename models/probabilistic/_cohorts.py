@@ -4,11 +4,9 @@ import numpy as np
 import pytensor.tensor as pt
 
 from ...data import InputError, Stock
-from .._arrays import Tensor, floored_log
-from .._priors import Prior
-from ..processes._per_recruit import survivorship
+from .._arrays import Tensor
 from ..processes._process import declare_processes
-from ..processes._survival import _INITIAL_SD, _log_sum, aged, with_deviation
+from ..processes._survival import aged, declare_first_year, log_sum, with_deviation
 from ._assembly import Assembly
 from ._first_guess import FirstGuess
 
@@ -23,10 +21,7 @@ def log_numbers(
     start = np.log(guess.numbers)
     first = assembly.state("log_first_numbers", start[0], years[0], stock.ages)
     recruits = assembly.state("log_recruits", start[1:, 0], years[1:], stock.ages[0])
-    prior = Prior.lognormal(guess.typical_recruits, 2.0 * settings._vagueness)
-    assembly.process(first[:1], *assembly.parameters.log_scale("initial_recruits", prior))
-    steps = pt.diff(floored_log(survivorship((f + m)[0], stock.plus_group)))
-    assembly.process(first[1:], first[:-1] + steps, _INITIAL_SD * settings._vagueness)
+    declare_first_year(assembly, stock, first, (f + m)[0], guess.typical_recruits)
     # The future reads this, whatever the model.
     assembly.record("survival_sd", pt.constant(0.0, dtype="float64"))
 
@@ -34,6 +29,6 @@ def log_numbers(
     z = f + (with_deviation(m, sum(effects)) if effects else m)
     rows = [first]
     for year in range(years.size - 1):
-        between, oldest = aged(rows[-1] - z[year], stock.plus_group, _log_sum)
+        between, oldest = aged(rows[-1] - z[year], stock.plus_group, log_sum)
         rows.append(pt.concatenate([recruits[year : year + 1], between, oldest[None]]))
     return pt.stack(rows)

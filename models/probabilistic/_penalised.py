@@ -11,7 +11,7 @@ from .._sharing import holds
 from ..population._state import AgeState
 from ..processes._per_recruit import survivorship
 from ..processes._process import declare_processes
-from ..processes._recruitment_process import _unfished_ssb_per_recruit, declare_recruitment
+from ..processes._recruitment_process import declare_recruitment, unfished_ssb_per_recruit
 from ._assembly import Assembly
 from ._first_guess import FirstGuess
 
@@ -108,7 +108,7 @@ def _declare_recruits(
     wide = Prior.lognormal(guess.typical_recruits, FLAT_SD)
     level = assembly.parameters.scalar("unfished_recruits", given.unfished_recruits or wide)
     assembly.levels.append("unfished_recruits")
-    per_recruit = _unfished_ssb_per_recruit(stock, m, settings._recent_years(stock))
+    per_recruit = unfished_ssb_per_recruit(stock, m, settings._recent_years(stock))
     curve = {"unfished_ssb_per_recruit": per_recruit}
     median, heights = level * np.ones(len(stock.assessment_years)), {"mean_recruits": level}
     if settings.recruitment == "beverton-holt":

@@ -38,7 +38,7 @@ def aged(
     return survivors[..., :-2], oldest
 
 
-def _log_sum(first: Tensor, second: Tensor) -> Tensor:
+def log_sum(first: Tensor, second: Tensor) -> Tensor:
     return first + namespace(first).softplus(second - first)
 
 
@@ -51,14 +51,22 @@ def _sd_names(groups: Groups, stock: Stock) -> list[str]:
     return [f"survival_sd[{label}]" if groups else "survival_sd" for label in labels]
 
 
+def declare_first_year(
+    assembly: "Assembly", stock: Stock, log_n: Tensor, z: Tensor, typical_recruits: float
+) -> None:
+    """The equations of the first year's log numbers, whose total mortality is ``z``."""
+    vagueness = assembly.settings._vagueness
+    prior = Prior.lognormal(typical_recruits, 2.0 * vagueness)
+    assembly.process(log_n[:1], *assembly.parameters.log_scale("initial_recruits", prior))
+    steps = namespace(log_n).diff(floored_log(survivorship(z, stock.plus_group)))
+    assembly.process(log_n[1:], log_n[:-1] + steps, _INITIAL_SD * vagueness)
+
+
 def declare_survival(assembly: "Assembly", state: "AgeState", typical_recruits: float) -> None:
     """The equations of the first year's numbers, and of all ages but the first after that."""
     stock, log_n, z = state.stock, state.log_numbers, state.total_mortality
     settings, parameters, pt = assembly.settings, assembly.parameters, namespace(log_n)
-    prior = Prior.lognormal(typical_recruits, 2.0 * settings._vagueness)
-    assembly.process(log_n[0, :1], *parameters.log_scale("initial_recruits", prior))
-    steps = pt.diff(floored_log(survivorship(z[0], stock.plus_group)))
-    assembly.process(log_n[0, 1:], log_n[0, :-1] + steps, _INITIAL_SD * settings._vagueness)
+    declare_first_year(assembly, stock, log_n[0], z[0], typical_recruits)
 
     names = _sd_names(settings.survival_sd_groups, stock)
     parameters.declare(dict.fromkeys(names, Prior.lognormal(0.12, 0.6)))
@@ -67,7 +75,7 @@ def declare_survival(assembly: "Assembly", state: "AgeState", typical_recruits: 
         assembly.record("survival_sd_at_age", pt.concatenate([pt.zeros(1), sd]), "age")
     if effects := declare_processes(assembly, stock, "survival").values():
         z = state.fishing_mortality + with_deviation(state.natural_mortality, sum(effects))
-    between, oldest = aged(log_n[:-1] - z[:-1], stock.plus_group, _log_sum)
+    between, oldest = aged(log_n[:-1] - z[:-1], stock.plus_group, log_sum)
     assembly.process(log_n[1:, 1:-1], between, sd[:-1], "survival")
     assembly.process(log_n[1:, -1], oldest, sd[-1], "survival")
     assembly.tight.append(log_n[1:, 1:])

@@ -160,7 +160,7 @@ def test_a_script_without_a_main_guard_is_told_so(tmp_path):
     assert re.search(r'InputError: the worker processes.*__name__ == "__main__"', done.stderr)
 
 
-@pytest.mark.validation
+@pytest.mark.study
 def test_dask_gives_the_local_result_when_a_worker_is_killed(cluster, here, tmp_path):
     (address, workers), parent, marker = cluster, os.getpid(), tmp_path / "victim"
 

@@ -128,6 +128,7 @@ def test_a_censored_observation_moves_the_posterior(small_fit):
     assert_near(fit(model, **SHORT).draws("m_factor"), *expected)
 
 
+@pytest.mark.study
 def test_terms_left_to_pymc_give_the_posterior_and_a_report(small_fit, tmp_path):
     logs = np.log(small_fit.draws("ssb")[:, -2:])
     seen, covariance = logs.mean(axis=0) + 1.5 * logs.std(axis=0), np.cov(logs.T) / 2

@@ -155,7 +155,7 @@ def tiny_posterior():
     return data
 
 
-@pytest.mark.validation
+@pytest.mark.study
 def test_posterior_is_that_of_nuts_without_whitening(tiny_posterior):
     model = tiny_model()
     for name, value in model._assembly.parameters.start.items():

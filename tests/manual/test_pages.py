@@ -25,7 +25,7 @@ from skrei.models import build_model
 # These make environments.
 INSTALLING = ("README.md", "CONTRIBUTING.md")
 LONG_COMMANDS = ("advice.md", "classical-methods.md", "closed-loop.md", "configured-models.md")
-LONG_COMMANDS += ("from-sam-or-spict.md",)
+LONG_COMMANDS += ("from-sam-or-spict.md", "papers.md")
 # The real stocks that pages are about.
 REAL = {
     "configured-models.md": "northeast-arctic-cod-2022",

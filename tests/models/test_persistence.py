@@ -11,7 +11,7 @@ from support import simulate_production, simulate_stock
 from skrei.data import InputError, load_stock
 from skrei.inference import AdviceSettings, advise, checklist, fit, simulate_rules
 from skrei.inference._advice._posterior import PooledPosterior
-from skrei.models import build_model
+from skrei.models import Prior, build_model
 from skrei.models.processes._survival import log_mean_gain, with_deviation
 
 pytestmark = pytest.mark.validation
@@ -75,7 +75,7 @@ DYING = simulate_stock(years=30, ages=6, true_m=0.4 * LATE - 0.2, index_sd=0.1)[
 
 
 def test_a_rise_in_m_is_found_and_is_in_the_headline():
-    from skrei.reports._answer import answer
+    from skrei.reports._answer import FIRST, answer
 
     dying = quick(DYING)
     checks = checklist(dying)
@@ -86,6 +86,10 @@ def test_a_rise_in_m_is_found_and_is_in_the_headline():
     assert "lowers the forecast" in said["Natural mortality"]
     assert "Unreported catch looks the same" in said["Natural mortality"]
     assert "have not been tested" in said["The fit"]
+    assert "M far above" not in said.get(FIRST, "")
+    high = quick(DYING, priors={"m_factor": Prior.lognormal(2, 0.05)})
+    said = answer(high, advise(high, simulation_draws=5, rule_draws=5), checklist(high))
+    assert "M far above" in said[FIRST]
 
 
 def test_each_draw_carries_its_own_effect_forward_until_it_fades():

@@ -31,7 +31,7 @@ def test_local_processes_give_the_same(production_fit, local):
     pd.testing.assert_frame_equal(found.replicates, local, check_exact=True)
 
 
-@pytest.mark.validation
+@pytest.mark.study
 def test_dask_gives_the_same(production_fit, local, cluster):
     found = mse(production_fit, RULES, batch=Batch(scheduler=cluster[0]), **SMALL)
     pd.testing.assert_frame_equal(found.replicates, local, check_exact=True)
@@ -48,7 +48,7 @@ def test_only_the_same_evaluation_is_resumed(production_fit, tmp_path, capsys):
     assert (running(0.1), running(0.2), running(0.1, implementation_sd=0.3)) == (1, 4, 4)
 
 
-@pytest.mark.validation
+@pytest.mark.study
 def test_the_command_resumes_after_a_kill_and_writes_its_files(production_fit, tmp_path):
     production_fit.save(tmp_path / "fit.nc")
     line = "-m skrei.cli mse fit.nc --out out --replicates 12 --years 6 --workers 1"

@@ -79,6 +79,7 @@ def test_the_polynomial_in_m_is_gullands_recursion():
         assert_allclose(np.exp(_polynomial(series, m)), exact, rtol=1e-4)
 
 
+@pytest.mark.study
 def test_the_model_of_apparent_mortality_has_no_bias_to_correct():
     table, effort = simulated.apparent_mortality(np.random.default_rng(1), 0.3, [6e-4, 8e-4], 0.02)
     assert classical.mortality_on_effort(table, effort, ages=[6])[6].intercept < 0.2

@@ -165,6 +165,7 @@ def contents_of_checks(folder):
     return {p.name: p.read_bytes() for p in folder.glob("*.csv") if p.name[:4] in "mohn hind retr"}
 
 
+@pytest.mark.study
 def test_averaged_advice_is_marked_when_it_is_left_behind(skrei):
     assert skrei("compare hake --out results --quick --forecast-years 0 --workers 1").status == 0
     assert not marked("results")
@@ -201,6 +202,7 @@ def test_only_a_table_that_needs_it_has_the_mark_that_excel_reads(aged):
     }
 
 
+@pytest.mark.study
 def test_two_runs_at_once_take_turns_and_print_to_any_console(skrei):
     runs = [start(f"assess {s} {QUICK}", PYTHONIOENCODING="cp1252") for s in ("cod", "hake")]
     said = [run.communicate(timeout=600) for run in runs]

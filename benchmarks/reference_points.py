@@ -1,37 +1,23 @@
-"""Print the table of docs/advice.md that sets skrei's reference points beside ICES's.
+"""Print the table of docs/validation.md that sets skrei's reference points beside ICES's.
 
     python benchmarks/reference_points.py [FOLDER]
 
-M is fixed, and there is no other option. A FOLDER keeps the fits, and gives those that it has.
+The fits have no options. A FOLDER keeps the fits, and gives those that it has.
 """
 
 import sys
-from pathlib import Path
 
 import pandas as pd
-from measuring import STOCKS
+from measuring import STOCKS, default_fits
 
-from skrei.data import load_stock
-from skrei.inference import Fit, advise, fit, load_fit
-from skrei.models import build_model
-
-
-def fitted(name: str) -> Fit:
-    kept = Path(sys.argv[1]) / f"{name}.nc" if sys.argv[1:] else None
-    if kept and kept.exists():
-        return load_fit(kept)
-    result = fit(build_model(load_stock(STOCKS / name), natural_mortality="fixed"), progress=False)
-    if kept:
-        result.save(kept)
-    return result
-
+from skrei.inference import advise
 
 ices = pd.read_csv(STOCKS.parent / "reference" / "ices-reference-points.csv", index_col="stock")
 close = 0
 print("| stock | Blim | ICES | ratio | Btrigger | ICES | Fmsy | target F | ICES's Fmsy |")
 print("|---" * 9 + "|")
-for name, theirs in ices.iterrows():
-    result = fitted(name)
+for name, result in default_fits(next(iter(sys.argv[1:]), None), list(ices.index)):
+    theirs = ices.loc[name]
     points = advise(result, rule_draws=10, mesh={"draws": 10}).reference_points.set_index("name")
     ours, mark = points["median"], "\\*" * (points["basis"]["b_lim"] == "stand-in")
     ratio = ours["b_lim"] / theirs["b_lim"]

@@ -38,9 +38,10 @@ def _plateau(settings: ModelSettings, stock: Stock, oldest_caught: int) -> int |
     """
     is_stated = settings.f_plateau_age is not None or _has_prior(settings, "selectivity_step[")
     is_stated |= any(catch.f is not None for catch in settings.catches.values())
-    if is_stated or stock.catch_numbers is None or not stock.indices:
+    surveyed = [age for index in stock.indices for age in index.ages]
+    if is_stated or not surveyed:
         return None
-    plateau = max(oldest_caught, *(age for index in stock.indices for age in index.ages), 0)
+    plateau = max(oldest_caught, *surveyed)
     return plateau if plateau < stock.ages[-1] - 1 else None
 
 

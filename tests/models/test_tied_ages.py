@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import simulate_stock
 
+from skrei.data import load_stock
 from skrei.inference import fit
 from skrei.models import Prior, build_model
 from skrei.models.probabilistic._model import model_from
@@ -37,6 +38,7 @@ def test_f_is_level_beyond_the_ages_that_a_survey_sees_and_the_fishery_takes():
     assert "F is level from age 11" in " ".join(model.assumptions)
     assert build_model(surveyed_to(3, **HEAVY)).settings.f_plateau_age == nine_tenths(stock)
     assert build_model(surveyed_to(13, **HEAVY)).settings.f_plateau_age is None
+    assert build_model(load_stock("arctic-cod")).settings.f_plateau_age is None
     # A refit to other data is the same model.
     again = model_from(surveyed_to(13, **HEAVY), model.settings, inherited=True)
     assert again.settings.f_plateau_age == 11

@@ -129,7 +129,7 @@ def test_the_error_that_is_called_assumed_is_the_shortcuts_own(production_fit):
         production_fit, ["advice"], batch=Batch(workers=1), **SMALL, intermediate_year=False
     )
     (assumed,) = found.assessment_error["assumed_sd"].unique()
-    options = {"rule_draws": 20, "rule_years": 3}
+    options = {"rule_draws": 20, "rule_years": 3, "f_target": SMALL["f_target"]}
     rules = {"F": constant_f(0.2)}
     own, given = (
         simulate_rules(production_fit, rules, **options, **sd)

@@ -53,6 +53,7 @@ def test_each_difference_is_in_one_step_and_the_last_is_the_default(stock):
         "F and survival at age": {"model.catches.total.f_correlation"},
         "observations": {
             "model.catches.total.sd",
+            "model.indices.survey.catchability",
             "model.catchability_drift",
             "model.priors.catchability_drift",
         },
@@ -183,7 +184,7 @@ def test_the_command_writes_its_files_and_resumes_with_other_points(skrei, produ
 def test_compare_takes_the_same_steps_with_the_groups_ages_and_points(stock):
     group = stating(stock, model=SAMS | {"fbar": [4, 4]}, advice={"f_target": 0.3})
     models = stepwise(group)
-    assert list(models)[:3] == ["the group's model", "+ natural mortality", "+ recruitment"]
+    assert list(models)[:3] == ["the group's model", "+ observations", "+ natural mortality"]
     assert list(models.values())[-1].settings == build_model(stock, fbar=(4, 4)).settings
     assert all(model.stock is group for model in models.values())
     with pytest.raises(InputError, match="not both"):

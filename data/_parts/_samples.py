@@ -140,7 +140,8 @@ class Samples:
             raise InputError(f"the ages of {name!r} must be the first and the last, in that order")
         if table is None or self.ages is None:
             return
-        if table.columns[0] != self.ages[0] or table.columns[-1] > self.ages[1]:
+        first, last = map(int, table.columns[[0, -1]])
+        if first != self.ages[0] or last > self.ages[1]:
             has, counts = runs(age_labels(table)), "{}-{}".format(*self.ages)
             raise InputError(f"{name!r} counts ages {counts}, but its composition has ages {has}")
         if lacking := years_with((table > 0) & totals[["sample_size"]].isna().to_numpy()):

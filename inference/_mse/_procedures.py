@@ -9,9 +9,9 @@ from ...models import Floats
 from ...models.deterministic import HarvestRule
 from .._advice._gear import gear_scenarios
 from .._advice._harvest import standard_rules
+from .._advice._mesh_settings import MeshSettings
 from .._advice._posterior import PooledPosterior
 from .._advice._rule import AdviceRule
-from .._advice._settings import MeshSettings
 from ._choices import MESH_CHANGES, STANDARD, SURVEY, Procedure
 from ._loop import Plan
 from ._refitted import survey_rule

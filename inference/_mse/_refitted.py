@@ -55,6 +55,11 @@ class Refitted(Assessed):
         assessed: Assessed = vars(self)["_assessed"]()
         return assessed._ssb_left
 
+    @property
+    def _f_msy(self) -> Floats | None:
+        assessed: Assessed = vars(self)["_assessed"]()
+        return assessed._f_msy
+
     @cached_property
     def fit(self) -> Fit:
         found: Fit = vars(self)["_fit"]()

@@ -1,7 +1,7 @@
 """Harvest rules, and their simulation with an assessment that errs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +54,11 @@ def relative_to_f_msy(rule: HarvestRule, f_msy: float) -> HarvestRule:
     def relative(assessed: Assessed) -> Floats | float:
         assert assessed._f_msy is not None
         scale, left = assessed._f_msy / f_msy, assessed._ssb_left
+        # A closed loop's assessment is of a subclass, which `dataclasses.replace` cannot copy.
+        figures = ("year", "ssb", "b_lim", "b_trigger", "last_catch")
         return rule(
-            replace(
-                assessed,
+            Assessed(
+                **{name: getattr(assessed, name) for name in figures},
                 catch_at=lambda f: assessed.catch_at(f * scale),
                 _ssb_left=(lambda f: left(f * scale)) if left else None,
             )

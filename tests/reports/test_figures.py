@@ -3,6 +3,7 @@
 import copy
 import inspect
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 
 from skrei import reports
 from skrei.data import InputError
-from skrei.inference import Batch, bridge, checklist, compare, mse, validate
+from skrei.inference import Batch, bridge, checklist, compare, load_selectivity, mse, validate
 
 
 def line(figure, label):
@@ -151,6 +152,7 @@ def drawn(axes):
 
 # These need a stock with samples, so tests/models/test_samples.py draws them.
 OF_SAMPLES = ("plot_composition", "plot_mean_age", "plot_selectivity")
+OF_TRIALS = ("plot_haul_l50", "plot_haul_retention", "plot_retention")
 
 
 @pytest.mark.parametrize(
@@ -161,6 +163,9 @@ OF_SAMPLES = ("plot_composition", "plot_mean_age", "plot_selectivity")
 def test_a_plot_draws_on_the_users_axes_and_leaves_the_rest(name, arguments):
     plot = getattr(reports, name)
     wanted = inspect.signature(plot).parameters
+    if name in OF_TRIALS:
+        trial = load_selectivity(Path(__file__).parents[1] / "trials" / "format-1.nc")
+        arguments = {"fit": trial, "haul": trial.hauls.hauls.index[0]}
     given = {
         k: v
         for k, v in arguments.items()

@@ -19,7 +19,7 @@ from skrei.models import build_model
 REFERENCE = STOCKS.parent / "reference"
 
 
-def reference(name: str, result: Fit) -> tuple[str, "pd.Series[float]"] | None:
+def reference(name: str, result: Fit) -> tuple[str, pd.Series[float]] | None:
     for source in ("configured", "accepted"):
         if (path := REFERENCE / source / f"{name}.csv").exists():
             return source, pd.read_csv(path, index_col="year")["ssb"]

@@ -137,7 +137,7 @@ def _weight_or_method(text: str | None) -> float | str | None:
 
 def write_advice(
     path: Path, config: Path | None, out: Path, options: dict[str, Any], table: str
-) -> tuple["Fit", "Advice"]:
+) -> tuple[Fit, Advice]:
     """Write the report of a saved fit. Of the folder's earlier settings, ``table`` is set anew."""
     with opened(path, out) as result:
         result = as_advised(result, out, but=table)
@@ -157,7 +157,7 @@ def write_advice(
     return result, advice
 
 
-def finish(result: "Fit", notes: tuple[str, ...], out: Path) -> None:
+def finish(result: Fit, notes: tuple[str, ...], out: Path) -> None:
     """Print the assumptions, and exit with 3 if the fit had not converged."""
     for note in notes:
         console.print(f"- {note}")

@@ -117,7 +117,7 @@ def _command(stock: str, options: Mapping[str, Any]) -> str:
     return shlex.join(words)
 
 
-def _conclude(done: "Assessment") -> None:
+def _conclude(done: Assessment) -> None:
     for warning in done.fit.stock.warnings:
         console.print(f"Warning: {warning}")
     for heading, text in done.conclusions.items():

@@ -31,13 +31,13 @@ def holding(out: Path, *, with_fit: bool = False) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def opened(path: Path, out: Path) -> Iterator["Fit"]:
+def opened(path: Path, out: Path) -> Iterator[Fit]:
     """Hold the folder for a saved fit. It is read last, as a run in the folder may replace it."""
     with holding(out) if path.is_file() else contextlib.nullcontext():
         yield inference.load_fit(path)
 
 
-def as_advised(fit: "Fit", out: Path, *, but: str | None = None) -> "Fit":
+def as_advised(fit: Fit, out: Path, *, but: str | None = None) -> Fit:
     """The fit with the settings of its latest advice in the folder, ``but`` for one table."""
     from ..inference._advice._config import settings_of, with_settings
 

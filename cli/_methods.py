@@ -91,7 +91,7 @@ def method_call(
     table: str | None,
     options: Mapping[str, object],
     seed: int | None,
-) -> "partial[Mapping[str, Any]]":
+) -> partial[Mapping[str, Any]]:
     """Bind the options that were given to the chosen method, which must take just those."""
     name = chosen or next(iter(methods))
     if name not in methods:
@@ -112,7 +112,7 @@ def method_call(
     return partial(methods[name].function, **given, seed=seed)
 
 
-def put_out(call: "partial[Any]", out: Path | None, *, as_json: bool) -> None:
+def put_out(call: partial[Any], out: Path | None, *, as_json: bool) -> None:
     """Make the call and put out its tables. Its errors name flags in place of arguments."""
     folder = None if out is None else prepare_output(out)
     try:

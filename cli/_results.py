@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from ..data._common import csv_text
 from ._folder import write_files
 from ._options import console, print_table
 
-_Result: TypeAlias = Mapping[str, Any] | pd.DataFrame
+type _Result = Mapping[str, Any] | pd.DataFrame
 
 _MOST_ROWS, _MOST_COLUMNS = 80, 11
 

@@ -58,7 +58,7 @@ def batch_options(
     return given(batch=batch, seed=seed, quick=quick or None, draws=draws)
 
 
-def write_checks(result: "Fit", checks: "Checks", out: Path) -> None:
+def write_checks(result: Fit, checks: Checks, out: Path) -> None:
     """Write the report with its checks, and with the advice that the folder had."""
     result = as_advised(result, out)
     advice = inference.advise(result)
@@ -66,7 +66,7 @@ def write_checks(result: "Fit", checks: "Checks", out: Path) -> None:
     conclude(result, checks.tables(), report)
 
 
-def conclude(result: "Fit", tables: Mapping[str, pd.DataFrame], report: Path) -> None:
+def conclude(result: Fit, tables: Mapping[str, pd.DataFrame], report: Path) -> None:
     """Exit with 3 if the fit, or one in a table of runs, failed or has not converged."""
     console.print(f"\nWrote {report} and the CSV files beside it.")
     problems = [] if result.diagnostics.converged else ["The fit has not converged."]

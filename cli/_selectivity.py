@@ -104,7 +104,7 @@ def _columns(pairs: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def _ranking(fit: "SelectivityFit", options: dict[str, Any]) -> "pd.DataFrame":
+def _ranking(fit: SelectivityFit, options: dict[str, Any]) -> pd.DataFrame:
     """The fit against the other curve, and against itself without each covariate."""
     curve, covariates = fit.settings.curve, fit.settings.covariates
     other = "richards" if curve == "logistic" else "logistic"

@@ -21,7 +21,7 @@ def _by_year(name: str) -> pd.DataFrame:
     return published_table(name).set_index("year").reindex(_YEARS)
 
 
-def _effort(region: str) -> "pd.Series[float]":
+def _effort(region: str) -> pd.Series[float]:
     """Million ton-hours: all landings over the English catch per 100 ton-hours."""
     return _by_year("cod-landings")[region] / _by_year("cod-cpue")[f"{region}_england"] / 10_000
 
@@ -32,7 +32,7 @@ def _arctic_cod() -> dict[str, pd.DataFrame]:
     feeding = year_class["catch_feeding"]
     spawning = year_class["catch_total"] - feeding
 
-    def diagonal(catch: "pd.Series[float]") -> pd.DataFrame:
+    def diagonal(catch: pd.Series[float]) -> pd.DataFrame:
         return catch[catch > 0].unstack().reindex(index=_YEARS, columns=_COD_AGES)
 
     return {

@@ -45,7 +45,7 @@ class Hauls:
         return tuple(self.hauls["gear"].unique() if meshes is None else meshes.index)
 
     @property
-    def mesh_sizes(self) -> "pd.Series[float] | None":
+    def mesh_sizes(self) -> pd.Series[float] | None:
         """Each gear's mean mesh size, mm; None if the table has none."""
         if "mesh_mm" not in self.hauls:
             return None
@@ -61,7 +61,7 @@ class Hauls:
         return vars(self) | {name: table.to_dict("list") for name, table in tables.items()}
 
     @classmethod
-    def _from_dict(cls, stored: Mapping[str, Any]) -> "Hauls":
+    def _from_dict(cls, stored: Mapping[str, Any]) -> Hauls:
         return cls(
             name=stored["name"],
             counts=pd.DataFrame(stored["counts"]),

@@ -210,7 +210,7 @@ class Stock(Contents):
         if not self.has_ages:
             raise InputError(f"{self.name} has no ages, so it has no {table} at age")
 
-    def between(self, first: int, last: int) -> "Stock":
+    def between(self, first: int, last: int) -> Stock:
         """The stock with all its data cut to the years from ``first`` to ``last``.
 
         Parameters
@@ -222,7 +222,7 @@ class Stock(Contents):
         """
         return self.replace(**between(self, first, last))
 
-    def replace(self, **fields: Any) -> "Stock":
+    def replace(self, **fields: Any) -> Stock:
         """A stock with these fields changed, validated afresh.
 
         Unless ``samples`` are given too, those of a catch or an index whose table is changed are
@@ -261,7 +261,7 @@ class Stock(Contents):
         return plain.replace(samples=same, reading_assumptions=(*plain.reading_assumptions, *notes))
 
     @cached_property
-    def _as_sampled(self) -> "Stock":
+    def _as_sampled(self) -> Stock:
         """The stock whose catch has the weights, and the share landed, that its samples give it."""
         fields = with_sampled_weights(self) if any(own.is_catch for own in self.samples) else {}
         return self.replace(**fields) if fields else self
@@ -309,7 +309,7 @@ class Stock(Contents):
         }
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Stock":
+    def from_dict(cls, stored: Mapping[str, Any]) -> Stock:
         """Restore a stock from `to_dict`."""
         try:
             fields = dict(stored)
@@ -346,7 +346,7 @@ class Stock(Contents):
         unread = dict.fromkeys(("reading_assumptions", "reading_warnings", "reading_not_used"))
         return isinstance(other, Stock) and self.to_dict() | unread == other.to_dict() | unread
 
-    def __reduce__(self) -> tuple[Callable[..., "Stock"], tuple[dict[str, Any]]]:
+    def __reduce__(self) -> tuple[Callable[..., Stock], tuple[dict[str, Any]]]:
         return Stock.from_dict, (self.to_dict(),)
 
     def __repr__(self) -> str:

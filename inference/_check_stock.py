@@ -100,7 +100,7 @@ def _fails_alike(error: InputError, attempt: Callable[[], object]) -> bool:
     return False
 
 
-def try_advice(model: "Model") -> bool:
+def try_advice(model: Model) -> bool:
     """Advise on a quick fit, to find settings that do not suit the stock. False if none is had."""
     if not (model.stock.settings["advice"] or model.stock.settings["mesh"]):
         return True

@@ -82,6 +82,6 @@ def diagnose_draws(posterior: xr.Dataset, names: Iterable[str], diverging: Float
     )
 
 
-def _worst(values: "pd.Series[float]", spec: str) -> str:
+def _worst(values: pd.Series[float], spec: str) -> str:
     named = ", ".join(f"{label} ({value:{spec}})" for label, value in values.head(4).items())
     return named + (f" and {values.size - 4} more" if values.size > 4 else "")

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def joined(variable: "xr.DataArray | xr.Variable") -> Floats:
+def joined(variable: xr.DataArray | xr.Variable) -> Floats:
     """A variable's draws along the first axis, one chain after another.
 
     The result is a view of draws that are stored chain by chain, so do not write to it.
@@ -38,7 +38,7 @@ def interval(draws: Any) -> Floats:
     return central_interval(draws, 0.025, "linear")
 
 
-def elements(group: "xr.Dataset", names: Iterable[str]) -> dict[str, Any]:
+def elements(group: xr.Dataset, names: Iterable[str]) -> dict[str, Any]:
     """Each element of the named variables, as ``name[label]``, with its draws by chain."""
     found: dict[str, Any] = {}
     for name in names:
@@ -50,7 +50,7 @@ def elements(group: "xr.Dataset", names: Iterable[str]) -> dict[str, Any]:
     return found
 
 
-def parameter_table(group: "xr.Dataset", names: Iterable[str]) -> pd.DataFrame:
+def parameter_table(group: xr.Dataset, names: Iterable[str]) -> pd.DataFrame:
     """``name``, ``median``, ``low`` and ``high`` of each element of the named variables."""
     rows = [(name, *interval(draws.ravel())) for name, draws in elements(group, names).items()]
     return pd.DataFrame(rows, columns=["name", "median", "low", "high"])

@@ -50,7 +50,7 @@ def observed(data: xr.DataTree) -> pd.DataFrame:
     return pd.DataFrame(labels).assign(observed=_joined(data, "observed_data"))
 
 
-def scale_of(data: xr.DataTree) -> "pd.Series[str]":
+def scale_of(data: xr.DataTree) -> pd.Series[str]:
     """``log`` or ``natural``, for each observation."""
     sizes = data["observed_data"].sizes
     return pd.Series([scale.name for scale in _scales(data) for _ in range(sizes[scale.dim])])

@@ -9,9 +9,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
-from typing import TypeVar
-
-Result = TypeVar("Result")
 
 
 def cores() -> int:
@@ -47,7 +44,7 @@ def follow_parent() -> None:
 
 
 @contextmanager
-def meanwhile(task: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+def meanwhile[Result](task: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     """Start a task that has no side effects on another core, and give a call for its result.
 
     Where there is no fork, or the task fails in it, that call runs the task here.
@@ -65,7 +62,7 @@ def meanwhile(task: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     def result() -> Result:
         try:
             found: Result = receiver.recv()
-        except (EOFError, OSError):
+        except EOFError, OSError:
             return task()
         return found
 

@@ -45,7 +45,7 @@ class Fit:
     """
 
     def __init__(
-        self, data: xr.DataTree, stock: Stock, record: Record, model: "Model | None" = None
+        self, data: xr.DataTree, stock: Stock, record: Record, model: Model | None = None
     ) -> None:
         self.data = data
         self.data.attrs = {**_storage.attributes(stock, record)}
@@ -75,7 +75,7 @@ class Fit:
         return self.sampler.seed
 
     @property
-    def model(self) -> "Model":
+    def model(self) -> Model:
         """The model that was fitted. A loaded fit builds it again from its settings and priors."""
         if self._model is None:
             from ..models.probabilistic._model import model_from
@@ -171,11 +171,7 @@ class Fit:
         return parameter_table(self.data["posterior"].to_dataset(), self._record.parameters)
 
     def to_arviz(self) -> Any:
-        """The draws as the installed ``arviz`` takes them.
-
-        Returns
-        -------
-        ``arviz.InferenceData`` with ArviZ 0, which Python 3.11 gets; else an ``xarray.DataTree``.
+        """The draws as ArviZ takes them: a copy of ``data``.
 
         Examples
         --------
@@ -183,12 +179,7 @@ class Fit:
         >>> list(az.summary(fit.to_arviz(), var_names=["growth_rate"]).index)
         ['growth_rate']
         """
-        import arviz
-
-        if not arviz.__version__.startswith("0."):
-            return self.data.copy()
-        groups = {name: group.to_dataset() for name, group in self.data.children.items()}
-        return arviz.InferenceData(attrs=dict(self.data.attrs), **groups)
+        return self.data.copy()
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file that `load_fit` and ArviZ open.
@@ -200,7 +191,7 @@ class Fit:
         """
         _storage.write(self.data, Path(path))
 
-    def __reduce__(self) -> tuple[type["Fit"], tuple[xr.DataTree, Stock, Record]]:
+    def __reduce__(self) -> tuple[type[Fit], tuple[xr.DataTree, Stock, Record]]:
         return Fit, (self.data, self.stock, self._record)
 
     def __repr__(self) -> str:

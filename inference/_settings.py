@@ -82,5 +82,5 @@ def _memory() -> float:
     """In bytes. Windows does not say, and is taken to have much."""
     try:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):
+    except AttributeError, OSError, ValueError:
         return 256e9

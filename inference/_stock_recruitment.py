@@ -108,7 +108,7 @@ def fit_recruitment(
 def _positive(values: ArrayLike, name: str) -> Floats:
     try:
         array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         array = np.empty(())
     if array.ndim != 1:
         raise InputError(f"{name} must be a list of numbers")

@@ -59,7 +59,7 @@ def identity_of_file(path: Path) -> str | None:
     try:
         with h5py.File(path, "r", locking=False) as file:
             return identity(file["posterior"]) if "skrei_format" in file.attrs else None
-    except (OSError, KeyError, ValueError, RuntimeError):
+    except OSError, KeyError, ValueError, RuntimeError:
         return None
 
 

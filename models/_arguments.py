@@ -21,7 +21,7 @@ def finite(name: str, value: ArrayLike) -> Floats:
     """Return ``value`` as an array of finite numbers."""
     try:
         array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(f"{name} is not a number or an array of numbers") from None
     require(array.size > 0, f"{name} is empty")
     require(np.isfinite(array), f"{name} is missing or infinite")

@@ -5,17 +5,17 @@ For anything else, ``namespace`` gives the library to call.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+type Floats = NDArray[np.float64]
 # A number, a NumPy array or a PyTensor variable.
-Tensor: TypeAlias = Any
+type Tensor = Any
 # Parameters by name: PyMC variables while fitting, and draws with the shape (draws, 1) afterwards.
-Values: TypeAlias = Mapping[str, Tensor]
-Indices: TypeAlias = NDArray[np.int64]
+type Values = Mapping[str, Tensor]
+type Indices = NDArray[np.int64]
 
 
 def namespace(*arrays: Tensor) -> Any:

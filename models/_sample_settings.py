@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ._settings import ModelSettings
 
 
-def chosen_for_samples(settings: "ModelSettings", stock: Stock) -> dict[str, Any]:
+def chosen_for_samples(settings: ModelSettings, stock: Stock) -> dict[str, Any]:
     """Whether the stock's samples are fitted, and how, where the settings leave that open."""
     if not stock.samples:
         return {}
@@ -30,7 +30,7 @@ def chosen_for_samples(settings: "ModelSettings", stock: Stock) -> dict[str, Any
     return chosen
 
 
-def check_samples(settings: "ModelSettings", stock: Stock) -> None:
+def check_samples(settings: ModelSettings, stock: Stock) -> None:
     """Refuse settings for compositions where there are none, and the other way about."""
     samples = settings._samples(stock)
     if settings.compositions not in (None, "unused") and not samples:

@@ -149,7 +149,9 @@ def rule_table(
     fit: Fit, stem: str, rules: pd.DataFrame, caption: str, more: dict[str, Column]
 ) -> Block:
     """A table of harvest rules by period, with ``more`` columns."""
-    rules = rules.assign(years=list(map(span, rules["first_year"], rules["last_year"])))
+    rules = rules.assign(
+        years=list(map(span, rules["first_year"], rules["last_year"], strict=True))
+    )
     columns: dict[str, Column] = {
         "rule": ("Rule", str),
         "years": ("Years", str),

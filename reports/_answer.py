@@ -180,7 +180,7 @@ def _effort(mesh: MeshScenarios) -> str:
     return f" {less} would change them by {change(row['long_term_pct'])} {_sureness(row)}"
 
 
-def _sureness(row: "pd.Series[float]") -> str:
+def _sureness(row: pd.Series[float]) -> str:
     low, high = change(row["long_term_pct_low"]), change(row["long_term_pct_high"])
     return f"({low} to {high}), a gain with probability {chance(row['p_gain'])}."
 

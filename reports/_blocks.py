@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -15,7 +15,7 @@ from ..inference import Checks, Fit
 from ._words import MISSING, weights
 
 # A column's heading, and how its cells are written.
-Column: TypeAlias = tuple[str, Callable[[Any], str]]
+type Column = tuple[str, Callable[[Any], str]]
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Notes:
     code: bool = False
 
 
-Block: TypeAlias = str | HtmlTable | list[Picture] | Notes | tuple[Download, ...] | Checks
+type Block = str | HtmlTable | list[Picture] | Notes | tuple[Download, ...] | Checks
 
 
 def _uri(kind: str, text: str) -> str:

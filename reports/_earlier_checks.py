@@ -55,7 +55,7 @@ def _read_table(path: Path) -> pd.DataFrame | None:
     """The table that was written there; None if it has since been damaged."""
     try:
         table = pd.read_csv(path, encoding="utf-8-sig", converters=dict.fromkeys(_TEXT, unguard))
-    except (OSError, ValueError):
+    except OSError, ValueError:
         return None
     figures = table.drop(columns=list(_TEXT), errors="ignore")
     return table if table.empty or all(one.kind in "biuf" for one in figures.dtypes) else None

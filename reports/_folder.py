@@ -45,7 +45,7 @@ def results_in(folder: Path) -> ResultsFolder:
 def _has_diagnostics(folder: Path) -> bool:
     try:
         return {"converged", "method"} <= set(json.loads((folder / DIAGNOSTICS).read_bytes()))
-    except (OSError, ValueError, TypeError, RecursionError):
+    except OSError, ValueError, TypeError, RecursionError:
         return False
 
 
@@ -60,7 +60,7 @@ def bridge_report(folder: Path) -> str:
     return "bridge.html" if _has_diagnostics(folder) else REPORT
 
 
-def save_fit(fit: "Fit", folder: Path, command: str | None) -> Path:
+def save_fit(fit: Fit, folder: Path, command: str | None) -> Path:
     """Write ``fit.nc``, having first noted that any results beside it are not its own."""
     results_in(folder).write({FIT: fit.save}, fit=fit._identity, command=command)
     return folder / FIT

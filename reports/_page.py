@@ -26,7 +26,7 @@ class FitFigures(NamedTuple):
     data_fit: list[Block]
 
     @classmethod
-    def of(cls, fit: Fit) -> "FitFigures":
+    def of(cls, fit: Fit) -> FitFigures:
         with styled():
             return cls(_model_sections.parameter_pictures(fit), _model_sections.data_fit(fit))
 

@@ -14,7 +14,6 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
-        python: ["3.11", "3.13"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     defaults:
@@ -24,12 +23,12 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: ${{ matrix.python }}
+          python-version-file: .python-version
       - name: Install, assess and test, as the README says
         run: |
-          grep '^python3 -m venv' README.md | tr -d '\r' > "$RUNNER_TEMP/commands.sh"
+          grep '^python3.* -m venv' README.md | tr -d '\r' > "$RUNNER_TEMP/commands.sh"
           if [[ $RUNNER_OS == Windows ]]; then
-            sed -i 's|^python3|python|; s|\.venv/bin/|.venv/Scripts/|g' "$RUNNER_TEMP/commands.sh"
+            sed -i 's|^python3[.0-9]*|python|; s|\.venv/bin/|.venv/Scripts/|g' "$RUNNER_TEMP/commands.sh"
           fi
           while read -r command; do bash -c "$command" < /dev/null; done < "$RUNNER_TEMP/commands.sh"
           test -s results/report.html

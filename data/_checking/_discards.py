@@ -18,7 +18,7 @@ _WEIGHT_TOLERANCE = 0.1
 _RECENT = 5
 
 
-def partway(share: "pd.Series[float]") -> Iterator[str]:
+def partway(share: pd.Series[float]) -> Iterator[str]:
     """Warn if the share discarded in each year with a catch starts late, or stops early."""
     for ordered, verb, step in ((share, "begin", "before"), (share[::-1], "end", "after")):
         none = int((ordered > 1e-9).to_numpy().argmax()) if len(ordered) else 0

@@ -31,7 +31,7 @@ def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
             raise unknown_name("table of settings", name, SETTINGS)
         try:
             tables[name] = json.loads(json.dumps({**table}, allow_nan=False))
-        except (TypeError, ValueError, RecursionError):
+        except TypeError, ValueError, RecursionError:
             cause = f"[{name}] must be a table of text, finite numbers, lists and tables"
             raise InputError(cause) from None
     return tables

@@ -5,11 +5,9 @@ import re
 import typing
 from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any
 
 import pydantic
-
-Model = TypeVar("Model", bound=pydantic.BaseModel)
 
 
 class InputError(ValueError):
@@ -65,7 +63,9 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}", remedy=remedy)
 
 
-def validated(model: type[Model], mapping: Mapping[str, Any], where: str) -> Model:
+def validated[Model: pydantic.BaseModel](
+    model: type[Model], mapping: Mapping[str, Any], where: str
+) -> Model:
     """Build a pydantic model from a table of settings, or raise `InputError`.
 
     Parameters

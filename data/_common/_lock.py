@@ -50,7 +50,7 @@ def _acquired(lock: filelock.BaseFileLock, folder: Path) -> bool:
             lock.acquire()
     except PermissionError as error:
         raise unwritable(folder / LOCK, error) from error
-    except (NotImplementedError, OSError):
+    except NotImplementedError, OSError:
         # Some clusters' file systems have no locks.
         print(f"{folder} cannot be locked: give each run a folder of its own", file=sys.stderr)
         return False

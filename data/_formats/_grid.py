@@ -134,7 +134,7 @@ def _sheets(raw: bytes, path: Path, reading: Reading) -> Iterator[tuple[str, Gri
         # is empty text has the type "str".
         merged = (
             [b.value if a.value is None and a.data_type != "str" else a.value for a, b in cells]
-            for cells in map(zip, sheet.iter_rows(), typed.iter_rows())
+            for cells in map(zip, sheet.iter_rows(), typed.iter_rows(), strict=True)
         )
         if rows := _rows(enumerate(merged, 1), place):
             yield sheet.title, Grid(rows, place, f"{path.name}, sheet {sheet.title!r}", reading)

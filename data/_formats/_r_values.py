@@ -30,7 +30,7 @@ def r_value(source: str) -> Any:
     try:
         with np.errstate(all="ignore"):
             return _value(ast.parse(" ".join(source.split()), mode="eval").body)
-    except (SyntaxError, ValueError, TypeError, LookupError, ArithmeticError, RecursionError):
+    except SyntaxError, ValueError, TypeError, LookupError, ArithmeticError, RecursionError:
         return None
 
 

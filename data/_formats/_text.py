@@ -32,7 +32,7 @@ class Reading:
     ledger: Ledger = dataclasses.field(default_factory=Ledger)
     opened: set[Path] = dataclasses.field(default_factory=set)
 
-    def aside(self) -> "Reading":
+    def aside(self) -> Reading:
         """For a look at a file, which leaves no notes and does not count as reading it."""
         return Reading(self.decimal, self.encoding)
 
@@ -92,6 +92,6 @@ def _decode(raw: bytes, path: Path, reading: Reading) -> str:
         return raw.decode("cp1252", errors="replace")
     try:
         return raw.decode(encoding)
-    except (UnicodeError, LookupError):
+    except UnicodeError, LookupError:
         cause = f"cannot be read as {encoding}"
         raise InputError(cause, path=path, remedy="Save it as UTF-8") from None

@@ -25,7 +25,7 @@ class AsapSource:
     sources: Sources
     used_matrices: set[int] = dataclasses.field(default_factory=set)
 
-    def unheard(self) -> "AsapSource":
+    def unheard(self) -> AsapSource:
         """The same, for tables that samples are fitted in place of: it keeps no notes."""
         sources = dataclasses.replace(self.sources, reading=self.sources.reading.aside())
         return AsapSource(self.path, self.file, sources)

@@ -165,13 +165,13 @@ def _roles(grid: Grid, headings: list[str], mapped: Mapping[str, str]) -> dict[s
     return found
 
 
-def _numbers(grid: Grid, cells: "pd.Series[Any]", mark: str) -> "pd.Series[float]":
+def _numbers(grid: Grid, cells: pd.Series[Any], mark: str) -> pd.Series[float]:
     lines = cells.index
     values = [number(cell, mark, grid.place, line) for line, cell in zip(lines, cells, strict=True)]
     return pd.Series(values, index=lines, dtype=float)
 
 
-def _first_line(found: "pd.Series[bool]") -> int:
+def _first_line(found: pd.Series[bool]) -> int:
     return int(found.index[found][0])
 
 
@@ -245,7 +245,7 @@ def _with_gears(grid: Grid, table: pd.DataFrame, reading: Reading) -> pd.DataFra
 
 
 def _covariates(
-    grid: Grid, others: pd.DataFrame, hauls: "pd.Series[str]", reading: Reading
+    grid: Grid, others: pd.DataFrame, hauls: pd.Series[str], reading: Reading
 ) -> dict[str, Any]:
     """The other columns that have one value a haul: numbers, or else text. None is missing."""
     found, varying = {}, []

@@ -137,7 +137,7 @@ def _unclear(doubt: str, columns: list[str], table: SourceTable) -> InputError:
     )
 
 
-def check_sum(role: str, parts: pd.DataFrame, total: "pd.Series[float]", reading: Reading) -> None:
+def check_sum(role: str, parts: pd.DataFrame, total: pd.Series[float], reading: Reading) -> None:
     """Warn of the years in which the fleets are not their total."""
     if years := years_with(((parts.sum(axis=1) - total).abs() > 0.01 * total).to_frame()):
         warning = f"{role}: the fleets do not add up to the {total.name} in {runs(years)}."

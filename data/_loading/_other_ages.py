@@ -74,7 +74,7 @@ def _without_empty_ages(
 
 def _stand_in(
     sources: Sources, config: Config, role: str, lacking: list[int], end: int, caught: set[int]
-) -> "pd.Series[float] | float | None":
+) -> pd.Series[float] | float | None:
     """The value at the ages beyond a table's ``end``; None if that is in doubt."""
     table, assume = sources.tables[role], sources.reading.assumptions.append
     nearest, is_older = table.frame[end], lacking[0] > end

@@ -37,7 +37,7 @@ def _stored_record(folder: Path) -> dict[str, Any]:
         is_whole = all(isinstance(part, dict) for part in parts) and all(
             isinstance(one.get("settings"), str | None) for one in keys
         )
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError:
         return {}
     inside = (Path(name) for name in record["files"])
     return record if is_whole and not any(p.anchor or ".." in p.parts for p in inside) else {}
@@ -64,5 +64,5 @@ def heading_of_file(path: Path) -> str:
         if path.is_dir():
             return ""
         raise InputError(f"cannot be read ({error.strerror})", path=path, remedy=CLOSE_IT) from None
-    except (OSError, ValueError):
+    except OSError, ValueError:
         return ""

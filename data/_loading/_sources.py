@@ -316,7 +316,7 @@ def _unmarked(table: SourceTable) -> SourceTable:
     return dataclasses.replace(table, plus_group=None)
 
 
-def _at_times(index: SourceTable, times: "pd.Series[float]", grid: Grid) -> SourceTable:
+def _at_times(index: SourceTable, times: pd.Series[float], grid: Grid) -> SourceTable:
     """An index in the years of its own column of times, and not of its rows."""
     seen = index.frame.dropna()
     years, line = times[seen.index], min(index.lines.values())

@@ -176,7 +176,7 @@ class Index:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Index) and index_to_dict(self) == index_to_dict(other)
 
-    def __reduce__(self) -> tuple[Callable[..., "Index"], tuple[dict[str, Any]]]:
+    def __reduce__(self) -> tuple[Callable[..., Index], tuple[dict[str, Any]]]:
         return index_from_dict, (index_to_dict(self),)
 
 

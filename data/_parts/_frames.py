@@ -96,7 +96,7 @@ def refuse_cells(frame: pd.DataFrame, bad: Any, table: str, fault: str, remedy: 
         raise TableError(cause, table, year, remedy)
 
 
-def summed_log_sd(values: pd.DataFrame, log_sds: pd.DataFrame) -> "pd.Series[float]":
+def summed_log_sd(values: pd.DataFrame, log_sds: pd.DataFrame) -> pd.Series[float]:
     """The sd of the logarithm of each year's sum of ``values``, if their errors are independent."""
     variances = (values * log_sds.reindex_like(values)).where(values > 0, 0.0) ** 2
     return variances.sum(axis=1, skipna=False) ** 0.5 / values.sum(axis=1).replace(0, np.nan)

@@ -59,7 +59,7 @@ class Observations:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Observations) and self._to_dict() == other._to_dict()
 
-    def __reduce__(self) -> tuple[Callable[..., "Observations"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Callable[..., Observations], tuple[Any, ...]]:
         return Observations, (self.kind, self.table, self.name)
 
     def _to_dict(self) -> dict[str, Any]:

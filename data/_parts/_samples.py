@@ -175,7 +175,7 @@ class Samples:
         sampled = self.totals.index.isin(self._shares.index)
         return self.totals[["total"]].mask(sampled[:, None], 1.0)
 
-    def _between(self, first: int, last: int) -> "Samples | None":
+    def _between(self, first: int, last: int) -> Samples | None:
         """Those years of it, if they have anything to fit."""
         if not (self._seen.loc[first:last] > 0).any(axis=None):
             return None
@@ -185,7 +185,7 @@ class Samples:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Samples) and self._to_dict() == other._to_dict()
 
-    def __reduce__(self) -> tuple[Callable[..., "Samples"], tuple[dict[str, Any]]]:
+    def __reduce__(self) -> tuple[Callable[..., Samples], tuple[dict[str, Any]]]:
         return Samples._from_dict, (self._to_dict(),)
 
     def _to_dict(self) -> dict[str, Any]:
@@ -195,7 +195,7 @@ class Samples:
         return plain | {k: frame_to_dict(plain[k]) for k in _FRAMES if plain[k] is not None}
 
     @classmethod
-    def _from_dict(cls, stored: dict[str, Any]) -> "Samples":
+    def _from_dict(cls, stored: dict[str, Any]) -> Samples:
         frames: dict[str, Any] = {k: frame_from_dict(stored[k]) for k in _FRAMES if stored.get(k)}
         return cls(**stored | frames)
 

@@ -32,7 +32,7 @@ _RECRUITMENT_YEARS = 10
 class Assumptions:
     """Of an age-structured posterior. The user's own apply only if it `is_stated`."""
 
-    def __init__(self, posterior: "PooledPosterior") -> None:
+    def __init__(self, posterior: PooledPosterior) -> None:
         self._posterior, settings = posterior, posterior.settings
         self._settings = settings if posterior.is_stated else settings.model_copy(update=UNSTATED)
         self.biology = ForecastBiology(

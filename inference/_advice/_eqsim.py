@@ -57,7 +57,7 @@ class LongRun:
     assessment_sd: float
 
     @classmethod
-    def of(cls, posterior: PooledPosterior) -> "LongRun":
+    def of(cls, posterior: PooledPosterior) -> LongRun:
         settings = posterior.settings
         few, keep = posterior.thinned(settings.simulation_draws)
         start = forecast_start(few, settings.simulation_years, long_term=True)

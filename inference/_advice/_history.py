@@ -28,7 +28,7 @@ def taken(stock: Stock) -> pd.DataFrame:
     return table
 
 
-def catch_history(posterior: PooledPosterior) -> "pd.Series[float]":
+def catch_history(posterior: PooledPosterior) -> pd.Series[float]:
     """The catch in weight by year: as reported, or else as fitted."""
     years = list(posterior.stock.years)
     reported = taken(posterior.stock).loc[years].bfill(axis=1)["catch"]

@@ -61,11 +61,11 @@ class PooledPosterior:
     @classmethod
     def pool(
         cls, fits: Sequence[Fit], weights: Sequence[float] | None, settings: AdviceSettings
-    ) -> "PooledPosterior":
+    ) -> PooledPosterior:
         """Take draws from each fit in proportion to its weight, as many as the largest has."""
         try:
             shares = np.ones(len(fits)) if weights is None else np.asarray(weights, dtype=float)
-        except (TypeError, ValueError):
+        except TypeError, ValueError:
             raise InputError(f"weights is {weights!r}, which is not a list of numbers") from None
         if shares.shape != (len(fits),) or (shares < 0).any() or not 0 < shares.sum() < np.inf:
             raise InputError("weights must be one number a fit, none negative and not all zero")
@@ -82,16 +82,16 @@ class PooledPosterior:
         return cls(tuple(parts), settings._completed(fits[0].settings), shocks)
 
     @classmethod
-    def of(cls, fit: Fit) -> "PooledPosterior":
+    def of(cls, fit: Fit) -> PooledPosterior:
         """One fit's draws, with the default settings."""
         return cls.pool([fit], None, AdviceSettings())
 
-    def stated(self) -> "PooledPosterior":
+    def stated(self) -> PooledPosterior:
         """The same draws, with the user's own assumptions for the forecast."""
         check_forecast(self.stock, self.settings, self.has_ages, self.fleets)
         return replace(self, is_stated=True)
 
-    def thinned(self, size: int) -> tuple["PooledPosterior", Indices]:
+    def thinned(self, size: int) -> tuple[PooledPosterior, Indices]:
         """``size`` evenly spaced draws, and their positions among these."""
         keep = evenly(self.size, size)
         chosen = np.concatenate([part.chosen for part in self.parts])[keep]

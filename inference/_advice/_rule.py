@@ -35,7 +35,7 @@ class AdviceRule:
     @classmethod
     def of(
         cls, posterior: PooledPosterior, start: ForecastStart, limits: Limits, f_target: float
-    ) -> "AdviceRule":
+    ) -> AdviceRule:
         """The rule with the share that gives the settings' fractile in the advice year."""
         settings, rule = posterior.settings, cls(posterior, limits, f_target)
         full_f = rule.full_f(start.population, start.future[0])

@@ -93,7 +93,7 @@ def years_within(stock: Stock, setting: str, start: int, end: int) -> range:
 
 
 def check_forecast(
-    stock: Stock, settings: "AdviceSettings", has_ages: bool, fleets: Iterable[str]
+    stock: Stock, settings: AdviceSettings, has_ages: bool, fleets: Iterable[str]
 ) -> None:
     """Raise `InputError` for an assumption that does not suit the stock, or would not be used."""
     if not has_ages:

@@ -9,7 +9,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Generic, TypeVar
 
 import pandas as pd
 
@@ -21,7 +20,6 @@ from . import _workers
 from ._fingerprint import fingerprint
 from ._refit import Job
 
-Kept = TypeVar("Kept")
 # Far above real use, so that a mistyped number is refused at once.
 _MOST_COUNTED, _MOST_WORKERS = 20_000, 256
 
@@ -70,13 +68,13 @@ def at_least(name: str, count: int, least: int, *, most: int = _MOST_COUNTED) ->
 
 
 @dataclass(frozen=True)
-class Outcome(Generic[Kept]):
+class Outcome[Kept]:
     """What was kept of each fit that finished, and the table of runs; both in the jobs' order."""
 
     kept: dict[str, Kept]
     runs: pd.DataFrame
 
-    def of(self, names: Iterable[str]) -> "Outcome[Kept]":
+    def of(self, names: Iterable[str]) -> Outcome[Kept]:
         """That of some of the jobs."""
         runs = self.runs[self.runs["run"].isin(list(names))].reset_index(drop=True)
         return Outcome({name: self.kept[name] for name in runs["run"] if name in self.kept}, runs)
@@ -100,7 +98,7 @@ def duration(seconds: float) -> str:
     )
 
 
-def run_all(
+def run_all[Kept](
     batch: Batch | None, jobs: Mapping[str, Job], keep: Callable[[str, Fit], Kept]
 ) -> Outcome[Kept]:
     """Run the jobs. Of each fit, only what ``keep`` makes of it stays in memory.

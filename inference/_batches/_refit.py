@@ -47,7 +47,7 @@ class Job:
     warm: WarmStart | None = None
 
     @classmethod
-    def of(cls, source: Fit | Model, sampler: Mapping[str, Any]) -> "Job":
+    def of(cls, source: Fit | Model, sampler: Mapping[str, Any]) -> Job:
         """The job that repeats a fit, or fits a model, with some sampler settings changed."""
         if isinstance(source, Fit):
             extensions, earlier = source._record.extensions, source.sampler.model_dump()
@@ -72,7 +72,7 @@ class Job:
         check_size(source.stock, chosen)
         return cls(source.stock, settings, chosen, own)
 
-    def on(self, stock: Stock, *, run: int = 0) -> "Job":
+    def on(self, stock: Stock, *, run: int = 0) -> Job:
         """The same job on other data. Each ``run`` has a seed of its own."""
         series = set(stock._index_names)
         series.update(() if stock.effort is None else stock.effort.columns)
@@ -92,7 +92,7 @@ class Job:
         forms = tuple(dict.fromkeys((*self.forms, *own_kinds(stock))))
         return replace(self, stock=stock, settings=settings, sampler=sampler, forms=forms)
 
-    def starting_at(self, fit: Fit) -> "Job":
+    def starting_at(self, fit: Fit) -> Job:
         """The same job, with a warm start from a fit of a like model to like data."""
         warm = WarmStart.of(fit.data["posterior"].to_dataset(), fit._record.parameters)
         return replace(self, warm=warm)

@@ -44,7 +44,7 @@ class Job(Protocol):
 
 
 Finish = Callable[[str, Any], Any]
-Results = Generator[tuple[str, Any], None, None]
+Results = Generator[tuple[str, Any]]
 # So many jobs at most are sent ahead, as each is held in memory until it is done.
 _AHEAD = 256
 

@@ -13,7 +13,7 @@ LEAST_VALUES = 6
 _MOST_LACKING = 0.1
 
 
-def past_totals(series: Series, ages: Floats, weights: Floats) -> "pd.Series[float]":
+def past_totals(series: Series, ages: Floats, weights: Floats) -> pd.Series[float]:
     """A series by year, summed over some ``ages`` with their ``weights``."""
     parts = series.table.pivot(index="year", columns="age", values="value")[list(ages)] * weights
     usual = parts.median()
@@ -22,7 +22,7 @@ def past_totals(series: Series, ages: Floats, weights: Floats) -> "pd.Series[flo
     return totals
 
 
-def smoothed_forecast(totals: "pd.Series[float]", horizon: int) -> tuple[float, float]:
+def smoothed_forecast(totals: pd.Series[float], horizon: int) -> tuple[float, float]:
     """The mean and sd of the logarithm, ``horizon`` years after the data end; NaN with too few.
 
     The mean is the last value of the exponentially smoothed logarithms. The sd is the root mean

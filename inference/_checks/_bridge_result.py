@@ -128,7 +128,7 @@ def headline(table: pd.DataFrame, stock: Stock) -> str:
     return text
 
 
-def _reasons(before: "pd.Series[Any]", after: "pd.Series[Any]") -> str:
+def _reasons(before: pd.Series[Any], after: pd.Series[Any]) -> str:
     """Those of the things that decide the catch that a step has moved the same way."""
     way = np.sign(after["catch"] - before["catch"])
     figures: dict[str, tuple[str, Callable[[float], str], float]] = {

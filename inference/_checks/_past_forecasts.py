@@ -51,7 +51,7 @@ def forecasts(
     early: Fit,
     years: range,
     catches: pd.DataFrame,
-    ssb: "pd.Series[float]",
+    ssb: pd.Series[float],
     later: Sequence[Series],
 ) -> Iterator[Forecast]:
     """What a fit forecasts for some later years.

@@ -17,7 +17,7 @@ from .._result import Fit
 from ._results import Check, judged
 from ._tables import flagged, series_names
 
-_COMPUTED: "WeakKeyDictionary[Fit, OneStep | None]" = WeakKeyDictionary()
+_COMPUTED: WeakKeyDictionary[Fit, OneStep | None] = WeakKeyDictionary()
 _NEEDS_MODEL = "It needs the model, which this fit's file cannot rebuild.", "Fit the model again."
 # The checklist tests many series in several ways, so each check gets a small share of 5%.
 _LEVEL = 0.02
@@ -29,7 +29,7 @@ def one_step(fit: Fit) -> OneStep | None:
         stored = stored_one_step(fit.data)
         try:
             _COMPUTED[fit] = _computed(fit) if stored is None else OneStep(*stored)
-        except (InputError, engine.UntraceableError):
+        except InputError, engine.UntraceableError:
             _COMPUTED[fit] = None
     return _COMPUTED[fit]
 

@@ -225,12 +225,12 @@ class Comparison:
     comparison_summary: pd.DataFrame = field(repr=False)
     comparison_advice: pd.DataFrame | None = field(repr=False)
     comparison_runs: pd.DataFrame = field(repr=False)
-    fits: Mapping[str, "Fit"] = field(repr=False)
-    advice: "Advice | None" = field(repr=False)
+    fits: Mapping[str, Fit] = field(repr=False)
+    advice: Advice | None = field(repr=False)
     notes: tuple[str, ...]
 
     @property
-    def best(self) -> "Fit":
+    def best(self) -> Fit:
         """The fit with the highest ``elpd_loo``."""
         return next(iter(self.fits.values()))
 

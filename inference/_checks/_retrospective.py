@@ -83,7 +83,7 @@ def _judged(fit: Fit, full: pd.DataFrame, outcome: Outcome[pd.DataFrame]) -> Che
     )
 
 
-def _errors(full: pd.DataFrame, peels: Iterable[pd.DataFrame], name: str) -> "pd.Series[float]":
+def _errors(full: pd.DataFrame, peels: Iterable[pd.DataFrame], name: str) -> pd.Series[float]:
     """The relative error of each peel's last value."""
     ends = [(one["year"].iloc[-1], one[name].iloc[-1]) for one in peels]
     whole = full.set_index("year")[name]

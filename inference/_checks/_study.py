@@ -19,7 +19,7 @@ class Study(NamedTuple):
     def run(self, batch: Batch | None) -> Check:
         return self.conclude(run_all(batch, self.jobs, self.keep))
 
-    def named(self, prefix: str) -> "Study":
+    def named(self, prefix: str) -> Study:
         """The same, with a prefix that tells its refits from those of another like it."""
         jobs = {prefix + name: job for name, job in self.jobs.items()}
         return Study(jobs, lambda name, fit: self.keep(name[len(prefix) :], fit), self.conclude)

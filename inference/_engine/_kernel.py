@@ -5,16 +5,15 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
 # Unsigned, which spares Numba the test for negative indices.
-Indices: TypeAlias = NDArray[np.uint32]
+type Indices = NDArray[np.uint32]
 
-_Function = TypeVar("_Function", bound=Callable[..., object])
 _DIGEST = hashlib.sha256().digest_size
 
 
@@ -56,20 +55,20 @@ def _checked_cache(function: Callable[..., object]) -> Any:
     return cache
 
 
-def kernel(function: _Function, **options: Any) -> _Function:
+def kernel[Function: Callable[..., object]](function: Function, **options: Any) -> Function:
     """Compile once for all shapes, cache on disk if possible, and run without the GIL."""
     dispatcher = numba.njit(function, nogil=True, error_model="numpy", **options)
     # With nowhere to write, or with other internals in Numba, each process compiles for itself.
     with contextlib.suppress(RuntimeError, AttributeError, ImportError, TypeError):
         dispatcher._cache = _checked_cache(function)
-    return cast(_Function, dispatcher)
+    return cast(Function, dispatcher)
 
 
-def vector_kernel(function: _Function) -> _Function:
+def vector_kernel[Function: Callable[..., object]](function: Function) -> Function:
     """A kernel whose sums may be reordered, so that they use vector instructions."""
     return kernel(function, fastmath={"reassoc", "contract"})
 
 
-def inlined(function: _Function) -> _Function:
+def inlined[Function: Callable[..., object]](function: Function) -> Function:
     """Inline into other kernels. Compiled alone, it would optimise all its callees again."""
-    return cast(_Function, numba.njit(function, inline="always"))
+    return cast(Function, numba.njit(function, inline="always"))

@@ -15,7 +15,7 @@ class Dimensions(NamedTuple):
     coords: Mapping[str, Any]
 
     @classmethod
-    def of(cls, model: pm.Model) -> "Dimensions":
+    def of(cls, model: pm.Model) -> Dimensions:
         return cls(dict(model.named_vars_to_dims), dict(model.coords))
 
 

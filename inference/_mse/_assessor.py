@@ -58,7 +58,7 @@ class Assessments:
     _years: dict[int, _Year] = field(default_factory=dict)
     _first: Mode | None = None
 
-    def shared(self) -> "Assessments":
+    def shared(self) -> Assessments:
         """This process's own copy, with the models that earlier replicates have traced."""
         global _latest
         with _lock:

@@ -50,7 +50,7 @@ class FutureData:
     biology: tuple[range, range]
 
     @classmethod
-    def of(cls, fit: Fit, posterior: PooledPosterior, steps: int) -> "FutureData":
+    def of(cls, fit: Fit, posterior: PooledPosterior, steps: int) -> FutureData:
         """For the assessments of ``fit``, whose draws are in ``posterior``."""
         stock = posterior.stock
         last, first = posterior.status_year, posterior.intermediate_year

@@ -74,7 +74,7 @@ class Observer:
 
 def index_totals(
     future: FutureData, step: int, seen: Mapping[Cell, float]
-) -> dict[str, "pd.Series[float]"]:
+) -> dict[str, pd.Series[float]]:
     """Each index that goes on, in the years that have all its usual ages."""
     stock, totals = future.stock, {}
     for one in (one for one in future.series if one._measures == "abundance"):

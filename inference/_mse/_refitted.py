@@ -40,7 +40,7 @@ class Refitted(Assessed):
         last_catch: Floats,
         assessed: Callable[[], Assessed],
         fit: Callable[[], Fit],
-        indices: Callable[[], Mapping[str, "pd.Series[float]"]],
+        indices: Callable[[], Mapping[str, pd.Series[float]]],
     ) -> None:
         vars(self).update(year=year, last_catch=last_catch)
         vars(self).update(_assessed=assessed, _fit=fit, _indices=indices)
@@ -66,7 +66,7 @@ class Refitted(Assessed):
         return found
 
     @cached_property
-    def indices(self) -> Mapping[str, "pd.Series[float]"]:
+    def indices(self) -> Mapping[str, pd.Series[float]]:
         return dict(vars(self)["_indices"]())
 
     def __repr__(self) -> str:

@@ -43,7 +43,7 @@ def cod_effort() -> pd.DataFrame:
     return pd.DataFrame(classical.standard_effort(landings, cpue) / 1e4, cpue.index, REGIONS)
 
 
-def feeding_effort() -> "pd.Series[float]":
+def feeding_effort() -> pd.Series[float]:
     """Effort in Regions I and IIb."""
     return cod_effort()[["I", "IIb"]].sum(axis=1)
 

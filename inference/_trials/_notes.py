@@ -19,7 +19,7 @@ _TOO_DISPERSED = 1.5
 _LARGEST_FACTOR = 10
 
 
-def description(fit: "SelectivityFit") -> str:
+def description(fit: SelectivityFit) -> str:
     """The design and the model, as in "a logistic curve from 12 covered hauls"."""
     settings, count, gears = fit.settings, len(fit.hauls.hauls), len(fit.hauls.gears)
     curve = "Richards" if settings.curve == "richards" else settings.curve
@@ -28,7 +28,7 @@ def description(fit: "SelectivityFit") -> str:
     return f"{curves} from {count} {design} haul{'s' * (count > 1)}"
 
 
-def unknown_variation(fit: "SelectivityFit") -> str:
+def unknown_variation(fit: SelectivityFit) -> str:
     """Why the intervals leave out the variation between hauls; empty if they do not."""
     if fit._design.varies:
         return ""
@@ -40,7 +40,7 @@ def unknown_variation(fit: "SelectivityFit") -> str:
     return f"{cause}. It is usually the larger error, so the intervals are likely to be too narrow."
 
 
-def dispersion(fit: "SelectivityFit") -> tuple[float, int]:
+def dispersion(fit: SelectivityFit) -> tuple[float, int]:
     """The posterior mean of Pearson's chi-square a cell, near 1 for a good fit; and the cells."""
     design, chosen = fit._design, fit._few[::5]
     delta, correlation = (
@@ -58,7 +58,7 @@ def dispersion(fit: "SelectivityFit") -> tuple[float, int]:
     return float(squares.mean()), int(cells.sum())
 
 
-def _doubtful_curves(fit: "SelectivityFit") -> Iterator[str]:
+def _doubtful_curves(fit: SelectivityFit) -> Iterator[str]:
     hauls, unit = fit.hauls, fit.hauls.length_unit
     yield from filter(None, [unknown_variation(fit)])
     yield from catch_warnings(hauls, fit.settings.paired)
@@ -79,7 +79,7 @@ def _doubtful_curves(fit: "SelectivityFit") -> Iterator[str]:
             )
 
 
-def warnings(fit: "SelectivityFit") -> Iterator[str]:
+def warnings(fit: SelectivityFit) -> Iterator[str]:
     """Reasons to doubt the data or the result."""
     yield from fit.hauls.warnings
     yield from _doubtful_curves(fit)
@@ -97,7 +97,7 @@ def warnings(fit: "SelectivityFit") -> Iterator[str]:
         )
 
 
-def notes(fit: "SelectivityFit") -> Iterator[str]:
+def notes(fit: SelectivityFit) -> Iterator[str]:
     """The assumptions."""
     hauls, settings, design = fit.hauls, fit.settings, fit._design
     yield from hauls.assumptions

@@ -67,7 +67,7 @@ class SelectivityFit:
         return f"<SelectivityFit of {self.hauls.name}: {_notes.description(self)}; {standing}>"
 
     @cached_property
-    def model(self) -> "pm.Model":
+    def model(self) -> pm.Model:
         """The PyMC model, for ``pm.sample``, predictions or terms of your own."""
         from ...models._trials._model import trial_model
 
@@ -133,12 +133,8 @@ class SelectivityFit:
         }
 
     def to_arviz(self) -> Any:
-        """The draws as the installed ``arviz`` takes them, as `Fit.to_arviz` gives a stock's."""
-        import arviz
-
-        groups = {name: group.to_dataset() for name, group in self.data.children.items()}
-        is_old = arviz.__version__.startswith("0.")
-        return arviz.InferenceData(**groups) if is_old else self.data.copy()
+        """The draws as ArviZ takes them: a copy of ``data``."""
+        return self.data.copy()
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a netCDF file, with the hauls and settings, for `load_selectivity` and ArviZ.

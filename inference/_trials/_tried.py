@@ -31,7 +31,7 @@ class Choice(NamedTuple):
 class TriedGears:
     """A trial as the mesh results use it, in cm."""
 
-    def __init__(self, fit: "SelectivityFit", path: str) -> None:
+    def __init__(self, fit: SelectivityFit, path: str) -> None:
         self._fit, self._path, self.names = fit, path, fit.hauls.gears
         self.identity = fit._identity
         meshes = fit.hauls.mesh_sizes

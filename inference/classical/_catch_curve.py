@@ -105,7 +105,7 @@ def catch_curve(
     return results
 
 
-def _composition(source: TableSource) -> tuple["classical.AgeComposition", list[int] | None]:
+def _composition(source: TableSource) -> tuple[classical.AgeComposition, list[int] | None]:
     """Read ages down the first column, or years down it and ages across, or year, age, value."""
     table = table_from(source)
     if isinstance(source, pd.DataFrame) and table.columns[0][:1].isdigit():

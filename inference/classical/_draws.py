@@ -1,6 +1,6 @@
 """Draws of uncertain inputs, to push through the functions of `skrei.models.classical`."""
 
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,8 @@ from .._intervals import central_interval
 if TYPE_CHECKING:
     from ...models.classical import Line, RickerEquilibrium
 
-Seed: TypeAlias = int | np.random.Generator | None
-Support: TypeAlias = Literal["positive", "fraction", "real"]
+type Seed = int | np.random.Generator | None
+type Support = Literal["positive", "fraction", "real"]
 
 
 def draw(
@@ -80,7 +80,7 @@ def draw_composition(
     return np.random.default_rng(seed).dirichlet(sample_size * found / found.sum(), size)
 
 
-def draw_slope(line: "Line", *, size: int = 2000, seed: Seed = None) -> Floats:
+def draw_slope(line: Line, *, size: int = 2000, seed: Seed = None) -> Floats:
     """Draw a regression's slope from its posterior under flat priors, which is Student's t.
 
     Parameters
@@ -118,7 +118,7 @@ def interval(draws: ArrayLike, *, probability: float = 0.95) -> tuple[Floats, Fl
 
 
 def collapse_probability(
-    stock: "RickerEquilibrium", f_juvenile: ArrayLike, f_adult: ArrayLike
+    stock: RickerEquilibrium, f_juvenile: ArrayLike, f_adult: ArrayLike
 ) -> Floats:
     """Return the share of draws in which the stock dies out, with the axes (juvenile F, adult F).
 

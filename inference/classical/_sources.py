@@ -4,15 +4,14 @@ import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeAlias
 
 import pandas as pd
 
 from ...data import InputError, Stock, load_stock, published_table, read_table
 from ._inputs import span
 
-FilePath: TypeAlias = str | os.PathLike[str]
-TableSource: TypeAlias = pd.DataFrame | FilePath
+type FilePath = str | os.PathLike[str]
+type TableSource = pd.DataFrame | FilePath
 
 
 class TableWarning(UserWarning):

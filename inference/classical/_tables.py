@@ -1,7 +1,7 @@
 """The named tables that a classical method returns, from arrays with the point estimate first."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 # Named values are a mapping, anything longer a table.
-Tables: TypeAlias = dict[str, Mapping[str, Any] | pd.DataFrame]
+type Tables = dict[str, Mapping[str, Any] | pd.DataFrame]
 
 
 def values(name: str, arrays: Mapping[str, Floats]) -> Tables:
@@ -49,7 +49,7 @@ def with_limits(array: Floats) -> dict[str, Floats]:
     return {"": array[0], "_low": low, "_high": high}
 
 
-def sampled(model: "pm.Model", rng: np.random.Generator) -> Tables:
+def sampled(model: pm.Model, rng: np.random.Generator) -> Tables:
     """Sample a PyMC model into the tables ``posterior`` and ``diagnostics``."""
     # Imported here, so that a point estimate loads no PyMC.
     from ._posterior import sample

@@ -153,7 +153,7 @@ def _source(stock: Stock, year_class: int | None) -> tuple[pd.DataFrame, bool]:
     )
 
 
-def _shares(selection: Sequence[float], ages: tuple[int, ...]) -> "pd.Series[float]":
+def _shares(selection: Sequence[float], ages: tuple[int, ...]) -> pd.Series[float]:
     if np.ndim(selection) != 1 or len(selection) > len(ages):
         raise InputError(
             f"`selection` is {selection!r}", remedy=f"Give a list of up to {len(ages)} numbers"

@@ -93,7 +93,7 @@ def catch_curve_model(
 
 def mortality_on_effort_model(
     apparent_mortality: pd.DataFrame,
-    effort: "pd.Series[float]",
+    effort: pd.Series[float],
     *,
     ages: Sequence[int],
     terminal_f: float = 0.8,

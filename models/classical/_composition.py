@@ -47,7 +47,7 @@ class AgeComposition:
         """The last age of the oldest group; None if that is a plus group."""
         return None if np.isinf(self._last).any() else int(self._last.max())
 
-    def pooled(self) -> "AgeComposition":
+    def pooled(self) -> AgeComposition:
         """Return the mean over the first axis, the years, each with the same weight."""
         years = np.atleast_2d(self.frequencies)
         return AgeComposition(self.ages, (years / years.sum(axis=-1, keepdims=True)).mean(axis=0))

@@ -53,7 +53,7 @@ class MortalityRegression:
     centres: Mapping[str, float]
 
     @classmethod
-    def fit(cls, table: pd.DataFrame) -> "MortalityRegression":
+    def fit(cls, table: pd.DataFrame) -> MortalityRegression:
         """Fit by least squares on M (eqs. 40 and 41).
 
         Parameters

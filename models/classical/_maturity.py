@@ -62,7 +62,7 @@ class MaturityTrend:
     @classmethod
     def fit(
         cls, year_classes: ArrayLike, maturity_ages: ArrayLike, *, harmonics: int = 0
-    ) -> "MaturityTrend":
+    ) -> MaturityTrend:
         """Fit the step by least squares, then add the strongest harmonics of what is left.
 
         Parameters

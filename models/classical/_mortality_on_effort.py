@@ -13,7 +13,7 @@ from ._vpa import apparent_mortality_vpa
 
 
 def mortality_on_effort(
-    mortality: pd.DataFrame, effort: "pd.Series[float]", *, ages: Sequence[int]
+    mortality: pd.DataFrame, effort: pd.Series[float], *, ages: Sequence[int]
 ) -> dict[int, Line]:
     """Regress total mortality on effort: the intercept is M and the slope q (Annex Figure 1).
 
@@ -37,7 +37,7 @@ def mortality_on_effort(
 
 def corrected_mortality_on_effort(
     apparent_mortality: pd.DataFrame,
-    effort: "pd.Series[float]",
+    effort: pd.Series[float],
     *,
     ages: Sequence[int],
     natural_mortality: float | None = None,
@@ -105,7 +105,7 @@ def mean_f_from_cpue_ratio(rise: ArrayLike, *, years_apart: ArrayLike) -> Floats
 
 
 def aligned(
-    mortality: pd.DataFrame, effort: "pd.Series[float]", ages: Sequence[int]
+    mortality: pd.DataFrame, effort: pd.Series[float], ages: Sequence[int]
 ) -> tuple[pd.DataFrame, Floats]:
     """Return the table over consecutive years and ages, and the effort in those years."""
     for name, labels in (("years", mortality.index), ("ages", mortality.columns)):

@@ -52,7 +52,7 @@ class TretyakCurve:
         lifespan: ArrayLike,
         virtual_population: ArrayLike,
         recruit_age: ArrayLike = 3.0,
-    ) -> "TretyakCurve":
+    ) -> TretyakCurve:
         """Estimate the curve as the paper does (eqs. 14 to 34).
 
         Unfished, the virtual population falls to 0.9 fish at ``lifespan + 1``; the exogenous part
@@ -86,7 +86,7 @@ class TretyakCurve:
         t0: ArrayLike = 0.0,
         exponent: ArrayLike = 3.0,
         recruit_age: ArrayLike = 3.0,
-    ) -> "TretyakCurve":
+    ) -> TretyakCurve:
         """Estimate the curve for a given t_c, one step of the paper's scan (eqs. 20 and 32).
 
         The biomass peaks at ``peak_age``, in place of the conditions on the two parts of M.
@@ -103,7 +103,7 @@ class TretyakCurve:
         return cls(maturity_age=mature, lifespan=last, a1=a1, minimum=minimum)
 
     @classmethod
-    def from_mortality(cls, ages: ArrayLike, mortality: ArrayLike) -> "TretyakCurve":
+    def from_mortality(cls, ages: ArrayLike, mortality: ArrayLike) -> TretyakCurve:
         """Fit the curve by least squares to mean M in five or more years of age."""
         age, m = mortality_at_age(ages, mortality)
 

@@ -40,7 +40,7 @@ class _Fleet(NamedTuple):
     killed: Floats
     escape_deaths: float
 
-    def rates(self, retained: Floats) -> "Rates":
+    def rates(self, retained: Floats) -> Rates:
         """With a gear that retains that share."""
         fewer = np.minimum(retained / self.retained, 1.0)
         caught = self.meeting * retained + self.rest * fewer
@@ -165,7 +165,7 @@ class GrowthGroups:
         """Of one fleet with a new gear, at its present effort."""
         return self._fleets[fleet].rates(self._retained(gear))
 
-    def scenario(self, rates: Sequence[Rates], effort: Sequence[float]) -> "GroupedScenario":
+    def scenario(self, rates: Sequence[Rates], effort: Sequence[float]) -> GroupedScenario:
         """Fishing with each fleet's rates, at a multiple of its present effort."""
         parts = list(zip(self.present, rates, effort, strict=True))
         added = sum(old.caught + e * new.killed - old.killed for old, new, e in parts)

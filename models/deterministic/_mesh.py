@@ -161,7 +161,7 @@ class FishingScenario:
         fleet_f: Floats,
         effects: Sequence[GearEffect],
         effort: Sequence[float],
-    ) -> "FishingScenario":
+    ) -> FishingScenario:
         """Apply an effect and a multiple of effort to each fleet's present F at age.
 
         The fit's total mortality is kept for the present fishery, so deaths after escape are

@@ -24,7 +24,7 @@ class Ogive(NamedTuple):
     shape: Floats | None = None
 
     @classmethod
-    def through(cls, lengths: Floats, odds: Floats) -> "Ogive":
+    def through(cls, lengths: Floats, odds: Floats) -> Ogive:
         """The curve with these rising log odds at these lengths, both by draw and length."""
         quartiles, rows = np.log([1 / 3, 1, 3]), list(zip(lengths, odds, strict=True))
         low, l50, high = np.transpose([np.interp(quartiles, y, x) for x, y in rows])

@@ -256,7 +256,7 @@ def checked_quota(catch: Floats | float, shape: tuple[int, ...], year: int) -> F
     remedy = "Return one catch, or one for each draw, that is finite and not negative"
     try:
         quota = np.broadcast_to(np.asarray(catch, dtype=float), shape)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError("a harvest rule did not return a catch a draw", remedy=remedy) from None
     impossible = ~np.isfinite(quota) | (quota < 0)
     if impossible.any():

@@ -35,7 +35,7 @@ class Reported(ScatteredSeries):
         self._scaling = context.settings._catch(self._fleet).scaling
         # Not an error, as a peel may have taken those years.
         for one in self._scaling:
-            if not any(map(one.label, self.years, self.ages)):
+            if not any(map(one.label, self.years, self.ages, strict=True)):
                 context.note(f"The scaling of {one.years} is idle: the {name} catch has none then.")
 
     def _factors(self) -> list[str | None]:

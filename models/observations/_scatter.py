@@ -79,11 +79,11 @@ class Scatter:
         label = self._name if group is None else group.label(self._name, *ages)
         return f"{SHARED if group and group.name else self._family}_{what}[{label}]"
 
-    def _sds(self, ages: "Sequence[int] | pd.Series[int]") -> list[str]:
+    def _sds(self, ages: Sequence[int] | pd.Series[int]) -> list[str]:
         names = {a: self._parameter("sd", group_of(self._settings.sd, a), a) for a in set(ages)}
         return [names[age] for age in ages]
 
-    def _powers(self, ages: "Sequence[int] | pd.Series[int]") -> list[str | None]:
+    def _powers(self, ages: Sequence[int] | pd.Series[int]) -> list[str | None]:
         groups = {age: group_of(self._settings.sd_by_size, age) for age in set(ages)}
         names = {a: self._parameter("sd_power", group, a) for a, group in groups.items() if group}
         return [names.get(age) for age in ages]

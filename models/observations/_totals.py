@@ -27,7 +27,7 @@ class Totals:
     weights: Floats
 
     @classmethod
-    def joined(cls, parts: "list[Totals | None]", sizes: list[int]) -> "Totals":
+    def joined(cls, parts: list[Totals | None], sizes: list[int]) -> Totals:
         """Those of several series, end to end."""
         whole = [p or cls(np.full(n, -1), np.zeros(n)) for p, n in zip(parts, sizes, strict=True)]
         groups = [
@@ -80,7 +80,7 @@ class Totals:
         return [column[column >= 0] for column in self.table.T]
 
     @cached_property
-    def _reversed(self) -> "Totals":
+    def _reversed(self) -> Totals:
         return Totals(self.groups[::-1], self.weights[::-1])
 
     def after(self, values: Tensor) -> Tensor:

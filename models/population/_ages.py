@@ -73,7 +73,7 @@ class AgePopulation:
 
     def fish(
         self, f: Floats | float, noise: Floats | float = 1.0
-    ) -> tuple[Projection, "AgePopulation"]:
+    ) -> tuple[Projection, AgePopulation]:
         """Fish for a year. ``noise`` multiplies next year's numbers at age, recruits first.
 
         Parameters
@@ -94,7 +94,7 @@ class AgePopulation:
             year = self._fished(f, noise)
         return year.outcome, year.following
 
-    def _fished(self, f: Floats | float, *rest: Any) -> "FishedAges":
+    def _fished(self, f: Floats | float, *rest: Any) -> FishedAges:
         return FishedAges(self, f, *rest)
 
     @property

@@ -41,7 +41,7 @@ class BiomassPopulation:
 
     def fish(
         self, f: Floats | float, noise: Floats | float = 1.0
-    ) -> tuple[Projection, "BiomassPopulation"]:
+    ) -> tuple[Projection, BiomassPopulation]:
         """Fish for a year. ``noise`` multiplies next year's biomass.
 
         Parameters
@@ -54,7 +54,7 @@ class BiomassPopulation:
         year = self._fished(f, noise)
         return year.outcome, year.following
 
-    def _fished(self, f: Floats | float, *rest: Any) -> "FishedBiomass":
+    def _fished(self, f: Floats | float, *rest: Any) -> FishedBiomass:
         return FishedBiomass(self, f, *rest)
 
 

@@ -61,7 +61,7 @@ class Draws:
                 found[f"{name}[{label}]"] = self.get(name, [place])
         return found
 
-    def detached(self) -> "Draws":
+    def detached(self) -> Draws:
         """The same, without the draws that are not chosen, to be sent to another process."""
         variables = {name: values[self.chosen] for name, values in self.variables.items()}
         return replace(self, variables=variables, chosen=np.arange(self.size))

@@ -176,7 +176,7 @@ class AgeStructure:
         assert self._biology is not None, "only a structure from a fit can be observed"
         return self._biology
 
-    def _with_fleets(self, selectivity: Floats) -> "AgeStructure":
+    def _with_fleets(self, selectivity: Floats) -> AgeStructure:
         """The same stock with another selectivity, by fleet, draw and age."""
         fleets = dict(zip(self._fleets, selectivity, strict=True))
         return replace(self, selectivity=selectivity.sum(axis=0), _fleets=fleets)

@@ -76,7 +76,14 @@ class Future:
             logs[..., 1:] += gains[..., :-1]
             staying = gains[..., -1] - gains[..., -2]
         return list(
-            map(Transition, np.exp(logs), np.exp(staying), structures, self._catchability())
+            map(
+                Transition,
+                np.exp(logs),
+                np.exp(staying),
+                structures,
+                self._catchability(),
+                strict=False,
+            )
         )
 
 

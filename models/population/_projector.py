@@ -1,7 +1,7 @@
 """The one loop that carries a stock forward: for forecasts, hindcasts and simulations alike."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from ._fleets import ByFleet, shared_out
 from ._quota import Quota, f_for_catch
 from ._year import FishedYear, Noise, Projection
 
-Population: TypeAlias = AgePopulation | BiomassPopulation
+type Population = AgePopulation | BiomassPopulation
 # A year's Fbar, its quota, or one of the two for each fleet.
-Decision: TypeAlias = Floats | float | Quota | ByFleet
+type Decision = Floats | float | Quota | ByFleet
 # It decides from the year, the stock on its 1 January, and the year before.
-Manager: TypeAlias = Callable[[int, Population, Any], Decision]
+type Manager = Callable[[int, Population, Any], Decision]
 
 
 def fished(

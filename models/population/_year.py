@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Transition:
 
 
 # A whole transition, or only its factors.
-Noise: TypeAlias = Transition | Floats | float
+type Noise = Transition | Floats | float
 
 
 class FishedYear(PopulationState):
@@ -70,11 +70,11 @@ class FishedYear(PopulationState):
 
     catch: Floats
     landed: Floats
-    following: "Population"
+    following: Population
 
     def __init__(
         self,
-        population: "Population",
+        population: Population,
         fbar: Floats | float,
         noise: Noise = 1.0,
         year: int = 0,

@@ -57,7 +57,7 @@ class Likelihood(NamedTuple):
     amounts: Tensor | None = None
 
     @classmethod
-    def of(cls, labels: pd.DataFrame, expected: Tensor, errors: ErrorModel) -> "Likelihood":
+    def of(cls, labels: pd.DataFrame, expected: Tensor, errors: ErrorModel) -> Likelihood:
         """The likelihood of one series, whose values are as observed."""
         name = f"{labels['kind'].iloc[0]} ({labels['series'].iloc[0]})"
         if not isinstance(errors, ErrorModel):

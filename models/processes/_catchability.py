@@ -47,7 +47,7 @@ def deviation_name(series: str) -> str:
     return f"catchability_deviation[{series}]"
 
 
-def declare_catchability(assembly: "Assembly", stock: Stock) -> None:
+def declare_catchability(assembly: Assembly, stock: Stock) -> None:
     """Add the parameters and states that `log_catchability_change` reads."""
     for setting, sd in (("catchability_drift", 0.03), ("density_dependence", 0.2)):
         priors = dict.fromkeys(getattr(assembly.settings, setting), Prior.normal(0, sd))

@@ -29,7 +29,7 @@ def _dynamics(parameters: Values, owner: str) -> AR1:
 
 
 def declare_deviations(
-    assembly: "Assembly", log_f: Tensor, mean: Tensor, owner: str, title: str
+    assembly: Assembly, log_f: Tensor, mean: Tensor, owner: str, title: str
 ) -> None:
     """Log F by year and age departs from ``mean`` by an AR(1) over the years and over the ages."""
     dynamics = _dynamics(assembly.parameters.values, owner)
@@ -45,7 +45,7 @@ class FutureEffort:
     The ratio of Fbar to effort keeps its fitted level, and its deviation goes on from the last.
     """
 
-    def __init__(self, draw: "Draws", series: str, fishery: str, shocks: Floats) -> None:
+    def __init__(self, draw: Draws, series: str, fishery: str, shocks: Floats) -> None:
         stock = draw.stock
         assert stock.effort is not None
         effort = stock.effort[series].reindex(stock.years).to_numpy()

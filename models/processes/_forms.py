@@ -72,7 +72,7 @@ class Form(Registered):
         for name, value in vars(self).items():
             try:
                 is_plain = json.loads(json.dumps(value, allow_nan=False)) == value
-            except (TypeError, ValueError):
+            except TypeError, ValueError:
                 is_plain = False
             if not is_plain:
                 raise InputError(

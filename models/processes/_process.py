@@ -109,7 +109,7 @@ class Process(Form, family="process"):
     def _moves(self, series: str | None) -> bool:
         return series is None or not self.series or series in self.series
 
-    def _declare(self, assembly: "Assembly", stock: Stock) -> Tensor:
+    def _declare(self, assembly: Assembly, stock: Stock) -> Tensor:
         """Add its states and their equations to a model, and return its value in each year."""
         if not self._is_built_in():
             self._check(stock, {k: v._centre for k, v in assembly.parameters.priors.items()})
@@ -122,21 +122,21 @@ class Process(Form, family="process"):
         assembly.process(states[1:], *dynamics._step(states[:-1]), names.residuals)
         return namespace(states).concatenate([np.zeros(start), states])
 
-    def _fitted(self, draws: "Draws") -> Floats:
+    def _fitted(self, draws: Draws) -> Floats:
         """Its values by year and draw, with a last axis of length 1."""
         names = self._names
         row = [names.row] if names.dimension else []
         return draws.get(names.variable, *row).T[..., None]
 
-    def _centre(self, draws: "Draws") -> Floats:
+    def _centre(self, draws: Draws) -> Floats:
         last: Floats = self._fitted(draws)[-1]
         return np.zeros_like(last) if self.dynamics(draws.parameters)._is_stationary else last
 
-    def _onward(self, draws: "Draws") -> Dynamics | Bridge:
+    def _onward(self, draws: Draws) -> Dynamics | Bridge:
         """How it moves in the future."""
         return self.dynamics(draws.parameters)
 
-    def _simulate(self, draws: "Draws", years: int, shocks: Shocks) -> Floats:
+    def _simulate(self, draws: Draws, years: int, shocks: Shocks) -> Floats:
         """As `_fitted`, for the last year that is estimated and ``years`` more."""
         last = self._fitted(draws)[-1]
         coming = self._onward(draws)._simulate(last, self._shocks(shocks, years)[..., None])
@@ -157,7 +157,7 @@ class Process(Form, family="process"):
             )
 
 
-def declare_processes(assembly: "Assembly", stock: Stock, rate: Rate) -> dict[Process, Tensor]:
+def declare_processes(assembly: Assembly, stock: Stock, rate: Rate) -> dict[Process, Tensor]:
     """Add the processes of one rate to a model. Return each one's effect, by year and any age."""
     processes, parameters = assembly.settings._processes(rate), assembly.parameters
     parameters.declare({k: v for process in processes for k, v in process.priors(stock).items()})
@@ -179,7 +179,7 @@ class Effects:
     Each result is by draw and age, or with a last axis of length 1 for a rate that has no ages.
     """
 
-    def __init__(self, draws: "Draws", rate: Rate, series: str | None = None) -> None:
+    def __init__(self, draws: Draws, rate: Rate, series: str | None = None) -> None:
         self.processes = [one for one in draws.settings._processes(rate) if one._moves(series)]
         self._draws = draws
         self._shape = draws.size, len(draws.stock.ages) if rate in _BY_AGE else 1

@@ -61,14 +61,14 @@ def production_step(
     return biomass * np.exp(-loss), catch_numbers(biomass, f, loss)
 
 
-def declare_biomass(assembly: "Assembly", log_biomass: Tensor, closing: Tensor) -> None:
+def declare_biomass(assembly: Assembly, log_biomass: Tensor, closing: Tensor) -> None:
     """Each year's biomass is the ``closing`` one of the year before, with lognormal error."""
     sd = assembly.parameters.values["process_sd"]
     assembly.process(log_biomass[1:], floored_log(closing[:-1]), sd, "biomass")
     assembly.tight.append(log_biomass[1:])
 
 
-def simulate_biomass(draws: "Draws", years: int, shocks: Shocks) -> Floats:
+def simulate_biomass(draws: Draws, years: int, shocks: Shocks) -> Floats:
     """That error in log biomass, by year and draw."""
     return draws.get("process_sd") * shocks.normal("process", years, DRAWS)
 

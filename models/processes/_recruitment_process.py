@@ -37,7 +37,7 @@ def parent_years(stock: Stock) -> Tensor:
 
 
 def declare_recruitment(
-    assembly: "Assembly", state: "AgeState", m: Tensor, typical: tuple[float, float]
+    assembly: Assembly, state: AgeState, m: Tensor, typical: tuple[float, float]
 ) -> None:
     """The equations of the youngest age.
 
@@ -78,7 +78,7 @@ def declare_recruitment(
 
 
 def declare_curve(
-    assembly: "Assembly", form: Recruitment, values: Values, ssb: Tensor
+    assembly: Assembly, form: Recruitment, values: Values, ssb: Tensor
 ) -> tuple[Tensor, AR1]:
     """The mean of log recruits from ``ssb``, and the dynamics of their deviations."""
     if form.level is not None:
@@ -102,7 +102,7 @@ def unfished_ssb_per_recruit(stock: Stock, m: Tensor, years: tuple[int, ...]) ->
     return (alive * (weights * maturity)).sum()
 
 
-def future_dynamics(draws: "Draws") -> AR1:
+def future_dynamics(draws: Draws) -> AR1:
     """Of log recruits about their curve. A random walk has no curve, so varies about its mean."""
     if not isinstance(draws.settings._form("recruitment"), RandomWalkRecruitment):
         return _dynamics(draws.parameters)
@@ -111,7 +111,7 @@ def future_dynamics(draws: "Draws") -> AR1:
     return AR1(deviations.std(axis=1)[:, None], lagged[:, None])
 
 
-def simulate_recruitment(draws: "Draws", years: int, shocks: Shocks, shift: Floats) -> Floats:
+def simulate_recruitment(draws: Draws, years: int, shocks: Shocks, shift: Floats) -> Floats:
     """Log recruits over their curve by year and draw, if the curve is moved by a log ``shift``."""
     dynamics = future_dynamics(draws)
     last = draws.get("recruitment_deviation", [-1]) - shift

@@ -34,7 +34,7 @@ class Shocks(NamedTuple):
             generator(self.seed, purpose).standard_normal(out=shocks)
         return shocks.take(np.array(self.own, dtype=int), axis=shape.index(DRAWS))
 
-    def split(self, sizes: Sequence[int]) -> list["Shocks"]:
+    def split(self, sizes: Sequence[int]) -> list[Shocks]:
         """Those of successive runs of the draws."""
         ends = np.cumsum(sizes)
         return [self._replace(own=self.own[e - n : e]) for n, e in zip(sizes, ends, strict=True)]

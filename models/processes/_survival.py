@@ -52,7 +52,7 @@ def _sd_names(groups: Groups, stock: Stock) -> list[str]:
 
 
 def declare_first_year(
-    assembly: "Assembly", stock: Stock, log_n: Tensor, z: Tensor, typical_recruits: float
+    assembly: Assembly, stock: Stock, log_n: Tensor, z: Tensor, typical_recruits: float
 ) -> None:
     """The equations of the first year's log numbers, whose total mortality is ``z``."""
     vagueness = assembly.settings._vagueness
@@ -62,7 +62,7 @@ def declare_first_year(
     assembly.process(log_n[1:], log_n[:-1] + steps, _INITIAL_SD * vagueness)
 
 
-def declare_survival(assembly: "Assembly", state: "AgeState", typical_recruits: float) -> None:
+def declare_survival(assembly: Assembly, state: AgeState, typical_recruits: float) -> None:
     """The equations of the first year's numbers, and of all ages but the first after that."""
     stock, log_n, z = state.stock, state.log_numbers, state.total_mortality
     settings, parameters, pt = assembly.settings, assembly.parameters, namespace(log_n)
@@ -81,14 +81,14 @@ def declare_survival(assembly: "Assembly", state: "AgeState", typical_recruits: 
     assembly.tight.append(log_n[1:, 1:])
 
 
-def survival_sds(draws: "Draws") -> Floats:
+def survival_sds(draws: Draws) -> Floats:
     """Of the process error, by draw and age from the second."""
     return np.asarray(
         pick(draws.parameters, _sd_names(draws.settings.survival_sd_groups, draws.stock))
     )
 
 
-def simulate_survival(draws: "Draws", years: int, shocks: Shocks) -> Floats:
+def simulate_survival(draws: Draws, years: int, shocks: Shocks) -> Floats:
     """The process error in log numbers, by year, draw and age from the second."""
     sd = survival_sds(draws)
     errors = sd * shocks.normal("process", years, DRAWS, len(draws.stock.ages))[..., 1:]
@@ -133,7 +133,7 @@ class SurvivalDeviation(Process):
             for tables in (at_age, [index.values for index in stock.indices])
         )
 
-    def _declare(self, assembly: "Assembly", stock: Stock) -> Tensor:
+    def _declare(self, assembly: Assembly, stock: Stock) -> Tensor:
         if _PERSISTENCE not in assembly.leads:
             assembly.leads.append(_PERSISTENCE)
         years, start = np.array(stock.assessment_years), self._first_year(stock)
@@ -153,7 +153,7 @@ class SurvivalDeviation(Process):
         assembly.process(states[count - 1 :], *dynamics._step(values[count:-1]), names.residuals)
         return pt.concatenate([np.zeros(start), values[1:]])
 
-    def _onward(self, draws: "Draws") -> Dynamics | Bridge:
+    def _onward(self, draws: Draws) -> Dynamics | Bridge:
         """An offset that lasts as long as the fitted years is M's, in the future as in the fit."""
         dynamics, stock = self.dynamics(draws.parameters), draws.stock
         if not draws.settings._preset.centres_survival:
@@ -177,7 +177,7 @@ def with_deviation(m: Tensor, deviation: Tensor) -> Tensor:
     return namespace(younger).concatenate([younger, oldest], axis=-1)
 
 
-def log_mean_gain(draws: "Draws", m: Floats) -> Floats:
+def log_mean_gain(draws: Draws, m: Floats) -> Floats:
     """What the deviations add to log survival at equilibrium, by draw and age.
 
     A random walk adds its last effect, and an AR(1) nothing in a typical year. To mean survival

@@ -176,7 +176,7 @@ def plot_loo_pit(checks: Check | Checks, *, ax: Axes | None = None) -> Figure:
     return _level_histogram(axes, table["pit"])
 
 
-def _level_histogram(axes: Axes, values: "pd.Series[float]") -> Figure:
+def _level_histogram(axes: Axes, values: pd.Series[float]) -> Figure:
     """Values that should be uniform, with the range that chance gives each bar."""
     from scipy.stats import binom
 

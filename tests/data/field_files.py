@@ -143,7 +143,10 @@ def asap(s, *, proportions=False, biomass=False):
     parts = [years, s.years[0], ages, fleets, 1, count, s.natural_mortality, 0, s.before]
     parts += [s.maturity, len(matrices), *matrices, np.c_[pointers], *[np.c_[[1] * years]] * fleets]
     parts += [1, curve, [1] * fleets, [ages] * fleets, [1, 2], 1, 0, [1] * fleets]
-    parts += [*map(catch, s.landed, s.landing_weights), *map(catch, s.discarded, s.discard_weights)]
+    parts += [
+        *map(catch, s.landed, s.landing_weights, strict=True),
+        *map(catch, s.discarded, s.discard_weights, strict=True),
+    ]
     parts += [0 * s.maturity] * fleets
     flags = (1 if biomass else 2, 2, 1, s.month, -1, 1, 1, ages, 1, 1)
     parts += [

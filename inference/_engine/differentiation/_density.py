@@ -131,7 +131,7 @@ class Density:
                     (given,) = constants.values([given])
                 constants.known[variable] = np.asarray(given, dtype=float)
                 (value,) = constants.values([self.transform(variable, "forward", variable)])
-            except (UntraceableError, NotImplementedError):
+            except UntraceableError, NotImplementedError:
                 return self._pymcs_starting_values(start)
             unconstrained[variable] = np.asarray(value, dtype=float)
         return unconstrained

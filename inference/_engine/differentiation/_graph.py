@@ -82,7 +82,7 @@ class Graph:
         """Combine nodes pairwise, which keeps the graph shallow."""
         level = list(nodes) or [empty]
         while len(level) > 1:
-            pairs = list(map(combine, level[::2], level[1::2]))
+            pairs = list(map(combine, level[::2], level[1::2], strict=False))
             level = pairs + level[2 * len(pairs) :]
         return level[0]
 

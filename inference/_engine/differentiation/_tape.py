@@ -38,7 +38,7 @@ class Tape(NamedTuple):
     values: Floats
     adjoints: Floats
 
-    def fork(self) -> "Tape":
+    def fork(self) -> Tape:
         """The same function, with working space of its own."""
         return self._replace(values=self.values.copy(), adjoints=self.adjoints.copy())
 

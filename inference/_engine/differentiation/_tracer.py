@@ -23,7 +23,7 @@ from ._graph import ONE, ZERO, Graph
 from ._scalar_rules import scalar_rules
 
 Nodes = NDArray[np.int64]
-TESTED = "PyMC 5.28 to 6.5 and PyTensor 2.38 to 3.4"
+TESTED = "PyMC 6.5 and PyTensor 3.4"
 
 # Operations that only rearrange their first input.
 _REARRANGING = {
@@ -105,9 +105,7 @@ class Tracer:
         if kinds & _REARRANGING or (kinds & _UPDATING and operation.set_instead_of_inc):
             return self._rearrange(node, inputs, 2 if kinds & _UPDATING else 1)
         if "Join" in kinds:
-            # PyTensor 2 passes the axis as the first input.
-            axis, *parts = [operation.axis, *inputs] if hasattr(operation, "axis") else inputs
-            return [Traced(np.concatenate([self._lift(part) for part in parts], int(axis)))]
+            return [Traced(np.concatenate([self._lift(part) for part in inputs], operation.axis))]
         if kinds & _UPDATING:
             return [Traced(self._increment(node, inputs))]
         return [Traced(self._calculate(node, kinds, [self._lift(value) for value in inputs]))]
@@ -191,7 +189,7 @@ class Tracer:
             raise self._unsupported("scan")
         try:
             return _perform(node, inputs)
-        except (NotImplementedError, MethodNotDefined):
+        except NotImplementedError, MethodNotDefined:
             raise self._unsupported(str(node.op)) from None
 
     def _unsupported(self, what: str) -> UntraceableError:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -17,7 +17,7 @@ from ....data import InputError
 from ....models import Floats, Tensor
 
 # For each of a model's value variables, where its elements lie in the flat vector.
-Layout: TypeAlias = Mapping[Tensor, Any]
+type Layout = Mapping[Tensor, Any]
 
 
 class PymcFunction:
@@ -34,7 +34,7 @@ class PymcFunction:
         with self._lock:
             try:
                 outputs = self._function(*(np.asarray(point[at]) for at in self._layout.values()))
-            except (ParameterValueError, np.linalg.LinAlgError):
+            except ParameterValueError, np.linalg.LinAlgError:
                 return [np.array(-np.inf)] * self._count
             return [np.array(output, dtype=float) for output in outputs]
 

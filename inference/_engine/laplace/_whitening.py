@@ -58,7 +58,7 @@ class System(NamedTuple):
     factor: Floats
     adjoint: Floats
 
-    def fork(self) -> "System":
+    def fork(self) -> System:
         """The same system, with working space of its own."""
         return self._replace(
             logp=self.logp.fork(),

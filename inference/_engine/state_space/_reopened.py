@@ -60,7 +60,7 @@ class Reopened:
         """The mode of the model as it was built; None if there is none."""
         return _optimum(Laplace(self._system.fork(), given=self._given), self._start)
 
-    def carried(self, earlier: "Reopened", mode: Mode) -> Mode:
+    def carried(self, earlier: Reopened, mode: Mode) -> Mode:
         """A starting guess, from the mode of the same model with one year fewer."""
         if self._links is None or self._links[0] is not earlier:
             self._links = earlier, self._sources(earlier)
@@ -72,7 +72,7 @@ class Reopened:
             return Mode(point, slopes[:0])
         return Mode(point, slopes)
 
-    def _sources(self, earlier: "Reopened") -> Nodes:
+    def _sources(self, earlier: Reopened) -> Nodes:
         """Each value's index in an earlier point, or -1. A new year's state copies the last."""
         sources = np.full(self._start.size, -1)
         for (name, cell), index in self._indices.items():

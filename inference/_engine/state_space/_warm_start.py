@@ -20,7 +20,7 @@ class WarmStart(NamedTuple):
     draws: dict[str, Floats]
 
     @classmethod
-    def of(cls, posterior: xr.Dataset, parameters: list[str]) -> "WarmStart":
+    def of(cls, posterior: xr.Dataset, parameters: list[str]) -> WarmStart:
         names = [name for one in parameters for name in (one, f"{one}_unit") if name in posterior]
         flat = {name: values.ravel() for name, values in elements(posterior, names).items()}
         return cls({k: v[:: max(v.size // _DRAWS, 1)].astype(float) for k, v in flat.items()})

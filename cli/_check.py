@@ -45,6 +45,23 @@ def check(
                 columns={"name": "samples", "sample_size": "n"}
             )
         )
+    if lengths := summary.get("lengths", []):
+        columns = ["lengths", "of", "years", "cm", "compositions", "n"]
+        measured = [
+            (
+                k["name"],
+                k["of"],
+                _span(k, "years"),
+                _span(k, "lengths"),
+                k["compositions"],
+                k["sample_size"],
+            )
+            for k in lengths
+        ]
+        console.print()
+        print_table(pd.DataFrame(measured, columns=columns))
+    if fish := summary.get("aged_fish"):
+        console.print(f"\nAged fish: {fish['count']:,.0f}, of mean age {fish['mean_age']:.1f}")
     sampled = {one["name"] for one in samples if one["of"] == "index"}
     if indices := [
         (i["name"], i["kind"], _span(i, "years"), _span(i, "ages"), i["timing"], i["observations"])

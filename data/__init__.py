@@ -8,6 +8,7 @@ from ._loading._load import load_stock
 from ._parts._fleets_and_indices import Fleet, Gear, Index, Units
 from ._parts._frames import TOTAL
 from ._parts._growth import Growth
+from ._parts._lengths import Lengths
 from ._parts._rows import Observations
 from ._parts._samples import Samples
 from ._published import published_table
@@ -22,6 +23,7 @@ __all__ = [
     "Hauls",
     "Index",
     "InputError",
+    "Lengths",
     "Observations",
     "Samples",
     "Stock",

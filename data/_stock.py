@@ -11,7 +11,7 @@ import pandas as pd
 from ._checking import _review
 from ._checking._not_used import not_used
 from ._checking._validation import fleet_table, plain_settings, validate
-from ._common import InputError, NotUsed, unknown_name
+from ._common import InputError, NotUsed, unknown_name, validated
 from ._parts._biology import biology_years, completed, filled
 from ._parts._closures import idle_years
 from ._parts._contents import AGE_TABLES, BIOLOGY, FLEET_TABLES, PRECISION, TABLES, Contents
@@ -28,14 +28,15 @@ from ._parts._frames import (
     runs,
     span,
 )
-from ._parts._growth import Floats, Growth
+from ._parts._growth import LATER_KEYS, Floats, Growth
+from ._parts._lengths import Lengths, aged_fish_table
 from ._parts._read_only import read_only
 from ._parts._rows import Observations, rows_to_dict, tag_table
 from ._parts._sampled_weights import with_sampled_weights
 from ._parts._samples import Samples
 
 # Format 2 adds tags, observations, precisions, fleets' tables and the ages of a biomass index. A
-# stock without them is still written as format 1. Format 3 adds samples.
+# stock without them is still written as format 1. Format 3 adds samples and lengths.
 _FORMAT = 3
 _LATER = {*PRECISION, "log_sd", "weighting", "biomass_ages"}
 _RECORDS = {"growth": Growth, "gear": Gear, "units": Units}
@@ -83,6 +84,12 @@ class Stock(Contents):
         Surveys and series of catch per unit effort.
     samples
         Catches and indices as totals and compositions, which are fitted in place of their tables.
+    lengths
+        The length compositions of fleets and surveys. They need ``growth``.
+    aged_fish
+        Fish that inform growth: ``age``, ``length`` in cm, and any ``count``, ``timing`` and ``year``.
+    age_range
+        The first and last age of a stock whose catch has no ages.
     tags
         Tag recaptures, a row for each ``release_year``, ``recapture_year``, ``year_class`` and
         ``type`` of tag: the numbers of fish ``released``, ``screened`` and ``recaptured``.
@@ -120,6 +127,9 @@ class Stock(Contents):
             indices=tuple(self.indices),
             tags=None if self.tags is None else tag_table(self.tags),
             samples=_listed(self.samples, "samples", Samples),
+            lengths=_listed(self.lengths, "lengths", Lengths),
+            aged_fish=None if self.aged_fish is None else aged_fish_table(self.aged_fish),
+            age_range=validated(Fleet, {"ages": self.age_range}, "age_range").ages,
             observations=_listed(self.observations, "observations", Observations),
             settings=MappingProxyType(read_only(plain_settings(self.settings))),
             reading_assumptions=tuple(self.reading_assumptions),
@@ -130,6 +140,10 @@ class Stock(Contents):
         fields["fleets"] = MappingProxyType(self._all_fleets())
         if self.catch_numbers is None:
             fields["catch_numbers"] = self._summed_catch()
+        # A survey's lengths keep its timing, as a cut may leave them without their index.
+        fields["lengths"] = tuple(
+            dataclasses.replace(own, timing=self._survey_timing(own.name)) for own in self.lengths
+        )
         validate(self)
 
     @cached_property
@@ -281,6 +295,14 @@ class Stock(Contents):
             rows["observations"] = [own._to_dict() for own in self.observations]
         if self.samples:
             rows["samples"] = [own._to_dict() for own in self.samples]
+        if self.lengths:
+            rows["lengths"] = [own._to_dict() for own in self.lengths]
+        if self.aged_fish is not None:
+            rows["aged_fish"] = frame_to_dict(self.aged_fish)
+        if self.age_range:
+            rows["age_range"] = list(self.age_range)
+        growth = self.growth.model_dump() if self.growth else {}
+        is_latest = {*rows, *growth} & {"samples", "lengths", "age_range", *LATER_KEYS}
         if self.fleet_tables:
             rows["fleet_tables"] = {
                 fleet: {name: frame_to_dict(table) for name, table in tables.items()}
@@ -290,7 +312,7 @@ class Stock(Contents):
         later = {*self.tables, *(key for index in indices for key in index)} & _LATER
         left = [dataclasses.asdict(one) for one in self.reading_not_used]
         return {
-            "format": _FORMAT if self.samples else 2 if rows or later else 1,
+            "format": _FORMAT if is_latest else 2 if rows or later else 1,
             "name": self.name,
             "plus_group": self.plus_group,
             **{name: frame_to_dict(table) for name, table in self.tables.items()},
@@ -316,7 +338,7 @@ class Stock(Contents):
             if (version := fields.pop("format")) > _FORMAT:
                 cause = f"the stock is stored in format {version}; this skrei reads {_FORMAT}"
                 raise InputError(cause, remedy="Upgrade skrei")
-            for name in fields.keys() & TABLES:
+            for name in fields.keys() & {*TABLES, "aged_fish"}:
                 fields[name] = frame_from_dict(fields[name])
             for name in fields.keys() & _RECORDS:
                 fields[name] = _RECORDS[name](**fields[name])
@@ -329,6 +351,7 @@ class Stock(Contents):
                 for fleet, tables in fields.get("fleet_tables", {}).items()
             }
             fields["samples"] = [Samples._from_dict(own) for own in fields.get("samples", ())]
+            fields["lengths"] = [Lengths._from_dict(own) for own in fields.get("lengths", ())]
             if "tags" in fields:
                 fields["tags"] = pd.DataFrame(fields["tags"])
             fields["observations"] = [

@@ -29,6 +29,9 @@ FORMAT_1_MODEL: dict[str, Any] = {
     "compositions": None,
     "survival_error": None,
     "penalties": None,
+    "length_class": None,
+    "start": None,
+    "equilibrium_catch": None,
 }
 # Of those, the settings that format 2 lacks; and the defaults that it knows.
 _SINCE_FORMAT_3 = {
@@ -38,6 +41,9 @@ _SINCE_FORMAT_3 = {
     "compositions",
     "survival_error",
     "penalties",
+    "length_class",
+    "start",
+    "equilibrium_catch",
 }
 _FORMAT_2_DEFAULTS = ("0.1", "0.2")
 

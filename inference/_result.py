@@ -157,10 +157,11 @@ class Fit:
     def summary(self) -> pd.DataFrame:
         """SSB, mean F, recruits and catch by year: the median, with 95% limits.
 
-        A production model's ``ssb`` is its biomass, and it has no recruits.
+        A production model's ``ssb`` is its biomass, and it has no recruits. A stock that starts
+        at an equilibrium has its ``depletion`` too, which is SSB over the unfished SSB.
         """
         table: dict[str, Any] = {"year": self.stock.assessment_years}
-        for name in ("ssb", "fbar", "recruits", "catch"):
+        for name in ("ssb", "fbar", "recruits", "catch", "depletion"):
             if name in self.data["posterior"]:
                 columns = (name, f"{name}_low", f"{name}_high")
                 table |= zip(columns, interval(self.draws(name)), strict=True)

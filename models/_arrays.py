@@ -45,6 +45,15 @@ def log_gamma(x: Tensor) -> Tensor:
     return gammaln(x)
 
 
+def normal_cdf(x: Tensor) -> Tensor:
+    """The standard normal distribution function."""
+    if namespace(x) is not np:
+        return namespace(x).erfc(-x * 0.5**0.5) / 2
+    from scipy.special import ndtr
+
+    return ndtr(x)
+
+
 def side_by_side(values: Sequence[Tensor]) -> Tensor:
     """Parameters along a last axis. Each is one number, or draws with the shape (draws, 1)."""
     if namespace(*values) is not np:

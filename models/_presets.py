@@ -22,6 +22,7 @@ class Preset(NamedTuple):
     catchability_sd: float  # of the log of an index's catchability, in its prior
     fits_total_catch: bool  # apart from its composition by age
     fits_samples: bool  # as totals and compositions, and not as numbers at age
+    fits_lengths: bool  # in a stock that has ages without them
     ties_by_data: bool  # what the surveys see decides which ages share an F or a catchability
     # The sampler.
     split_hmc: bool  # tried before NUTS
@@ -60,6 +61,7 @@ PRESETS: dict[Release, Preset] = {
         catchability_sd=4.0,
         fits_total_catch=False,
         fits_samples=False,
+        fits_lengths=False,
         ties_by_data=False,
         split_hmc=False,
         stop_early=False,
@@ -90,6 +92,7 @@ PRESETS: dict[Release, Preset] = {
         catchability_sd=4.0,
         fits_total_catch=False,
         fits_samples=False,
+        fits_lengths=False,
         ties_by_data=False,
         split_hmc=True,
         stop_early=True,
@@ -117,6 +120,7 @@ PRESETS["0.3"] = PRESETS["0.2"]._replace(
     catchability_sd=16.0,
     fits_total_catch=True,
     fits_samples=True,
+    fits_lengths=True,
     ties_by_data=True,
     typical_equilibrium=True,
     own_assessment_error=True,

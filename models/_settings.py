@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ..data import TOTAL, InputError, Samples, Stock
+from ..data import TOTAL, InputError, Lengths, Samples, Stock
 from ..data._common import Settings, overlaid, unknown_name, validated
 from ._penalties import Penalties
 from ._presets import LATEST, PRESETS, Preset, Release
@@ -27,6 +27,8 @@ _FORMS: dict[str, type[Form]] = {
 }
 # The settings that name indices and effort series.
 BY_SERIES = ("catchability_drift", "catchability_walk", "density_dependence")
+Start = Literal["free", "equilibrium", "unfished"]
+Catch = Annotated[float, Field(ge=0)]
 _USUAL = "true unless M is fixed and recruitment a random walk, which is SAM's model"
 
 
@@ -57,6 +59,9 @@ class ModelOptions(TypedDict, total=False):
     total_catch: bool | None
     compositions: CompositionForm | Literal["unused"] | None
     survival_error: bool | None
+    length_class: float | None
+    start: Start | None
+    equilibrium_catch: float | Mapping[str, float] | None
     penalties: Mapping[str, Any] | None
     tag_recaptures: Literal["abundance", "mortality", "unused"]
     production: Literal["schaefer", "fox", "pella-tomlinson"] | None
@@ -149,6 +154,20 @@ class ModelSettings(Settings):
         default=None,
         description="a process error in survival; true unless most years have only totals",
     )
+    length_class: float | None = Field(
+        default=None,
+        gt=0,
+        description="narrower classes of length are joined up to this width, in cm; by default a "
+        "fortieth of l_infinity",
+    )
+    start: Start | None = Field(
+        default=None,
+        description="the first year's numbers: free; unfished; or at equilibrium with an earlier F, "
+        "which is the default where most years have lengths or totals alone",
+    )
+    equilibrium_catch: Catch | dict[str, Catch] | None = Field(
+        default=None, description="the yearly landings before the first year, by fleet if several"
+    )
     penalties: Penalties | None = Field(
         default=None, description="ASAP's, for recruitment, the first year's numbers and F"
     )
@@ -211,6 +230,16 @@ class ModelSettings(Settings):
     def _composition(self, own: Samples) -> str:
         return str(self._series(own).composition or self.compositions)
 
+    def _length_errors(self, own: Lengths) -> str:
+        series = self._catch(own.name) if own.timing is None else self._index(own.name)
+        usual = None if self.compositions == "unused" else self.compositions
+        return series.composition or usual or "dirichlet-multinomial"
+
+    @property
+    def _starts_settled(self) -> bool:
+        """Whether the first year's numbers are those of an equilibrium."""
+        return self.start in ("equilibrium", "unfished")
+
     def _completed(self, has_ages: bool) -> Self:
         """The settings with a choice for each process that was left open."""
         walks = self.recruitment == "random-walk"
@@ -267,6 +296,8 @@ class ModelSettings(Settings):
         for one in (one for one in chosen._samples(stock) if not one.is_catch):
             first, last = one.ages or (stock.ages[0], stock.ages[-1])
             indices[one.name] = tuple(range(first, last + 1))
+        for measured in (one for one in stock.lengths if one.timing is not None):
+            indices[measured.name] = indices.get(measured.name) or stock.ages
         for name, own in self.indices.items():
             if name not in indices:
                 raise unknown_name("index in [model.indices]", name, indices)

@@ -13,7 +13,7 @@ from ._priors import Prior
 ALL, EACH = "all", "each"
 _LARGEST = 9999
 # Keys that are stored only where they are set, so that an earlier release can read the rest.
-_SINCE_FORMAT_3 = ("selectivity", "composition", "f_step_sd", "first_f")
+_SINCE_FORMAT_3 = ("selectivity", "composition", "f_step_sd", "first_f", "retention")
 CompositionForm = Literal["multinomial", "dirichlet-multinomial", "logistic-normal"]
 
 
@@ -219,6 +219,7 @@ class CatchSettings(SeriesSettings):
     scaling: Annotated[tuple[Scaling, ...], BeforeValidator(_listed)] = ()
     f_step_sd: float | None = Field(default=None, gt=0)
     first_f: Prior | None = None
+    retention: bool = False
 
     @model_validator(mode="after")
     def _one_sd_if_separable(self) -> Self:

@@ -44,6 +44,7 @@ def mostly_totals(stock: Stock) -> bool:
     sampled = {own.name for own in stock.samples}
     tables = [own._shares for own in stock.samples]
     tables += [one.values for one in stock.indices if len(one.ages) > 1 and one.name not in sampled]
+    tables += [] if stock.apparent_mortality is None else [stock.apparent_mortality]
     fleets = {own.fleet for own in stock.samples if own.is_catch}
     tables += [t for name, t in catch_tables(stock).items() if not fleets & {name, TOTAL}]
     aged = {year for table in tables for year in table.index[(table > 0).any(axis=1)]}

@@ -7,6 +7,7 @@ import pandas as pd
 from .._common import NotUsed
 from .._parts._contents import BIOLOGY, WEIGHTS, Contents
 from .._parts._frames import age_labels, runs, years_with
+from ._lengths import lengths_not_used
 from ._samples import samples_not_used
 
 
@@ -14,6 +15,7 @@ def not_used(stock: Contents) -> Iterator[NotUsed]:
     """Years, ages and tables that lie outside the model."""
     yield from _indices(stock)
     yield from samples_not_used(stock)
+    yield from lengths_not_used(stock)
     no_ages = "the stock has no catch at age"
     if stock.tags is not None and not stock.has_ages:
         yield NotUsed("tags", "the table", no_ages, matters=True)

@@ -13,6 +13,7 @@ from .._parts._contents import BIOLOGY, Contents
 from .._parts._frames import TOTAL, runs, years_with
 from .._parts._measured import MOSTLY_MATURE
 from ._discards import discards, unequal_weights
+from ._lengths import length_warnings
 from ._validation import fleet_table
 
 # Sums of products in working groups' data are seldom a tenth away from the landings.
@@ -68,6 +69,7 @@ def warnings(stock: Contents) -> Iterator[str]:
     yield from _indices(stock)
     yield from _fleets(stock)
     yield from _tags(stock)
+    yield from length_warnings(stock)
     if stock.has_ages:
         yield from _biology(stock)
         with contextlib.suppress(InputError):
@@ -91,7 +93,7 @@ def _years(stock: Contents) -> Iterator[str]:
         tables += [own._shares for own in stock.samples if own.is_catch]
         if absent := set(stock.ages) - {age for t in tables for age in t.columns[(t > 0).any()]}:
             yield f"There is no catch at age {runs(absent)} in any year."
-    if stock.landings is not None and not stock.has_ages:
+    if stock.landings is not None and (stock.age_range or not stock.has_ages):
         gaps = years_with(stock.landings.reindex(stock.years).isna())
         if gaps:
             yield f"There are no landings for {runs(gaps)}."

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from .._common import InputError, check_limit, unknown_name
-from .._common._limits import MAX_FLEETS, MAX_INDICES, MAX_YEARS
+from .._common._limits import MAX_FLEETS, MAX_INDICES, MAX_YEARS, OLDEST_AGE
 from .._parts._contents import BIOLOGY, SHARES, Contents
 from .._parts._frames import TOTAL, TableError, age_labels, refuse_cells, repeated, runs
+from ._lengths import validate_lengths
 from ._samples import validate_samples
 
 SETTINGS = ("model", "priors", "sampler", "advice", "mesh", "compare")
@@ -49,6 +50,7 @@ def validate(stock: Contents) -> None:
     check_limit(len(stock.indices), MAX_INDICES, "indices")
     check_limit(len(stock.assessment_years), MAX_YEARS, "years")
     _validate_names(stock)
+    validate_lengths(stock)
     validate_samples(stock)
     if stock.has_ages:
         _validate_ages(stock)
@@ -94,6 +96,11 @@ def _validate_names(stock: Contents) -> None:
 
 def _validate_ages(stock: Contents) -> None:
     ages = set(stock.ages)
+    if stock.age_range and stock.age_range != (min(ages), max(ages)):
+        cause = "age_range is {}-{}, but the catch has ages ".format(*stock.age_range) + runs(ages)
+        raise InputError(cause, remedy="Leave it out")
+    if stock.age_range and not 0 <= min(ages) <= max(ages) <= OLDEST_AGE:
+        raise InputError(f"age_range must lie within 0-{OLDEST_AGE}")
 
     def misfit(name: str, found: list[int]) -> TableError:
         cause = f"{name} has ages {runs(found)}, but the stock has ages {runs(ages)}"

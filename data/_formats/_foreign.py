@@ -43,6 +43,12 @@ class Foreign(NamedTuple):
         return InputError(cause, path=path, remedy=self.remedy)
 
 
+SYNTHESIS = Foreign(
+    "a file of Stock Synthesis, other than the data of version 3.30",
+    r".*\.(ss|ss_new|sso)",
+    r"^#V3\.\d\d|#_? ?(styr|StartYr)\b[\s\S]*#_? ?(nseas|N_?seasons)",
+    "Give its data file. Stock Synthesis's own ss_trans converts one of version 3.24",
+)
 # Inputs come before results, since a folder is refused by the first of these that it holds.
 FORMATS = (
     Foreign(
@@ -51,13 +57,7 @@ FORMATS = (
         None,
         f"Write its data as {_TABLES}. {SEASONS}",
     ),
-    Foreign(
-        "a file of Stock Synthesis",
-        r".*\.(ss|ss_new|sso)",
-        r"^#V3\.\d\d|#_? ?(styr|StartYr)\b[\s\S]*#_? ?(nseas|N_?seasons)",
-        f"Read it in R with r4ss::SS_read() or SS_output(), and write {_TABLES}. "
-        "Without ages, one table of year, catch and index makes a production stock",
-    ),
+    SYNTHESIS,
     Foreign(
         "a file of Gadget",
         r".*\.(gadget|agg)",

@@ -18,6 +18,13 @@ from .._parts._pooling import with_ages
 from .._stock import Stock
 from ._config import CONFIG_NAME, Config, IndexConfig, settling
 from ._landings import check_sum
+from ._lengths import (
+    age_range,
+    measured_fields,
+    read_measured,
+    stand_in_for_landings,
+    without_idle_ages,
+)
 from ._lining_up import line_up
 from ._names import INDEX
 from ._samples import samples_of, stand_in_for_catches, with_raised_catches
@@ -32,13 +39,17 @@ _HEAVY, _TOO_HEAVY = 25.0, 700.0
 
 def assemble(sources: Sources, config: Config, name: str) -> Stock:
     """The stock. A fault that is found in a table is traced to its file and line."""
-    alone = stand_in_for_catches(sources, config)
+    read_measured(sources, config)
+    if (ages := age_range(sources, config)) or (sources.lengths and not sources.has_catch_at_age):
+        stand_in_for_landings(sources, config)
+        alone = []
+    else:
+        alone = stand_in_for_catches(sources, config)
     line_up(sources, config)
     origins = dict(sources.tables)
     try:
-        return _narrowed(
-            with_raised_catches(_assemble(sources, config, name, origins), alone), config
-        )
+        stock = with_raised_catches(_assemble(sources, config, name, origins, ages), alone)
+        return without_idle_ages(_narrowed(stock, config))
     except TableError as error:
         if (origin := origins.get(error.table)) is not None:
             error.path = origin.place
@@ -47,7 +58,11 @@ def assemble(sources: Sources, config: Config, name: str) -> Stock:
 
 
 def _assemble(
-    sources: Sources, config: Config, name: str, origins: dict[str, SourceTable]
+    sources: Sources,
+    config: Config,
+    name: str,
+    origins: dict[str, SourceTable],
+    ages: tuple[int, int] | None,
 ) -> Stock:
     leave_out = sources.reading.ledger.leave_out
     fleets = list(config.fleets)
@@ -112,6 +127,7 @@ def _assemble(
         fleets={
             key: Fleet(ages=fleet.ages, gear=fleet.gear) for key, fleet in config.fleets.items()
         },
+        age_range=ages,
         growth=config.growth,
         gear=config.gear,
         settings=config.settings | {"model": sources.model | config.settings["model"]},
@@ -125,9 +141,13 @@ def _assemble(
         del origins[role]
     stock = dataclasses.replace(stock, units=units, **_constants(stock, sources, config))
     samples = tuple(samples_of(stock, sources, config))
+    measured = measured_fields(
+        [*stock.fleets, *stock._index_names, *(own.name for own in samples)], sources, config
+    )
     return dataclasses.replace(
         stock,
         samples=samples,
+        **measured,
         reading_assumptions=tuple(sources.reading.assumptions),
         reading_warnings=tuple(sources.reading.warnings),
         reading_not_used=sources.reading.ledger.not_used,
@@ -274,7 +294,12 @@ def _index(
     if chosen.kind is None and not table.has_ages:
         from_tuning = name in sources.timings and chosen.fleet is None
         kind = "spawning_biomass" if from_tuning else "exploitable_biomass"
-        assumed.append(f"to measure {kind.replace('_', ' ')}")
+        is_measured = any(own.name.casefold() == name.casefold() for own in sources.lengths)
+        if is_measured and chosen.fleet is None:
+            kind = "exploitable_biomass"
+            assumed.append("to measure the biomass that it selects by length")
+        else:
+            assumed.append(f"to measure {kind.replace('_', ' ')}")
     plus_group = table.plus_group if chosen.plus_group is None else chosen.plus_group
     if plus_group is None and kind == "numbers" and table.frame.columns[-1] == plus_age:
         plus_group = True

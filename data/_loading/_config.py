@@ -13,11 +13,13 @@ from .._checking._validation import SETTINGS, plain_settings
 from .._common import InputError, Validated, overlaid, unknown_name, validated
 from .._common._limits import OLDEST_AGE
 from .._formats._asap import is_asap
+from .._formats._length_tables import LengthUnit
 from .._formats._sam import is_sam_config
 from .._formats._text import Reading, read_lines
 from .._parts._contents import BIOLOGY, TABLES
 from .._parts._fleets_and_indices import Fleet, Gear, IndexKind, Positive, Share, Spread, Units
 from .._parts._growth import Growth
+from .._parts._lengths import AGED_FISH, LENGTHS
 from .._parts._rows import TAGS
 from .._parts._samples import Source, Unit
 
@@ -76,6 +78,13 @@ class SamplesConfig(Validated):
     ageing_error: str | None = None
 
 
+class LengthsConfig(Validated):
+    """The ``[lengths]`` table: what the tables of measured fish do not say themselves."""
+
+    unit: LengthUnit | None = None
+    sample_size: Positive | None = None
+
+
 class Config(Validated):
     """A whole ``stock.toml``."""
 
@@ -102,6 +111,7 @@ class Config(Validated):
     fleets: dict[str, FleetConfig] = Field(default_factory=dict)
     indices: dict[str, IndexConfig] = Field(default_factory=dict)
     samples: dict[str, SamplesConfig] = Field(default_factory=dict)
+    lengths: LengthsConfig = Field(default_factory=LengthsConfig)
     model: dict[str, Any] = Field(default_factory=dict)
     priors: dict[str, Any] = Field(default_factory=dict)
     sampler: dict[str, Any] = Field(default_factory=dict)
@@ -194,7 +204,7 @@ def _parse(lines: list[str]) -> dict[str, Any]:
 
 def _check(config: Config) -> None:
     for table, keys, known in (
-        ("files", config.files, (*TABLES, TAGS, TUNING)),
+        ("files", config.files, (*TABLES, TAGS, TUNING, LENGTHS, AGED_FISH)),
         ("biology", config.biology, BIOLOGY),
     ):
         for key in keys.keys() - set(known):

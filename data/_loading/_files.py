@@ -11,6 +11,7 @@ from .._formats._flr import is_flr
 from .._formats._foreign import foreign
 from .._formats._grid import OLD_WORKBOOKS, TABULAR, WORKBOOKS, Grid, read_grid, read_workbook
 from .._formats._lowestoft import LowestoftFile, lowestoft_codes
+from .._formats._synthesis import is_synthesis
 from .._formats._tags import SAM_HEADINGS, holds_tags
 from .._formats._text import Reading, files_in
 from .._parts._rows import TAGS
@@ -23,6 +24,7 @@ from ._recognition import recognise
 from ._result_files import RECORD, recorded_results
 from ._sources import Sources
 from ._strays import account_for_rest, refuse_foreign
+from ._synthesis import add_synthesis
 from ._unnamed import Unnamed
 
 _TEXT = (".dat", ".txt", ".tab", ".prn", ".vpa", ".low", ".idx", ".ind", ".ndx", "")
@@ -63,16 +65,19 @@ def read_alone(sources: Sources, grid: Grid) -> None:
 
 
 def read_path(sources: Sources, path: Path, taken: Collection[Path] = ()) -> None:
-    """Read a folder, a workbook, an index file, an ASAP file or a single table.
+    """Read a folder, a workbook, an index file, another program's data file or a single table.
 
     ``taken`` are the files that ``stock.toml`` has named. These have been read, and the roles
     that they fill are not looked for.
     """
     named, codes = None if path.is_dir() else _by_name(path), lowestoft_codes(path)
-    if not path.is_dir():
+    is_synthesis_file = not path.is_dir() and is_synthesis(path)
+    if not (path.is_dir() or is_synthesis_file):
         refuse_foreign([path])
     if path.is_dir():
         _read_folder(sources, path, taken)
+    elif is_synthesis_file:
+        add_synthesis(sources, path)
     elif path.suffix.lower() in (*WORKBOOKS, *OLD_WORKBOOKS):
         read_sheets(sources, read_workbook(path, sources.reading))
     elif _is_asap(path):
@@ -233,6 +238,10 @@ def _has_other_codes(found: _Named) -> bool:
 def _whole_stock(folder: Path, files: list[Path], indexes: list[Path], landed: bool) -> Path | None:
     """In a folder without a file of catch at age, the one file that is or lists a whole stock."""
     found = indexes or [path for path in files if _is_asap(path)]
+    if not (found or landed):
+        # A run writes its data out again, as data_echo.ss_new.
+        data = [path for path in files if is_synthesis(path)]
+        found = [path for path in data if path.suffix.lower() != ".ss_new"] or data
     if len(found) > 1:
         raise InputError(
             f"holds several stocks or runs: {', '.join(path.name for path in found[:12])}",

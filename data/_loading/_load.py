@@ -47,8 +47,9 @@ def load_stock(
     ----------
     source
         ``"arctic-cod"`` or ``"arctic-haddock"``; the path of a folder, a Lowestoft index file,
-        an ASAP file, a workbook, a single table or a ``stock.toml``; a DataFrame in place of a
-        single table; or DataFrames by the names that their files would have.
+        an ASAP file, a Stock Synthesis data file, a workbook, a single table or a ``stock.toml``;
+        a DataFrame in place of a single table; or DataFrames by the names that their files would
+        have.
     config
         A ``stock.toml`` to apply over the stock's own, a SAM configuration (``model.cfg``), or an
         ASAP file for the model that it describes.
@@ -87,6 +88,7 @@ def read_stock(
             settled=tuple(settings.biology),
             ignored=tuple(settings.ignore),
             first_age=settings.first_age,
+            has_growth=settings.growth is not None,
             is_configured=is_asaps or "penalties" in settings.model,
             guesses=guesses,
         )

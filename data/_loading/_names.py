@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .._formats._cells import word
 from .._parts._contents import TABLES
+from .._parts._lengths import AGED_FISH, LENGTHS
 from .._parts._rows import TAGS
 from ._catch_parts import DISCARDED, LANDED
 from ._spreads import measure_in
@@ -13,7 +14,7 @@ INDEX = "index"
 # In a role, between that of some observations and a measure of their precision.
 OF = "/"
 # The tables that a file or sheet gives by bearing their name.
-FILE_ROLES = (*TABLES, TAGS)
+FILE_ROLES = (*TABLES, TAGS, LENGTHS, AGED_FISH)
 # The roles of a table of the indices' standard errors, and of a model's results.
 ERRORS, RESULT = "errors", "result"
 
@@ -101,6 +102,8 @@ def table_role(label: str) -> tuple[str, str | None] | None:
         return "catch_numbers", match[1].strip()
     if match := re.fullmatch(rf"catch{gap}*weights?{gap}(.*\S.*)", label, re.IGNORECASE):
         return "catch_weights", match[1].strip()
+    if match := re.fullmatch(rf"lengths{gap}(.*\S.*)", label, re.IGNORECASE):
+        return LENGTHS, match[1].strip()
     measure = rf"(cv|s[de]|log{gap}?s[de]|weighting)"
     if match := re.fullmatch(
         rf"(catch|landings){gap}{measure}(?:{gap}(.*\S))?", label, re.IGNORECASE

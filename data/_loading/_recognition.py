@@ -73,9 +73,7 @@ class _Recognition:
                 add_flr(sources, one.grid(), others_too=not sources.has_catch)
                 self.done.add(one)
         tables = {} if sources.has_catch_at_age else self._catch_at_age()
-        has_ages = (
-            bool(tables) or sources.has_catch_at_age or "apparent_mortality" in sources.tables
-        )
+        has_ages = bool(tables) or sources.has_ages
         for role in dict.fromkeys([*_OF_THE_CATCH, *BIOLOGY]) if has_ages else ():
             is_open = role not in sources.tables and role not in sources.settled
             if is_open and (table := self._by_fleet(role) or self._table(role)):
@@ -251,8 +249,7 @@ class _Recognition:
 
     def account_for(self, one: Unnamed) -> None:
         sources, guess = self._sources, self._guesses.get(one)
-        is_production = not (sources.has_catch_at_age or "apparent_mortality" in sources.tables)
-        if is_production and _may_be_catch_at_age(one):
+        if not sources.has_ages and _may_be_catch_at_age(one):
             named = settling({"files": {"catch_numbers": one.name}})
             raise InputError(
                 f"{one.label} may be the catch at age, but its name does not say so",

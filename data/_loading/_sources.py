@@ -23,6 +23,7 @@ from .._formats._text import Reading
 from .._formats._times import time_of_year, whole_years
 from .._parts._contents import AGE_TABLES, BIOLOGY
 from .._parts._frames import TOTAL
+from .._parts._lengths import AGED_FISH, LENGTHS, Lengths
 from .._parts._rows import TAGS
 from .._parts._samples import Samples
 from ._names import INDEX, OF
@@ -46,8 +47,12 @@ class Sources:
         Of the indices of tuning files.
     index_options, model, named_fleets, own_spreads
         What a file says that ``stock.toml`` could, and that gives way to it.
+    measured, ages
+        The role, grid and any series of each table of measured fish; the ages that a file states.
     chosen, settled, ignored, first_age
         From ``stock.toml``: the tables in ``[files]`` and ``[biology]``, and two of its keys.
+    has_growth
+        Whether ``stock.toml`` gives a growth curve.
     is_configured
         Whether an ASAP file's model is applied too.
     guesses, may_do_without
@@ -66,10 +71,15 @@ class Sources:
     named_fleets: list[str] = dataclasses.field(default_factory=list)
     own_spreads: list[Spread] = dataclasses.field(default_factory=list)
     samples: dict[str, Samples] = dataclasses.field(default_factory=dict)
+    measured: list[tuple[str, Grid, str | None]] = dataclasses.field(default_factory=list)
+    lengths: list[Lengths] = dataclasses.field(default_factory=list)
+    aged_fish: pd.DataFrame | None = None
+    ages: tuple[int, int] | None = None
     chosen: tuple[str, ...] = ()
     settled: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()
     first_age: int = 1
+    has_growth: bool = False
     is_configured: bool = False
     guesses: bool = True
     may_do_without: bool = False
@@ -77,6 +87,12 @@ class Sources:
     @property
     def has_catch_at_age(self) -> bool:
         return bool(self.fleet_catches) or "catch_numbers" in self.tables
+
+    @property
+    def has_ages(self) -> bool:
+        """Whether what has been read makes an age-structured stock."""
+        measured = self.measured or self.lengths or self.ages
+        return self.has_catch_at_age or "apparent_mortality" in self.tables or bool(measured)
 
     @property
     def has_catch(self) -> bool:
@@ -139,6 +155,9 @@ class Sources:
         """Read a CSV file, a sheet or a DataFrame in the role it has."""
         if role == TAGS:
             self.add(role, read_tags(grid))
+            return
+        if role in (LENGTHS, AGED_FISH):
+            self.measured.append((role, grid, name))
             return
         if OF in role:
             self.add(

@@ -6,6 +6,7 @@ from pathlib import Path
 from .._formats._asap import is_asap
 from .._formats._foreign import FORMATS, foreign
 from .._formats._sam import is_sam_config
+from .._formats._synthesis import is_synthesis
 from ._sources import Sources
 from ._unnamed import Unnamed
 
@@ -41,6 +42,8 @@ def account_for_rest(sources: Sources, files: Iterable[Path], instead: Path | No
         elif path.suffix.lower() in _NO_DATA:
             plain.append(path.name)
             continue
+        elif is_synthesis(path):
+            reason = "it is a data file of Stock Synthesis, and other files give the stock"
         elif kind := foreign(path):
             reason = f"it is {kind.title}"
         elif instead is not None and (one.is_table or one.guess):

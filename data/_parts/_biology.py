@@ -59,9 +59,23 @@ def completed(stock: Contents, name: str, years: Sequence[int], fleet: str | Non
     )
 
 
+def follows_length(stock: Contents, name: str) -> bool:
+    """Whether a model that fits the stock's lengths derives a table, which is then only a guess."""
+    if not stock.lengths or stock.growth is None or getattr(stock, name) is not None:
+        return False
+    if name == "maturity":
+        return stock.growth.maturity_l50 is not None
+    if name == "landed_fraction":
+        sampled = (own for own in stock.samples if own.released is None)
+        return any(own.of == "discards" for own in (*stock.lengths, *sampled))
+    return name in WEIGHTS and stock.growth.w_infinity is not None and not stock._has_catch_weights
+
+
 def assumed(stock: Contents, name: str) -> str | None:
     """What stands in for data in a table's assessment years, if anything."""
     years = list(stock.assessment_years)
+    if follows_length(stock, name):
+        return f"{name} is not given: it follows from the lengths at age that are fitted."
     if (table := getattr(stock, name)) is None:
         return f"{name} is not given: taken as {_default(stock, name, years)[1]}."
     known = measured(stock, name)
@@ -148,10 +162,14 @@ def _default(stock: Contents, name: str, years: Sequence[int]) -> tuple[Filled, 
 
     if name in _CONSTANTS:
         return _constant(stock, _CONSTANTS[name], years), f"{_CONSTANTS[name]:g}"
+    if name == "maturity" and stock.growth is not None and stock.growth.maturity_l50:
+        mature = stock.growth._share_at_age(stock.growth._maturity_of, stock.ages)
+        return _constant(stock, mature, years), "that of the growth curve's lengths on 1 January"
     if name == "maturity":
         raise InputError(
             "the stock has no maturity at age",
-            remedy="Add maturity.csv or mo.dat, or give maturity in [biology] of stock.toml",
+            remedy="Add maturity.csv or mo.dat. Or in stock.toml give maturity in [biology], or "
+            "maturity_l50 and maturity_l95 in [growth]",
         )
     if name in ("landing_weights", "discard_weights"):
         return taken("catch_weights")

@@ -11,6 +11,7 @@ from .._common import NotUsed
 from ._fleets_and_indices import Fleet, Gear, Index, Units
 from ._frames import TOTAL, age_labels, span, years_with
 from ._growth import Growth
+from ._lengths import Lengths
 from ._rows import Observations
 from ._samples import Samples
 
@@ -53,6 +54,9 @@ class Contents:
     fleets: Mapping[str, Fleet] = dataclasses.field(default_factory=dict)
     indices: tuple[Index, ...] = ()
     samples: tuple[Samples, ...] = ()
+    lengths: tuple[Lengths, ...] = ()
+    aged_fish: pd.DataFrame | None = None
+    age_range: tuple[int, int] | None = None
     tags: pd.DataFrame | None = None
     observations: tuple[Observations, ...] = ()
     growth: Growth | None = None
@@ -66,7 +70,7 @@ class Contents:
 
     @cached_property
     def ages(self) -> tuple[int, ...]:
-        """The consecutive ages of the catch; empty for a production stock."""
+        """The consecutive ages of the catch, or else `age_range`; empty for a production stock."""
         if self.catch_numbers is not None:
             return span(age_labels(self.catch_numbers))
         if self.fleet_catch_numbers:
@@ -75,7 +79,7 @@ class Contents:
             # Z' at the last age compares it with the age after.
             ages = age_labels(self.apparent_mortality)
             return (*ages, ages[-1] + 1)
-        return span(age for index in self.indices for age in index.ages)
+        return span(self.age_range or (age for index in self.indices for age in index.ages))
 
     @property
     def has_ages(self) -> bool:
@@ -120,6 +124,15 @@ class Contents:
         """Of the indices, whether they are tables or samples."""
         sampled = (own.name for own in self.samples if not own.is_catch)
         return list(dict.fromkeys([*(index.name for index in self.indices), *sampled]))
+
+    def _survey_timing(self, name: str) -> float | None:
+        """Of an index, or of a survey that has only lengths. None for any other name."""
+        sampled = (own for own in self.samples if not own.is_catch)
+        for own in (*sampled, *self.indices):
+            if own.name == name:
+                return 0.5 if own.timing is None else max(own.timing, 0.0)
+        is_fleet = name == TOTAL or name in self.fleets
+        return next((own.timing for own in self.lengths if own.name == name and not is_fleet), None)
 
     @property
     def _weighs_by_fleet(self) -> bool:

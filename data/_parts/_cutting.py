@@ -45,6 +45,16 @@ def between(stock: Contents, first: int, last: int) -> dict[str, Any]:
         if (values := cut(index.values)) is not None
     ]
     fields["samples"] = [left for own in stock.samples if (left := own._between(first, last))]
+    # The lengths of a fleet that has not started go with it.
+    gone = catches.keys() - {
+        *fields["fleet_catch_numbers"],
+        *([] if stock.landings is None else stock.landings),
+    }
+    fields["lengths"] = [own._between(first, last) for own in stock.lengths if own.name not in gone]
+    if (fish := stock.aged_fish) is not None:
+        fish = fish[~(fish["year"] > last)]
+        has_ages = fish["age"][fish["count"] > 0].nunique() > 1
+        fields["aged_fish"] = fish if has_ages and fields["lengths"] else None
     if stock.tags is not None:
         tags = stock.tags.query("@first <= release_year and recapture_year <= @last")
         fields["tags"] = tags if len(tags) else None

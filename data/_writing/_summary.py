@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._parts._frames import years_with
+from .._parts._lengths import Lengths
 from .._parts._rows import TAG_COUNTS
 from .._parts._samples import Samples
 from .._stock import Stock
@@ -46,6 +47,8 @@ def summarise(stock: Stock) -> dict[str, Any]:
         },
         "indices": indices,
         **({"samples": [_samples(own, stock) for own in stock.samples]} if stock.samples else {}),
+        **({"lengths": [_lengths(own) for own in stock.lengths]} if stock.lengths else {}),
+        **({} if stock.aged_fish is None else {"aged_fish": _aged_fish(stock.aged_fish)}),
         **({} if stock.tags is None else {"tags": _tags(stock.tags)}),
         "not_used": [dataclasses.asdict(one) for one in stock.not_used],
         "assumptions": list(stock.assumptions),
@@ -69,6 +72,24 @@ def _samples(own: Samples, stock: Stock) -> dict[str, Any]:
         "compositions": len(sizes),
         "sample_size": float(sizes.median()) if len(sizes) else None,
     }
+
+
+def _lengths(own: Lengths) -> dict[str, Any]:
+    shares = own._shares
+    return {
+        "name": own.name,
+        "of": own.of,
+        "years": _ends(shares.index.tolist()),
+        "lengths": _ends(shares.columns[shares.any()].tolist()),
+        "compositions": len(shares),
+        "mean_lower_edge": float((shares @ shares.columns).mean()) if len(shares) else None,
+        "sample_size": float(own._sizes[shares.index].median()) if len(shares) else None,
+    }
+
+
+def _aged_fish(fish: pd.DataFrame) -> dict[str, Any]:
+    means = fish[["age", "length"]].mul(fish["count"], axis=0).sum() / fish["count"].sum()
+    return {"count": float(fish["count"].sum()), **{f"mean_{k}": v for k, v in means.items()}}
 
 
 def _tags(tags: pd.DataFrame) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from .._loading._names import INDEX, LOWESTOFT
 from .._parts._contents import AGE_TABLES
 from .._parts._fleets_and_indices import Index
 from .._parts._frames import TOTAL
+from .._parts._lengths import AGED_FISH, LENGTHS, Lengths
 from .._parts._samples import Samples
 from .._stock import Stock
 
@@ -96,6 +97,10 @@ def _files(stock: Stock, *, lowestoft: bool) -> dict[str, str]:
         files["tag.dat"] = tags.to_csv(sep="\t", index=False, lineterminator="\n")
     elif stock.tags is not None:
         files["tags.csv"] = csv_text(stock.tags)
+    if stock.lengths:
+        files[f"{LENGTHS}.csv"] = csv_text(pd.concat(map(_length_rows, stock.lengths)))
+    if stock.aged_fish is not None:
+        files[f"{AGED_FISH}.csv"] = csv_text(stock.aged_fish)
     for fleet, table in stock.fleet_catch_numbers.items():
         name = config["fleets"][fleet]["file"] = _file_name(f"catch_numbers_{fleet}", ".csv", files)
         files[name] = _csv(table, plus_age)
@@ -155,6 +160,12 @@ def _samples(own: Samples, files: dict[str, str]) -> dict[str, Any]:
     return stated
 
 
+def _length_rows(own: Lengths) -> pd.DataFrame:
+    rows = own.counts.stack().rename("count").reset_index().join(own._sizes, on="year")  # type: ignore[call-overload]
+    labelled: pd.DataFrame = rows.assign(series=own.name, of=own.of, timing=own.timing)
+    return labelled[["year", "series", "length", "count", "sample_size", "of", "timing"]]
+
+
 def _config(stock: Stock) -> dict[str, Any]:
     records = {"growth": stock.growth, "gear": stock.gear}
     options = ("timing", "kind", "plus_group", "fleet")
@@ -163,6 +174,7 @@ def _config(stock: Stock) -> dict[str, Any]:
         "name": stock.name,
         "sources": stock.sources,
         **({"plus_group": stock.plus_group} if stock.has_ages else {}),
+        **({"ages": list(stock.age_range)} if stock.age_range else {}),
         "units": stock.units.model_dump(),
         **{key: part.model_dump(exclude_none=True) for key, part in records.items() if part},
         "fleets": {

@@ -41,6 +41,12 @@ def apply_config(fit: Fit, config: str | PathLike[str]) -> Fit:
     """
     path, stock = Path(config), fit.stock
     changed = _reconfigured(stock, read_config([path]))
+    if stock.lengths and changed.growth != stock.growth:
+        raise InputError(
+            "the fit to this stock's lengths holds only for its own [growth]",
+            path=path,
+            remedy="Run skrei assess with the new one",
+        )
     if stock.has_ages and not np.array_equal(
         stock.at_age("stock_weights"), changed.at_age("stock_weights")
     ):

@@ -18,6 +18,7 @@ from ..processes._catchability import log_catchability_change, middle_year
 from ..processes._curves import Scaled
 from ..processes._selectivity import CatchabilityByAge, Selectivity
 from ._scatter import Scatter, ScatteredSeries, with_given
+from ._selection import Selection
 from ._series import Context, as_it_stood, note_outside, positive_cells, with_cells
 
 
@@ -40,7 +41,10 @@ class AbundanceIndex(ScatteredSeries):
         self._selectivity: Selectivity = CatchabilityByAge(
             index.name, settings, table[["year", "age"]], np.log(self.values) - rough, width
         )
-        if settings.selectivity:
+        # An index of biomass that has lengths is of the fish that it selects.
+        is_by_length = index.name in context.index_selectivities and not index.ages
+        self._selection = context.selection if is_by_length else None
+        if index.ages and settings.selectivity:
             shape = context.index_selectivities[index.name]
             median = float(np.exp(np.mean(np.log(self.values) - rough)))
             self._selectivity = Scaled(index.name, shape, Prior.lognormal(median, width))
@@ -63,7 +67,10 @@ class AbundanceIndex(ScatteredSeries):
         return self._selectivity.priors() | powers | self._scatter.priors()
 
     def _log_expected(self, state: PopulationState, parameters: Values) -> Tensor:
-        log_size = self._pick(state, _log_size(self._index, state))
+        if self._selection is None:
+            log_size = self._pick(state, _log_size(self._index, state))
+        else:
+            log_size = floored_log(self._selected(self._selection, state, parameters))
         rows, elapsed = self.years - state.years[0], self.years - self._middle_year
         relative = log_size - self._typical.loc[self._groups()].to_numpy()
         change = log_catchability_change(parameters, self.name, rows, elapsed, relative)
@@ -71,19 +78,36 @@ class AbundanceIndex(ScatteredSeries):
             change = change + (pick(parameters, powers, 1.0) - 1) * relative
         return np.log(self._selectivity.at(self.ages, parameters, self.years)) + change + log_size
 
+    def _selected(self, selection: Selection, state: PopulationState, parameters: Values) -> Tensor:
+        """The biomass that it selects by length, in each of its years."""
+        assert isinstance(state, AgeState)
+        index, every = self._index, np.array(state.stock.ages)
+        every = every[_counted(index, state) > 0]
+        years, ages = np.repeat(self.years, every.size), np.tile(every, len(self.years))
+        alive = state.at(
+            np.exp(state.log_numbers - index.timing * state.total_mortality), years, ages
+        )
+        if selection.follows("catch_weights"):
+            weights = selection.in_cells("catch_weights", self.name, parameters, years, ages)
+        else:
+            weights = state.at(state.at_age("catch_weights"), years, ages)
+        biomass = alive * weights * selection.curves[self.name].at(ages, parameters, years)
+        return biomass[..., np.arange(years.size).reshape(-1, every.size)].sum(axis=-1)
+
     def _total_weights(self, state: PopulationState) -> Floats:
         """Weight times maturity; weight alone, or else 1, in a year that has no fish with both."""
         weights = np.ones(len(self.table))
         if isinstance(state, AgeState) and self._index.ages:
             for table in ("stock_weights", "maturity"):
-                finer = weights * self._pick(state, state.at_age(table))
+                # Growth that is fitted gives a table for each draw.
+                finer = weights * np.atleast_2d(self._pick(state, state.at_age(table))).mean(axis=0)
                 has_fish = pd.Series(finer).groupby(self.years).transform("max") > 0
                 weights = np.where(has_fish, finer, weights)
         return weights
 
     @property
     def _needs_fishing(self) -> bool:
-        return self._index.kind == "exploitable_biomass"
+        return self._index.kind == "exploitable_biomass" and self._selection is None
 
     def _with_rows(self, stock: Stock, rows: pd.DataFrame) -> Stock:
         indices = {index.name: index for index in stock.indices}

@@ -7,6 +7,7 @@ from .._arrays import Floats
 from ._apparent_mortality import ApparentMortality
 from ._catch import CatchAtAge, Landings
 from ._indices import AbundanceIndex
+from ._lengths import LengthComposition
 from ._sampled import CatchComposition, CatchTotal, Composition, IndexComposition, IndexTotal
 from ._series import Context, Series, as_it_stood, unless_empty
 from ._tags import TagRecaptures
@@ -22,6 +23,7 @@ _BUILT_IN: tuple[type[Series], ...] = (
     IndexTotal,
     IndexComposition,
     TagRecaptures,
+    LengthComposition,
 )
 
 

@@ -53,6 +53,11 @@ class _Sampled(Series):
             if own.is_catch == cls._of_catch and len(cells := cls._cells(own, context))
         ]
 
+    @property
+    def _owner(self) -> str:
+        own = self._sampling.samples
+        return str(own.fleet) if own.is_catch else own.name
+
     def _changed(self, own: Samples, rows: pd.DataFrame) -> Samples:
         """The samples with these values, by ``year`` and ``age``."""
         raise NotImplementedError
@@ -207,15 +212,36 @@ class IndexTotal(_Total):
         }
 
 
+def sample_cells(
+    shares: pd.DataFrame, sizes: pd.Series[float], form: str, title: str, context: Context
+) -> pd.DataFrame:
+    """Shares by year and class, as the ``table`` of a composition with errors of that ``form``."""
+    if form == "logistic-normal":
+        if zeros := int((shares == 0).to_numpy().sum()):
+            context.note(
+                f"{zeros} zeros in {title} are left out, as logistic-normal errors cannot give them."
+            )
+        shares = shares.where(shares > 0)
+    shares = shares[shares.count(axis=1) > 1]
+    rows, columns = np.nonzero(shares.notna().to_numpy())
+    years = shares.index.to_numpy(dtype=int)[rows]
+    cells = pd.DataFrame({"year": years, "age": shares.columns.to_numpy(dtype=int)[columns]})
+    return cells.assign(
+        value=shares.to_numpy()[rows, columns], sample_size=sizes.loc[years].to_numpy()
+    )
+
+
 class Composition(_Sampled):
     """The shares of a year's sample by class. Its table has each one's ``sample_size``.
 
-    A class is an age as it is read. A subclass for other classes, such as lengths, gives its own
-    `_in_classes`, and numbers them in the column ``age``.
+    A class is an age as it is read. A subclass for other classes gives its own `_amounts`, and
+    numbers them in the column ``age``.
     """
 
     unit = "share of the sample"
     _measures = "composition"
+    # What the names of its parameters start with.
+    _family: ClassVar[str] = "composition"
     _form: str
     _classes: Tensor
     _usual_size: float
@@ -224,34 +250,27 @@ class Composition(_Sampled):
     @classmethod
     def _cells(cls, own: Samples, context: Context) -> pd.DataFrame:
         shares = own._shares.filter(context.stock.assessment_years, axis=0)
-        if context.settings._composition(own) == "logistic-normal":
-            if zeros := int((shares == 0).to_numpy().sum()):
-                context.note(
-                    f"{zeros} zeros in the composition of {own.name} are left out, as "
-                    "logistic-normal errors cannot give them."
-                )
-            shares = shares.where(shares > 0)
-        shares = shares[shares.count(axis=1) > 1]
-        rows, columns = np.nonzero(shares.notna().to_numpy())
-        years = shares.index.to_numpy(dtype=int)[rows]
-        cells = {"year": years, "age": shares.columns.to_numpy(dtype=int)[columns]}
-        sizes = own.totals["sample_size"].loc[years].to_numpy()
-        return pd.DataFrame(cells).assign(value=shares.to_numpy()[rows, columns], sample_size=sizes)
+        form, title = context.settings._composition(own), f"the composition of {own.name}"
+        return sample_cells(shares, own.totals["sample_size"], form, title, context)
 
     @classmethod
     def _of(cls, own: Samples, table: pd.DataFrame, context: Context) -> Self:
         series = cls(own.name, table)
         series._sampling = Sampling(own, context)
-        series._form = context.settings._composition(own)
-        series._classes = own._shares.columns.to_numpy(dtype=int)
-        sizes = table.groupby("year")["sample_size"].first()
-        series._usual_size, series._mean_size = sizes.iloc[-_RECENT:].median(), sizes.mean()
+        series._sampled_as(
+            context.settings._composition(own), own._shares.columns.to_numpy(dtype=int)
+        )
         return series
+
+    def _sampled_as(self, form: str, classes: Tensor) -> None:
+        self._form, self._classes = form, classes
+        sizes = self.table.groupby("year")["sample_size"].first()
+        self._usual_size, self._mean_size = sizes.iloc[-_RECENT:].median(), sizes.mean()
 
     def priors(self, guess: PopulationState) -> dict[str, Prior]:
         own = {
-            "dirichlet-multinomial": {f"composition_theta[{self.name}]": _THETA},
-            "logistic-normal": {f"composition_sd[{self.name}]": _LOG_SHARE_SD},
+            "dirichlet-multinomial": {f"{self._family}_theta[{self.name}]": _THETA},
+            "logistic-normal": {f"{self._family}_sd[{self.name}]": _LOG_SHARE_SD},
         }
         return own.get(self._form, {})
 
@@ -284,10 +303,10 @@ class Composition(_Sampled):
             return Multinomial(samples, sizes)
         if self._form == "dirichlet-multinomial":
             return DirichletMultinomial(
-                samples, sizes, parameters[f"composition_theta[{self.name}]"]
+                samples, sizes, parameters[f"{self._family}_theta[{self.name}]"]
             )
         # The sd is that of a sample of the mean size (Francis 2014).
-        sd = parameters[f"composition_sd[{self.name}]"] * np.sqrt(self._mean_size / sizes)
+        sd = parameters[f"{self._family}_sd[{self.name}]"] * np.sqrt(self._mean_size / sizes)
         return LogisticNormal(samples, sizes, sd)
 
     @property

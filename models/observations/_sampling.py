@@ -12,6 +12,7 @@ from .._sharing import Block
 from ..population._state import AgeState, PopulationState
 from ..processes._catch import mean_survival
 from ..processes._curves import Blocks, Owner
+from ._selection import Selection
 from ._series import Context
 
 
@@ -43,14 +44,18 @@ def selectivity_of(
     return Blocks(owner, blocks)
 
 
-def index_selectivities(stock: Stock, settings: ModelSettings) -> dict[str, Blocks]:
-    """Of each index that has samples and no fleet, or whose settings give it one."""
-    found = {}
-    for index in stock.indices:
+def index_selectivities(
+    stock: Stock, settings: ModelSettings, selection: Selection | None
+) -> dict[str, Blocks]:
+    """Of each index that has samples or lengths and no fleet, or whose settings give it one."""
+    found = {} if selection is None else selection.of_indices()
+    for index in (one for one in stock.indices if one.name not in found):
         if (blocks := settings._index(index.name).selectivity) and index.ages:
             ages = np.intersect1d(index.ages, stock.ages)
             found[index.name] = selectivity_of(stock, index.name, blocks, ages)
-    for own in (one for one in settings._samples(stock) if one.fleet is None):
+    for own in (
+        one for one in settings._samples(stock) if one.fleet is None and one.name not in found
+    ):
         ages = counted_ages(stock, own)
         usual = Block(form="by-age") if len(own._shares) else known_block(own, ages)
         blocks = settings._index(own.name).selectivity or (usual,)
@@ -72,11 +77,17 @@ class Sampling:
     def __init__(self, own: Samples, context: Context) -> None:
         self.samples, self._stock, self.ages = own, context.stock, counted_ages(context.stock, own)
         self.selectivity: Blocks | None = None
+        self._selection = context.selection
         if own.fleet is None:
             self.selectivity = context.index_selectivities[own.name]
         elif not own.is_catch:
             fleet = context.fleets[0] if len(context.fleets) == 1 else own.fleet
             self.selectivity = context.selectivities.get(fleet)
+        # Whose selectivity at length gives the weights of an index.
+        fleets = context.fleets
+        self._selector = (
+            own.name if own.fleet is None else fleets[0] if len(fleets) == 1 else own.fleet
+        )
 
     def amounts(
         self, state: PopulationState, parameters: Values, years: Tensor, unit: str
@@ -86,13 +97,13 @@ class Sampling:
         cells = np.repeat(years, self.ages.size), np.tile(self.ages, len(years))
         if self.samples.is_catch:
             numbers = state.at(state.catch_numbers(str(self.samples.fleet)), *cells)
-            numbers = numbers * self._in_years(self._share, *cells)
+            numbers = numbers * self._counted(state, *cells)
         else:
             numbers = state.at(self._alive(state), *cells) * self._selected(
                 state, parameters, *cells
             )
         if unit == "weight":
-            numbers = numbers * self._weights(state, *cells)
+            numbers = numbers * self._weights(state, parameters, *cells)
         return numbers[..., np.arange(cells[0].size).reshape(len(years), -1)]
 
     def _in_years(self, table: Floats, years: Tensor, ages: Tensor) -> Floats:
@@ -100,13 +111,26 @@ class Sampling:
         rows = np.minimum(years - self._stock.years[0], len(table) - 1)
         return np.asarray(table[rows, ages - self._stock.ages[0]])
 
-    def _weights(self, state: AgeState, years: Tensor, ages: Tensor) -> Floats:
+    def _weights(self, state: AgeState, parameters: Values, years: Tensor, ages: Tensor) -> Tensor:
         """A year that is only projected has the projection's, unless an index has its own."""
         own, is_later = self.samples, years[-1] > self._stock.assessment_years[-1]
-        if own.weights is None or (own.is_catch and is_later):
-            table = state.at_age(own._weights_table, own.fleet if own.is_catch else None)
-            return np.asarray(state.at(table, years, ages))
-        return self._in_years(self._own_weights, years, ages)
+        if own.weights is not None and not (own.is_catch and is_later):
+            return self._in_years(self._own_weights, years, ages)
+        by_length = self.selectivity is not None and self.selectivity.is_by_length
+        if by_length and self._selection and self._selection.follows("catch_weights"):
+            return self._selection.in_cells(
+                "catch_weights", self._selector, parameters, years, ages
+            )
+        table = state.at_age(own._weights_table, own.fleet if own.is_catch else None)
+        return state.at(table, years, ages)
+
+    def _counted(self, state: AgeState, years: Tensor, ages: Tensor) -> Tensor:
+        """The share of the fish that the fleet kills."""
+        own, selection = self.samples, self._selection
+        if own.of == "catch" or not (selection and selection.follows("landed_fraction")):
+            return self._in_years(self._share, years, ages)
+        landed = state.at(state.at_age("landed_fraction", own.fleet), years, ages)
+        return landed if own.of == "landings" else 1 - landed
 
     @cached_property
     def _own_weights(self) -> Floats:

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ from ..population._state import PopulationState
 from ..processes._curves import Blocks
 from ..processes._forms import Registered
 from ._errors import ErrorModel, Lognormal
+
+if TYPE_CHECKING:
+    from ._selection import Selection
 
 # The age recorded for a series that has no ages.
 NO_AGE = -1
@@ -37,6 +40,7 @@ class Context(NamedTuple):
     note: Callable[[str], None]
     selectivities: Mapping[str, Blocks] = {}
     index_selectivities: Mapping[str, Blocks] = {}
+    selection: Selection | None = None
 
 
 class Latent(NamedTuple):
@@ -188,6 +192,11 @@ class Series(Registered, family="kind of observation"):
         other = copy.copy(self)
         other.table = table
         return other
+
+    @property
+    def _owner(self) -> str:
+        """The fleet or survey whose series it is."""
+        return self.name
 
     @property
     def _needs_fishing(self) -> bool:

@@ -147,14 +147,20 @@ class AgeState(PopulationState):
         return {}
 
     def landings(self, fleet: str = TOTAL) -> Tensor:
-        return self._weighed("landing_weights", self.at_age("landed_fraction"), fleet)
+        return self._weighed("landings", fleet)
 
-    def _weighed(self, weights: str, share: Floats | float = 1.0, fleet: str = TOTAL) -> Tensor:
-        """The weight of a ``share`` of the catch, by year, at each fleet's own weights."""
+    def _weighed(self, part: str, fleet: str = TOTAL) -> Tensor:
+        """The weight of the catch, landings or discards, by year, at each fleet's own weights."""
         fleets = [name for name in self.fleet_mortality if name != TOTAL]
-        apart = fleet == TOTAL and fleets and self.stock._weighs_by_fleet
+        apart = fleet == TOTAL and fleets and (self.stock._weighs_by_fleet or self.stock.lengths)
+
+        def each(one: str) -> Tensor:
+            weights = self.at_age(f"{part.removesuffix('s')}_weights", one)
+            landed = self.at_age("landed_fraction", one)
+            return {"landings": landed, "discards": 1 - landed}.get(part, 1.0) * weights
+
         return sum(
-            (self.catch_numbers(one) * (share * self.at_age(weights, one))).sum(axis=-1)
+            (self.catch_numbers(one) * each(one)).sum(axis=-1)
             for one in (fleets if apart else [fleet])
         )
 

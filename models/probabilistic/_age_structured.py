@@ -8,6 +8,7 @@ from .._arrays import Tensor, floored_log
 from .._settings import ModelSettings
 from .._tables import mostly_totals
 from ..observations import AgeState
+from ..observations._selection import Selection
 from ..processes._survival import declare_survival
 from ._assembly import Assembly
 from ._cohorts import log_numbers
@@ -17,6 +18,8 @@ from ._fishing import fishing_mortality
 from ._natural_mortality import natural_mortality
 from ._observing import observe_stock
 from ._penalised import declare_start_and_recruits
+from ._sizes import FittedBiology, declare_growth, start_selectivities
+from ._start import declare_start
 from ._tied_ages import tie_ages
 
 
@@ -27,8 +30,13 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
             f"an age-structured model needs two ages or more; {stock.name} has one",
             remedy="Give landings and a biomass index to fit a production model",
         )
-    has_few_ages = settings._samples(stock) and mostly_totals(stock)
-    guess = stock_reduction(stock) if has_few_ages else cohort_analysis(stock)
+    selection = Selection(stock, settings) if stock.lengths else None
+    has_few_ages = (settings._samples(stock) or selection) and mostly_totals(stock)
+    guess = (
+        cohort_analysis(stock)
+        if not has_few_ages
+        else stock_reduction(stock, selection and selection.rough())
+    )
     caught = _fbar_ages(stock, guess)
     first, last = settings.fbar or caught
     years = np.array(stock.assessment_years)
@@ -37,6 +45,7 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
         {"year": years, "age": stock.ages},
         open_from,
     )
+    assembly.selection = selection
     if has_few_ages and settings.survival_error is False and settings.penalties is None:
         given = ", and M is as given" * (settings.natural_mortality == "fixed")
         assembly.assumptions.append(
@@ -45,35 +54,48 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
         )
     # The rule reads the indices' tables, and is for F at age.
     has_tables = len(stock.indices) == len(stock._index_names)
-    if has_tables and not any(catch.selectivity for catch in settings.catches.values()):
+    if (
+        has_tables
+        and not (has_few_ages and selection)
+        and not any(catch.selectivity for catch in settings.catches.values())
+    ):
         tie_ages(assembly, stock, caught[1])
-    weights = stock.at_age("stock_weights")
     with assembly.pymc:
         parts = fisheries(assembly, stock)
         assembly.pymc.add_coord("fleet", [part.name for part in parts])
         usual_m, m = natural_mortality(assembly, stock)
-        if settings.survival_error is False:
-            rates = _rates_without_abundance(assembly, stock, parts, guess)
-            log_n = log_numbers(assembly, stock, guess, rates[TOTAL], m)
-        else:
+        if selection:
+            declare_growth(assembly, stock, selection)
+        rates: dict[str, Tensor] = {}
+        biology = FittedBiology(assembly, stock, selection, rates) if selection else None
+        if assembly.has_survival_states:
             log_n = assembly.state("log_numbers", np.log(guess.numbers), years[:, None], stock.ages)
+        else:
+            rates |= _rates_without_abundance(assembly, stock, parts, guess)
+            log_n = log_numbers(assembly, stock, guess, rates[TOTAL], m)
         numbers = pt.exp(log_n)
-        biomass = (numbers * weights).sum(axis=1)
-        if settings.survival_error is not False:
+        biomass = (numbers * (biology or stock.at_age)("stock_weights", None)).sum(axis=1)
+        if assembly.has_survival_states:
             abundance = floored_log(biomass) - np.log(guess.biomass).mean()
-            rates = fishing_mortality(assembly, stock, parts, abundance, guess.fishing_mortality)
+            rates |= fishing_mortality(assembly, stock, parts, abundance, guess.fishing_mortality)
         state = AgeState(
             stock=stock,
             numbers=numbers,
             fleet_mortality=rates,
             natural_mortality=m,
             _log_numbers=log_n,
+            _biology=biology,
         )
-        if settings.survival_error is not False:
+        if assembly.has_survival_states:
             declare_survival(assembly, state, guess.typical_recruits)
         if not any(part.is_aged for part in parts):
             assembly.seen_in_sums += [log_n[0], log_n[1:, 0]]
         declare_start_and_recruits(assembly, state, usual_m, guess)
+        if settings._starts_settled:
+            declare_start(assembly, state, parts, guess)
+        if selection and biology:
+            start_selectivities(assembly, stock, selection)
+            biology.record()
         curves = {part.name: part.curve for part in parts if part.curve}
         observe_stock(assembly, state, guess, tuple(part.name for part in parts), curves)
         assembly.finish()
@@ -88,13 +110,11 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
             "fbar": f[:, first - stock.ages[0] : last - stock.ages[0] + 1].mean(axis=1),
             "recruits": numbers[:, 0],
             "biomass": biomass,
-            "catch": state._weighed("catch_weights"),
+            "catch": state._weighed("catch"),
             "landings": state.landings(),
         }
-        if stock.landed_fraction is not None:
-            series["discards"] = state._weighed(
-                "discard_weights", 1 - stock.at_age("landed_fraction")
-            )
+        if stock.landed_fraction is not None or (selection and selection.discarding):
+            series["discards"] = state._weighed("discards")
         for name, values in series.items():
             assembly.record(name, values, "year")
     assembly.monitored += ["ssb", "fbar", "recruits"]

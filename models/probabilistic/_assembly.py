@@ -19,6 +19,7 @@ from .._priors import Prior
 from .._settings import ModelSettings
 from ..observations import ErrorModel, Lognormal, Series
 from ..observations._compositions import CompositionErrors, Multinomial
+from ..observations._selection import Selection
 from ..observations._series import NO_AGE
 from ..processes._dynamics import AR1
 from ._likelihood import Likelihood, joined
@@ -55,6 +56,11 @@ class Assembly:
         Log numbers that the data inform only through their sums over ages.
     tied
         Pairs of states, of which the first keeps a nearly fixed distance from the second.
+    harvests
+        Levels of log F that a catch in weight ties to the biomass open to the fleet: each with the
+        log numbers of its year, and the weight that each age has in that biomass.
+    selection
+        The growth and the curves in length, if the stock has lengths.
     levels
         Parameters that shift many states or observations alike. Their conditional posterior is
         narrow and moves with the other parameters, so the sampler whitens them as it does states.
@@ -86,6 +92,8 @@ class Assembly:
         self.tight: list[Tensor] = []
         self.seen_in_sums: list[Tensor] = []
         self.tied: list[tuple[Tensor, Tensor]] = []
+        self.harvests: list[tuple[Tensor, Tensor, Tensor]] = []
+        self.selection: Selection | None = None
         self.levels: list[str] = []
         self.leads: list[str] = []
         self.monitored: list[str] = []
@@ -95,6 +103,11 @@ class Assembly:
         self.likelihoods: list[Likelihood] = []
         self.own: set[str] = set()
         self.withheld_from: int | None = None
+
+    @property
+    def has_survival_states(self) -> bool:
+        """Whether the numbers of every year and age are states."""
+        return self.settings.survival_error is not False or self.selection is not None
 
     def state(self, name: str, start: Floats, time: Any, ages: Any = NO_AGE) -> Tensor:
         """An array of states. Each element needs one process equation."""

@@ -52,13 +52,15 @@ def cohort_analysis(stock: Stock) -> FirstGuess:
     return _guess(stock, numbers, f, catch)
 
 
-def stock_reduction(stock: Stock) -> FirstGuess:
+def stock_reduction(stock: Stock, selectivity: Floats | None = None) -> FirstGuess:
     """A stock with level recruitment, unfished at first, from which the catch's weight is taken.
 
     It serves where most years have no ages, so that there are no year classes to follow back.
+    Without a ``selectivity`` by age, the fish are caught as they mature.
     """
     m, weights = stock.at_age("natural_mortality"), stock.at_age("catch_weights")
-    selectivity = np.maximum(stock.at_age("maturity").mean(axis=0), 0.05)
+    if selectivity is None:
+        selectivity = np.maximum(stock.at_age("maturity").mean(axis=0), 0.05)
     taken = (_filled_catch(stock, m) * weights).sum(axis=1)
     if stock.landings is not None:
         landed = on_years(stock, stock.landings).sum(axis=1).to_numpy()

@@ -121,12 +121,16 @@ def _with_curve(assembly: Assembly, stock: Stock, part: Fishery) -> Fishery:
             f"{part.name} has effort, so it cannot be given a selectivity",
             remedy="Give its catch per unit effort as an index of that fleet",
         )
-    samples = catch_samples(stock, assembly.settings, part.name)
+    samples, selection = catch_samples(stock, assembly.settings, part.name), assembly.selection
+    is_by_age = part.is_aged or part.has_effort.any() or chosen.f or chosen.f_sd
+    # A curve holds at every age that the fleet can catch, whatever its data have.
+    first, last = chosen.fished_ages or ages[[0, -1]]
+    catchable = caught_ages(stock, part.name) & (first <= ages) & (ages <= last)
+    if selection and selection.drives(part.name) and (blocks or not is_by_age):
+        return replace(part, curve=selection.curves[part.name], columns=np.where(catchable, 0, -1))
     if blocks:
-        # A curve holds at every age that the fleet can catch, whatever its data have.
-        first, last = chosen.fished_ages or ages[[0, -1]]
-        fished = caught_ages(stock, part.name) & (first <= ages) & (ages <= last)
-    elif samples and not (part.is_aged or part.has_effort.any() or chosen.f or chosen.f_sd):
+        fished = catchable
+    elif samples and not is_by_age:
         is_known = samples[0].selectivity and not any(len(own._shares) for own in samples)
         known = known_block(samples[0], counted_ages(stock, samples[0]))
         blocks = (known if is_known else Block(form="by-age"),)

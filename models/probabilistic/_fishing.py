@@ -39,8 +39,9 @@ def fishing_mortality(
     # Parameters of one name make one vector, so all the selectivities are declared together.
     owned = [own for part in rest for own in part.selectivities.values()]
     priors = {name: prior for own in owned for name, prior in own.priors().items()}
-    surveys = index_selectivities(stock, assembly.settings).values()
+    surveys = index_selectivities(stock, assembly.settings, assembly.selection).values()
     priors |= {name: prior for own in surveys for name, prior in own.priors().items()}
+    priors |= assembly.selection.priors() if assembly.selection else {}
     assembly.parameters.declare(priors | level_priors(assembly, curved))
     # A curve's midpoint is linear in its slope, which is sampled on a log scale.
     assembly.leads += ["selectivity_slope", "selectivity_slope_uniform"]

@@ -121,9 +121,12 @@ def model_from(
             f"a model needs at least {_LEAST_YEARS} years of catch; {stock.name} has "
             f"{len(stock.years)}"
         )
+    is_fitted = (settings._preset.fits_lengths or stock.age_range) and not settings.production
+    idle = bool(stock.lengths) and not is_fitted
+    stock = stock.replace(lengths=(), aged_fish=None) if idle else stock
     settings = settings._for_samples(stock)
     stock = stock._as_sampled if settings._samples(stock) else stock
-    if inherited and not stock.samples:
+    if inherited and not (stock.samples or stock.lengths):
         settings = settings.model_copy(update={"compositions": None})
     settings._check_series(stock)
     if not inherited:
@@ -132,6 +135,9 @@ def model_from(
     # PyTensor would spend a third of the time on noting where each variable was made.
     with pytensor.config.change_flags(traceback__limit=0):
         assembly = family.assemble(stock, settings._completed(family is _age_structured), open_from)
+    if idle:
+        model = "A production model" if settings.production else f"Release {settings.defaults}"
+        assembly.assumptions.append(f"{model} fits no lengths, so the stock's are left out.")
     if not inherited:
         assembly.parameters.check_overrides()
     elif unused := assembly.parameters.unused_overrides():

@@ -30,9 +30,16 @@ def observe_stock(
 ) -> None:
     """Declare each series' parameters, and say that it observes ``state``."""
     note = assembly.assumptions.append
-    surveys = index_selectivities(state.stock, assembly.settings)
+    surveys = index_selectivities(state.stock, assembly.settings, assembly.selection)
     context = Context(
-        state.stock, assembly.settings, guess, fleets, note, selectivities or {}, surveys
+        state.stock,
+        assembly.settings,
+        guess,
+        fleets,
+        note,
+        selectivities or {},
+        surveys,
+        assembly.selection,
     )
     assembly.series = series_of(context)
     # Series of different kinds may share some parameters, so those are declared first.

@@ -40,7 +40,7 @@ def declare_start_and_recruits(
             assembly.assumptions.append(
                 "Recruitment is not ASAP's, so its penalties are not used, and its sd is estimated."
             )
-    if given is None and _starts_unseen(assembly, stock):
+    if given is None and settings.start is None and _starts_unseen(assembly, stock):
         assembly.assumptions.append(
             f"No sample holds the fish of {stock.years[0]}, so their numbers are taken to be near "
             "the equilibrium at that year's mortality."
@@ -108,7 +108,7 @@ def _declare_recruits(
     wide = Prior.lognormal(guess.typical_recruits, FLAT_SD)
     level = assembly.parameters.scalar("unfished_recruits", given.unfished_recruits or wide)
     assembly.levels.append("unfished_recruits")
-    per_recruit = unfished_ssb_per_recruit(stock, m, settings._recent_years(stock))
+    per_recruit = unfished_ssb_per_recruit(state, m, settings._recent_years(stock))
     curve = {"unfished_ssb_per_recruit": per_recruit}
     median, heights = level * np.ones(len(stock.assessment_years)), {"mean_recruits": level}
     if settings.recruitment == "beverton-holt":

@@ -42,6 +42,11 @@ def separable_rates(
         if settings.penalties and settings.penalties.greatest_f:
             highest = pt.exp(log_f) * selectivity[open_years].max(axis=1)
             assembly.penalise(pt.maximum(highest - settings.penalties.greatest_f, 0) / _EXCESS_SD)
+        if assembly.selection is not None:
+            weights = selectivity * stock.at_age("catch_weights", part.name)
+            assembly.harvests.append(
+                (log_f, assembly.pymc["log_numbers"][open_years], weights[open_years])
+            )
         places = np.searchsorted(open_years, np.arange(years.size)).clip(max=open_years.size - 1)
         dying = sum(dying_shares(stock, part.released)) if part.released else 1.0
         rates[part.name] = pt.exp(log_f)[places][:, None] * selectivity * (part.mask * dying)

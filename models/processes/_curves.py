@@ -9,6 +9,7 @@ from ...data import InputError
 from .._arrays import FLOOR, Floats, Tensor, Values, namespace, pick
 from .._priors import Prior
 from .._sharing import Block, holds
+from ._growth import LengthAtAge
 from ._selectivity import Selectivity, SelectivityByAge
 
 # The priors of the steps from age to age are stretched for a series with more ages than this.
@@ -53,6 +54,11 @@ class Curve(Selectivity):
         low, reach = float(self._x[0]), max(float(np.ptp(self._x)), 1.0)
         early, late = (Prior.normal(low + share * reach, reach / 3) for share in (0.25, 0.8))
         slope, width = Prior.lognormal(reach / 12, 1.0), Prior.lognormal(reach / 5, 1.0)
+        if axis == "l":
+            # A gear selects over a narrower part of the lengths than of the ages.
+            early = Prior.normal(0.35 * reach, reach / 5)
+            slope, width = Prior.lognormal(reach / 35, 0.7), Prior.lognormal(reach / 12, 0.7)
+        self.form = form
         rising = {f"{axis}50": early, "slope": slope}
         forms: dict[str, tuple[Callable[..., Tensor], dict[str, Prior]]] = {
             "logistic": (log_logistic, rising),
@@ -80,6 +86,38 @@ class Curve(Selectivity):
         greatest = self._log(self._x, *values).max(axis=-1, keepdims=True)
         return np.exp(self._log(ages + self._origin, *values) - greatest)
 
+    def ascent(self, parameters: Values) -> tuple[Tensor, Tensor]:
+        """Where its rising side is at a half, and the distance from a quarter to three quarters."""
+        place, spread, *_ = (parameters[name] for name in self._priors)
+        if self.form != "double-normal":
+            return place, spread * np.log(9)
+        quarter, half, most = np.sqrt(-2 * np.log([0.25, 0.5, 0.75]))
+        return place - half * spread, (quarter - most) * spread
+
+
+class ByLength(Selectivity):
+    """A curve in length. At an age, it is the mean over the lengths that the age has at ``timing``."""
+
+    def __init__(self, form: str, label: str, sizes: LengthAtAge, timing: float) -> None:
+        self.curve, self._sizes, self._timing = (
+            Curve(form, label, sizes.middles, "l"),
+            sizes,
+            timing,
+        )
+
+    def priors(self) -> dict[str, Prior]:
+        return self.curve.priors()
+
+    def by_length(self, parameters: Values) -> Tensor:
+        """Its value in each class of the grid."""
+        return self.curve.at(self._sizes.middles, parameters)
+
+    def at(self, ages: Tensor, parameters: Values, years: Tensor | None = None) -> Tensor:
+        selected = (
+            self._sizes.key(parameters, self._timing) * self.by_length(parameters)[..., None, :]
+        )
+        return selected.sum(axis=-1)[..., ages - int(self._sizes.ages[0])] + 1e-15
+
 
 class FreeByAge(Selectivity):
     """A value from 0 to 1 for each of ``ages``, but for those that are ``fixed``, by their span."""
@@ -105,13 +143,18 @@ class FreeByAge(Selectivity):
 
 
 class Owner(NamedTuple):
-    """A fleet or survey: its ages, the model's ages and years, and where it may level off."""
+    """A fleet or survey: its ages, the model's ages and years, and where it may level off.
+
+    With ``sizes`` its curves are in length, and it meets the fish at ``timing``.
+    """
 
     name: str
     ages: Tensor
     every_age: Tensor
     years: Sequence[int]
     plateau: int
+    sizes: LengthAtAge | None = None
+    timing: float = 0.5
 
 
 class Blocks(Selectivity):
@@ -130,14 +173,27 @@ class Blocks(Selectivity):
         return {name: prior for part in self._parts for name, prior in part.priors().items()}
 
     def at(self, ages: Tensor, parameters: Values, years: Tensor | None = None) -> Tensor:
-        rows = np.full(len(ages), -1) if years is None else np.asarray(years) - self._first
-        places = self._places[np.minimum(rows, self._places.size - 1)]
+        places = np.full(len(ages), self._places[-1]) if years is None else self.block_of(years)
         classes, columns = np.unique(ages, return_inverse=True)
         return sum(
             self._parts[place].at(classes, parameters)[..., columns]
             * (places == place).astype(float)
             for place in np.unique(places)
         )
+
+    def block_of(self, years: Tensor) -> Tensor:
+        """The number of each year's block."""
+        return self._places[np.minimum(np.asarray(years) - self._first, self._places.size - 1)]
+
+    @property
+    def is_by_length(self) -> bool:
+        return isinstance(self._parts[0], ByLength)
+
+    def in_length(self, block: int) -> ByLength:
+        """One block, of a selectivity that `is_by_length`."""
+        part = self._parts[block]
+        assert isinstance(part, ByLength)
+        return part
 
 
 def _block_of(owner: str, blocks: Sequence[Block], year: int) -> int:
@@ -154,6 +210,8 @@ def _block_of(owner: str, blocks: Sequence[Block], year: int) -> int:
 
 def _selectivity(owner: Owner, block: Block) -> Selectivity:
     label, ages = block.label(owner.name), owner.ages
+    if owner.sizes is not None:
+        return ByLength(block.form, label, owner.sizes, owner.timing)
     if block.form != "by-age":
         origin = 0 if block.first_age is None else block.first_age - owner.every_age[0]
         return Curve(block.form, label, owner.every_age.astype(float), origin=origin)

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._arrays import Floats, Tensor, Values
+from .._arrays import Floats, Tensor, Values, namespace
 from .._priors import Prior
 from .._roots import bisect_decreasing
 from ._forms import Form
@@ -80,7 +80,7 @@ def ricker(ssb: Tensor, slope: Tensor, peak_ssb: Tensor) -> Tensor:
 
 def ricker_equilibrium(ssb_per_recruit: Tensor, slope: Tensor, peak_ssb: Tensor) -> Tensor:
     """Equilibrium recruits on Ricker's curve (Ulltang 1973, eq. 1); 0 where the stock is lost."""
-    replacement = np.maximum(slope * ssb_per_recruit, 1.0)
+    replacement = namespace(slope, ssb_per_recruit).maximum(slope * ssb_per_recruit, 1.0)
     return slope * peak_ssb * np.log(replacement) / replacement
 
 
@@ -107,7 +107,7 @@ class BevertonHolt(Recruitment):
 
     def equilibrium(self, ssb_per_recruit: Tensor, parameters: Values) -> Tensor:
         slope = self._slope(parameters)
-        replacement = np.maximum(slope * ssb_per_recruit, 1.0)
+        replacement = namespace(slope, ssb_per_recruit).maximum(slope * ssb_per_recruit, 1.0)
         return slope * parameters["half_saturation_ssb"] * (1 - 1 / replacement)
 
 
@@ -159,7 +159,7 @@ class HockeyStick(Recruitment):
         plateau = parameters["plateau_recruits"]
         excess = plateau * ssb_per_recruit / parameters["breakpoint_ssb"] - 1
         least = self._ROUNDING**2 / 4
-        return plateau * (1 - least / np.maximum(excess, least))
+        return plateau * (1 - least / namespace(excess).maximum(excess, least))
 
 
 class MeanRecruitment(Recruitment):

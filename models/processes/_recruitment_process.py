@@ -47,7 +47,7 @@ def declare_recruitment(
     stock, log_r = state.stock, state.log_numbers[:, 0]
     form: Recruitment = settings._form("recruitment")
     values = parameters.scalars(form.priors(*typical))
-    unfished = unfished_ssb_per_recruit(stock, m, settings._recent_years(stock))
+    unfished = unfished_ssb_per_recruit(state, m, settings._recent_years(stock))
     values["unfished_ssb_per_recruit"] = assembly.record("unfished_ssb_per_recruit", unfished)
     assembly.recruitment_parameters += values
     sd = parameters.scalar("recruitment_sd", RECRUITMENT_SD)
@@ -91,10 +91,11 @@ def declare_curve(
     return floored_log(form.expected(ssb, values)) + _log_median(dynamics), dynamics
 
 
-def unfished_ssb_per_recruit(stock: Stock, m: Tensor, years: tuple[int, ...]) -> Tensor:
+def unfished_ssb_per_recruit(state: AgeState, m: Tensor, years: tuple[int, ...]) -> Tensor:
+    stock = state.stock
     rows = np.array(years) - stock.years[0]
     weights, maturity, before = (
-        stock.at_age(name)[rows].mean(axis=0)
+        state.at_age(name)[rows].mean(axis=0)
         for name in ("stock_weights", "maturity", "m_before_spawning")
     )
     recent = m[rows].mean(axis=0)

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 # Spread of log numbers from one age to the next in the first year, beyond what mortality explains.
 _INITIAL_SD = 1.2
+# With lengths, this stands for no error in survival: it keeps each year's data tied to that year's
+# states alone, and so the sampler's matrices sparse.
+_SLIGHT = Prior.fixed(0.01)
 # The two ends of the ages, and the prior for the sd of each one's deviations.
 ENDS = {"young": Prior.lognormal(0.1, 0.6), "old": Prior.lognormal(0.15, 0.6)}
 # A short survey does not show that no spell can last longer than it has.
@@ -55,6 +58,8 @@ def declare_first_year(
     assembly: Assembly, stock: Stock, log_n: Tensor, z: Tensor, typical_recruits: float
 ) -> None:
     """The equations of the first year's log numbers, whose total mortality is ``z``."""
+    if assembly.settings._starts_settled:
+        return
     vagueness = assembly.settings._vagueness
     prior = Prior.lognormal(typical_recruits, 2.0 * vagueness)
     assembly.process(log_n[:1], *assembly.parameters.log_scale("initial_recruits", prior))
@@ -69,15 +74,16 @@ def declare_survival(assembly: Assembly, state: AgeState, typical_recruits: floa
     declare_first_year(assembly, stock, log_n[0], z[0], typical_recruits)
 
     names = _sd_names(settings.survival_sd_groups, stock)
-    parameters.declare(dict.fromkeys(names, Prior.lognormal(0.12, 0.6)))
+    has_error = settings.survival_error is not False
+    parameters.declare(dict.fromkeys(names, Prior.lognormal(0.12, 0.6) if has_error else _SLIGHT))
     sd = pick(parameters.values, names)
     if settings.survival_sd_groups:
         assembly.record("survival_sd_at_age", pt.concatenate([pt.zeros(1), sd]), "age")
     if effects := declare_processes(assembly, stock, "survival").values():
         z = state.fishing_mortality + with_deviation(state.natural_mortality, sum(effects))
     between, oldest = aged(log_n[:-1] - z[:-1], stock.plus_group, log_sum)
-    assembly.process(log_n[1:, 1:-1], between, sd[:-1], "survival")
-    assembly.process(log_n[1:, -1], oldest, sd[-1], "survival")
+    assembly.process(log_n[1:, 1:-1], between, sd[:-1], "survival" * has_error)
+    assembly.process(log_n[1:, -1], oldest, sd[-1], "survival" * has_error)
     assembly.tight.append(log_n[1:, 1:])
 
 

@@ -1,6 +1,6 @@
 """The nonlinear part of the states' change of variables.
 
-Two kinds of posterior defeat a linear map. Each is corrected by moving some states by an amount
+Three kinds of posterior defeat a linear map. Each is corrected by moving some states by an amount
 that depends only on earlier states and on their own value, so the Jacobian is triangular.
 
 * A process equation with a small sd confines the states to a thin, curved manifold. Its state is
@@ -9,6 +9,8 @@ that depends only on earlier states and on their own value, so the Jacobian is t
 * Without catch at age, only sums of year classes are well known, and those are linear in numbers,
   not in their logarithms. The size of each year class is warped with a softplus, so that it moves
   as numbers do when large and as their logarithm does when small.
+* A catch in weight fixes F times a biomass, and the logarithm of that sum is not linear in log
+  numbers. Log F is moved against the part that is not. This preserves volume too.
 """
 
 import numpy as np
@@ -57,6 +59,25 @@ def reparameterised_tape(
         for state, leader in np.transpose(density.nodes(pair)).tolist():
             if leader in links:
                 links[state] = node(ADD, linear[state], node(SUB, leader, linear[leader]))
+
+    for harvest in assembly.harvests:
+        for state, logs, weights in zip(*(x.tolist() for x in density.nodes(harvest)), strict=True):
+            # Log biomass, less its linear approximation about the guess.
+            now, before = (
+                [node(MUL, w, node(op.EXP, n)) for w, n in zip(weights, numbers, strict=True)]
+                for numbers in (logs, [guess[n] for n in logs])
+            )
+            moves = [
+                node(MUL, b, node(SUB, linear[n] if n in links else n, guess[n]))
+                for b, n in zip(before, logs, strict=True)
+            ]
+            biomass = graph.total(before)
+            rest = node(
+                SUB,
+                node(LOG, node(DIV, graph.total(now), biomass)),
+                node(DIV, graph.total(moves), biomass),
+            )
+            links[state] = node(SUB, linear[state], node(MUL, share, rest))
 
     inputs = [linear[state] if state in links else state for state in point]
     inputs += [*guess.values(), *predicted, share, warp]

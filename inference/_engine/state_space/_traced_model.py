@@ -97,7 +97,7 @@ class TracedModel:
         recruits = density.nodes([s for name, s in assembly.named if name == "recruitment"])
         spawned = {node for nodes in recruits for node in nodes.ravel().tolist()}
         for k, (state, _, _) in enumerate(self.equations, len(observed)):
-            if state in spawned and assembly.settings.survival_error is not False:
+            if state in spawned and assembly.has_survival_states:
                 rows[k] = _recent(rows[k], times)
         pattern, length = pattern_of([[column for column, _ in row] for row in rows], self.states)
         linearised = [row.residual for row in self._rows] + [n for row in rows for _, n in row]

@@ -106,6 +106,9 @@ def _state(fit: Fit, advice: Advice, limit_known: bool) -> str:
         ratio = _row(advice.reference_points, "b_over_bmsy")
         median, least, most = (number(ratio[column]) for column in ("median", "low", "high"))
         stock += f", or {median} times Bmsy ({least} to {most})"
+    if "depletion" in fit.data["posterior"]:
+        now, lowest, highest = map(share, interval(fit.draws("depletion")[:, column]))
+        stock += f", or {now} of the unfished SSB ({lowest} to {highest})"
     b_lim = _row(advice.reference_points, "b_lim")
     below = _row(advice.status, "ssb_below_blim")
     if not limit_known:

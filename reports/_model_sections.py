@@ -8,7 +8,7 @@ import tomli_w
 from ..data._writing._summary import summarise
 from ..inference import Advice, Checks, Fit
 from ..inference._checks._residuals import one_step
-from ..inference._checks._samples import sample_sizes, selectivities
+from ..inference._checks._samples import sample_sizes, selectivities, selectivities_at_length
 from ..inference._observed import SERIES, observed
 from ..models.observations._kinds import is_composition, kind_named
 from ._blocks import Block, Column, Notes, Picture, download, picture, table
@@ -20,7 +20,7 @@ _NOISE = ("_sd", "_correlation", "_persistence", "_theta", "degrees_of_freedom")
 _POOLED = (
     "The mean of the years. A gap between bars and line is most often a misfit of selectivity."
 )
-_LAST = "The oldest age follows from the others, and has none."
+_LAST = "The last class follows from the others, and has none."
 
 
 def parameters(fit: Fit, checks: Checks, pictures: list[Picture]) -> list[Block]:
@@ -38,7 +38,7 @@ def parameter_pictures(fit: Fit) -> list[Picture]:
     pictures = []
     for name in _parameters.estimated_parameters(fit):
         if name == "recruitment_sd" or not (
-            name.endswith(_NOISE) or name.startswith("selectivity")
+            name.endswith(_NOISE) or name.startswith(("selectivity", "retention", "aged_fish"))
         ):
             caption = "The more the posterior differs from the prior, the more the data have said."
             if fit.data["prior"][name].ndim > 2:
@@ -61,7 +61,11 @@ def parameter_pictures(fit: Fit) -> list[Picture]:
                 "part to the right.",
             ),
         ]
-    caption = "Medians and 95% intervals, with 1 at the age that is selected most."
+    if fit.stock.lengths:
+        pictures.append(
+            picture(_samples.plot_growth(fit), "The band is the 95% interval of the mean length.")
+        )
+    caption = "Medians and 95% intervals, with 1 for the fish that are selected most."
     for series in _samples.selective_series(fit):
         pictures.append(picture(_samples.plot_selectivity(fit, series), caption))
     return pictures
@@ -106,19 +110,25 @@ def _sample_tables(fit: Fit) -> list[Block]:
     """What the compositions are worth, and the selectivities to download."""
     columns: dict[str, Column] = {
         "series": ("Composition", str),
+        "classes": ("Of", str),
         "errors": ("Errors", str),
         "years": ("Years", str),
         "stated": ("Stated size", number),
         "fitted": ("Size in the model", number),
-        "francis": ("Size by the mean age", number),
+        "francis": ("Size by its mean", number),
     }
     caption = (
-        "Sample sizes, in the median year. If the last is far below the model's, the ages have "
+        "Sample sizes, in the median year. If the last is far below the model's, the samples have "
         "too much weight (Francis 2011)"
     )
-    sizes, curves = sample_sizes(fit), selectivities(fit)
+    sizes = sample_sizes(fit)
+    curves = {
+        "selectivity": selectivities(fit),
+        "selectivity_at_length": selectivities_at_length(fit),
+    }
+    files = tuple(download(name, own) for name, own in curves.items() if len(own))
     blocks: list[Block] = [table("sample_sizes", sizes, caption, columns)] if len(sizes) else []
-    return blocks + ([(download("selectivity", curves),)] if len(curves) else [])
+    return blocks + ([files] if files else [])
 
 
 def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
@@ -138,6 +148,11 @@ def basis(fit: Fit, advice: Advice, command: str | None) -> list[Block]:
         ages = f" at ages {span(*index['ages'])}" if index["ages"] else ""
         holds = f"index of {index['kind'].replace('_', ' ')}{ages}"
         rows.append((index["name"], _years(index), holds))
+    for own in summary.get("lengths", []):
+        holds = f"{own['of']}: {own['compositions']} compositions of length"
+        rows.append((own["name"], _years(own), holds))
+    if fish := summary.get("aged_fish"):
+        rows.append(("aged fish", MISSING, f"the lengths of {fish['count']:,.0f}"))
     if tags := summary.get("tags"):
         holds = f"{tags['recaptured']:,.0f} recaptures in {tags['rows']:,} rows"
         rows.append(("tags", _years(tags), holds))

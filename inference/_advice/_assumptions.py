@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...data import InputError
+from ...data._parts._contents import BIOLOGY
 from ...data._parts._frames import runs
 from ...models import Floats
+from ...models.observations._selection import OF_THE_CATCH
 from ...models.population._ages import AgePopulation
 from ...models.population._equilibrium import AgeStructure
 from ...models.population._fleets import with_fleets
@@ -48,11 +50,18 @@ class Assumptions:
         """The rates and weights of a year after the last catch."""
         if (year := min(year, self.biology.steady_year)) not in self._structures:
             means = self.biology.of_year(year, self._posterior.fleets)
+            means = means._replace(fitted=self._fitted(year))
             names = ("stock_weights", "maturity", "f_before_spawning", "m_before_spawning")
             tables = {name: means.of(name) for name in names} | {MORTALITY: self._mortality(year)}
             structure = replace(self._recent, **tables, _biology=means)  # type: ignore[arg-type]
             self._structures[year] = with_fleets(structure, self._selectivity(year))
         return self._structures[year]
+
+    def _fitted(self, year: int) -> dict[tuple[str, str | None], Floats]:
+        """The tables that follow from length, unless stated. Those of the catch go together."""
+        stated = {name for name in BIOLOGY if self.biology.stated(name, year) is not None}
+        stated |= set(OF_THE_CATCH) if stated & set(OF_THE_CATCH) else set()
+        return {key: own for key, own in self._posterior.fitted.items() if key[0] not in stated}
 
     @cached_property
     def _follows_table(self) -> Floats:
@@ -97,6 +106,8 @@ class Assumptions:
         is_stated = self.biology.stated(name, year) is not None
         if name == SELECTIVITY:
             return GIVEN if is_stated else mean_of(self._selectivity_years)
+        if (name, None) in self._fitted(year):
+            return "those of the fitted lengths"
         basis, parts = self.biology.basis(name, year), self._posterior.parts
         if name != MORTALITY or all(part.settings.natural_mortality == "fixed" for part in parts):
             return basis

@@ -62,7 +62,7 @@ def _at_age(posterior: PooledPosterior, name: str, year: int) -> Any:
     structure = posterior.assumptions.structure(year)
     if name in (SELECTIVITY, MORTALITY, "catch_weights"):
         return np.median(np.atleast_2d(getattr(structure, name)), axis=0)
-    return structure._means.of(name)
+    return np.median(np.atleast_2d(structure._means.of(name)), axis=0)
 
 
 def inputs_table(posterior: PooledPosterior, years: dict[int, FishedYear]) -> pd.DataFrame | None:

@@ -9,7 +9,12 @@ import numpy as np
 from ...data import Fleet, Gear, Growth, InputError
 from ...data._common import unknown_name
 from ...models import Floats
-from ...models.deterministic._growth_groups import GroupedScenario, GrowthGroups, Weighed
+from ...models.deterministic._growth_groups import (
+    GroupedScenario,
+    GrowthCurve,
+    GrowthGroups,
+    Weighed,
+)
 from ...models.deterministic._mesh import (
     FishingScenario,
     GearEffect,
@@ -20,6 +25,7 @@ from ...models.deterministic._mesh import (
 )
 from ...models.deterministic._ogive import Ogive
 from ._gear_draws import GearDraws, NewGear, has_selection, no_trial
+from ._measured import Measured
 from ._mesh_settings import MeshSettings
 from ._posterior import PooledPosterior
 
@@ -78,7 +84,7 @@ def gear_scenarios(
         for gear, changes in zip(stated, changing, strict=True)
     ]
     known = all(has_selection(g) for g, changes in zip(gears, changing, strict=True) if changes)
-    if stock.growth is not None and known and not settings.age_shift:
+    if stock.growth is not None and (known or stock.lengths) and not settings.age_shift:
         return _by_length(posterior, settings, stock.growth, gears, changing, grouped)
     if settings.age_shift and settings.trial_gear:
         raise InputError("trial_gear is given with age_shift", remedy="Give one of them")
@@ -160,16 +166,39 @@ def _by_length(
     grouped: bool,
 ) -> Scenarios:
     draws = GearDraws(posterior, settings)
-    ends = {i: draws.present(gear) for i, gear in enumerate(gears) if has_selection(gear)}
+    measured = Measured(posterior.parts) if posterior.stock.lengths else None
+    # A trial, or a present gear that the mesh settings state, goes before the fit's selection.
+    is_stated = settings.present is not None and bool(settings.present.l50)
+    fitted = [
+        i
+        for i, gear in enumerate(gears)
+        if measured and not (gear.trial or (is_stated and changing[i]))
+    ]
+    ends = {
+        i: draws.fitted(gear, measured.selection(posterior.fleets[i]))
+        if measured and i in fitted
+        else draws.present(gear)
+        for i, gear in enumerate(gears)
+        if i in fitted or has_selection(gear)
+    }
     changed = [i for i in ends if changing[i]]
-    method = _in_growth_groups if grouped else _in_length_classes
-    fishery, present, effect = method(posterior, growth, settings.length_cv, gears, ends)
+    cv: Any = settings.length_cv
+    if measured and "length_cv" not in settings.model_fields_set:
+        cv = measured.growth.cv if grouped else float(np.median(measured.growth.cv))
+    growth = measured.growth.typical if measured else growth
+    if grouped:
+        fishery, present, effect = _in_growth_groups(
+            posterior, measured.growth if measured else growth, cv, gears, ends
+        )
+    else:
+        fishery, present, effect = _in_length_classes(posterior, growth, cv, gears, ends)
 
     def mean_l50(ogives: dict[int, Ogive]) -> Floats:
         return np.asarray(np.mean(np.broadcast_arrays(*(ogives[i].l50 for i in changed)), axis=0))
 
     present_l50 = mean_l50(ends)
-    now = _reachable(float(np.median(present_l50)), growth)
+    now = float(np.median(present_l50))
+    now = now if fitted else _reachable(now, growth)
     new: dict[float, list[Any]] = {}
     names: dict[float, str] = {}
     asked = _asked(settings) or draws.tried([gears[i] for i in changed])
@@ -185,13 +214,25 @@ def _by_length(
             names[l50] = str(wanted)
     columns = [x for i in changed for x in (ends[i].l50, ends[i].selection_range)]
     parameters = np.column_stack([np.broadcast_to(x, posterior.size) for x in columns])
-    notes = [_present_note(posterior.fleets[i], gears[i], ends[i]) for i in changed]
+    notes = []
+    for i in changed:
+        basis = GearDraws.basis(gears[i])
+        if measured and i in fitted:
+            has_lengths = measured.has_lengths(posterior.fleets[i])
+            basis = ", as fitted to the lengths" if has_lengths else ", from the priors alone"
+        notes.append(_present_note(posterior.fleets[i], gears[i], ends[i], basis))
     lasting = ", and a fish keeps its rank for life" if grouped else ""
     notes += [
         *draws.notes,
-        f"Lengths at age follow the growth curve with a CV of {settings.length_cv:.0%}{lasting}. A "
+        *([measured.growth_note()] if measured else []),
+        f"Lengths at age follow the growth curve with a CV of {np.median(cv):.0%}{lasting}. A "
         "new mesh changes what the gear retains, not which fish it meets.",
     ]
+    if fitted:
+        notes.append(
+            "The rising side of the fitted selectivity is all taken to be the gear's. If small fish "
+            "are also scarce on the grounds, a mesh has a lower L50 than that: give a sea trial."
+        )
     step = min((l50 for l50 in new if l50 > now), default=np.inf)
     if (share := (present_l50 > step).mean()) >= 0.005:
         notes.append(
@@ -215,14 +256,14 @@ def _asked(settings: MeshSettings) -> list[NewGear]:
 
 def _in_growth_groups(
     posterior: PooledPosterior,
-    growth: Growth,
-    cv: float,
+    growth: GrowthCurve,
+    cv: Floats | float,
     gears: list[Gear],
     ends: dict[int, Ogive],
 ) -> tuple[Fishery, list[Any], Effect]:
     stock = posterior.stock
     weighed: Weighed = "growth curve" if stock.stock_weights is None else "stock"
-    if stock._has_catch_weights:
+    if stock._has_catch_weights or ("catch_weights", None) in posterior.fitted:
         weighed = "catch"
     groups = GrowthGroups(
         posterior.age_structure(posterior.biology_years),
@@ -234,7 +275,9 @@ def _in_growth_groups(
         cv=cv,
         landed_fraction=posterior.table(posterior.biology_years, "landed_fraction"),
         weighed=weighed,
-        heaviness=posterior.heaviness() if stock._weighs_by_fleet else None,
+        heaviness=posterior.heaviness()
+        if posterior._biology(posterior.biology_years).differs_by_fleet
+        else None,
     )
     return groups.scenario, groups.present, groups.rates
 
@@ -284,12 +327,12 @@ def _reachable(l50: float, growth: Growth) -> float:
     return l50
 
 
-def _present_note(fleet: str, gear: Gear, end: Ogive) -> str:
+def _present_note(fleet: str, gear: Gear, end: Ogive, basis: str) -> str:
     low, median, high = np.quantile(end.l50, [0.025, 0.5, 0.975])
     limits = f" (95% interval {low:.1f} to {high:.1f})" if high > low else ""
     discards, escapes = _survival(gear)
     return (
         f"The present gear of the {fleet} fishery has an L50 of {median:.1f} cm{limits} and a "
-        f"selection range of {np.median(end.selection_range):.1f} cm{GearDraws.basis(gear)}. Of "
+        f"selection range of {np.median(end.selection_range):.1f} cm{basis}. Of "
         f"the fish that escape {escapes:.0%} survive, and of those discarded {discards:.0%}."
     )

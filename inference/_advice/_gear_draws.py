@@ -50,8 +50,16 @@ class GearDraws:
         self._posterior, self._settings = posterior, settings
         rng = posterior.generator("gear")
         self._shocks = rng.standard_normal((UNCERTAIN_FIGURES, posterior.size))
+        self._fitted: list[Ogive] = []
         self._trials: dict[str, TriedGears] = {}
         self.notes: list[str] = []
+
+    def fitted(self, gear: Gear, selection: Ogive) -> Ogive:
+        """A fleet's ``selection`` as the fit to its lengths has it, in place of any stated."""
+        if unused := [name for name in ("l50", "selection_range") if getattr(gear, name)]:
+            self._note(f"The fitted selection takes the place of the stated {', '.join(unused)}.")
+        self._fitted.append(selection)
+        return selection
 
     def present(self, gear: Gear) -> Ogive:
         """The retention of a gear that `has_selection`."""
@@ -82,6 +90,10 @@ class GearDraws:
             if settings.twine:
                 self._note_twine()
             end = cod_end(gear, self._shocks)
+            if gear.mesh_size and any(present is one for one in self._fitted):
+                # The fitted L50 is that of the present mesh, and so gives the selection factor.
+                masked = 1 - end.chafer_effect if gear.chafer else 1.0
+                end = end._replace(factor=present.l50 / l50_from_mesh(gear.mesh_size, masked))
             factor = new_selection_factor(gear, end, settings.twine, settings.chafer)
             ogive = present._replace(l50=l50_from_mesh(wanted.mesh_size, factor))
         return ogive._replace(selection_range=settings.selection_range or ogive.selection_range)

@@ -164,7 +164,7 @@ def _juvenile_adult(
     stock: AgeStructure, f_at_age: Floats
 ) -> tuple[pd.DataFrame | None, dict[str, Floats]]:
     """Ulltang's plane, and where the present fishery lies on it."""
-    adult = np.maximum.accumulate(stock.maturity >= 0.5)
+    adult = np.maximum.accumulate(np.atleast_2d(stock.maturity).mean(axis=0) >= 0.5)
     if adult.all() or not adult.any():
         return None, {}
     now = {

@@ -28,7 +28,7 @@ class MeshSettings(Settings):
     selection_range
         Of the new gear, in cm. By default as at present.
     length_cv
-        The coefficient of variation of length at age.
+        The coefficient of variation of length at age. A fit to lengths has its own.
     effort
         Multiples of present effort.
     years

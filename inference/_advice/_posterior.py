@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...data import InputError, Stock
+from ...data._parts._contents import BIOLOGY
 from ...models._arrays import Floats, Indices
 from ...models.deterministic import (
     AgePopulation,
@@ -36,6 +37,7 @@ from ...models.processes._shocks import Shocks, generator
 from ...models.processes._survival import log_mean_gain
 from .._result import Fit
 from ._assumptions import Assumptions
+from ._measured import fitted_tables
 from ._selectivity import like_the_last, mean_pattern
 from ._settings import AdviceSettings
 from ._stated import check_forecast, years_within
@@ -72,7 +74,7 @@ class PooledPosterior:
         if len({_layout(fit) for fit in fits}) > 1:
             raise InputError(
                 "fits can be pooled only if they have the same kind of model, years, ages, "
-                "Fbar ages and fleets"
+                "Fbar ages and fleets, and if all or none were fitted to lengths"
             )
         whole = [fit._draws for fit in fits]
         size = max(part.size for part in whole)
@@ -170,7 +172,16 @@ class PooledPosterior:
         return slice(years.start - self.stock.years[0], years.stop - self.stock.years[0])
 
     def _biology(self, years: range) -> MeanBiology:
-        return MeanBiology(self.stock, self._rows(years), self.filled)
+        return MeanBiology(self.stock, self._rows(years), self.filled, self.fitted)
+
+    @cached_property
+    def fitted(self) -> dict[tuple[str, str | None], Floats]:
+        """The biological tables that follow from each draw's growth and selectivity."""
+        if not self.stock.lengths:
+            return {}
+        rates = np.split(self.fleet_selectivity, self._ends[:-1], axis=1)
+        each = list(map(fitted_tables, self.parts, rates, strict=True))
+        return {key: np.concatenate([tables[key] for tables in each]) for key in each[0]}
 
     def table(self, years: range, *names: str, fleet: str | None = None) -> Floats:
         """The mean over years of a biological table, or of the product of several."""
@@ -211,8 +222,8 @@ class PooledPosterior:
     def heaviness(self) -> Floats:
         """The weight that each fleet lands for a fish over that of all, by fleet, draw and age."""
         names, years = ("landed_fraction", "landing_weights"), self.biology_years
-        tables = np.array([self.table(years, *names, fleet=one) for one in self.fleets])
-        return (tables[:, None] + 1e-300) / (self.caught(years, *names) + 1e-300)
+        tables = self._biology(years).by_fleet(self.fleets, *names)
+        return (tables + 1e-300) / (self.caught(years, *names) + 1e-300)
 
     @property
     def fleet_f(self) -> Floats:
@@ -299,11 +310,13 @@ class PooledPosterior:
         """The stock that reference points and long simulations are about."""
         if self.has_ages:
             stock = self.age_structure(self.biology_years)
-            by_part = zip(
-                self.parts, np.split(stock.natural_mortality, self._ends[:-1]), strict=True
+            m, weights = (
+                np.split(values, self._ends[:-1])
+                for values in np.broadcast_arrays(
+                    stock.natural_mortality, stock.stock_weights * stock.maturity
+                )
             )
-            weights = stock.stock_weights * stock.maturity
-            shares = [typical_share(part, m, weights) for part, m in by_part]
+            shares = list(map(typical_share, self.parts, m, weights, strict=True))
             return replace(stock, _typical_share=np.concatenate(shares))
         if self.settings.recruitment_years:
             raise InputError("a production model has no recruitment, so no recruitment_years")
@@ -363,4 +376,6 @@ class PooledPosterior:
 
 def _layout(fit: Fit) -> tuple[object, ...]:
     stock = fit.stock
-    return fit.kind, stock.years, stock.assessment_years, stock.ages, fit.fbar_ages, fit.fleets
+    derived = tuple(name for name in BIOLOGY if name in fit.data["posterior"])
+    years = stock.years, stock.assessment_years
+    return fit.kind, years, stock.ages, fit.fbar_ages, fit.fleets, bool(stock.lengths), derived

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ...models import Floats
 from ...models.deterministic import SurplusProduction
+from ...models.observations._selection import OF_THE_STOCK
 from ._posterior import PooledPosterior
 
-_PER_RECRUIT = ("natural mortality", "selectivity")
+_PER_RECRUIT = ("natural mortality", "selectivity", "growth")
 _EQUILIBRIUM = (*_PER_RECRUIT, "recruitment", "productivity", "carrying capacity")
 _ALL = (*_EQUILIBRIUM, "terminal stock")
 # The sources that enter each figure. Any other could only borrow a share through correlation.
@@ -64,7 +65,10 @@ def _inputs(posterior: PooledPosterior) -> dict[str, Floats]:
     # Points on the curve describe any recruitment form, and a mixture of forms too.
     typical = np.full(posterior.size, np.median(posterior.draws("ssb")))
     curve = [stock.recruitment.expected(typical * k) for k in (0.01, 0.3, 1, 3, 10)]
-    return {
+    # Fixed growth gives weights that do not vary, and so is no source.
+    sizes = [posterior.fitted[key] for key in posterior.fitted if key[0] in OF_THE_STOCK]
+    varies = bool(sizes) and np.ptp(np.hstack(sizes), axis=0).any()
+    return ({"growth": np.hstack(sizes)} if varies else {}) | {
         "natural mortality": stock.natural_mortality,
         "recruitment": np.column_stack(curve),
         "selectivity": stock.selectivity,

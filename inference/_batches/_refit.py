@@ -75,13 +75,14 @@ class Job:
     def on(self, stock: Stock, *, run: int = 0) -> Job:
         """The same job on other data. Each ``run`` has a seed of its own."""
         series = set(stock._index_names)
+        measured = {own.name for own in stock.lengths}
         series.update(() if stock.effort is None else stock.effort.columns)
         kept: dict[str, Any] = {
             name: tuple(one for one in getattr(self.settings, name) if one in series)
             for name in BY_SERIES
         }
         kept["indices"] = {
-            name: own for name, own in self.settings.indices.items() if name in series
+            name: own for name, own in self.settings.indices.items() if name in series | measured
         }
         fleets = (TOTAL, *stock._apart)
         kept["catches"] = {

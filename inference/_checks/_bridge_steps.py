@@ -23,7 +23,13 @@ _OTHER_MODEL, _OTHER_ADVICE = "other model settings", "the forecast"
 TOPICS: dict[str, tuple[str, ...]] = {
     "production curve": ("model.production",),
     "survival error": ("model.survival_error",),
-    "selectivity": ("model.*.selectivity", "model.catches.*.f_step_sd", "model.catches.*.first_f"),
+    "selectivity": (
+        "model.*.selectivity",
+        "model.catches.*.f_step_sd",
+        "model.catches.*.first_f",
+        "model.catches.*.retention",
+    ),
+    "first year": ("model.start", "model.equilibrium_catch"),
     "F and survival at age": (
         *("model.catches.*.f", "model.catches.*.f_*", "model.catches.*.fished_ages"),
         *("model.f_plateau_age", "model.survival_sd_groups"),
@@ -34,7 +40,7 @@ TOPICS: dict[str, tuple[str, ...]] = {
         *("model.density_dependence", "model.observation_errors", "model.tag_recaptures"),
     ),
     DATA: (),
-    "compositions": ("model.compositions", "model.*.composition"),
+    "compositions": ("model.compositions", "model.*.composition", "model.length_class"),
     "natural mortality": ("model.*natural_mortality*", "model.m_*", "model.longevity"),
     "recruitment": (
         "model.recruitment",
@@ -71,7 +77,7 @@ _OWN_MODEL = (
 )
 # What is known of the stock or asked of the advice, and so is no choice of method.
 _FACTS = {
-    "model": ("fbar", "longevity"),
+    "model": ("fbar", "longevity", "start", "equilibrium_catch"),
     "priors": (),
     "advice": (
         *("intermediate_*", "last_*", "catches", "fbars", "landings", "*_changes", "ssb_*"),

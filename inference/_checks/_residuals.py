@@ -10,6 +10,7 @@ from scipy import stats
 from ...data import InputError
 from ...models import Floats
 from ...models.observations._kinds import kind_named
+from ...models.observations._lengths import lower_edges
 from .. import _engine as engine
 from .._engine import TOGETHER, OneStep
 from .._observed import SERIES, residuals, stored_one_step
@@ -43,7 +44,8 @@ def _computed(fit: Fit) -> OneStep:
 def residual_table(fit: Fit) -> pd.DataFrame:
     """The ``residuals`` table of `Checks`."""
     found = one_step(fit)
-    return residuals(fit.data).assign(one_step=np.nan if found is None else found.residuals)
+    table = residuals(fit.data).assign(one_step=np.nan if found is None else found.residuals)
+    return table.assign(length=lower_edges(fit.stock, table)) if fit.stock.lengths else table
 
 
 def runs_test(values: Floats) -> tuple[int, float, float]:

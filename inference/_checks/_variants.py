@@ -47,7 +47,8 @@ def candidates(stock: Stock, variants: Mapping[str, Variant]) -> dict[str, Model
 def _scales(stock: Stock, settings: ModelSettings) -> tuple[bool, ...]:
     """Whether each composition that is fitted has a density, and not a probability."""
     samples = settings._samples(stock)
-    return tuple(settings._composition(own) == "logistic-normal" for own in samples)
+    forms = [*map(settings._composition, samples), *map(settings._length_errors, stock.lengths)]
+    return tuple(form == "logistic-normal" for form in forms)
 
 
 def standard(stock: Stock) -> tuple[dict[str, Model | Fit], list[str]]:

@@ -64,7 +64,7 @@ class FutureData:
             idle = [not own.any() for own in posterior.fleet_selectivity]
             closed = tuple(name for name, is_idle in zip(fit.fleets, idle, strict=True) if is_idle)
         rows, series = {}, []
-        for one in (one for one in fit.model.series if one._measures and one.name not in closed):
+        for one in (one for one in fit.model.series if one._measures and one._owner not in closed):
             needed = posterior.fished_year if one._needs_fishing else last
             if len(table := _to_come(one, needed, last, steps)):
                 rows[one.kind, one.name] = table
@@ -174,7 +174,10 @@ def _to_come(series: Series, needed: int, last: int, steps: int) -> pd.DataFrame
     years = np.unique(series.years)
     gap = int(np.median(np.diff(years[-_RECENT - 1 :]))) if years.size > 1 else 0
     recent = series.table[series.table["year"].isin(years[-_RECENT:])].groupby("age")["value"]
-    usual = recent.median()[recent.size() > min(years.size, _RECENT) / 2]
+    # Most samples may lack any one class.
+    usual = recent.agg("mean" if series._measures == "composition" else "median")[
+        recent.size() > min(years.size, _RECENT) / 2
+    ]
     lead = max(years[-1] - last, 0)
     coming = range(years[-1] + gap, last + lead + steps + 1, gap) if gap else range(0)
     rows = [

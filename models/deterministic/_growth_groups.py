@@ -7,11 +7,10 @@ group, draw and age; those by group lack the first.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from ...data import Growth
 from .._arrays import Floats
 from ..population._ages import AgePopulation
 from ..population._equilibrium import AgeStructure, RecruitmentCurve, over_ages
@@ -24,6 +23,18 @@ _NEWTON_STEPS = 6
 
 # What the stock's weights at age were measured on.
 Weighed = Literal["catch", "stock", "growth curve"]
+
+
+class GrowthCurve(Protocol):
+    """A `Growth`, or one for each draw."""
+
+    @property
+    def l_infinity(self) -> float: ...
+
+    @property
+    def exponent(self) -> float: ...
+
+    def length(self, age: Floats) -> Floats: ...
 
 
 class _Fleet(NamedTuple):
@@ -86,9 +97,10 @@ class GrowthGroups:
     survival
         For each fleet, the shares that survive being discarded, and escaping.
     growth, ages, cv
-        Length is lognormal about the curve, with that coefficient of variation.
+        Length is lognormal about the curve, with that coefficient of variation: one number, or by
+        draw and age.
     landed_fraction
-        By age. The discards are the shortest fish of their age.
+        By age and any draw. The discards are the shortest fish of their age.
     weighed
         Weights of the catch are kept for the present catch, and those of the stock for the fish
         now alive. The growth curve's are those of an unfished stock.
@@ -103,20 +115,20 @@ class GrowthGroups:
         gears: Sequence[Ogive | None],
         survival: Sequence[tuple[float, float]],
         *,
-        growth: Growth,
+        growth: GrowthCurve,
         ages: Floats,
-        cv: float,
+        cv: Floats | float,
         landed_fraction: Floats,
         weighed: Weighed,
         heaviness: Floats | None = None,
     ) -> None:
-        nodes, shares = np.polynomial.hermite_e.hermegauss(_GROUPS if cv else 1)
-        if cv and (landed_fraction < 1).any():
+        nodes, shares = np.polynomial.hermite_e.hermegauss(_GROUPS if np.any(cv) else 1)
+        if np.any(cv) and (landed_fraction < 1).any():
             # Discarding starts abruptly at some length, which Gauss's few nodes would miss.
             nodes = np.linspace(-3.6, 3.6, _GROUPS_WITH_DISCARDS)
             shares = np.exp(-(nodes**2) / 2)
         self._shares = (shares / shares.sum())[:, None]
-        spread = np.exp(cv * nodes - cv**2 / 2)[:, None, None]
+        spread = np.exp(cv * nodes[:, None, None] - cv**2 / 2)
         times = np.linspace(0, 1, 2 * _SEASONS + 1)[:, None, None, None]
         lengths = np.maximum(growth.length(ages + times), 1e-3 * growth.l_infinity) * spread
         self._edges, sizes = lengths[::2], lengths[1::2] ** growth.exponent
@@ -258,7 +270,7 @@ def _kept(caught: Floats, sizes: Floats, landed_fraction: Floats) -> Floats:
     if (landed_fraction == 1).all():
         return np.ones(1)
     cells, ages = caught.shape[0] * caught.shape[1], caught.shape[-1]
-    order = sizes.reshape(cells, 1, ages).argsort(axis=0)
+    order = sizes.reshape(cells, -1, ages).argsort(axis=0)
     ordered = np.take_along_axis(np.maximum(caught, TINY).reshape(cells, -1, ages), order, axis=0)
     kept = landed_shares(np.moveaxis(ordered / ordered.sum(axis=0), 0, -1), landed_fraction)
     return np.take_along_axis(np.moveaxis(kept, -1, 0), order.argsort(0), 0).reshape(caught.shape)

@@ -4,7 +4,7 @@ Arrays at age have age on their last axis, and draws before it. A fishing mortal
 per year, and broadcasts against the draws. Weights are in the stock's units.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -108,18 +108,33 @@ class MeanBiology(NamedTuple):
     """A stock's biological tables, averaged over some ``rows`` of its years.
 
     Filling a table's gaps is slow, so the tables are kept in ``filled``, which may be shared.
+    Those that a fit to lengths has derived are in ``fitted``, by draw and age, and take their place.
     """
 
     stock: Stock
     rows: slice
     filled: dict[tuple[str, str | None], Floats]
+    fitted: Mapping[tuple[str, str | None], Floats] = {}
 
     def of(self, *names: str, fleet: str | None = None) -> Floats:
         """The mean of one table, or of the product of several."""
-        for name in (name for name in names if (name, fleet) not in self.filled):
+        given = [name for name in names if (name, None) not in self.fitted]
+        for name in (name for name in given if (name, fleet) not in self.filled):
             self.filled[name, fleet] = self.stock.at_age(name, fleet)
-        product = np.prod([self.filled[name, fleet][self.rows] for name in names], axis=0)
-        return np.asarray(product.mean(axis=0))
+        tables = [self.filled[name, fleet][self.rows] for name in given]
+        mean = np.prod(tables, axis=0).mean(axis=0) if tables else 1.0
+        for name in (name for name in names if name not in given):
+            mean = mean * self.fitted.get((name, fleet), self.fitted[name, None])
+        return np.asarray(mean)
+
+    def by_fleet(self, fleets: Iterable[str], *names: str) -> Floats:
+        """The same by fleet, draw and age. A table that is given has one draw."""
+        return np.array([np.atleast_2d(self.of(*names, fleet=one)) for one in fleets])
+
+    @property
+    def differs_by_fleet(self) -> bool:
+        """Whether the fleets may have catch weights of their own."""
+        return self.stock._weighs_by_fleet or any(fleet for _, fleet in self.fitted)
 
 
 class Equilibrium(NamedTuple):

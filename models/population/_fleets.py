@@ -28,11 +28,10 @@ class ByFleet(NamedTuple):
 
 def of_all_fleets(biology: MeanBiology, fleets: Mapping[str, Floats], *names: str) -> Floats:
     """A table for the whole catch: by draw, if the ``fleets`` have weights of their own."""
-    if not biology.stock._weighs_by_fleet:
+    if not biology.differs_by_fleet:
         return biology.of(*names)
     shares = np.array(list(fleets.values())) + _TINY
-    tables = np.array([biology.of(*names, fleet=one) for one in fleets])
-    return np.asarray((shares * tables[:, None]).sum(axis=0) / shares.sum(axis=0))
+    return np.asarray((shares * biology.by_fleet(fleets, *names)).sum(axis=0) / shares.sum(axis=0))
 
 
 def with_fleets(structure: AgeStructure, selectivity: Floats) -> AgeStructure:

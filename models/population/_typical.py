@@ -24,7 +24,7 @@ def typical_share(draws: Draws, m: Floats, spawning_weights: Floats) -> Floats:
     last = len(stock.ages) - 1
     ages = np.minimum(np.arange(last + 1 + _OLDER * stock.plus_group), last)
     f = draws.variables["fishing_mortality"].mean(axis=(0, 2)).sum(axis=0)
-    shares = survivorship((f + m)[:, ages], False) * spawning_weights[ages]
+    shares = survivorship((f + m)[:, ages], False) * spawning_weights[..., ages]
     shares /= shares.sum(axis=1, keepdims=True)
     survival = np.cumsum(survival_sds(draws)[:, ages[1:] - 1] ** 2, axis=1)
     own = np.exp(recruitment.sd**2 + np.pad(survival, ((0, 0), (1, 0))))

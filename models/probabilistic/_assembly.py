@@ -27,6 +27,7 @@ from ._parameters import Parameters, name_taken
 
 # What an input is: a logarithm, a value as it is, or 1 if there is a value and else 0.
 LOG, PLAIN, SEEN = "log", "plain", "seen"
+_MOST_AGES = 15
 # The kinds of input that are not observations.
 EFFORT, FISHING = "effort", "fishing"
 
@@ -106,8 +107,13 @@ class Assembly:
 
     @property
     def has_survival_states(self) -> bool:
-        """Whether the numbers of every year and age are states."""
-        return self.settings.survival_error is not False or self.selection is not None
+        """Whether the numbers of every year and age are states.
+
+        Without them each observation depends on every year class and F of the years before. With
+        lengths or many ages, that costs more than a slight error in survival does.
+        """
+        is_long = len(self.pymc.coords.get("age") or ()) > _MOST_AGES
+        return self.settings.survival_error is not False or self.selection is not None or is_long
 
     def state(self, name: str, start: Floats, time: Any, ages: Any = NO_AGE) -> Tensor:
         """An array of states. Each element needs one process equation."""

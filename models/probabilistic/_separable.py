@@ -42,7 +42,7 @@ def separable_rates(
         if settings.penalties and settings.penalties.greatest_f:
             highest = pt.exp(log_f) * selectivity[open_years].max(axis=1)
             assembly.penalise(pt.maximum(highest - settings.penalties.greatest_f, 0) / _EXCESS_SD)
-        if assembly.selection is not None:
+        if assembly.has_survival_states and assembly.settings.survival_error is False:
             weights = selectivity * stock.at_age("catch_weights", part.name)
             assembly.harvests.append(
                 (log_f, assembly.pymc["log_numbers"][open_years], weights[open_years])

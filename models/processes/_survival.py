@@ -23,8 +23,7 @@ if TYPE_CHECKING:
 
 # Spread of log numbers from one age to the next in the first year, beyond what mortality explains.
 _INITIAL_SD = 1.2
-# With lengths, this stands for no error in survival: it keeps each year's data tied to that year's
-# states alone, and so the sampler's matrices sparse.
+# Stands for no error in survival, where `Assembly.has_survival_states` all the same.
 _SLIGHT = Prior.fixed(0.01)
 # The two ends of the ages, and the prior for the sd of each one's deviations.
 ENDS = {"young": Prior.lognormal(0.1, 0.6), "old": Prior.lognormal(0.15, 0.6)}

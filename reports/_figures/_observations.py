@@ -36,6 +36,19 @@ def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
     return table
 
 
+def of_lengths(table: pd.DataFrame) -> bool:
+    """Whether the rows of one series are classes of length."""
+    return "length" in table and bool(table["length"].notna().all())
+
+
+def _class_rows(axes: Axes, table: pd.DataFrame) -> None:
+    """Label a row for each age, or for each class of length by its lower edge."""
+    if of_lengths(table):
+        rows(axes, [f"{edge:g}" for edge in np.unique(table["length"])])
+    else:
+        rows(axes, np.unique(table["age"]))
+
+
 def _pooled(table: pd.DataFrame, draws: Floats, keys: list[str]) -> tuple[pd.DataFrame, Floats]:
     """One row for observations that share ``keys``, and the draws of it.
 
@@ -85,8 +98,8 @@ def plot_observations(
         The fit.
     kind
         ``catch_at_age``, ``landings``, ``apparent_mortality``, ``index``, ``tag_recaptures``,
-        ``catch_total``, ``catch_composition``, ``index_total``, ``index_composition`` or one of
-        your own.
+        ``catch_total``, ``catch_composition``, ``index_total``, ``index_composition``,
+        ``length_composition`` or one of your own.
     series
         The name of the fleet, index or type of tag.
     ax
@@ -103,7 +116,8 @@ def plot_observations(
     title = literal(kind_named(kind).title(series), 50)
     if _has_ages(table):
         ages = np.unique(table["age"])
-        label = f"Age (each on its own {'log ' * _is_log(table)}scale)"
+        label = "Length, cm" if of_lengths(table) else "Age"
+        label += f" (each on its own {'log ' * _is_log(table)}scale)"
         axes = panel(title, "Year", label, height=_height(ages), ax=ax)
         # Each age is stretched over a row of its own, and rows count downwards.
         logs = table[["observed", "fitted", "low", "high"]]
@@ -111,7 +125,7 @@ def plot_observations(
         bottom = logs.min(axis=1).groupby(table["age"]).transform("min")
         place = logs.rsub(top, axis=0).div(top - bottom, axis=0)
         drawn = (0.92 * (place - 0.5)).add(np.searchsorted(ages, table["age"]), axis=0)
-        rows(axes, ages)
+        _class_rows(axes, table)
     else:
         axes = panel(title, "Year", _label(fit, kind, table), ax=ax)
         table = table.assign(age=0)
@@ -203,8 +217,10 @@ def _residuals(table: pd.DataFrame, title: str, ax: Axes | None) -> Figure:
         axes.set_ylim(-reach, reach)
         return _finish(axes, table)
     ages = np.unique(table["age"])
-    axes = panel(title, "Year", "Age", height=_height(ages), ax=ax)
-    rows(axes, ages)
+    axes = panel(
+        title, "Year", "Length (cm)" if of_lengths(table) else "Age", height=_height(ages), ax=ax
+    )
+    _class_rows(axes, table)
     if len(table) > _MANY:
         _heat_map(axes, table)
         return _finish(axes, table)
@@ -231,4 +247,4 @@ def _heat_map(axes: Axes, table: pd.DataFrame) -> None:
     for label, residual in (
         keys | ({"No data": np.nan} if cells.size > len(table) else {})
     ).items():
-        axes.plot([], [], "s", color=colors(image.norm(residual)), label=label)
+        axes.plot([], [], "s", color=image.to_rgba(np.array([residual]))[0], label=label)

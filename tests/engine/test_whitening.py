@@ -54,7 +54,7 @@ def whitened(request):
     precond = with_ridges(Laplace(traced.system), precond, traced.leads)
     assert np.abs(precond.ridges.above).max() > 0.001
     position = np.random.default_rng(1).normal(0, 0.7, traced.start.size)
-    return model, traced, precond._replace(corrections=np.array([0.8, 1.0])), position
+    return model, traced, precond._replace(corrections=np.array([0.8, 1.0, 0.6])), position
 
 
 def differences(function, at, step=1e-5):

@@ -113,15 +113,21 @@ def simulate_lengths(
             shares = np.histogram(fish.middle, np.append(edges, 1e3), weights=taken * share)[0]
             if year >= years - sampled and shares.any():
                 # Raised, so that the counts say nothing of the sample's size.
-                samples[part][1990 + year] = 37.0 * rng.multinomial(sample_size, shares / shares.sum())
+                samples[part][1990 + year] = 37.0 * rng.multinomial(
+                    sample_size, shares / shares.sum()
+                )
         numbers = np.roll(numbers * np.exp(-dying - fish.m), 1, axis=0)
         numbers[0] = slope * ssb[-1] / (1 + ssb[-1] / half) * luck() / SCORES.size
 
     def seen(values, sd, name):
-        return pd.DataFrame({name: values * np.exp(rng.normal(0, sd, years))}, 1990 + np.arange(years))
+        return pd.DataFrame(
+            {name: values * np.exp(rng.normal(0, sd, years))}, 1990 + np.arange(years)
+        )
 
     lengths = [
-        Lengths("total", pd.DataFrame(own, edges).T, sample_size, of=part if landed_l50 else "catch")
+        Lengths(
+            "total", pd.DataFrame(own, edges).T, sample_size, of=part if landed_l50 else "catch"
+        )
         for part, own in samples.items()
         if own
     ]
@@ -132,7 +138,9 @@ def simulate_lengths(
         growth=growth,
         landings=seen(np.array(landed), 0.1, "total"),
         natural_mortality=pd.DataFrame(m, [1990], range(1, oldest + 1)),
-        indices=(Index("cpue", seen(np.array(index) / 1e3, 0.2, "cpue"), kind="exploitable_biomass"),),
+        indices=(
+            Index("cpue", seen(np.array(index) / 1e3, 0.2, "cpue"), kind="exploitable_biomass"),
+        ),
         lengths=lengths,
     )
 
@@ -140,6 +148,8 @@ def simulate_lengths(
         now, then = (fish.yield_per_recruit(f[-1], one, spread) for one in (l50, new))
         return 100 * (then / now - 1)
 
-    truth = SimpleNamespace(ssb=np.array(ssb), unfished=unfished, l50=l50, gain=gain, fish=fish, f=f)
+    truth = SimpleNamespace(
+        ssb=np.array(ssb), unfished=unfished, l50=l50, gain=gain, fish=fish, f=f
+    )
     truth.discards, truth.earlier_catch = np.array(lost), earlier_catch
     return stock, truth

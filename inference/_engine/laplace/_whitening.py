@@ -31,7 +31,7 @@ from ..linear_algebra._cholesky import (
 )
 
 # The settings of `Preconditioner.corrections` that leave the states as good as unchanged.
-UNCORRECTED: Floats = np.array([0.0, -10.0])
+UNCORRECTED: Floats = np.array([0.0, -10.0, 0.0])
 
 
 class System(NamedTuple):
@@ -90,7 +90,7 @@ class Ridges(NamedTuple):
 class Preconditioner(NamedTuple):
     """Maps u to the guess ``centre + u @ scale``, which is then shifted along the ``ridges``.
 
-    ``corrections`` holds the two settings of the nonlinear reparameterisation of the states.
+    ``corrections`` holds the three settings of the nonlinear reparameterisation of the states.
     """
 
     centre: Floats

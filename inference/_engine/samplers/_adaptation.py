@@ -7,7 +7,7 @@ import numpy as np
 from ....models import Floats
 from ..laplace._ridges import straightened
 from ..laplace._whitening import Preconditioner, System, unwhiten
-from ..state_space._reparameterisation import SHARES, WARPS
+from ..state_space._reparameterisation import PACES, SHARES, WARPS
 from ..state_space._traced_model import TracedModel
 
 
@@ -34,9 +34,11 @@ def with_best_corrections(
         errors = np.array([traced.whitened(traced.system, trial, at)[1] + at for at in positions])
         return float(np.log(((errors - errors.mean(axis=0)) ** 2).sum(axis=1) + 1e-12).mean())
 
-    settings = [(share, WARPS[0]) for share in SHARES]
-    if traced.assembly.seen_in_sums:
-        settings += [(SHARES[-1], warp) for warp in WARPS[1:]]
+    settings = [(share, WARPS[0], 0.0) for share in SHARES]
+    if traced.assembly.harvests:
+        settings = [(SHARES[-1], warp, pace) for warp in WARPS for pace in PACES]
+    elif traced.assembly.seen_in_sums:
+        settings += [(SHARES[-1], warp, 0.0) for warp in WARPS[1:]]
     return min((precond._replace(corrections=np.array(one)) for one in settings), key=misfit)
 
 

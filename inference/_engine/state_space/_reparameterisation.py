@@ -10,7 +10,8 @@ that depends only on earlier states and on their own value, so the Jacobian is t
   not in their logarithms. The size of each year class is warped with a softplus, so that it moves
   as numbers do when large and as their logarithm does when small.
 * A catch in weight fixes F times a biomass, and the logarithm of that sum is not linear in log
-  numbers. Log F is moved against the part that is not. This preserves volume too.
+  numbers. Log F is moved against the part that is not. This preserves volume too. Under heavy
+  fishing the move feeds on itself from year to year, so only a share of it may be made.
 """
 
 import numpy as np
@@ -20,10 +21,11 @@ from ..differentiation import _tape as op
 from ..differentiation._density import Density
 from ..differentiation._tape import ADD, DIV, LOG, MUL, SUB, Tape
 
-# The candidates for `Preconditioner.corrections`: the share of the move onto the manifold, and the
-# softplus's argument at the guess, where -10 is as good as no warp.
+# The candidates for `Preconditioner.corrections`: the share of the move onto the manifold; the
+# softplus's argument at the guess, where -10 is as good as no warp; and the share of the move of F.
 SHARES = (0.0, 0.5, 0.8, 0.95, 1.0)
 WARPS = (-10.0, 0.0, 1.0, 2.0)
+PACES = (0.0, 0.3, 0.6, 0.8, 0.9, 1.0)
 
 
 def reparameterised_tape(
@@ -33,7 +35,7 @@ def reparameterised_tape(
     graph, node = density.graph, density.graph.node
     linear = dict(zip(point, graph.inputs(len(point)), strict=True))
     guess = dict(zip(point, graph.inputs(len(point)), strict=True))
-    share, warp = graph.inputs(2)
+    share, warp, pace = graph.inputs(3)
     links, predicted, rows, log_jacobians = {}, [], [], []
 
     observations = len(assembly.labels)
@@ -77,8 +79,8 @@ def reparameterised_tape(
                 node(LOG, node(DIV, graph.total(now), biomass)),
                 node(DIV, graph.total(moves), biomass),
             )
-            links[state] = node(SUB, linear[state], node(MUL, share, rest))
+            links[state] = node(SUB, linear[state], node(MUL, pace, rest))
 
     inputs = [linear[state] if state in links else state for state in point]
-    inputs += [*guess.values(), *predicted, share, warp]
+    inputs += [*guess.values(), *predicted, share, warp, pace]
     return graph.tape(inputs, [graph.total([density.total, *log_jacobians]), *point], links), rows

@@ -30,7 +30,8 @@ def advise(
     out: OutOption,
     config: ConfigOption = None,
     b_lim: Annotated[
-        str | None, typer.Option(help="Blim: a weight, good-recruitment, lowest or breakpoint.")
+        str | None,
+        typer.Option(help="Blim: a weight, good-recruitment, lowest, breakpoint or unfished."),
     ] = None,
     b_trigger: Annotated[float | None, typer.Option(help="Btrigger, as a weight.")] = None,
     f_target: Annotated[float | None, typer.Option(help="The advice rule's target F.")] = None,

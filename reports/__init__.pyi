@@ -23,6 +23,7 @@ from ._figures._evaluation import plot_trajectories as plot_trajectories
 from ._figures._hindsight import plot_hindcast as plot_hindcast
 from ._figures._hindsight import plot_mortality_history as plot_mortality_history
 from ._figures._history import plot_catch as plot_catch
+from ._figures._history import plot_depletion as plot_depletion
 from ._figures._history import plot_fbar as plot_fbar
 from ._figures._history import plot_kobe as plot_kobe
 from ._figures._history import plot_recruitment as plot_recruitment
@@ -41,6 +42,7 @@ from ._figures._parameters import plot_natural_mortality as plot_natural_mortali
 from ._figures._parameters import plot_prior_posterior as plot_prior_posterior
 from ._figures._parameters import plot_stock_recruitment as plot_stock_recruitment
 from ._figures._samples import plot_composition as plot_composition
+from ._figures._samples import plot_growth as plot_growth
 from ._figures._samples import plot_mean_age as plot_mean_age
 from ._figures._samples import plot_selectivity as plot_selectivity
 from ._figures._selectivity import plot_haul_l50 as plot_haul_l50

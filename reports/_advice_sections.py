@@ -53,6 +53,12 @@ def history(fit: Fit, advice: Advice) -> list[Block]:
         "recruits": (f"Recruits ({fit.stock.units.numbers})", weight_text),
         "catch": weight_column(fit, "Catch"),
     }
+    if "depletion" in fit.data["posterior"]:
+        caption = (
+            "The unfished SSB is the mean of the recruitment curve, with the first year's biology."
+        )
+        pictures.append(picture(_history.plot_depletion(fit), caption))
+        columns["depletion"] = "SSB / unfished", number
     caption = "The stock by year"
     if fit.stock.assessment_years != fit.stock.years:
         caption += f". After {fit.stock.years[-1]} there is no catch to estimate F and catch from"

@@ -1,16 +1,18 @@
 """The result in plain sentences, for the top of the report and the end of the terminal's output."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..data import TOTAL
-from ..inference import Advice, Checks, Comparison, Evaluation, Fit, MeshScenarios
+from ..inference import Advice, Check, Checks, Comparison, Evaluation, Fit, MeshScenarios
 from ..inference._advice._basis import DATA, GIVEN, STAND_IN
 from ..inference._advice._headline import UNKNOWN_LIMIT
 from ..inference._advice._target_causes import causes_note
-from ..inference._checks._mortality import RAISES_ADVICE
+from ..inference._checks._hindcast import shared_bias
+from ..inference._checks._mortality import RAISES_ADVICE, passing_excess
 from ..inference._intervals import interval
 from ._words import chance, change, mean_f, number, share, stock_size, weight_interval
 
@@ -27,6 +29,8 @@ _HIGH_M = (
     "The advice rests on an estimate of M far above the given one. Set it beside the advice with M "
     "fixed."
 )
+# Forecasts are biased beyond this factor, and a passing mortality is large beyond this times M.
+_BIASED, _PASSING = 1.5, 2.0
 # F is far above Fmsy if it is surely beyond this multiple of it.
 _FAR = 1.5
 
@@ -60,8 +64,7 @@ def answer(
     # An unknown limit is no reason to doubt the stock's state, and is told with the catch.
     stops = [one for one in advice.cautions if one != UNKNOWN_LIMIT]
     stops += [results[n].finding for n in _STOPPING if n in results and results[n].status == "warn"]
-    if "Natural mortality" in results and RAISES_ADVICE in results["Natural mortality"].finding:
-        stops.append(_HIGH_M)
+    stops += _doubts(results)
     sentences = {FIRST: " ".join(stops)} if stops else {}
     sentences["The stock"] = _state(fit, advice, limit_known)
     catch = {"The catch": advice.headline}
@@ -84,6 +87,25 @@ def answer(
                 "history, parameters and checks are those of the one named above."
             )
     return sentences | {"The fit": f"{_standing(fit)} {_tally(checks)}"}
+
+
+def _doubts(results: Mapping[str, Check]) -> Iterator[str]:
+    """What moves the advice, though its check has passed or is told further down."""
+    if (hindcast := results.get("Hindcast")) and hindcast.status == "pass":
+        bias = shared_bias(hindcast.details["hindcast"])
+        if not 1 / _BIASED < bias < _BIASED:
+            yield (
+                f"This model's past forecasts of SSB and the indices were typically {bias:.1f} times "
+                "what came."
+            )
+    if (mortality := results.get("Natural mortality")) and mortality.status == "warn":
+        if RAISES_ADVICE in mortality.finding:
+            yield _HIGH_M
+        if (excess := passing_excess(mortality.details["mortality_history"])) > _PASSING:
+            yield (
+                f"Deaths beyond the catch have lately been {excess:.1f} times M, and the target F "
+                "takes that to pass. If it lasts, the stock will bear less."
+            )
 
 
 def limit_is_known(advice: Advice) -> bool:

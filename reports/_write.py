@@ -13,7 +13,7 @@ from ..data._common import csv_text, write_text
 from ..data._common._lock import locked
 from ..data._common._output import remove
 from ..inference import Advice, Checks, Comparison, Evaluation, Fit, advise, checklist
-from ..inference._checks._samples import sample_sizes, selectivities
+from ..inference._checks._samples import sample_sizes, selectivities, selectivities_at_length
 from ..inference._parallel import meanwhile
 from ._answer import answer, caution
 from ._earlier_checks import with_earlier_checks
@@ -81,6 +81,7 @@ def write_drawn(
         checks = with_earlier_checks(checks or checklist(fit), fit, folder)
         tables = {"summary": fit.summary(), "parameters": fit.parameters()} | checks.tables()
         sampled = {"sample_sizes": sample_sizes(fit), "selectivity": selectivities(fit)}
+        sampled["selectivity_at_length"] = selectivities_at_length(fit)
         tables |= {stem: own for stem, own in sampled.items() if len(own)}
         tables |= comparison.tables() if comparison else {}
         of_the_fit = {DIAGNOSTICS, *(f"{stem}.csv" for stem in tables)} - {"comparison_advice.csv"}

@@ -16,6 +16,8 @@ from ._target import Rates
 _FAR = 1.25
 # And a leap from this multiple of the last.
 _LEAP = 2.0
+# A target F below this share of Fmsy is decided by the tail of the long run.
+_DEEP = 0.25
 # An unfished SSB is beyond any test from this multiple of the largest seen.
 _UNTESTED = 10.0
 # A given weight that is this many times outside those seen may be in another unit.
@@ -78,7 +80,9 @@ def cautions(advised: Advised, start: ForecastStart, rates: Rates) -> tuple[str,
         found.append(text)
     if not limits.known:
         found.append(UNKNOWN_LIMIT)
-    elif posterior.has_ages and limits.method != "given" and not was_low(posterior):
+    elif (
+        posterior.has_ages and limits.method not in ("given", "unfished") and not was_low(posterior)
+    ):
         found.append("The stock has never been seen low, so its history cannot show Blim.")
     if times := _times_largest(advised):
         found.append(
@@ -99,6 +103,11 @@ def cautions(advised: Advised, start: ForecastStart, rates: Rates) -> tuple[str,
         found.append(
             f"Even unfished, the stock is below Blim in {natural:.0%} of years in the long run. "
             "That holds the target F low: check that Blim suits the stock."
+        )
+    if posterior.settings.f_target is None and 0 < rates.target < _DEEP * rates.msy:
+        found.append(
+            f"The target F, {rate_text(rates.target)}, is under a quarter of Fmsy. It rests on the "
+            "worst spells of a long simulation, so set it beside the F that the stock has borne."
         )
     unfished = posterior.long_term.equilibrium(0.0).ssb / posterior.draws("ssb").max(axis=1)
     if (times := float(np.median(unfished))) > _UNTESTED:

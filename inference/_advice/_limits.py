@@ -11,6 +11,7 @@ from ...models.deterministic import SurplusProduction
 from ...models.deterministic._biomass_limits import (
     PRODUCTION_LIMIT,
     PRODUCTION_TRIGGER,
+    UNFISHED_LIMIT,
     USUAL_MARGIN,
     Z_95,
     breakpoint_ssb,
@@ -73,7 +74,7 @@ def other_limits(posterior: PooledPosterior, chosen: Limits) -> list[Limits]:
     """The limits by each other method that the stock and the settings allow."""
     methods: list[Method] = [_default_method(posterior), "lowest"]
     if posterior.has_ages and posterior.seen_ssb.shape[1] >= _LEAST_PAIRS:
-        methods += get_args(LimitMethod)
+        methods += (m for m in get_args(LimitMethod) if m != "unfished" or _has_unfished(posterior))
     found = (limits_by(posterior, one) for one in dict.fromkeys(methods) if one != chosen.method)
     return [limits for limits in found if limits.ordered]
 
@@ -81,6 +82,9 @@ def other_limits(posterior: PooledPosterior, chosen: Limits) -> list[Limits]:
 def _default_method(posterior: PooledPosterior) -> Method:
     if not posterior.has_ages:
         return "share of B msy"
+    if posterior.stock.age_range and _has_unfished(posterior):
+        # Without ages the year classes mostly follow the fitted curve, and cannot show a limit.
+        return "unfished"
     preset = posterior.settings._preset
     if preset.b_lim_needs_low_stock and not was_low(posterior):
         return "unknown"
@@ -91,6 +95,10 @@ def was_low(posterior: PooledPosterior) -> bool:
     """Whether the history of a stock with ages can show its limit."""
     enough = posterior.seen_recruits.shape[1] >= _LEAST_PAIRS
     return enough and has_been_low(posterior.seen_ssb, posterior.seen_recruits)
+
+
+def _has_unfished(posterior: PooledPosterior) -> bool:
+    return all("unfished_ssb" in part.variables for part in posterior.parts)
 
 
 def _has_breakpoint(posterior: PooledPosterior) -> bool:
@@ -108,6 +116,14 @@ def limits_by(posterior: PooledPosterior, method: Method) -> Limits:
     elif method == "share of B msy":
         assert b_msy is not None
         b_lim, lim = production_b_lim(b_msy), f"{PRODUCTION_LIMIT} of each draw's Bmsy"
+    elif method == "unfished":
+        if not _has_unfished(posterior):
+            raise InputError(
+                "the model has no unfished SSB, so Blim cannot be a share of it",
+                remedy='Fit a recruitment curve with start = "equilibrium" or "unfished"',
+            )
+        b_lim = UNFISHED_LIMIT * posterior.draws("unfished_ssb")
+        lim = f"{UNFISHED_LIMIT:.0%} of each draw's unfished SSB"
     else:
         b_lim, lim = _from_history(posterior, method)
     if settings.b_pa is not None:

@@ -29,7 +29,7 @@ from ._stated import (
 )
 
 Share = Annotated[float, Field(gt=0, lt=1)]
-LimitMethod = Literal["good-recruitment", "lowest", "breakpoint"]
+LimitMethod = Literal["good-recruitment", "lowest", "breakpoint", "unfished"]
 
 LEAST_RECRUITMENT_YEARS = 5
 _INTERMEDIATE = tuple(f"intermediate_{name}" for name in ("catch", "f", "landings", "fleets"))
@@ -38,7 +38,9 @@ _INTERMEDIATE = tuple(f"intermediate_{name}" for name in ("catch", "f", "landing
 def _b_lim(value: object) -> object:
     if value in (*get_args(LimitMethod), None) or (isinstance(value, int | float) and value > 0):
         return value
-    raise ValueError('must be a positive weight, "good-recruitment", "lowest" or "breakpoint"')
+    raise ValueError(
+        'must be a positive weight, "good-recruitment", "lowest", "breakpoint" or "unfished"'
+    )
 
 
 class AdviceSettings(Settings):
@@ -49,7 +51,8 @@ class AdviceSettings(Settings):
     defaults
         The release whose advice to give. By default that of the model.
     b_lim
-        A weight, ``"good-recruitment"``, ``"lowest"`` or ``"breakpoint"``. By default it follows
+        A weight, ``"good-recruitment"``, ``"lowest"``, ``"breakpoint"`` or ``"unfished"``.
+        By default it follows
         from the model and from the stock's history.
     b_pa, b_trigger, f_target
         Reference points to use as given. By default they are derived.

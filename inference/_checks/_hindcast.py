@@ -167,6 +167,16 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
     return parts.groupby(["quantity", "horizon"]).agg(how).reset_index()
 
 
+def _ratio(rows: pd.DataFrame) -> float:
+    return float((rows["median"] / rows["observed"]).median())
+
+
+def shared_bias(table: pd.DataFrame) -> float:
+    """The factor by which the forecasts of both SSB and the indices were off, in the median."""
+    ratios = [_ratio(rows) for _, rows in table.groupby(table["quantity"] == "ssb")]
+    return float(np.clip(1.0, min(ratios), max(ratios))) if ratios else 1.0
+
+
 def _finding(table: pd.DataFrame) -> str:
     parts = []
     for name, rows in (
@@ -178,10 +188,15 @@ def _finding(table: pd.DataFrame) -> str:
         below = int((rows["observed"] < rows["low"]).sum())
         above = int((rows["observed"] > rows["high"]).sum())
         misses = [f"{n} too {way}" for n, way in ((below, "high"), (above, "low")) if n]
-        bias = float((rows["median"] / rows["observed"]).median()) - 1
+        bias = _ratio(rows) - 1
+        error = (
+            f"{abs(bias):.0%} too {'high' if bias > 0 else 'low'}"
+            if abs(bias) >= 0.005
+            else "right"
+        )
         parts.append(
             f"{len(rows) - below - above} of {len(rows)} for {name} ({', '.join([*misses, ''])}"
-            f"in the median {abs(bias):.0%} too {'high' if bias > 0 else 'low'})"
+            f"in the median {error})"
         )
     first, last = table["last_year"].min(), table["last_year"].max()
     return (

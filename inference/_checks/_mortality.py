@@ -36,9 +36,8 @@ def natural_mortality(fit: Fit) -> Check:
     history = {"year": stock.years, "given": given}
     history |= interval_columns("m", lasting.T) | interval_columns("with_effects", with_effects.T)
 
-    usual, lasting, recent = (
-        m[..., -_RECENT:].mean(axis=-1) for m in (given, lasting, with_effects)
-    )
+    usual = float(given[-_RECENT:].mean())
+    lasting, recent = (m[:, -_RECENT:].mean(axis=-1) for m in (lasting, with_effects))
     side, lasting_side = _side(recent, usual), _side(lasting, usual)
     years = stock.years[-_RECENT:]
     finding = (
@@ -66,6 +65,12 @@ def natural_mortality(fit: Fit) -> Check:
         "false. If the missing fish are caught, a higher Fmsy is no reason for a higher TAC.",
         mortality_history=pd.DataFrame(history),
     )
+
+
+def passing_excess(history: pd.DataFrame) -> float:
+    """From ``mortality_history``, the recent deaths beyond the catch over the M that lasts."""
+    recent = history[-_RECENT:].mean()
+    return float(recent["with_effects"] / recent["m"]) if recent["m"] > 0 else 1.0
 
 
 def _side(draws: Floats, given: float) -> int:

@@ -3,8 +3,10 @@
 A column ``x`` with ``x_low`` and ``x_high`` beside it holds the posterior median and the limits
 of the central 95% interval; it is marked * below. An observation is identified by ``kind``
 (``catch_at_age``, ``landings``, ``index``, ``apparent_mortality``, ``tag_recaptures``,
-``catch_total``, ``catch_composition``, ``index_total``, ``index_composition`` or your own),
-``series``, ``year`` and ``age`` (-1 where the series has no ages). Its values are logarithms if its
+``catch_total``, ``catch_composition``, ``index_total``, ``index_composition``,
+``length_composition`` or your own), ``series``, ``year`` and ``age`` (-1 where the series has no
+ages, and for lengths the number of the class, whose lower edge is under ``length``).
+Its values are logarithms if its
 errors are lognormal, shares in a composition, and else as given. A table of *runs* has a
 row for each fit of a batch: ``run``, ``status`` (``converged``, ``not converged``, ``failed``)
 and ``problem``.

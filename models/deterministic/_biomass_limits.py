@@ -8,6 +8,8 @@ from .._arrays import Floats
 Z_95 = 1.645
 # ICES's shares of Bmsy for stocks assessed with a production model.
 PRODUCTION_LIMIT, PRODUCTION_TRIGGER = 0.3, 0.5
+# The share of the unfished SSB that is the usual limit in Australia and New Zealand.
+UNFISHED_LIMIT = 0.2
 # ICES's factor of 1.4 between a limit and its precautionary point, for an error with sd 0.2.
 USUAL_MARGIN = float(np.exp(Z_95 * 0.2))
 GOOD_YEAR_CLASSES = 3

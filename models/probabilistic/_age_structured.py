@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 from ...data import TOTAL, InputError, Stock
 from .._arrays import Tensor, floored_log
 from .._settings import ModelSettings
-from .._tables import mostly_totals
+from .._tables import abundance_tables, first_seen, mostly_totals
 from ..observations import AgeState
 from ..observations._selection import Selection
 from ..processes._survival import declare_survival
@@ -89,7 +89,7 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
         if assembly.has_survival_states:
             declare_survival(assembly, state, guess.typical_recruits)
         if not any(part.is_aged for part in parts):
-            assembly.seen_in_sums += [log_n[0], log_n[1:, 0]]
+            assembly.seen_in_sums += _year_classes_seen(assembly, stock, log_n)
         declare_start_and_recruits(assembly, state, usual_m, guess)
         if settings._starts_settled:
             declare_start(assembly, state, parts, guess)
@@ -119,6 +119,17 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
             assembly.record(name, values, "year")
     assembly.monitored += ["ssb", "fbar", "recruits"]
     return assembly
+
+
+def _year_classes_seen(assembly: Assembly, stock: Stock, log_n: Tensor) -> list[Tensor]:
+    """The log numbers of those that the data inform at some age before the oldest.
+
+    The catch informs them all, unless the sampler ties F to it.
+    """
+    tables = [*abundance_tables(stock).values(), *(own._shares for own in stock.lengths)]
+    tables += [own._shares for own in stock.samples]
+    first = min((first_seen(stock, table) for table in tables), default=0) - len(stock.ages)
+    return [log_n[first:, 0]] if assembly.harvests and first > 0 else [log_n[0], log_n[1:, 0]]
 
 
 def _rates_without_abundance(

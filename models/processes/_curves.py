@@ -54,11 +54,14 @@ class Curve(Selectivity):
         low, reach = float(self._x[0]), max(float(np.ptp(self._x)), 1.0)
         early, late = (Prior.normal(low + share * reach, reach / 3) for share in (0.25, 0.8))
         slope, width = Prior.lognormal(reach / 12, 1.0), Prior.lognormal(reach / 5, 1.0)
+        decline = Prior.lognormal(reach / 2, 1.0)
         if axis == "l":
             # A gear selects over a narrower part of the lengths than of the ages.
             early = Prior.normal(0.35 * reach, reach / 5)
             slope, width = Prior.lognormal(reach / 35, 0.7), Prior.lognormal(reach / 12, 0.7)
-        self.form = form
+            decline = Prior.lognormal(reach / 3, 0.6)
+        # On a fine grid, these two reach 1 by themselves.
+        self.form, self._is_scaled = form, axis == "l" and form != "double-logistic"
         rising = {f"{axis}50": early, "slope": slope}
         forms: dict[str, tuple[Callable[..., Tensor], dict[str, Prior]]] = {
             "logistic": (log_logistic, rising),
@@ -71,7 +74,7 @@ class Curve(Selectivity):
                 {
                     "peak": Prior.normal(low + 0.4 * reach, reach / 3),
                     "width": width,
-                    "width_down": Prior.lognormal(reach / 2, 1.0),
+                    "width_down": decline,
                 },
             ),
         }
@@ -83,7 +86,9 @@ class Curve(Selectivity):
 
     def at(self, ages: Tensor, parameters: Values, years: Tensor | None = None) -> Tensor:
         values = [parameters[name] for name in self._priors]
-        greatest = self._log(self._x, *values).max(axis=-1, keepdims=True)
+        greatest = (
+            0.0 if self._is_scaled else self._log(self._x, *values).max(axis=-1, keepdims=True)
+        )
         return np.exp(self._log(ages + self._origin, *values) - greatest)
 
     def ascent(self, parameters: Values) -> tuple[Tensor, Tensor]:

@@ -64,7 +64,9 @@ def series_label(fit: Fit, name: str) -> str:
 
 def series_years(fit: Fit, name: str) -> tuple[int, ...]:
     """The years to draw. Past the last catch there is a stock to estimate, but no F or catch."""
-    return fit.stock.assessment_years if name in ("ssb", "recruits") else fit.stock.years
+    return (
+        fit.stock.assessment_years if name in ("ssb", "recruits", "depletion") else fit.stock.years
+    )
 
 
 def need_ages(fit: Fit, subject: str) -> None:
@@ -156,6 +158,24 @@ def plot_ssb(fit: Fit, advice: Advice | None = None, *, ax: Axes | None = None) 
     _series(axes, fit, "ssb")
     if advice is not None:
         _references(axes, advice, "b_lim", "b_trigger", "b_pa")
+    return _from_zero(axes)
+
+
+def plot_depletion(fit: Fit, *, ax: Axes | None = None) -> Figure:
+    """SSB over the unfished SSB by year, for a stock that starts at an equilibrium.
+
+    Parameters
+    ----------
+    fit
+        From `skrei.inference.fit` or `load_fit`.
+    ax
+        Axes to draw on, in place of a new figure.
+    """
+    if "depletion" not in fit.data["posterior"]:
+        remedy = 'Fit a recruitment curve with start = "equilibrium" or "unfished"'
+        raise InputError("the model has no unfished SSB", remedy=remedy)
+    axes = panel("Depletion", "Year", "SSB / unfished SSB (ratio)", ax=ax)
+    _series(axes, fit, "depletion")
     return _from_zero(axes)
 
 

@@ -23,6 +23,8 @@ from ._style import BLUE, GREY, INK, RED, band, baseline, finish, height_for, li
 
 # Above this many, marks are kept as a picture inside a vector figure, which is then far smaller.
 _MANY = 400
+# Classes of length are drawn in the height of so many rows of ages.
+_MOST_ROWS = 16
 
 
 def _select(fit: Fit, kind: str, series: str) -> pd.DataFrame:
@@ -44,7 +46,9 @@ def of_lengths(table: pd.DataFrame) -> bool:
 def _class_rows(axes: Axes, table: pd.DataFrame) -> None:
     """Label a row for each age, or for each class of length by its lower edge."""
     if of_lengths(table):
-        rows(axes, [f"{edge:g}" for edge in np.unique(table["length"])])
+        edges = np.unique(table["length"])
+        every = -(-edges.size // _MOST_ROWS)
+        rows(axes, [f"{edge:g}" * (row % every == 0) for row, edge in enumerate(edges)])
     else:
         rows(axes, np.unique(table["age"]))
 
@@ -118,7 +122,7 @@ def plot_observations(
         ages = np.unique(table["age"])
         label = "Length, cm" if of_lengths(table) else "Age"
         label += f" (each on its own {'log ' * _is_log(table)}scale)"
-        axes = panel(title, "Year", label, height=_height(ages), ax=ax)
+        axes = panel(title, "Year", label, height=_height(table), ax=ax)
         # Each age is stretched over a row of its own, and rows count downwards.
         logs = table[["observed", "fitted", "low", "high"]]
         top = logs.max(axis=1).groupby(table["age"]).transform("max")
@@ -157,8 +161,9 @@ def _label(fit: Fit, kind: str, table: pd.DataFrame) -> str:
     return f"{literal(what, 40)}{at} ({literal(unit)})"
 
 
-def _height(ages: Any) -> float:
-    return height_for(len(ages), 0.32)
+def _height(table: pd.DataFrame) -> float:
+    count = table["age"].nunique()
+    return height_for(min(count, _MOST_ROWS) if of_lengths(table) else count, 0.32)
 
 
 def plot_residuals(fit: Fit, kind: str, series: str = TOTAL, *, ax: Axes | None = None) -> Figure:
@@ -218,7 +223,7 @@ def _residuals(table: pd.DataFrame, title: str, ax: Axes | None) -> Figure:
         return _finish(axes, table)
     ages = np.unique(table["age"])
     axes = panel(
-        title, "Year", "Length (cm)" if of_lengths(table) else "Age", height=_height(ages), ax=ax
+        title, "Year", "Length (cm)" if of_lengths(table) else "Age", height=_height(table), ax=ax
     )
     _class_rows(axes, table)
     if len(table) > _MANY:

@@ -8,9 +8,10 @@ from pytensor.compile.mode import Mode
 from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import ancestors
 
-from ....data import InputError
+from ....data import TOTAL, InputError
 from ....models import Floats
 from ....models._arrays import FLOOR
+from ....models.observations._lengths import LengthComposition
 from ....models.probabilistic._assembly import Assembly
 from ....models.probabilistic._likelihood import place_of
 from ..differentiation import _tape as op
@@ -92,7 +93,7 @@ class TracedModel:
             Jacobian(graph, states),
         )
 
-        rows = [sorted(row.items()) for row in self._jacobian.entries(self._rows)]
+        rows = [sorted(row.items()) for row in self._sampler_entries()]
         times = times[self.order]
         recruits = density.nodes([s for name, s in assembly.named if name == "recruitment"])
         spawned = {node for nodes in recruits for node in nodes.ravel().tolist()}
@@ -115,6 +116,29 @@ class TracedModel:
             factor=workspace(length),
             adjoint=workspace(length),
         )
+
+    def _sampler_entries(self) -> list[dict[int, int]]:
+        """J's, without the dependence of one series' lengths on F, which is slight and costly.
+
+        The sampler's J only preconditions, so the posterior is unchanged.
+        """
+        assembly, density = self.assembly, self.density
+        if assembly.selection is None:
+            return self._jacobian.entries(self._rows)
+        labels, rows = assembly.labels, self._rows
+        is_mixed = (labels["series"].str.split().str[0] == TOTAL) & (
+            len(assembly.selection.fleets) > 1
+        )
+        light = np.flatnonzero((labels["kind"] == LengthComposition.kind) & ~is_mixed).tolist()
+        columns = self.in_points(density.positions["log_numbers"].ravel()).tolist()
+        by_numbers = Jacobian(density.graph, [self.inputs[column] for column in columns])
+        found = {
+            k: {columns[place]: node for place, node in entries.items()}
+            for k, entries in zip(light, by_numbers.entries([rows[k] for k in light]), strict=True)
+        }
+        rest = [k for k in range(len(rows)) if k not in found]
+        found |= zip(rest, self._jacobian.entries([rows[k] for k in rest]), strict=True)
+        return [found[k] for k in range(len(rows))]
 
     def _free(self, parameters: list[str]) -> list[str]:
         """The free variables behind some parameters: none if fixed, ``*_unit`` if a scaled beta."""

@@ -39,6 +39,13 @@ def first_seen(stock: Stock, table: pd.DataFrame) -> int:
     return int(seen.argmax()) if seen.any() else seen.size - 1
 
 
+def first_sampled(stock: Stock) -> int:
+    """The position of the first year that has an index, or a composition of ages or lengths."""
+    tables = [*abundance_tables(stock).values(), *(own._shares for own in stock.lengths)]
+    tables += [own._shares for own in stock.samples]
+    return min((first_seen(stock, table) for table in tables), default=0)
+
+
 def mostly_totals(stock: Stock) -> bool:
     """Whether under half of the years have data at age, which alone can show errors in survival."""
     sampled = {own.name for own in stock.samples}

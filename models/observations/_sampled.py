@@ -11,7 +11,7 @@ from ...data import Samples, Stock
 from .._arrays import Floats, Tensor, Values, floored_log
 from .._priors import Prior
 from .._sharing import SeriesSettings
-from .._tables import on_years
+from .._tables import first_sampled, on_years
 from ..population._state import AgeState, PopulationState
 from ..processes._catchability import log_catchability_change, middle_year
 from ._catch import Reported
@@ -27,6 +27,8 @@ _LOG_SHARE_SD = Prior.lognormal(0.5, 0.7)
 _CATCH_SD = Prior.fixed(0.1)
 # A catch that is more exact than this confines the states to a thin, curved surface.
 _LEAST_SD = 0.03
+# That surface curves most in the years before any sample, where nothing else pulls on the catch.
+_LEAST_EARLY_SD = 0.1
 # A sample to come is as large as those of so many of the last years.
 _RECENT = 5
 
@@ -123,12 +125,18 @@ class CatchTotal(_Total, Reported):
     @classmethod
     def _of(cls, own: Samples, table: pd.DataFrame, context: Context) -> Self:
         given_sd = context.settings._catch(str(own.fleet)).given_sd
-        if given_sd is None and "log_sd" in table and (exact := table["log_sd"] < _LEAST_SD).any():
-            context.note(
-                f"{exact.sum()} totals of the {own.name} catch have a CV below {_LEAST_SD}, which "
-                'would stall the sampler, and are given that. given_sd = "alone" keeps theirs.'
+        if given_sd is None and "log_sd" in table:
+            is_early = table["year"] < context.stock.years[0] + first_sampled(context.stock)
+            least = np.where(
+                is_early & (context.settings.penalties is None), _LEAST_EARLY_SD, _LEAST_SD
             )
-            table = table.assign(log_sd=table["log_sd"].clip(lower=_LEAST_SD))
+            if (exact := table["log_sd"] < least).any():
+                context.note(
+                    f"{exact.sum()} totals of the {own.name} catch have a CV that would stall the "
+                    f"sampler, and are given {' or '.join(map(str, np.unique(least[exact])))}. "
+                    'given_sd = "alone" keeps theirs.'
+                )
+            table = table.assign(log_sd=table["log_sd"].clip(lower=least))
         series = cls(own.name, table, context, str(own.fleet))
         series._sampling = Sampling(own, context)
         chosen = SeriesSettings(given_sd=given_sd)

@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 from ...data import TOTAL, InputError, Stock
 from .._arrays import Tensor, floored_log
 from .._settings import ModelSettings
-from .._tables import abundance_tables, first_seen, mostly_totals
+from .._tables import first_sampled, mostly_totals
 from ..observations import AgeState
 from ..observations._selection import Selection
 from ..processes._survival import declare_survival
@@ -126,9 +126,7 @@ def _year_classes_seen(assembly: Assembly, stock: Stock, log_n: Tensor) -> list[
 
     The catch informs them all, unless the sampler ties F to it.
     """
-    tables = [*abundance_tables(stock).values(), *(own._shares for own in stock.lengths)]
-    tables += [own._shares for own in stock.samples]
-    first = min((first_seen(stock, table) for table in tables), default=0) - len(stock.ages)
+    first = first_sampled(stock) - len(stock.ages)
     return [log_n[first:, 0]] if assembly.harvests and first > 0 else [log_n[0], log_n[1:, 0]]
 
 

@@ -10,6 +10,8 @@ from ..laplace._whitening import Preconditioner, System, unwhiten
 from ..state_space._reparameterisation import PACES, SHARES, WARPS
 from ..state_space._traced_model import TracedModel
 
+_LONGEST_MOVE = 0.5
+
 
 def points_of(
     system: System, precond: Preconditioner, positions: Floats, cores: int | None
@@ -36,10 +38,28 @@ def with_best_corrections(
 
     settings = [(share, WARPS[0], 0.0) for share in SHARES]
     if traced.assembly.harvests:
-        settings = [(SHARES[-1], warp, pace) for warp in WARPS for pace in PACES]
+        every = [(SHARES[-1], warp, pace) for warp in WARPS for pace in PACES]
+        settings = [one for one in every if _is_stable(traced, precond, one, positions)]
     elif traced.assembly.seen_in_sums:
         settings += [(SHARES[-1], warp, 0.0) for warp in WARPS[1:]]
     return min((precond._replace(corrections=np.array(one)) for one in settings), key=misfit)
+
+
+def _is_stable(
+    traced: TracedModel, precond: Preconditioner, corrections: tuple[float, ...], positions: Floats
+) -> bool:
+    """Whether the moves of log F stay small on average.
+
+    Moves that feed on themselves carry the chains far from the mode, where the density is smooth,
+    and leave them only a narrow way back.
+    """
+    trial, density = precond._replace(corrections=np.array(corrections)), traced.density
+    levels = traced.in_points(
+        np.concatenate([density.positions[log_f.name] for log_f, *_ in traced.assembly.harvests])
+    )
+    found = (unwhiten(traced.system, trial, at) for at in positions)
+    moves = np.mean([outputs[1:][levels] - step.point[levels] for step, outputs in found], axis=0)
+    return not corrections[-1] or bool(np.abs(moves).max() < _LONGEST_MOVE)
 
 
 def excursion(precond: Preconditioner, points: Floats) -> float:

@@ -1,4 +1,4 @@
-"""The bundled stocks, built from the published tables and a settings file each."""
+"""The bundled stocks, each of published or simulated tables and a settings file."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -59,7 +59,13 @@ def _arctic_haddock() -> dict[str, pd.DataFrame]:
     }
 
 
+def _simulated_lengths() -> dict[str, pd.DataFrame]:
+    folder = example_config("simulated-lengths").with_suffix("")
+    return {path.stem: pd.read_csv(path) for path in sorted(folder.glob("*.csv"))}
+
+
 EXAMPLES: dict[str, Callable[[], dict[str, pd.DataFrame]]] = {
     "arctic-cod": _arctic_cod,
     "arctic-haddock": _arctic_haddock,
+    "simulated-lengths": _simulated_lengths,
 }

@@ -87,7 +87,8 @@ class Stock(Contents):
     lengths
         The length compositions of fleets and surveys. They need ``growth``.
     aged_fish
-        Fish that inform growth: ``age``, ``length`` in cm, and any ``count``, ``timing`` and ``year``.
+        Fish that inform growth: ``age``, ``length`` in cm, and any ``count``, ``timing`` and
+        ``year``.
     age_range
         The first and last age of a stock whose catch has no ages.
     tags

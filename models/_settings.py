@@ -162,8 +162,8 @@ class ModelSettings(Settings):
     )
     start: Start | None = Field(
         default=None,
-        description="the first year's numbers: free; unfished; or at equilibrium with an earlier F, "
-        "which is the default where most years have lengths or totals alone",
+        description="the first year's numbers: free; unfished; or at equilibrium with an earlier "
+        "F, which is the default where most years have lengths or totals alone",
     )
     equilibrium_catch: Catch | dict[str, Catch] | None = Field(
         default=None, description="the yearly landings before the first year, by fleet if several"

@@ -95,8 +95,8 @@ def _doubts(results: Mapping[str, Check]) -> Iterator[str]:
         bias = shared_bias(hindcast.details["hindcast"])
         if not 1 / _BIASED < bias < _BIASED:
             yield (
-                f"This model's past forecasts of SSB and the indices were typically {bias:.1f} times "
-                "what came."
+                f"This model's past forecasts of SSB and the indices were typically {bias:.1f} "
+                "times what came."
             )
     if (mortality := results.get("Natural mortality")) and mortality.status == "warn":
         if RAISES_ADVICE in mortality.finding:

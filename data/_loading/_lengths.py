@@ -37,8 +37,9 @@ def read_measured(sources: Sources, config: Config) -> None:
             else:
                 raise grid.error("gives aged fish, and so does another file", remedy="Join them")
         except InputError as error:
-            # Without growth, a file of such a name may be anything.
-            if config.growth is not None or not error.cause.startswith("is no table"):
+            # Beside a stock that is whole without it, a file of such a name may be anything.
+            is_needed = config.growth is not None and not sources.has_catch_at_age
+            if is_needed or not error.cause.startswith("is no table"):
                 raise
             sources.reading.ledger.leave_out(grid.label, "", f"it {error.cause}", matters=True)
     if not sources.lengths and chosen.model_fields_set:
@@ -62,7 +63,7 @@ def age_range(sources: Sources, config: Config) -> tuple[int, int] | None:
     first = min([int(max(young) < _YOUNG), *map(int, aged)])
     last = max([_grown_at(growth, first), *map(int, aged)])
     sources.reading.assumptions.append(
-        f"ages is not given: taken as {first}-{last}+, by when the fish have all but ceased to grow."
+        f"ages is not given: taken as {first}-{last}+, by when the fish have nearly ceased to grow."
     )
     return first, last
 
@@ -122,8 +123,8 @@ def _mean_weight(sources: Sources, config: Config, fleet: str) -> float:
     weights = [one.to_numpy() @ growth._weight_of(one.index.to_numpy()) for one in shares]
     weight = float(np.mean(weights or growth._weight_of(np.array(0.6 * growth.l_infinity))))
     sources.reading.assumptions.append(
-        f"The catch of {fleet!r} is fitted in numbers. Where it is shown in weight, a fish is taken "
-        f"to weigh {weight:.3g}."
+        f"The catch of {fleet!r} is fitted in numbers. Where it is shown in weight, a fish is "
+        f"taken to weigh {weight:.3g}."
     )
     return weight
 

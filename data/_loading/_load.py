@@ -46,10 +46,10 @@ def load_stock(
     Parameters
     ----------
     source
-        ``"arctic-cod"`` or ``"arctic-haddock"``; the path of a folder, a Lowestoft index file,
-        an ASAP file, a Stock Synthesis data file, a workbook, a single table or a ``stock.toml``;
-        a DataFrame in place of a single table; or DataFrames by the names that their files would
-        have.
+        ``"arctic-cod"``, ``"arctic-haddock"`` or ``"simulated-lengths"``; the path of a folder, a
+        Lowestoft index file, an ASAP file, a Stock Synthesis data file, a workbook, a single table
+        or a ``stock.toml``; a DataFrame in place of a single table; or DataFrames by the names
+        that their files would have.
     config
         A ``stock.toml`` to apply over the stock's own, a SAM configuration (``model.cfg``), or an
         ASAP file for the model that it describes.

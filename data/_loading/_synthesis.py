@@ -32,7 +32,7 @@ def add_synthesis(sources: Sources, path: Path) -> None:
         raise InputError(
             "is a data file of Stock Synthesis, which holds no growth curve",
             path=path,
-            remedy="Put a stock.toml beside it, with [growth] and natural_mortality under [biology]",
+            remedy="Put a stock.toml beside it, with [growth] and [biology] natural_mortality",
         )
     sources.ages = 0, file.oldest
     if file.sexes > 1:
@@ -237,7 +237,7 @@ class _Source:
             self._add_composition(own, fleet, part)
 
     def _length_range(self, rows: pd.DataFrame) -> tuple[Floats, Floats]:
-        """The lengths that each row is of. A bin's number or length of 0 or less is the outermost."""
+        """The lengths that each row is of. A bin of 0 or less is the outermost."""
         low, high, edges = rows["low"].to_numpy(), rows["high"].to_numpy(), self.file.aged_edges
         if edges is None:
             edges = self.file.edges
@@ -260,7 +260,7 @@ class _Source:
         table = fish.assign(**labels, timing=timing).melt([*labels, "timing"], None, "age", "count")
         self.aged.append(table[table["count"] > 0])
         self.assume(
-            f"The ages at length of {fleet.name!r} inform growth alone, and are taken as rightly read."
+            f"The ages at length of {fleet.name!r} inform growth alone, with no ageing error."
         )
 
     def _add_composition(self, rows: pd.DataFrame, fleet: SynthesisFleet, part: str) -> None:
@@ -284,7 +284,7 @@ class _Source:
         )
 
     def _ageing_error(self, rows: pd.DataFrame, fleet: SynthesisFleet) -> pd.DataFrame:
-        """By the definition that most of the fish have. A fish is read as the first age of its bin."""
+        """By the definition that most fish have. A fish is read as the first age of its bin."""
         from scipy.special import ndtr
 
         ages, bins = np.arange(self.file.oldest + 1), self.file.age_bins

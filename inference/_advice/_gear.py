@@ -230,7 +230,7 @@ def _by_length(
     ]
     if fitted:
         notes.append(
-            "The rising side of the fitted selectivity is all taken to be the gear's. If small fish "
+            "The rising side of the fitted selectivity is taken to be the gear's. If small fish "
             "are also scarce on the grounds, a mesh has a lower L50 than that: give a sea trial."
         )
     step = min((l50 for l50 in new if l50 > now), default=np.inf)

@@ -227,7 +227,7 @@ def sample_cells(
     if form == "logistic-normal":
         if zeros := int((shares == 0).to_numpy().sum()):
             context.note(
-                f"{zeros} zeros in {title} are left out, as logistic-normal errors cannot give them."
+                f"{zeros} zeros in {title} are left out, as logistic-normal errors have none."
             )
         shares = shares.where(shares > 0)
     shares = shares[shares.count(axis=1) > 1]

@@ -189,7 +189,7 @@ class Selection:
         )
 
     def rough(self) -> Floats:
-        """A first guess at selectivity by age: half at the lower quartile of the catch's lengths."""
+        """A guess at selectivity by age: half at the lower quartile of the catch's lengths."""
         fleets = [own for own in self._stock.lengths if own.name not in self.surveys]
         quartiles = [self.quartile(own) for own in fleets if len(own._shares)]
         most = self.sizes.growth.l_infinity

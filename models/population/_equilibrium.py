@@ -108,7 +108,7 @@ class MeanBiology(NamedTuple):
     """A stock's biological tables, averaged over some ``rows`` of its years.
 
     Filling a table's gaps is slow, so the tables are kept in ``filled``, which may be shared.
-    Those that a fit to lengths has derived are in ``fitted``, by draw and age, and take their place.
+    Those that a fit to lengths derives are in ``fitted``, by draw and age, and take their place.
     """
 
     stock: Stock

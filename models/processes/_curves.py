@@ -101,7 +101,7 @@ class Curve(Selectivity):
 
 
 class ByLength(Selectivity):
-    """A curve in length. At an age, it is the mean over the lengths that the age has at ``timing``."""
+    """A curve in length. At an age, it is the mean over that age's lengths at ``timing``."""
 
     def __init__(self, form: str, label: str, sizes: LengthAtAge, timing: float) -> None:
         self.curve, self._sizes, self._timing = (

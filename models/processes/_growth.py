@@ -80,7 +80,7 @@ class LengthAtAge:
 
     @property
     def weights(self) -> Floats:
-        """Of a fish in each class. The length-weight relation stays as stated, whatever growth is."""
+        """Of a fish in each class. Weight at length stays as stated, whatever growth is."""
         return self.growth._weight_of(self.middles)
 
 

@@ -78,7 +78,7 @@ def simulate_lengths(
         maturity_l50=0.55 * l_inf,
         maturity_l95=0.7 * l_inf,
     )
-    off = np.exp(doubt * rng.normal(0, [0.05, 0.1, 0.25, 0.3]))
+    off = np.exp(doubt * rng.normal(0, [0.05, 0.1, 0.25, 0.2]))
     t0 = -0.3 + doubt * rng.normal(0, 0.05 / k)
     fish = Fishery(l_inf * off[0], k * off[1], t0, 0.1 * off[2], m * off[3], 40, memory)
     start = fish.length(0)
@@ -153,3 +153,17 @@ def simulate_lengths(
     )
     truth.discards, truth.earlier_catch = np.array(lost), earlier_catch
     return stock, truth
+
+
+def bundled_tables():
+    """The tables of the example ``simulated-lengths``, and its truth."""
+    stock, truth = simulate_lengths(1, l50=28.0, f_path=(0.1, 0.4, 0.45), sampled=15)
+    rows = stock.lengths[0].counts.stack().rename("count").reset_index().query("count > 0")
+    tables = {
+        "landings": stock.landings.round().reset_index(),
+        "index_cpue": stock.indices[0].values.round(2).reset_index(),
+        "lengths": rows.assign(series="total", sample_size=150)[
+            ["year", "series", "length", "count", "sample_size"]
+        ],
+    }
+    return tables, truth

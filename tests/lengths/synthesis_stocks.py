@@ -67,7 +67,7 @@ def _write_tables(source, folder, settings):
 
 
 def write_stock(source, folder):
-    """Growth, maturity, M, steepness, the sd of recruitment and any fixed catchability are given."""
+    """Growth, maturity, M, steepness, recruitment's sd and any fixed catchability are given."""
     given = pd.read_csv(source / "parameters.csv", index_col="label")["value"].to_dict()
     fitted, rest = _growth(source, given)
     priors = {f"growth_{name}": value for name, value in fitted.items()}

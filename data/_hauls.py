@@ -1,5 +1,7 @@
 """The catches of a sea trial of cod ends, by haul and length."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Mapping
 from typing import Any, Literal

@@ -1,5 +1,7 @@
 """A fitted model: its draws, with all that is needed to advise on it or fit it again."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from html import escape
 from os import PathLike

@@ -93,8 +93,9 @@ class _Numbers:
     def take(self, count: int, what: str) -> Floats:
         values = np.empty(count)
         for place in range(count):
+            word = self.word(what)
             try:
-                values[place] = float(word := self.word(what))
+                values[place] = float(word)
             except ValueError:
                 values[place] = np.nan
             if not abs(values[place]) < 1e30:

@@ -161,17 +161,17 @@ def _read_folder(sources: Sources, folder: Path, taken: Collection[Path]) -> Non
         whole = _read_files(sources, folder, files, taken)
     except InputError:
         # Another program's files may have names like ours, but then they are the true cause.
-        if not sources.has_catch and not any(_is_table(path, sources) for path in files):
+        if not sources.has_catch and not any(_gives_catch(path, sources) for path in files):
             refuse_foreign(path for path in files if path.suffix.lower() not in (".pdf", ".docx"))
         raise
     account_for_rest(sources, _given(folder), whole)
 
 
-def _is_table(path: Path, sources: Sources) -> bool:
-    """Whether it is a table that is named as the catch."""
+def _gives_catch(path: Path, sources: Sources) -> bool:
+    """Whether it is a table that is named as the catch, or a data file that holds the catch."""
     one, named = _unnamed(path, sources.reading), _by_name(path)
     role = named.role if named else one.guess and one.guess.role
-    return one.is_table and (role in _WHOLE or one.is_flr)
+    return (one.is_table and (role in _WHOLE or one.is_flr)) or is_synthesis(path)
 
 
 def _read_files(

@@ -207,7 +207,9 @@ class _Source:
     def _parts(self, rows: pd.DataFrame, number: int, fleet: SynthesisFleet) -> Any:
         names = {_DISCARDED: "discards", _RETAINED: "landings"}
         is_split = fleet.kind == "fleet" and self._discarding(number)
-        return rows.groupby([names.get(p, "catch") if is_split else "catch" for p in rows["part"]])
+        return rows.groupby(
+            rows["part"].map(names if is_split else {}).astype(object).fillna("catch")
+        )
 
     def add_lengths(self, number: int, fleet: SynthesisFleet) -> None:
         every = self._rows(self.file.lengths, number, "lengths")

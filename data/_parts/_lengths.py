@@ -1,5 +1,7 @@
 """Measured fish: the length compositions of a catch or a survey, and lengths at age."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Callable
 from typing import Any, Literal, get_args

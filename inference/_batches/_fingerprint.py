@@ -37,7 +37,7 @@ _OUTSIDE = re.compile(
 # What Python notes on a class or a module, and has no effect on what it computes.
 _BOOKKEEPING = re.compile(
     r"_abc_impl|__(dict|weakref|slotnames|annotat\w+|dataclass_\w+|orig_bases|parameters|"
-    r"firstlineno|builtins|cached|file|loader|path|spec|warningregistry)__"
+    r"firstlineno|classdictcell|builtins|cached|file|loader|path|spec|warningregistry)__"
 )
 _MOST_OBJECTS = 200_000
 

@@ -12,6 +12,8 @@ row for each fit of a batch: ``run``, ``status`` (``converged``, ``not converged
 and ``problem``.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Literal

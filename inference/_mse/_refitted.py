@@ -1,5 +1,7 @@
 """The input of a harvest rule in a closed loop, and the rule that needs only a survey."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any

@@ -1,5 +1,7 @@
 """Draws of uncertain inputs, to push through the functions of `skrei.models.classical`."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np

@@ -1,5 +1,7 @@
 """PyMC models for the methods that estimate from data. `skrei.inference.classical` samples them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

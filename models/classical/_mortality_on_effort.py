@@ -1,5 +1,7 @@
 """M and F from the way mortality follows effort (Arctic Fisheries Working Group 1965, Annex)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -18,6 +18,9 @@ from ._fisheries import Fishery
 # The log sd of F before the first year about F in it, without and with a catch that says more.
 _EARLIER_SD, _VAGUE_SD = 0.5, 3.0
 _CATCH_SD = 0.1
+# The earlier F has lasted this long. Recruits are then all but at equilibrium, except that an F
+# beyond Fcrash leaves some, where an exact zero would be a cliff for the sampler.
+_GENERATIONS = 6
 
 
 def declare_start(
@@ -36,11 +39,11 @@ def declare_start(
     has_curve = form._is_built_in() and not isinstance(form, RandomWalkRecruitment)
     if has_curve:
         curve = {**values, "unfished_ssb_per_recruit": assembly.pymc["unfished_ssb_per_recruit"]}
-        recruits = form.equilibrium(_ssb_per_recruit(state, f), curve)
-        per_recruit = _ssb_per_recruit(state, 0 * f)
-        unfished = assembly.record(
-            "unfished_ssb", form.equilibrium(per_recruit, curve) * per_recruit
-        )
+        per_recruit, fished = _ssb_per_recruit(state, 0 * f), _ssb_per_recruit(state, f)
+        recruits = form.equilibrium(per_recruit, curve)
+        unfished = assembly.record("unfished_ssb", recruits * per_recruit)
+        for _ in range(_GENERATIONS if earlier else 0):
+            recruits = form.expected(recruits * fished, curve)
         assembly.record("depletion", state.ssb / unfished, "year")
     else:
         prior = Prior.lognormal(guess.typical_recruits, 2.0)

@@ -191,7 +191,7 @@ def test_a_users_form_that_cannot_be_traced_is_bad_input(monkeypatch):
 
 def test_the_versions_named_as_tested_are_those_that_the_package_allows():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
-    ranges = re.findall(r"(\w+) ([\d.]+) to (\d+)\.(\d+)", _tracer.TESTED)
+    ranges = re.findall(r"(\w+) (\d+)\.(\d+)", _tracer.TESTED)
     assert len(ranges) == 2
-    for name, first, major, minor in ranges:
-        assert f"{name.lower()}>={first},<{major}.{int(minor) + 1}" in project["dependencies"]
+    for name, major, minor in ranges:
+        assert f"{name.lower()}>={major}.{minor},<{major}.{int(minor) + 1}" in project["dependencies"]

@@ -149,7 +149,7 @@ def test_such_a_stock_can_be_fitted(load):
         ("10 20 30", "10 30 20", "overlapping classes"),
         ("2002 1 1 60", "2002 1 7 60", "line 18.*fleet that it does not list"),
         ("2002 1 1 60", "2002 1 1 sixty", "line 18.*'sixty'"),
-        ("40  0 1 1  0 1 1", "40  0 1 1  0 1", "line 50.*without 12 numbers"),
+        ("40  0 1 1  0 1 1", "40  0 1 1  0 1", "line 49.*without 12 numbers"),
         (DATA[DATA.index("2 # age bins") :], "", "ends in the age bins"),
     ],
 )

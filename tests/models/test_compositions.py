@@ -109,5 +109,7 @@ def test_curves_over_uneven_classes_of_length(form, values, by_hand):
     lengths = np.array([12.5, 20, 30, 35, 42.5, 60, 80])
     curve = Curve(form, "trawl", lengths, axis="l")
     found = curve.at(lengths, dict(zip(curve.priors(), values, strict=True)))
-    assert_allclose(found, by_hand(lengths) / by_hand(lengths).max())
+    # These two reach 1 by themselves, wherever the classes lie.
+    greatest = {"logistic": 1, "double-normal": by_hand(41)}.get(form, by_hand(lengths).max())
+    assert_allclose(found, by_hand(lengths) / greatest)
     assert ("selectivity_l50[trawl]" in curve.priors()) == (form != "double-normal")

@@ -34,7 +34,8 @@ def with_best_corrections(
 
     def misfit(trial: Preconditioner) -> float:
         errors = np.array([traced.whitened(traced.system, trial, at)[1] + at for at in positions])
-        return float(np.log(((errors - errors.mean(axis=0)) ** 2).sum(axis=1) + 1e-12).mean())
+        score = np.log(((errors - errors.mean(axis=0)) ** 2).sum(axis=1) + 1e-12).mean()
+        return float(np.nan_to_num(score, nan=np.inf))
 
     settings = [(share, WARPS[0], 0.0) for share in SHARES]
     if traced.assembly.harvests:

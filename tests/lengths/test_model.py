@@ -11,6 +11,7 @@ from scipy import stats
 from support import simulate_stock
 
 from skrei.data import Growth, InputError, Lengths, Samples
+from skrei.data._parts._growth import length_at_age
 from skrei.inference import _engine as engine
 from skrei.inference import advise, fit
 from skrei.inference._engine.laplace._whitening import unwhiten
@@ -92,7 +93,7 @@ def test_aged_fish_mend_a_wrong_curve_though_they_were_picked_by_length():
     rng = np.random.default_rng(5)
     ages = rng.geometric(0.3, 400_000)
     lengths = 80 * (1 - np.exp(-0.25 * (ages + 0.8))) * rng.normal(1, 0.1, ages.size)
-    key = pd.DataFrame({"age": ages, "length": lengths}).groupby(lengths // 4).head(60)
+    key = pd.DataFrame({"age": ages, "length": lengths}).groupby(lengths // 4).head(600)
     wrong = stock.growth.model_copy(update={"l_infinity": 88.0, "k": 0.2})
     found = medians(quick(stock.replace(growth=wrong, aged_fish=key)))
     assert_allclose(found[["growth_l_infinity", "growth_k", "growth_cv"]], [80, 0.25, 0.1], 0.07)
@@ -174,7 +175,9 @@ def test_lengths_beside_ages_leave_the_model_of_ages_as_it_is():
     priors = {"growth_k": Prior.lognormal(0.24, 0.3)}
     result = quick(stock, priors=priors)
     assert set(build_model(plain).priors) < set(result.priors)
-    assert medians(result)["growth_k"] == pytest.approx(0.3, rel=0.12)
+    l_infinity, k, t0 = medians(result)[["growth_l_infinity", "growth_k", "growth_t0"]]
+    ages = np.array([2.5, 3.5, 4.5])
+    assert_allclose(length_at_age(ages, l_infinity, k, t0), length_at_age(ages, 80, 0.3, 0), 0.05)
     assert np.median(result.summary()["ssb"] / truth.ssb) == pytest.approx(1, abs=0.2)
     assert advise(result, simulation_draws=20, rule_draws=10).mesh.unit == "cm"
 

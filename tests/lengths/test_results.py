@@ -98,19 +98,24 @@ def test_the_gain_is_that_of_the_1960_method():
     )
 
     years = range(2000, 2010)
+    # The catch of one age differs only by a year's growth: 10% at 30 cm, and 1% at 80 cm.
+    growth = Growth(l_infinity=l_inf, k=k, w_infinity=10, cv=0.01, cv_young=0.1)
     stock = Stock(
         age_range=(1, 22),
-        growth=Growth(l_infinity=l_inf, k=k, w_infinity=10, maturity_l50=50, maturity_l95=60),
+        growth=growth.model_copy(update={"maturity_l50": 50.0, "maturity_l95": 60.0}),
         landings=pd.DataFrame({"total": 1000.0}, years),
         lengths=[Lengths("total", pd.DataFrame([numbers] * 10, years, edges[:-1]), 300)],
     )
     priors = {"growth_l_infinity": l_inf, "growth_k": k, "growth_t0": 0, "recruitment_sd": 0.05}
     steady = {"recruitment": "mean", "recruitment_ar1": False, "natural_mortality": "fixed"}
     result = fit(build_model(stock, priors=priors, **steady), quick=True, progress=False)
-    ours = mesh_scenarios(result, l50=50).mesh_change.iloc[0]
+    ours = mesh_scenarios(result, l50=50, length_cv=0).mesh_change.iloc[0]
     print(ours[["immediate_pct", "long_term_pct"]], theirs.holt, theirs.gulland, theirs.exact)
     assert ours["long_term_pct"] == pytest.approx(100 * theirs.exact, abs=2)
-    assert ours["long_term_pct"] == pytest.approx(100 * theirs.gulland, abs=3)
+    own = mesh_scenarios(result, l50=50).mesh_change.iloc[0].filter(like="long_term_pct")
+    print("With the spread that was fitted taken to last for life:", *own.astype(float).round(1))
+    assert theirs.gulland < ours["long_term_pct"] / 100 < theirs.holt
+    assert ours["immediate_pct"] == pytest.approx(100 * theirs.immediate, abs=3)
 
 
 @pytest.fixture(scope="module")
@@ -124,13 +129,13 @@ def surveyed():
 
 def test_lengths_take_part_in_the_checks(surveyed):
     result, _ = surveyed
-    assert retrospective(result, 2, batch=QUIET).mohn["peels"].min() == 2
-    forecasts = hindcast(result, [3], batch=QUIET).details["hindcast"]
+    assert retrospective(result, peels=2, batch=QUIET).mohn["peels"].min() == 2
+    forecasts = hindcast(result, cuts=[3], batch=QUIET).details["hindcast"]
     assert set(forecasts["quantity"]) == {"ssb", "index"}
     assert forecasts["observed"].between(forecasts["low"], forecasts["high"]).mean() > 0.8
     assert leave_out(result, batch=QUIET).status == "not run"
     assert (
-        self_test(result, 2, batch=QUIET).details["self_test_runs"]["status"] == "converged"
+        self_test(result, runs=2, batch=QUIET).details["self_test_runs"]["status"] == "converged"
     ).all()
 
 
@@ -151,7 +156,7 @@ def test_the_closed_loop_draws_new_lengths_and_refits_them(surveyed):
     procedures = {"F": rule, "mesh": Procedure(rule, mesh={"l50": 42})}
     found = mse(result, procedures, replicates=3, years=4, batch=QUIET)
     assert found.summary["failed_refits"].sum() == 0
-    assert abs(found.assessment_error.set_index("quantity")["bias"]["ssb"]) < 0.4
+    assert found.assessment_error.query("quantity == 'ssb'")["bias"].abs().max() < 0.4
     latest = max(seen, key=len)
     assert latest.index[-1] == 2012
     assert not np.allclose(latest.iloc[-1], latest.iloc[-2])

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def joined(variable: xr.DataArray | xr.Variable) -> Floats:
+def joined(variable: xr.DataArray | xr.Variable[Any, Any]) -> Floats:
     """A variable's draws along the first axis, one chain after another.
 
     The result is a view of draws that are stored chain by chain, so do not write to it.

@@ -81,7 +81,9 @@ def read_lengths(
         raise grid.error("is no table of lengths", remedy=_LAYOUT)
     _leave_out(grid, [c for c in frame.columns if c not in (*_HEADINGS, "timing", "sex", *classes)])
     if classes:
-        frame = frame.melt(frame.columns.drop(classes), classes, "length", "count", None, False)
+        frame = frame.melt(
+            list(frame.columns.drop(classes)), classes, "length", "count", None, False
+        )
     for column in frame.columns.intersection(["year", "count", "sample_size", "timing"]):
         figures = pd.to_numeric(frame[column], errors="coerce")
         is_text = figures.isna() & frame[column].map(lambda cell: isinstance(cell, str))
@@ -91,7 +93,7 @@ def read_lengths(
     if not classes:
         remedy = "Give 0 for a class that has no fish, or leave the row out"
         _refuse(grid, frame["count"].isna(), "has a row without a count", remedy)
-    usual = {"series": name or TOTAL, "of": "catch", "sex": "", "timing": np.nan}
+    usual: dict[str, Any] = {"series": name or TOTAL, "of": "catch", "sex": "", "timing": np.nan}
     frame = frame.assign(**{key: one for key, one in usual.items() if key not in frame})
     if "sample_size" not in frame:
         frame["sample_size"] = np.nan if sample_size is None else sample_size
@@ -156,7 +158,7 @@ def _series(grid: Grid, name: str, part: Any, rows: pd.DataFrame, per_cm: int) -
     if not (counts > 0).any(axis=None):
         raise grid.error(f"has no fish of {name!r}")
     timing = next(iter(rows["timing"].dropna()), None)
-    counts.columns = counts.columns / per_cm
+    counts.columns = pd.Index(counts.columns.to_numpy() / per_cm)
     return Lengths(name, counts, sizes, of=part, timing=timing)
 
 

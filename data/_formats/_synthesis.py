@@ -192,8 +192,19 @@ def read_synthesis(path: Path, reading: Reading) -> SynthesisFile:
     columns = [*_COMPOSITION, "ageing", "low", "high", "size"]
     ages = file.table(columns, "the ages", None if count else 0, sexes * age_bins.size)
     return SynthesisFile(
-        *(range(first, last + 1), spawning, sexes, oldest, fleets),
-        *(catch, index_kinds, indices, discard_kinds, discards, edges, lengths, age_bins),
+        years=range(first, last + 1),
+        spawning_month=spawning,
+        sexes=sexes,
+        oldest=oldest,
+        fleets=fleets,
+        catch=catch,
+        index_kinds=index_kinds,
+        indices=indices,
+        discard_kinds=discard_kinds,
+        discards=discards,
+        edges=edges,
+        lengths=lengths,
+        age_bins=age_bins,
         ageing=ageing.reshape(-1, 2, oldest + 1),
         aged_edges={1: edges if grid is None else grid, 2: edges}.get(method),
         ages=ages,

@@ -57,11 +57,12 @@ def age_range(sources: Sources, config: Config) -> tuple[int, int] | None:
             raise InputError(f"ages must be the first and the last, from 0 to {OLDEST_AGE}")
         return stated
     smallest = float(growth.length(1))
-    young = (own._shares.mean()[own.counts.columns < smallest].sum() for own in sources.lengths)
-    aged = [age for one in sources.indices.values() if one.has_ages for age in one.frame.columns]
+    young = (own._shares.mean().loc[: smallest - 1e-9].sum() for own in sources.lengths)
+    indices = [one.frame for one in sources.indices.values() if one.has_ages]
+    aged = [int(age) for frame in indices for age in frame.columns]
     aged += [age for own in sources.samples.values() for age in own.ages or ()]
-    first = min([int(max(young) < _YOUNG), *map(int, aged)])
-    last = max([_grown_at(growth, first), *map(int, aged)])
+    first = min([int(max(young) < _YOUNG), *aged])
+    last = max([_grown_at(growth, first), *aged])
     sources.reading.assumptions.append(
         f"ages is not given: taken as {first}-{last}+, by when the fish have nearly ceased to grow."
     )
@@ -84,7 +85,7 @@ def without_idle_ages(stock: Stock) -> Stock:
     for table in tables.values():
         oldest = table[[last]].to_numpy()
         differs = ~np.isclose(table, oldest, rtol=1 - _GROWN**3, equal_nan=True).all(axis=0)
-        needed += [age + 1 for age in table.columns[differs] if age < last]
+        needed += [age + 1 for age in table.columns.to_numpy()[differs] if age < last]
     if (pooled := int(max(needed))) >= last:
         return stock
     note = (

@@ -257,7 +257,8 @@ class _Source:
         self, rows: pd.DataFrame, low: Floats, high: Floats, fleet: SynthesisFleet
     ) -> None:
         fish = self._fish(rows, self.file.age_bins, "an age composition")
-        labels = {"length": np.where(np.isinf(high), low, (low + high) / 2), "year": rows["year"]}
+        middles = np.where(np.isinf(high), low, (low + high) / 2)
+        labels: dict[str, Any] = {"length": middles, "year": rows["year"]}
         timing = _timing(rows) if fleet.kind == "survey" else 0.5
         table = fish.assign(**labels, timing=timing).melt([*labels, "timing"], None, "age", "count")
         self.aged.append(table[table["count"] > 0])
@@ -291,7 +292,8 @@ class _Source:
 
         ages, bins = np.arange(self.file.oldest + 1), self.file.age_bins
         sizes = rows.groupby("ageing")["size"].sum()
-        if (usual := int(sizes.idxmax())) not in range(1, len(self.file.ageing) + 1):  # type: ignore[arg-type]
+        usual = int(sizes.index.to_numpy()[sizes.argmax()])
+        if usual not in range(1, len(self.file.ageing) + 1):
             raise InputError(
                 f"has no ageing error number {usual}", path=self._path, line=rows.index[0]
             )

@@ -66,8 +66,8 @@ def follows_length(stock: Contents, name: str) -> bool:
     if name == "maturity":
         return stock.growth.maturity_l50 is not None
     if name == "landed_fraction":
-        sampled = (own for own in stock.samples if own.released is None)
-        return any(own.of == "discards" for own in (*stock.lengths, *sampled))
+        sampled = {own.of for own in stock.samples if own.released is None}
+        return "discards" in sampled | {own.of for own in stock.lengths}
     return name in WEIGHTS and stock.growth.w_infinity is not None and not stock._has_catch_weights
 
 

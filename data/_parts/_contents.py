@@ -127,10 +127,10 @@ class Contents:
 
     def _survey_timing(self, name: str) -> float | None:
         """Of an index, or of a survey that has only lengths. None for any other name."""
-        sampled = (own for own in self.samples if not own.is_catch)
-        for own in (*sampled, *self.indices):
-            if own.name == name:
-                return 0.5 if own.timing is None else max(own.timing, 0.0)
+        timings: dict[str, float | None] = {own.name: own.timing for own in self.indices}
+        timings |= {own.name: own.timing for own in self.samples if not own.is_catch}
+        if name in timings:
+            return 0.5 if (timing := timings[name]) is None else max(timing, 0.0)
         is_fleet = name == TOTAL or name in self.fleets
         return next((own.timing for own in self.lengths if own.name == name and not is_fleet), None)
 

@@ -97,7 +97,7 @@ class Lengths:
     def _from_dict(cls, stored: dict[str, Any]) -> Lengths:
         counts = frame_from_dict(stored["counts"])
         sizes = pd.Series(stored["sample_size"], counts.index, float)
-        return cls(**stored | {"counts": counts, "sample_size": sizes})
+        return cls(stored["name"], counts, sizes, of=stored["of"], timing=stored["timing"])
 
 
 def _by_length(given: pd.DataFrame, what: str) -> pd.DataFrame:

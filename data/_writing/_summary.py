@@ -76,13 +76,14 @@ def _samples(own: Samples, stock: Stock) -> dict[str, Any]:
 
 def _lengths(own: Lengths) -> dict[str, Any]:
     shares = own._shares
+    edges = shares.columns.to_numpy(dtype=float)
     return {
         "name": own.name,
         "of": own.of,
         "years": _ends(shares.index.tolist()),
-        "lengths": _ends(shares.columns[shares.any()].tolist()),
+        "lengths": _ends(edges[shares.any().to_numpy()].tolist()),
         "compositions": len(shares),
-        "mean_lower_edge": float((shares @ shares.columns).mean()) if len(shares) else None,
+        "mean_lower_edge": float((shares.to_numpy() @ edges).mean()) if len(shares) else None,
         "sample_size": float(own._sizes[shares.index].median()) if len(shares) else None,
     }
 
@@ -104,7 +105,7 @@ def _tags(tags: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _ends(labels: list[int]) -> list[int] | None:
+def _ends[T](labels: list[T]) -> list[T] | None:
     return [labels[0], labels[-1]] if labels else None
 
 

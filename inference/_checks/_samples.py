@@ -18,7 +18,7 @@ def classes_of(fit: Fit, table: pd.DataFrame) -> pd.Series[float]:
         return table["age"].astype(float)
     known = np.unique(edges)
     widths = np.append(np.diff(known), np.diff(known)[-1:])
-    return edges + widths[np.searchsorted(known, edges)] / 2
+    return edges.add(widths[np.searchsorted(known, edges)] / 2)
 
 
 def mean_classes(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:

@@ -70,7 +70,7 @@ class LengthComposition(Composition):
         assert isinstance(state, AgeState)
         years, rows = np.unique(self.years, return_inverse=True)
         names = self._selection.fleets if self._owner == TOTAL else (self._owner,)
-        by_class = sum(self._of_one(name, state, parameters, years) for name in names)
+        by_class: Tensor = sum(self._of_one(name, state, parameters, years) for name in names)
         return by_class[..., rows, np.searchsorted(self._classes, self.ages)]
 
     def _of_one(self, name: str, state: AgeState, parameters: Values, years: Tensor) -> Tensor:
@@ -151,5 +151,5 @@ def lower_edges(stock: Stock, table: pd.DataFrame) -> pd.Series[float]:
     edges = pd.Series(np.nan, table.index)
     for own in stock.lengths:
         rows = (table["kind"] == LengthComposition.kind) & (table["series"] == own._label)
-        edges[rows] = own.counts.columns[table["age"][rows]]
+        edges[rows] = own.counts.columns.to_numpy()[table["age"][rows]]
     return edges

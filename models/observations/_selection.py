@@ -95,7 +95,7 @@ class Selection:
         """The curves of the indices whose totals they weigh. Numbers at age keep their own."""
         sampled = {own.name: own for own in self._settings._samples(self._stock)}
         tables = {index.name: index for index in self._stock.indices}
-        found = {}
+        found: dict[str, Blocks] = {}
         for name in filter(self.drives, self.surveys):
             if name in sampled:
                 is_own = sampled[name].fleet is None
@@ -201,4 +201,4 @@ class Selection:
     @staticmethod
     def quartile(own: Lengths) -> float:
         """The class that holds the lower quartile of a series' lengths."""
-        return float((own._shares.mean().cumsum() >= 0.25).idxmax())
+        return float(own.counts.columns.to_numpy()[(own._shares.mean().cumsum() >= 0.25).argmax()])

@@ -35,7 +35,7 @@ def assemble(stock: Stock, settings: ModelSettings, open_from: int | None = None
     guess = (
         cohort_analysis(stock)
         if not has_few_ages
-        else stock_reduction(stock, selection and selection.rough())
+        else stock_reduction(stock, selection.rough() if selection else None)
     )
     caught = _fbar_ages(stock, guess)
     first, last = settings.fbar or caught

@@ -230,7 +230,7 @@ def _fishery(
                 f"With the defaults of {assembly.settings.defaults}, the zeros of {runs(unseen)} "
                 "are missing and no closure."
             )
-        is_aged = (cells[fishes][:, caught] > 0).mean() >= _LEAST_COVERAGE
+        is_aged = bool((cells[fishes][:, caught] > 0).mean() >= _LEAST_COVERAGE)
     fishery = Fishery(name, age_columns(assembly, stock, caught, name), effort, fishes, is_aged)
     partial = effort.index[(effort > 0).any(axis=1) & ~fishery.has_effort]
     if partial.size:

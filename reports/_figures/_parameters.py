@@ -86,7 +86,7 @@ def plot_prior_posterior(fit: Fit, name: str, *, ax: Axes | None = None) -> Figu
     posterior, variable = fit.draws(name), fit.data["prior"].dataset[name]
     prior = variable.values.reshape(-1, *posterior.shape[1:]).astype(float)
     _, low, high = interval(prior.ravel())
-    logarithmic = min(prior.min(), posterior.min()) > 0 and high > 20 * low
+    logarithmic = bool(min(prior.min(), posterior.min()) > 0 and high > 20 * low)
     if posterior.ndim == 1:
         axes = panel(title, label, "Density", height=1.5, ax=ax)
         _histogram(axes, prior, 14, logarithmic, label="Prior", color=ORANGE, lw=1.6, zorder=2)

@@ -194,4 +194,6 @@ def test_the_versions_named_as_tested_are_those_that_the_package_allows():
     ranges = re.findall(r"(\w+) (\d+)\.(\d+)", _tracer.TESTED)
     assert len(ranges) == 2
     for name, major, minor in ranges:
-        assert f"{name.lower()}>={major}.{minor},<{major}.{int(minor) + 1}" in project["dependencies"]
+        assert (
+            f"{name.lower()}>={major}.{minor},<{major}.{int(minor) + 1}" in project["dependencies"]
+        )

@@ -2,8 +2,10 @@
 
 import dataclasses
 import json
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from support import simulate_production, simulate_stock
@@ -86,10 +88,22 @@ def test_a_rise_in_m_is_found_and_is_in_the_headline():
     assert "lowers the forecast" in said["Natural mortality"]
     assert "Unreported catch looks the same" in said["Natural mortality"]
     assert "have not been tested" in said["The fit"]
-    assert "M far above" not in said.get(FIRST, "")
+    assert "M far above" not in said[FIRST]
+    assert "times M, and the target F takes that to pass" in said[FIRST]
     high = quick(DYING, priors={"m_factor": Prior.lognormal(2, 0.05)})
     said = answer(high, advise(high, simulation_draws=5, rule_draws=5), checklist(high))
     assert "M far above" in said[FIRST]
+
+
+@pytest.mark.parametrize(("ssb", "index", "said"), [(2, 3, "2.0"), (0.5, 0.6, "0.6"), (2, 1, "")])
+def test_a_bias_that_all_forecasts_share_is_in_the_headline(ssb, index, said):
+    from skrei.inference import Check
+    from skrei.reports._answer import _doubts
+
+    table = pd.DataFrame({"quantity": ["ssb", "index"], "median": [ssb, index], "observed": 1.0})
+    check = Check("Hindcast", "pass", "", "", {"hindcast": table})
+    found = [re.search(r"(\S+) times", one)[1] for one in _doubts({"Hindcast": check})]
+    assert found == [said] * bool(said)
 
 
 def test_each_draw_carries_its_own_effect_forward_until_it_fades():

@@ -234,7 +234,7 @@ class Graph:
         slots = np.zeros(len(self._nodes), dtype=np.uint32)
         slots[np.concatenate([inputs, constants, ids]).astype(int)] = np.arange(first + len(ids))
         values = np.zeros(first + len(ids))
-        values[len(inputs) : first] = [self._constants[node] for node in constants]
+        values[len(inputs) : first] = [self._constants[int(node)] for node in constants]
         starts = np.flatnonzero(np.diff(runs, prepend=-1))
         return Tape(
             codes=operations[starts, 0].astype(np.uint32),

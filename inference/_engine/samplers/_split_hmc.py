@@ -68,7 +68,7 @@ def integrate(
     """Rotate by ``angle`` in ``steps``. A path that is abandoned has an infinite error."""
     size, momentum = angle / steps, momentum.copy()
     cosine, sine = math.cos(size), math.sin(size)
-    least = most = first = energy = (momentum * momentum).sum() / 2 - current.logp
+    least = most = first = energy = float((momentum * momentum).sum()) / 2 - current.logp
     for step in range(steps):
         position = np.empty(momentum.size)
         for i in range(momentum.size):

@@ -109,3 +109,14 @@ def test_a_weight_in_another_unit_is_a_caution(given, warned):
 def test_an_unfished_stock_far_beyond_any_seen_is_a_caution(recruits, warned):
     fit = age_fit(recruitment="mean", curve={"mean_recruits": recruits})
     assert ("The unfished stock would be" in " ".join(advise(fit, **SMALL).cautions)) == warned
+
+
+def test_a_target_far_below_fmsy_is_a_caution():
+    fit = age_fit(recruitment="mean", curve={"mean_recruits": 1000}, recruitment_sd=0.5)
+    unfished, said = float(np.median(pooled(fit, None, {}).long_term.equilibrium(0.0).ssb)), []
+    for share in (0.05, 0.3, 0.4, 0.5):
+        advice = advise(fit, **SMALL, b_lim=share * unfished)
+        points = advice.reference_points.set_index("name")["median"]
+        said.append("under a quarter of Fmsy" in " ".join(advice.cautions))
+        assert said[-1] == (0 < points["f_target"] < points["f_msy"] / 4)
+    assert set(said) == {False, True}

@@ -61,7 +61,7 @@ def _validate_series(stock: Contents, own: Lengths) -> None:
         raise InputError(cause, remedy=f"Give its landings, or name the lengths {TOTAL}")
     if own.name not in stock._index_names and own.timing is None:
         error = unknown_name("fleet or index", own.name, (*fleets, *stock._index_names))
-        remedy = f"{error.remedy} A survey that has only lengths needs a timing"
+        remedy = f"{error.remedy}. A survey that has only lengths needs a timing"
         raise InputError(f"{error.cause} in the lengths", remedy=remedy)
     if own.of != "catch":
         raise InputError(f"{own.name!r} is a survey, so it has no {own.of}")

@@ -172,13 +172,14 @@ def _plain_layout(grid: Grid) -> tuple[Row, list[Row]]:
 
     widths = sorted(width(row) for row in grid.rows if any(map(is_number, row.cells)))
     for start, header in enumerate(grid.rows[:-1] if widths else []):
-        key = next(column for column, cell in enumerate(header.cells) if cell != "")
         numbered = header.cells[0] == "" and text(grid.rows[start + 1].cells[0]) in ("0", "1")
         if width(header) + numbered < widths[len(widths) // 2]:
             continue
+        below = grid.rows[start + 1 :]
+        headed = [column for column, cell in enumerate(header.cells) if cell != ""]
+        key = next((c for c in headed if any(row.at(c) != "" for row in below)), headed[0])
         if is_number(header.cells[key]):
             break
-        below = grid.rows[start + 1 :]
         # A title can be as wide as the table; the real header then follows it, all in words.
         worded = not any(map(is_number, below[0].cells)) and _is_plain_key(below[0].at(key))
         if text(header.cells[key]).endswith(":") or (worded and width(below[0]) >= width(header)):

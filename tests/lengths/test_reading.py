@@ -157,3 +157,8 @@ def test_the_bundled_example_is_the_simulation_that_it_says():
     assert not stock.warnings
     assert_allclose(stock.landings["total"], tables["landings"]["total"])
     assert stock.lengths[0].counts.sum().sum() == tables["lengths"]["count"].sum()
+
+
+def test_a_first_column_may_be_empty(load):
+    moved = "timing" + "".join(f",{line}" for line in LONG.splitlines(keepends=True))
+    assert load(moved).lengths == load().lengths

@@ -15,6 +15,7 @@ LONGEST_FIRST = (
     "tests/test_real_stocks.py",
     "tests/test_examples.py",
     "tests/engine/test_added_terms.py",
+    "tests/lengths/",
     "tests/reports/",
     "tests/mse/",
     "tests/engine/",

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from lengths.measured import bundled_tables, simulate_lengths
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scheduling import study
 from scipy import integrate, stats
@@ -27,6 +28,7 @@ from skrei.inference._advice._mesh_settings import MeshSettings
 from skrei.inference._advice._posterior import PooledPosterior
 from skrei.models import build_model
 from skrei.models.classical import assess_mesh
+from skrei.reports import plot_depletion, plot_growth
 
 pytestmark = pytest.mark.validation
 QUIET = Batch(workers=1, progress=False)
@@ -49,6 +51,15 @@ def test_the_example_finds_its_truth_and_reports_it(example, example_folder):
     page = (example_folder / "report.html").read_text("utf-8")
     for words in ("SIMULATED", "of the unfished SSB", "as fitted to the lengths", "from the data"):
         assert words in page
+
+
+def test_growth_and_depletion_are_drawn_on_the_users_axes(example):
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    assert plot_growth(example, ax=left) is plot_depletion(example, ax=right) is figure
+    ages, lengths = left.lines[0].get_xydata().T
+    assert_allclose(lengths[ages >= 2], example.stock.growth.length(ages[ages >= 2]), rtol=0.05)
+    assert_allclose(right.lines[0].get_ydata(), example.summary()["depletion"], rtol=1e-4)
 
 
 def test_the_advice_weighs_each_draw_as_the_fit_did(example):

@@ -152,6 +152,8 @@ def drawn(axes):
 
 # These need a stock with samples, so tests/models/test_samples.py draws them.
 OF_SAMPLES = ("plot_composition", "plot_mean_age", "plot_selectivity")
+# And tests/lengths/test_results.py these.
+OF_SAMPLES += ("plot_depletion", "plot_growth")
 OF_TRIALS = ("plot_haul_l50", "plot_haul_retention", "plot_retention")
 
 

@@ -1,6 +1,6 @@
 """``skrei assess`` on four real stocks with lengths, beside Stock Synthesis; and narrower classes.
 
-Usage: python benchmarks/lengths.py [STOCK ... | classes]
+Usage: python benchmarks/length_fits.py [STOCK ... | classes]
 """
 
 import json
